@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from tests.safekeeping.sample import CURRENT, restore_file
+from tests.safekeeping.sample import FIRST, restore_file
 from tests.support.systems import administer, url_of
 
 
@@ -10,5 +10,5 @@ from tests.support.systems import administer, url_of
 def sample_url(test_servers):
     """The kept database, restored once. Copy it as the template `sample` to change it."""
     asyncio.run(administer(test_servers, "CREATE DATABASE sample"))
-    asyncio.run(restore_file(CURRENT, url_of(test_servers, "sample")))
+    asyncio.run(restore_file(FIRST, url_of(test_servers, "sample")))
     return url_of(test_servers, "sample")

@@ -31,6 +31,7 @@ from yakkan.embedded import servers
 from yakkan.settings import Settings
 
 RELEASED = Path(__file__).with_name("released")
+FIRST = RELEASED / "0.1.0.backup"
 CURRENT = RELEASED / f"{version('yakkan')}.backup"
 POINT = "0100000000000000009991"
 BROUGHT_IN = f"""supply_point,customer_name,plan,capacity,supply_start,bill_from,payment_method,\

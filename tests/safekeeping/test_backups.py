@@ -12,7 +12,7 @@ from formats.backups import reading
 from services.operations.backups import back_up
 from services.operations.setup import prepare
 from tests.receivables.soundness import faults
-from tests.safekeeping.sample import CURRENT, RELEASED, opened, restore_file, settings_of
+from tests.safekeeping.sample import FIRST, RELEASED, opened, restore_file, settings_of
 from tests.support.client import nodes
 from tests.support.systems import administer, empty_database, running
 from tests.webhooks.receivers import FakeNetwork, deliver, subscribe
@@ -40,7 +40,7 @@ async def refused(attempt):
 
 def repacked(path, changes):
     """The kept backup, with some of its members changed and their checksums right."""
-    with zipfile.ZipFile(CURRENT) as old, zipfile.ZipFile(path, "w") as new:
+    with zipfile.ZipFile(FIRST) as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():
             new.writestr(name, changes.get(name, bytes)(old.read(name)))
     return path
@@ -132,7 +132,7 @@ async def test_a_backup_of_a_running_system_goes_on_where_it_was_under_a_role_th
 async def test_a_reader_who_followed_the_original_past_the_backup_misses_nothing_of_the_copy(
     test_servers, sample_url
 ):
-    with zipfile.ZipFile(CURRENT) as backup:
+    with zipfile.ZipFile(FIRST) as backup:
         tx, number = map(int, backup.read("events.tsv").splitlines()[-1].split(b"\t")[:2])
     async with (
         empty_database(test_servers, "sample") as url,
@@ -144,8 +144,8 @@ async def test_a_reader_who_followed_the_original_past_the_backup_misses_nothing
 
 
 def test_a_damaged_or_newer_backup_is_refused_before_a_folder_is_made(tmp_path):
-    whole = CURRENT.read_bytes()
-    with zipfile.ZipFile(CURRENT) as backup:
+    whole = FIRST.read_bytes()
+    with zipfile.ZipFile(FIRST) as backup:
         at = backup.getinfo("invoices.tsv").header_offset + 500
     spoilt = (b"", b"supply_point,kwh\n", whole[:-30], whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
     for number, content in enumerate(spoilt):
@@ -164,7 +164,7 @@ def test_a_damaged_or_newer_backup_is_refused_before_a_folder_is_made(tmp_path):
 
 
 async def test_a_restore_that_cannot_finish_leaves_its_target_as_it_was(test_servers, sample_url, tmp_path):
-    assert await refused(restore_file(CURRENT, sample_url)) == "not_empty"
+    assert await refused(restore_file(FIRST, sample_url)) == "not_empty"
 
     orphaned = repacked(tmp_path / "b", {"payments.tsv": lambda rows: rows.replace(b"1\t2\t", b"1\t99\t", 1)})
     async with empty_database(test_servers) as url:
