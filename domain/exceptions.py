@@ -4,7 +4,7 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
-from domain.problems import ErrorCode, Problem, Words
+from domain.problems import Cause, ErrorCode, Problem, Words
 
 MOST_AT_ONCE = 20_000
 """How many items one request may close."""
@@ -56,5 +56,9 @@ class ExceptionItem(NamedTuple):
     closed_by: str | None
 
 
+def flag_key(contract_id: int, cause: Cause) -> str:
+    return f"{contract_id}:{cause.key}"
+
+
 def flag(contract_id: int, problem: Problem) -> Raised:
-    return Raised(ExceptionKind.FLAG, f"{contract_id}:{problem.cause.key}", problem, contract_id)
+    return Raised(ExceptionKind.FLAG, flag_key(contract_id, problem.cause), problem, contract_id)

@@ -13,6 +13,7 @@ from schema.contracts.contracts import Contract, ContractPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering.metering import MeterPeriod
 from schema.operations.jobs import Job
+from services.metering import exclusions
 from services.operations import exceptions
 
 STAFF = Right.READ_BACK_OFFICE
@@ -77,4 +78,4 @@ class ExceptionQueries:
 @output(None)
 class ExceptionMutations:
     resolve_exceptions: Payload = mutation(exceptions.resolve_exceptions)
-    exclude_reading: ContractPayload = mutation(exceptions.exclude_reading)
+    exclude_reading: ContractPayload = mutation(exclusions.exclude_reading)

@@ -1,4 +1,4 @@
-"""Brings contracts up to today: changes that have taken effect, renewals and endings."""
+"""Brings contracts up to today: changes that have taken effect, renewals, endings and closed accounts."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -11,6 +11,7 @@ from domain.contracts.contract import Contract, PlanChange
 from domain.events import EventType
 from domain.metering.usage import MeterPeriod, next_reading_day
 from domain.months import ONE_DAY
+from services.contracts.closing import review_closing
 from services.core.runtime import Work
 from services.notices import telling
 
@@ -57,6 +58,7 @@ async def attend(work: Work, locked: Sequence[Contract]) -> None:
         attended.append(_renewed_or_ended(work, contract, later))
     await contracts.save_changes(work.conn, applied)
     await contracts.save(work.conn, attended, "plan", "capacity", "attended_on", "attend_on")
+    await review_closing(work, attended)
 
 
 async def attend_to_readings(work: Work, locked: Mapping[int, Contract]) -> None:

@@ -11,7 +11,7 @@ from domain.contracts.contract import Contract
 from domain.events import EventType
 from domain.ids import Id
 from domain.problems import Cause, ErrorCode
-from domain.receivables import deposits
+from services.contracts.closing import close_accounts
 from services.contracts.ending import CUSTOMERS_OWN, drop_late_notice_flag
 from services.core.commands import command
 from services.core.runtime import Work
@@ -45,10 +45,8 @@ async def cancel_contract(work: Work, request: CancelContract) -> Id:
     if await _was_supplied(work, contract):
         raise SUPPLIED_ALREADY(field="contract_id")
 
-    cancelled = contract._replace(
-        supply_end=contract.supply_start, end_reason=None, closed_on=work.today, attend_on=None
-    )
-    await contracts.save(conn, [cancelled], "supply_end", "end_reason", "closed_on", "attend_on")
+    cancelled = contract._replace(supply_end=contract.supply_start, end_reason=None, attend_on=None)
+    await contracts.save(conn, [cancelled], "supply_end", "end_reason", "attend_on")
     changes = (await contracts.changes_of(conn, [contract.id])).get(contract.id, ())
     await contracts.save_changes(
         conn, [change._replace(withdrawn_on=work.today) for change in changes if not change.applied_on]
@@ -59,8 +57,7 @@ async def cancel_contract(work: Work, request: CancelContract) -> Id:
     work.audit(contract.public_id, {"cancelled": False}, {"cancelled": True}, contract.id)
 
     books = await Books.open(work, [cancelled])
-    account = books.accounts[contract.id]
-    deposits.release(account, work.today, owed=account.open_debts)
+    await close_accounts(work, [books.accounts[contract.id]])
     await books.save()
     return request.contract_id
 

@@ -90,7 +90,7 @@ async def attend_batch(run: Run) -> None:
         await attend(
             work, [contract for contract in locked if contract.attend_on and contract.attend_on <= work.today]
         )
-        books = await Books.open(work, locked)
+        books = await Books.open(work, await contracts.locked(work.conn, run.params["ids"]))  # as attended to
         for account in books.accounts.values():
             deposits.catch_up(account)
         await books.save()

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from db.billing import due
 from db.billing.due import DueState
 from db.contracts import contracts
-from db.contracts.contracts import CONTRACTS
 from db.core.source import ALL
-from db.metering import expectations
 from db.metering.periods import PERIODS
 from db.operations import exceptions
 from db.operations.exceptions import EXCEPTIONS
@@ -15,10 +13,10 @@ from domain.access import Right
 from domain.billing.holds import RELEASABLE
 from domain.exceptions import MOST_AT_ONCE, ExceptionItem, ExceptionKind, ExceptionState
 from domain.ids import Id, Kind
-from domain.months import Month
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
 from services.collection import transfers
+from services.contracts.closing import review_closing
 from services.core.commands import command
 from services.core.runtime import Work
 
@@ -51,12 +49,6 @@ QUEUE_CHANGED = Cause(
     ErrorCode.CONFLICT,
     "That would close {found:,} items, not {expected:,}. Look at the queue again.",
     "対象は{expected:,}件ではなく{found:,}件です。一覧を確認し直してください。",
-)
-NOT_MISSING = Cause(
-    "not_missing",
-    ErrorCode.CONFLICT,
-    "No reading of this contract is missing for {month}.",
-    "この契約の {month} 分は検針待ちではありません。",
 )
 
 
@@ -113,9 +105,7 @@ async def resolve_exceptions(work: Work, request: ResolveExceptions) -> None:
         await due.set_state(
             work.conn, list((await PERIODS.by_ids(work.conn, work.scope, periods)).values()), state
         )
-    if outcome is ExceptionState.EXCLUDED:
-        # An ended contract may have waited for nothing else; the next run closes it and frees its deposit.
-        await due.last_again(work.conn, [one.id for one in owners if one.supply_end and not one.closed_on])
+    await review_closing(work, owners)
     await transfers.exclude(work, [i.key for i in items if i.kind is ExceptionKind.UNMATCHED_MONEY], reason)
     await exceptions.close(work.conn, [item.id for item in items], outcome, reason, str(work.caller))
 
@@ -138,28 +128,3 @@ def _next_state(item: ExceptionItem, outcome: ExceptionState) -> DueState:
     if outcome is ExceptionState.EXCLUDED:
         return DueState.EXCLUDED
     return DueState.RELEASED if item.cause in RELEASABLE else DueState.DUE
-
-
-@dataclass(kw_only=True)
-class ExcludeReading:
-    """A reading that is expected and will not come."""
-
-    contract_id: Id
-    """Whose."""
-    bill_month: Month
-    """For which month."""
-    reason: str
-    """Why."""
-
-
-@command(Right.OPERATE)
-async def exclude_reading(work: Work, request: ExcludeReading) -> Id:
-    """Counts a missing reading as excluded from its month. If it comes after all, it is billed."""
-    text(request.reason, "reason")
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
-    if not await CONTRACTS.count(
-        work.conn, work.scope, expectations.missing(request.bill_month).equal(id=contract.id)
-    ):
-        raise NOT_MISSING(field="bill_month", month=request.bill_month)
-    await expectations.exclude(work.conn, request.bill_month, contract.id)
-    return request.contract_id

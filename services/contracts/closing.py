@@ -1,0 +1,90 @@
+"""Closes an ended contract's account when no bill is to come, and reopens it when one is after all.
+
+The bill run closes an account with its last bill. This covers every other way of getting there.
+"""
+
+from collections.abc import Sequence
+
+from db.billing import due, instalments, issuers
+from db.billing.invoices import INVOICES, LIVE_BILLS
+from db.contracts import closing, contracts
+from db.contracts.contracts import CONTRACTS
+from db.core.source import Where
+from db.operations import exceptions
+from domain.access import EVERYTHING
+from domain.contracts.closing import NO_LAST_BILL, left_unbilled
+from domain.contracts.contract import Contract
+from domain.exceptions import ExceptionKind, flag, flag_key
+from domain.months import ONE_DAY
+from domain.receivables import deposits
+from domain.receivables.account import Account
+from services.core.runtime import Work
+from services.receivables.books import Books
+
+
+async def review_closing(work: Work, locked: Sequence[Contract]) -> None:
+    """Safe to call at any time, but not while the caller has these contracts' books open."""
+    ids = [contract.id for contract in locked if contract.supply_end or contract.closed_on]
+    if not ids:
+        return
+
+    async def those(condition: Where) -> list[Contract]:
+        return await CONTRACTS.find(work.conn, EVERYTHING, condition.also("t.id = ANY(?)", ids))
+
+    await _reopen(work, await those(closing.CLOSED_TOO_SOON))
+    if read := await those(closing.fully_read(work.today)):
+        closed = await _close(work, await those(closing.left_open(work.today)))
+        # The others wait only for a bill run, and the daily job looks at them until it has been.
+        waiting = [one._replace(attend_on=work.today + ONE_DAY) for one in read if one.id not in closed]
+        await contracts.save(work.conn, waiting, "attend_on")
+
+
+async def close_accounts(work: Work, accounts: Sequence[Account]) -> None:
+    """Invoices what waits, and releases the deposit. The caller saves the books."""
+    for account in accounts:
+        account.contract = account.contract._replace(closed_on=work.today)
+        deposits.release(account, work.today, owed=account.open_debts)
+    await contracts.save(work.conn, [account.contract for account in accounts], "closed_on")
+
+
+async def _close(work: Work, finished: Sequence[Contract]) -> set[int]:
+    """Gives the ids of those that could be closed."""
+    if not finished:
+        return set()
+    conn, ids = work.conn, [contract.id for contract in finished]
+    books, issuing = await Books.open(work, finished), await issuers.current(conn)
+    changes, shares = await contracts.changes_of(conn, ids), await instalments.of_contracts(conn, ids, [])
+    ready = []
+    for key, account in books.accounts.items():
+        contract = account.contract
+        if account.waiting and contract.retailer not in issuing:
+            continue
+        bills = await INVOICES.find(conn, EVERYTHING, LIVE_BILLS.equal(contract_id=key))
+        cases = [case for bill in bills if (case := bill.inputs.case)]
+        if key in shares and any(case.supply_end for case in cases):
+            await due.last_again(conn, [key])  # the last bill is reissued with the instalments
+            if await due.unbilled(conn, [key], reissues_too=True):
+                continue
+        if problem := left_unbilled(work.catalog, contract, changes.get(key, ()), cases, key in shares):
+            work.raised.append(flag(key, problem))
+        ready.append(account)
+    await close_accounts(work, ready)
+    await books.save()
+    return {account.contract.id for account in ready}
+
+
+async def _reopen(work: Work, closed: Sequence[Contract]) -> None:
+    if not closed:
+        return
+    reopened = [contract._replace(closed_on=None) for contract in closed]
+    await contracts.save(work.conn, reopened, "closed_on")
+    await exceptions.mended(work.conn, ExceptionKind.FLAG, [flag_key(c.id, NO_LAST_BILL) for c in closed])
+    await settle_accounts(work, reopened)
+
+
+async def settle_accounts(work: Work, locked: Sequence[Contract]) -> None:
+    """Brings accounts into line with an ending that has changed."""
+    books = await Books.open(work, locked)
+    for account in books.accounts.values():
+        account.settle()
+    await books.save()

@@ -1,0 +1,48 @@
+"""Leaving an expected reading out of its month, and expecting it again."""
+
+from dataclasses import dataclass
+
+from db.contracts.contracts import CONTRACTS
+from db.metering import expectations
+from domain.access import Right
+from domain.ids import Id
+from domain.months import Month
+from domain.problems import Cause, ErrorCode
+from domain.texts import text
+from services.contracts.closing import review_closing
+from services.core.commands import command
+from services.core.runtime import Work
+
+NOT_MISSING = Cause(
+    "not_missing",
+    ErrorCode.CONFLICT,
+    "No reading of this contract is missing for {month}.",
+    "この契約の {month} 分は検針待ちではありません。",
+)
+
+
+@dataclass(kw_only=True)
+class ExcludeReading:
+    """A reading that is expected and will not come."""
+
+    contract_id: Id
+    """Whose."""
+    bill_month: Month
+    """For which month."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE)
+async def exclude_reading(work: Work, request: ExcludeReading) -> Id:
+    """Counts a missing reading as excluded from its month. If it comes after all, it is billed. An ended
+    contract that waited for nothing else is closed."""
+    text(request.reason, "reason")
+    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    if not await CONTRACTS.count(
+        work.conn, work.scope, expectations.missing(request.bill_month).equal(id=contract.id)
+    ):
+        raise NOT_MISSING(field="bill_month", month=request.bill_month)
+    await expectations.exclude(work.conn, request.bill_month, contract.id)
+    await review_closing(work, [contract])
+    return request.contract_id
