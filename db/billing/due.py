@@ -78,12 +78,14 @@ async def contracts_between(conn: Connection, month: Month, first: int, last: in
     return await conn.fetchval(sql, month.first_day, first, last) or []
 
 
-async def of_contracts(conn: Connection, month: Month, contract_ids: Sequence[int]) -> list[Due]:
+async def of_contracts(conn: Connection, month: Month | None, contract_ids: Sequence[int]) -> list[Due]:
+    """Those that a month's run takes; without a month, those that any run would."""
+    wanted = _IN_RUN if month else "q.state <> 'EXCLUDED' AND $1::date IS NULL"
     rows = await conn.fetch(
         f"""SELECT {COLUMNS}, q.reissue, q.reprice, q.state FROM billing_queue q
             JOIN meter_periods p ON p.id = q.period_id
-            WHERE q.contract_id = ANY($2) AND {_IN_RUN} ORDER BY q.contract_id, q.bill_month""",
-        month.first_day,
+            WHERE q.contract_id = ANY($2) AND {wanted} ORDER BY q.contract_id, q.bill_month""",
+        month and month.first_day,
         contract_ids,
     )
     return [
@@ -100,6 +102,16 @@ async def unbilled(
              WHERE contract_id = ANY($1) AND ($2 OR NOT reissue) AND state <> 'EXCLUDED' GROUP BY 1"""
     rows = await conn.fetch(sql, contract_ids, reissues_too) if contract_ids else []
     return {row[0]: [Month.of(day) for day in row[1]] for row in rows}
+
+
+async def queued(conn: Connection, contract_ids: Sequence[int]) -> dict[int, dict[Month, bool]]:
+    """Each contract's months that wait and are not excluded, in order, with whether each is a reissue."""
+    sql = """SELECT contract_id, bill_month, reissue FROM billing_queue
+             WHERE contract_id = ANY($1) AND state <> 'EXCLUDED' ORDER BY bill_month"""
+    found: dict[int, dict[Month, bool]] = {}
+    for key, month, reissue in await conn.fetch(sql, contract_ids) if contract_ids else ():
+        found.setdefault(key, {})[Month.of(month)] = reissue
+    return found
 
 
 async def months(conn: Connection) -> list[Month]:

@@ -1,24 +1,10 @@
 """The shares of spread procurement adjustments."""
 
 from collections.abc import Sequence
-from decimal import Decimal
-from typing import NamedTuple
 
 from db.core.connection import Connection, copy
 from db.core.records import grouped, records
-from domain.months import Month
-
-
-class Share(NamedTuple):
-    id: int
-    contract_id: int
-    from_period_id: int
-    from_month: Month
-    due_number: int
-    """The number of the contract's period that is to take it."""
-    amount: Decimal
-    taken_by: int | None
-    """The period whose bill took it."""
+from domain.billing.instalments import Share
 
 
 async def of_contracts(
@@ -35,9 +21,12 @@ async def of_contracts(
     return grouped(records(Share, rows), lambda share: share.contract_id)
 
 
-async def save(
-    conn: Connection, new: Sequence[Share], taken: Sequence[Share], dropped: Sequence[Share]
-) -> None:
+async def save(conn: Connection, before: Sequence[Share], after: Sequence[Share]) -> None:
+    """Writes the difference between the shares that were read and those that there are now."""
+    stored, standing = set(before), {share.id for share in after}
+    new = [share for share in after if not share.id]
+    taken = [share for share in after if share.id and share not in stored]
+    dropped = [share for share in before if share.id not in standing]
     if taken:
         await conn.executemany(
             "UPDATE instalments SET taken_by = $2 WHERE id = $1", [(s.id, s.taken_by) for s in taken]

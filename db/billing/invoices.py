@@ -21,6 +21,7 @@ from domain.billing.issuers import Issuer
 from domain.contracts.contract import Contract
 from domain.ids import Kind
 from domain.metering.usage import MeterPeriod
+from domain.months import Month
 
 CANCELLED = """t.kind = 'BILL'
     AND EXISTS (SELECT FROM invoices n WHERE n.period_id = t.period_id AND n.revision = t.revision + 1)"""
@@ -53,6 +54,17 @@ async def live_bills(conn: Connection, period_ids: Sequence[int]) -> dict[int, I
         return {}
     found = await INVOICES.find(conn, EVERYTHING, LIVE_BILLS.also("t.period_id = ANY(?)", period_ids))
     return {invoice.period_id or 0: invoice for invoice in found}
+
+
+async def live_bills_since(conn: Connection, months: Mapping[int, Month]) -> list[Invoice]:
+    """Each contract's, from its bill month on."""
+    if not months:
+        return []
+    since = LIVE_BILLS.also(
+        "t.contract_id = ANY(?) AND t.bill_month >= ?", list(months), min(months.values())
+    )
+    found = await INVOICES.find(conn, EVERYTHING, since)
+    return [bill for bill in found if bill.bill_month and bill.bill_month >= months[bill.contract_id]]
 
 
 async def latest_bills_beside(conn: Connection, ids: Sequence[int], condition: str) -> dict[int, int]:
@@ -117,26 +129,34 @@ async def _take_serials(conn: Connection, wanted: Counter[str]) -> dict[str, Ite
     return {prefix: count(last - wanted[prefix] + 1) for prefix, last in rows}
 
 
-async def last_bill_is_out(conn: Connection, contract: Contract) -> bool:
-    sql = """SELECT true FROM meter_periods p JOIN invoices i ON i.period_id = p.id
-             WHERE p.contract_id = $1 AND p.period_end >= $2 LIMIT 1"""
-    return bool(await conn.fetchval(sql, contract.id, contract.supply_end))
+async def last_bills_out(conn: Connection, ending: Sequence[Contract]) -> set[int]:
+    """The contracts among these whose last period has a bill."""
+    if not ending:
+        return set()
+    sql = """SELECT c.id FROM unnest($1::bigint[], $2::date[]) c(id, supply_end) WHERE EXISTS (
+                 SELECT FROM meter_periods p JOIN invoices i ON i.period_id = p.id
+                 WHERE p.contract_id = c.id AND p.period_end >= c.supply_end)"""
+    rows = await conn.fetch(sql, [one.id for one in ending], [one.supply_end for one in ending])
+    return {row[0] for row in rows}
 
 
 async def recent_charges(
     conn: Connection, periods: Sequence[MeterPeriod], count: int
-) -> dict[int, list[int]]:
-    """By contract: the electricity charges billed for the few periods before each of these."""
+) -> dict[int, list[tuple[int, int | None]]]:
+    """By period: the few before it, each as its id and the electricity charge billed for it, if any."""
     if not periods:
         return {}
     rows = await conn.fetch(
-        """SELECT c.id, array_agg(i.charge) FROM unnest($1::bigint[], $2::date[]) c(id, month),
+        """SELECT c.period_id, array_agg(p.id), array_agg(i.charge)
+           FROM unnest($1::bigint[], $2::bigint[], $3::date[]) c(period_id, id, month),
            LATERAL (SELECT id FROM meter_periods WHERE contract_id = c.id AND bill_month < c.month
-                    ORDER BY bill_month DESC LIMIT $3) p,
-           LATERAL (SELECT charge FROM invoices WHERE period_id = p.id ORDER BY revision DESC LIMIT 1) i
+                    ORDER BY bill_month DESC LIMIT $4) p
+           LEFT JOIN LATERAL (
+               SELECT charge FROM invoices WHERE period_id = p.id ORDER BY revision DESC LIMIT 1) i ON true
            GROUP BY 1""",
+        [period.id for period in periods],
         [period.contract_id for period in periods],
         [period.bill_month.first_day for period in periods],
         count,
     )
-    return {row[0]: row[1] for row in rows}
+    return {row[0]: list(zip(row[1], row[2], strict=True)) for row in rows}

@@ -45,6 +45,14 @@ async def since(conn: Connection, days: dict[int, date]) -> dict[int, list[Meter
     return await _per_contract(conn, sql, list(days), list(days.values()))
 
 
+async def of_months(conn: Connection, keys: Sequence[tuple[int, Month]]) -> list[MeterPeriod]:
+    """Each key is a contract and a bill month."""
+    sql = f"""SELECT {COLUMNS} FROM meter_periods p
+        WHERE (contract_id, bill_month) IN (SELECT * FROM unnest($1::bigint[], $2::date[])) ORDER BY id"""
+    rows = await conn.fetch(sql, [key for key, _ in keys], [month.first_day for _, month in keys])
+    return records(MeterPeriod, rows)
+
+
 def _row(period: MeterPeriod) -> tuple[object, ...]:
     return tuple(value.first_day if isinstance(value, Month) else value for value in period)
 

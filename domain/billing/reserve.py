@@ -1,14 +1,17 @@
 """The reserve that cheap months fill (料金高騰準備金), and the refund that a dear month takes from it."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from domain.areas import Area
-from domain.indexes import Indexes
+from domain.billing.prices import Prices
+from domain.indexes import Indexes, IndexName
 from domain.money import ZERO, Rounding
 from domain.months import Month
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.rating import Case, Charge
 from domain.rating.procurement import linked_unit
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.index_rules import SpikeRefund
@@ -32,6 +35,45 @@ class RefundUnit(NamedTuple):
     balance: Decimal
     sales: Decimal
     unit: Decimal
+
+
+ReserveKey = tuple[str, Area, Month]
+"""A retailer, an area, and the calendar month whose spot price counts."""
+
+
+def reserve_key(plan: Plan, bill_month: Month) -> ReserveKey:
+    assert plan.rules.spot_link
+    return plan.retailer, plan.rules.area, bill_month.plus(-plan.rules.spot_link.lag_months)
+
+
+def spike(plan: Plan, bill_month: Month, indexes: Indexes) -> ReserveKey | None:
+    """The reserve that this month's bills are refunded from, if the spot price was high enough."""
+    link = plan.rules.spot_link
+    if not (link and link.refund):
+        return None
+    key = _, area, month = reserve_key(plan, bill_month)
+    return key if indexes.get(IndexName.SPOT, month, area).value >= link.refund.from_spot else None
+
+
+@dataclass(slots=True)
+class Refunds:
+    units: dict[ReserveKey, Decimal | Problem | None] = field(default_factory=dict)
+    """In yen a kWh, or why one cannot be worked out. None leaves it out of an estimate."""
+
+    def rate(self, prices: Prices, case: Case, charge: Charge | None = None) -> tuple[Case, Charge]:
+        """With the refund that these prices bring, which may not be the one that the case has.
+
+        `charge` is the case at these prices, if the caller has rated it already.
+        """
+        charge = charge or prices.rate(case)
+        key = spike(charge.plan, case.period.bill_month, prices.indexes)
+        unit = self.units[key] if key else None
+        if isinstance(unit, Problem):
+            raise Refusal(unit)
+        if unit == case.refund_unit:
+            return case, charge
+        case = replace(case, refund_unit=unit)
+        return case, prices.rate(case)
 
 
 def added_by(catalog: Catalog, plan: Plan, sales: Mapping[Month, Decimal], indexes: Indexes) -> Decimal:

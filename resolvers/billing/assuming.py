@@ -6,8 +6,9 @@ from db.billing.invoices import HEADS
 from db.core.connection import Connection
 from domain.billing.assumptions import LineAssumption, of_other_charges, of_rated_lines
 from domain.billing.invoice import Invoice
+from domain.billing.prices import Prices
 from resolvers.core.context import Info
-from services.billing.prices import Prices, recorded_prices
+from services.billing.prices import recorded_prices
 
 
 def text(root: LineAssumption, info: Info) -> str:

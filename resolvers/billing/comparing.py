@@ -7,8 +7,9 @@ from db.billing.invoices import INVOICES, latest_bills_beside
 from db.core.connection import Connection
 from domain.billing.comparison import Comparison, compare
 from domain.billing.invoice import Invoice, InvoiceKind
+from domain.billing.prices import Prices, kept
 from resolvers.core.context import Info
-from services.billing.prices import Prices, current_prices, kept, recorded_prices
+from services.billing.prices import current_prices, recorded_prices
 
 
 class EarlierBill(Enum):

@@ -11,7 +11,7 @@ from db.core.records import grouped
 from db.metering import periods, withheld
 from domain.billing.cases import History, plans_in, supplied_days
 from domain.billing.fact_cases import RELIEF_LOOKS_BACK
-from domain.contracts.contract import Contract
+from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.facts import FactKind, of_kind
 from domain.metering.usage import MeterPeriod
 from domain.tariffs.catalog import Catalog
@@ -21,13 +21,20 @@ from services.metering.spreading import daily_wh
 
 
 async def histories(
-    work: Work, by_id: Mapping[int, Contract], wanted: Sequence[MeterPeriod], *, any_plan: bool = False
+    work: Work,
+    by_id: Mapping[int, Contract],
+    wanted: Sequence[MeterPeriod],
+    *,
+    any_plan: bool = False,
+    changes: Mapping[int, Sequence[PlanChange]] | None = None,
 ) -> dict[int, History]:
     """For at most one period of each contract, by contract.
 
     `any_plan` also reads what only another plan would need: half hours, and the payment method.
+    `changes` stands in for those that are recorded.
     """
-    changes = await contracts.changes_of(work.conn, [period.contract_id for period in wanted])
+    if changes is None:
+        changes = await contracts.changes_of(work.conn, [period.contract_id for period in wanted])
     found = {period.contract_id: History(changes.get(period.contract_id, ())) for period in wanted}
     relieved = set()
     for key, own in (await facts.standing(work.conn, list(found))).items():

@@ -20,6 +20,7 @@ from domain.billing.claims import (
 )
 from domain.billing.inputs import Claim, Inputs, WaitingCharge, read_claims, read_line, stored_claims
 from domain.billing.invoice import Invoice
+from domain.billing.prices import kept
 from domain.contracts.applications import check_area
 from domain.contracts.contract import Contract
 from domain.ids import Id
@@ -32,7 +33,7 @@ from domain.quotes import check_range
 from domain.rating import Case, Line, LineKind
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.contract_rules import Penalty
-from services.billing.prices import current_prices, kept, recorded_prices
+from services.billing.prices import current_prices, recorded_prices
 from services.core.commands import command
 from services.core.runtime import Work
 from services.core.steps import Run, step

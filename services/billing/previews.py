@@ -1,21 +1,17 @@
-"""What billing a contract now would issue, found by billing it and taking that back."""
+"""What bill runs would now issue for a contract."""
 
 from typing import NamedTuple
 
 from db.billing import due
-from db.billing.invoices import INVOICES
 from db.contracts.contracts import CONTRACTS
-from db.core.connection import undone
-from db.core.source import ALL, NEWEST_FIRST
-from domain.billing.invoice import Invoice
+from domain.billing.invoice import Draft
 from domain.problems import Problem
-from services.billing.batch import bill_contracts
+from services.billing.drafters import Purpose, draft
 from services.core.runtime import Work
-from services.core.steps import Progress
 
 
 class BillingPreview(NamedTuple):
-    invoices: list[Invoice]
+    invoices: list[Draft]
     holds: list[Problem]
 
     @property
@@ -24,14 +20,10 @@ class BillingPreview(NamedTuple):
 
 
 async def preview_billing(work: Work, contract_id: str) -> BillingPreview:
-    conn, progress = work.conn, Progress()
-    async with undone(conn):
-        contract = await CONTRACTS.get(conn, work.scope, contract_id, lock=True)
-        own = ALL.equal(contract_id=contract.id)
-        latest = await INVOICES.find(conn, work.scope, own, NEWEST_FIRST, limit=1)
-        for month in (await due.unbilled(conn, [contract.id], reissues_too=True)).get(contract.id, []):
-            trial = Work(work.runtime, conn, work.caller, work.moment)
-            await bill_contracts(trial, month, [contract.id], progress, dry_run=False)
-        issued = await INVOICES.find(conn, work.scope, own.also("t.id > ?", latest[0].id if latest else 0))
-    holds = {setback.problem.message("en"): setback.problem for setback in progress.setbacks}
-    return BillingPreview(issued, list(holds.values()))
+    contract = await CONTRACTS.get(work.conn, work.scope, contract_id, lock=True)
+    items = await due.of_contracts(work.conn, None, [contract.id])
+    if not items:
+        return BillingPreview([], [])
+    batch, held = await draft(work, {contract.id: contract}, items, Purpose.TRIAL)
+    holds = {problem.message("en"): problem for _, problem in held}
+    return BillingPreview(batch.books.journal.invoices, list(holds.values()))

@@ -2,26 +2,17 @@
 
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from typing import NamedTuple
 
 from db.billing import indexes, invoices, tariffs
 from db.core.connection import Connection
 from domain.areas import Area
 from domain.billing.invoice import Invoice
+from domain.billing.prices import Prices
 from domain.half_hours import SpotDay
 from domain.indexes import Indexes, IndexValue, LatestIndexes
 from domain.months import Month
-from domain.rating import Case, Charge, rate
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.tariff import Tariff
-
-
-class Prices(NamedTuple):
-    catalog: Catalog
-    indexes: Indexes
-
-    def rate(self, case: Case) -> Charge:
-        return rate(self.catalog, case, self.indexes)
 
 
 @lru_cache(maxsize=256)
@@ -52,9 +43,9 @@ async def current_prices(
 
 async def estimating_prices(
     conn: Connection, catalog: Catalog, first: Month, last: Month, plans: Collection[str]
-) -> LatestIndexes:
+) -> Prices:
     known = (await current_prices(conn, catalog, first.plus(-12), last, plans)).indexes
-    return LatestIndexes(known, known.spot_days)
+    return Prices(catalog, LatestIndexes(known, known.spot_days))
 
 
 async def recorded_prices(conn: Connection, bills: Iterable[Invoice]) -> dict[int, Prices]:
@@ -70,23 +61,3 @@ async def recorded_prices(conn: Connection, bills: Iterable[Invoice]) -> dict[in
         for key, basis in bases.items()
     }
     return {invoice_id: prices[basis_id] for invoice_id, basis_id in wanted.items()}
-
-
-def kept(recorded: Prices, current: Prices, case: Case) -> Prices:
-    """The recorded prices, with today's for whatever a changed case needs besides."""
-    known = {plan.code for plan in recorded.catalog.plans()}
-    has_plans = known >= {case.plan, *(change.plan for change in case.changes)}
-    return Prices(
-        recorded.catalog if has_plans else current.catalog, _over(current.indexes, recorded.indexes)
-    )
-
-
-@lru_cache(maxsize=256)
-def _over(under: Indexes, over: Indexes) -> Indexes:
-    return Indexes([*under, *over], [*under.spot_days, *over.spot_days])
-
-
-def as_billed(bill: Invoice, prices: Prices) -> Charge:
-    case = bill.inputs.case
-    assert case
-    return prices.rate(case)

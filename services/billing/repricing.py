@@ -14,6 +14,7 @@ from db.operations.jobs import JOBS
 from domain.access import EVERYTHING, Right
 from domain.billing.inputs import WaitingCharge
 from domain.billing.invoice import Invoice
+from domain.billing.prices import Prices, as_billed
 from domain.ids import Id
 from domain.jobs import JobKind, JobStatus, Setback
 from domain.months import Month
@@ -22,7 +23,7 @@ from domain.problems import Cause, ErrorCode, Refusal
 from domain.rating import Charge, Line, LineKind
 from domain.texts import text
 from services.billing.batch import bill_contracts
-from services.billing.prices import Prices, as_billed, current_prices, recorded_prices
+from services.billing.prices import current_prices, recorded_prices
 from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
 from services.core.runtime import Work

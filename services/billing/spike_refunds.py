@@ -1,66 +1,82 @@
 """Finds the spike refund for a bill, and fixes its unit when the first such bill is issued."""
 
-from dataclasses import replace
-from decimal import Decimal
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from functools import lru_cache
+from itertools import product
 
 from db.billing import indexes, reserve
 from db.core.connection import Connection, lock
-from domain.areas import Area
-from domain.billing.reserve import SHORT_RESERVE, RefundUnit, added_by, refund_unit
+from domain.billing.invoice import Draft
+from domain.billing.prices import Prices
+from domain.billing.reserve import (
+    SHORT_RESERVE,
+    Refunds,
+    RefundUnit,
+    ReserveKey,
+    added_by,
+    refund_unit,
+    reserve_key,
+    spike,
+)
 from domain.exceptions import ExceptionKind, Raised
-from domain.indexes import Indexes, IndexName
+from domain.indexes import Indexes
 from domain.money import ZERO
 from domain.months import Month
 from domain.problems import Refusal
 from domain.rating import Case, Charge
+from domain.tariffs.catalog import Catalog
 from domain.tariffs.index_rules import SpikeRefund
 from domain.tariffs.tariff import Plan
-from services.billing.prices import Prices
 from services.core.runtime import Work
-
-_Key = tuple[str, Area, Month]
 
 
 class RefundUnits:
-    def __init__(self, work: Work, *, fixing: bool) -> None:
-        self._work, self._fixing = work, fixing
-        self._found: dict[_Key, RefundUnit | Refusal] = {}
-        self._unfixed: dict[_Key, RefundUnit] = {}
+    def __init__(self, work: Work, *, fixing: bool, estimating: bool = False) -> None:
+        self._work, self._fixing, self._estimating = work, fixing, estimating
+        self._unfixed: dict[ReserveKey, RefundUnit] = {}
+        self.known = Refunds()
 
     async def rate(self, prices: Prices, case: Case) -> tuple[Case, Charge]:
-        """With the refund that these prices bring, which may not be the one that the case has."""
-        charge, unit = prices.rate(case), None
-        if charge.plan.rules.spot_link:
-            unit = await self.unit(charge.plan, case.period.bill_month, prices.indexes)
-        if unit == case.refund_unit:
-            return case, charge
-        case = replace(case, refund_unit=unit)
-        return case, prices.rate(case)
+        """Reads the unit that this one case needs, and rates it with that."""
+        charge = prices.rate(case)
+        await self._load(charge.plan, case.period.bill_month, prices.indexes)
+        return self.known.rate(prices, case, charge)
 
-    async def unit(self, plan: Plan, bill_month: Month, known: Indexes) -> Decimal | None:
+    async def load(
+        self, prices: Collection[Prices], codes: Collection[str], months: Collection[Month]
+    ) -> None:
+        """Reads every unit that these plans' bills can need, at any mixture of these prices."""
+        catalogs = dict.fromkeys([self._work.catalog, *(one.catalog for one in prices)])
+        plans = [plan for catalog in catalogs for plan in _refunding(catalog) if plan.code in codes]
+        for plan, month, one in product(plans, sorted(months), prices):
+            with suppress(Refusal):  # a missing spot price holds the bill when it is rated
+                await self._load(plan, month, one.indexes)
+
+    async def _load(self, plan: Plan, bill_month: Month, known: Indexes) -> None:
+        key, units = spike(plan, bill_month, known), self.known.units
+        if key is None or key in units:
+            return
+        with suppress(Refusal):  # the version that governs the month sets the unit, whichever bill asks first
+            governing = self._work.catalog.for_bills_of(plan.code, bill_month)
+            plan = governing if spike(governing, bill_month, known) == key else plan
         link = plan.rules.spot_link
-        if not (link and link.refund):
-            return None
-        key = (plan.retailer, plan.rules.area, bill_month.plus(-link.lag_months))
-        if known.get(IndexName.SPOT, key[2], key[1]).value < link.refund.from_spot:
-            return None
-        if key not in self._found:
-            try:
-                self._found[key] = await self._find(key, plan, link.refund, link.lag_months)
-            except Refusal as refusal:
-                self._found[key] = refusal
-        found = self._found[key]
-        if isinstance(found, Refusal):
-            raise Refusal(found.problem)
-        return found.unit
+        assert link
+        assert link.refund
+        try:
+            units[key] = (await self._find(key, plan, link.refund, link.lag_months)).unit
+        except Refusal as refusal:
+            units[key] = None if self._estimating else refusal.problem
 
-    async def fix(self, plan: Plan, bill_month: Month) -> None:
-        """Call it for each bill that is issued with a unit."""
-        assert plan.rules.spot_link
-        key = (plan.retailer, plan.rules.area, bill_month.plus(-plan.rules.spot_link.lag_months))
-        if unit := self._unfixed.pop(key, None):
-            await reserve.fix(self._work.conn, [unit], self._work.today)
-            await self._flag_if_short(unit, plan.rules.spot_link.refund)
+    async def fix(self, bills: Iterable[Draft]) -> None:
+        """Keeps for good each unit that one of these bills is the first to use."""
+        for bill in bills if self._unfixed else ():
+            case, link = bill.inputs.case, bill.plan.rules.spot_link
+            if not (link and case) or case.refund_unit is None:
+                continue
+            if unit := self._unfixed.pop(reserve_key(bill.plan, case.period.bill_month), None):
+                await reserve.fix(self._work.conn, [unit], self._work.today)
+                await self._flag_if_short(unit, link.refund)
 
     async def _flag_if_short(self, unit: RefundUnit, rule: SpikeRefund | None) -> None:
         assert rule
@@ -74,7 +90,7 @@ class RefundUnits:
                 Raised(ExceptionKind.FLAG, f"reserve:{retailer}:{area}:{month}", problem)
             )
 
-    async def _find(self, key: _Key, plan: Plan, rule: SpikeRefund, lag: int) -> RefundUnit:
+    async def _find(self, key: ReserveKey, plan: Plan, rule: SpikeRefund, lag: int) -> RefundUnit:
         conn = self._work.conn
         fixed = await _fixed(conn, key)
         if fixed is None and self._fixing:
@@ -95,5 +111,11 @@ class RefundUnits:
         return self._unfixed[key]
 
 
-async def _fixed(conn: Connection, key: _Key) -> RefundUnit | None:
+@lru_cache(maxsize=32)
+def _refunding(catalog: Catalog) -> list[Plan]:
+    plans = (plan for tariff in catalog.tariffs for plan in tariff.plans.values())
+    return [plan for plan in plans if plan.rules.spot_link and plan.rules.spot_link.refund]
+
+
+async def _fixed(conn: Connection, key: ReserveKey) -> RefundUnit | None:
     return next((unit for unit in await reserve.fixed(conn, key[0]) if unit[:3] == key), None)

@@ -1,41 +1,37 @@
 """What ending or changing a contract would cost, worked out by the code that would bill it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
-from db.billing import due
+from db.billing import due, invoices
+from db.billing.due import Due
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
 from domain.access import Right
-from domain.billing.cases import History, case_for, is_last, plans_held, supplied_days
+from domain.billing.cases import supplied_days
+from domain.billing.drafter import Drafter
 from domain.billing.fees import cancellation_fee
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.terms import next_free_day
 from domain.contracts.young_capacity import give_ups
 from domain.end_reasons import EndReason
-from domain.indexes import LatestIndexes
-from domain.metering.usage import MeterPeriod, next_reading_day, periods_billed_elsewhere
-from domain.months import ONE_DAY, Month
+from domain.metering.usage import MeterPeriod
+from domain.months import ONE_DAY
 from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode, Refusal
-from domain.rating import Charge, Line, rate
-from services.billing.histories import histories
-from services.billing.instalments import Instalments
-from services.billing.prices import estimating_prices
-from services.billing.spike_refunds import RefundUnits
-from services.billing.surcharges import surcharges
+from domain.rating import Charge, Line
+from services.billing.drafters import Purpose, as_due, draft
+from services.billing.projections import unread_periods
 from services.contracts.attending import takes_effect_on
 from services.contracts.changing import ChangeContract, drafted_change
 from services.contracts.ending import TerminateContract, drafted_ending
 from services.core.runtime import Work
 
 MOST_PROJECTED_PERIODS = 60
-_RECENT_PERIODS = 36
 _GROUNDS_FOR_STAFF = (EndReason.NON_PAYMENT, EndReason.UNSUITABLE_CAPACITY)
 """Whether these are refused would tell of the customer's other contracts, or of a concern."""
 
@@ -98,52 +94,52 @@ async def _preview(
     if kwh_per_day is not None:
         check_quantity(kwh_per_day, "kwh_per_day")
     try:
-        coming = await coming_charges(work, contract, changes, day, kwh_per_day)
+        drafter = await _drafted(work, contract, changes, day, kwh_per_day)
     except Refusal:
         if given_up:
             raise
         return Preview(on, [], None, on)
-    lines = await surcharges(work, contract, given_up, coming) if given_up else {}
-    free = max([on, *(give_up.free_from for give_up in given_up)])
-    return Preview(on, list(lines.values()), coming[-1][1], free)
+    billed = drafter.billed.values()
+    lines = [one.surcharges[on] for one in billed if on in one.surcharges]
+    bill = next((one.charge for one in billed if one.period.period_end > day), None)
+    return Preview(on, lines, bill, max([on, *(give_up.free_from for give_up in given_up)]))
 
 
-async def coming_charges(
+async def _drafted(
     work: Work, contract: Contract, changes: Sequence[PlanChange], day: date, kwh_per_day: Decimal | None
-) -> list[tuple[Month, Charge]]:
-    """The charges of the unbilled periods up to the one that holds a day, on the latest known indexes."""
-    known = (await periods.latest(work.conn, [contract.id], _RECENT_PERIODS)).get(contract.id, [])
-    unbilled = (await due.unbilled(work.conn, [contract.id])).get(contract.id, [])
-    every = [period for period in known if period.period_start <= day]
-    recorded = len(every)
-    while not every or every[-1].period_end <= day:
-        if len(every) - recorded == MOST_PROJECTED_PERIODS:
-            raise NO_USAGE_TO_GO_BY(field="on")
-        every.append(
-            _projected(contract, every[-1] if every else None, _daily_use(contract, known, kwh_per_day))
-        )
-    first, until = every[0].bill_month, every[-1].bill_month
-    latest = await estimating_prices(work.conn, work.catalog, first, until, plans_held(contract, changes))
-    instalments, charges = await Instalments.of(work.conn, every), []
-    for n, period in enumerate(every):
-        if n >= recorded or period.bill_month in unbilled or period is every[-1]:
-            last = is_last(contract, period)
-            metered = await histories(work, {contract.id: contract}, [period])
-            history = replace(metered[contract.id], changes=changes, earlier_periods=every[:n])
-            history.instalments = instalments.due(period, last=last)
-            charge = await _rate(work, contract, period, history, latest)
-            instalments.suppose_billed(period, charge.deferred, last=last)
-            charges.append((period.bill_month, charge))
-    return charges
+) -> Drafter:
+    """Bills in memory all that waits, and every period up to the one that holds a day."""
+    items = await _coming(work, contract, day, kwh_per_day)
+    if not items:
+        raise NO_USAGE_TO_GO_BY(field="on")
+    batch, held = await draft(work, {contract.id: contract}, items, Purpose.ESTIMATE, {contract.id: changes})
+    if held:
+        raise Refusal(held[0].problem)
+    return batch.drafters[contract.id]
 
 
-async def _rate(
-    work: Work, contract: Contract, period: MeterPeriod, history: History, latest: LatestIndexes
-) -> Charge:
-    plan = work.catalog.plan(case_for(work.catalog, contract, period, history).plan)
-    with suppress(Refusal):  # a refund that cannot be known yet is left out of the estimate
-        history.refund_unit = await RefundUnits(work, fixing=False).unit(plan, period.bill_month, latest)
-    return rate(work.catalog, case_for(work.catalog, contract, period, history), latest)
+async def _coming(work: Work, contract: Contract, day: date, kwh_per_day: Decimal | None) -> list[Due]:
+    """What waits for a run, the billed periods from that day on, and the unread ones up to it."""
+    known = (await periods.since(work.conn, {contract.id: day})).get(contract.id, [])
+    items = {item.period.id: item for item in await due.of_contracts(work.conn, None, [contract.id])}
+    again = [period for period in known if period.period_end > day and period.id not in items]
+    billed = await invoices.live_bills(work.conn, [period.id for period in again])
+    coming = [*items.values(), *(as_due(period, reissue=True) for period in again if period.id in billed)]
+    if not known or known[-1].period_end <= day:
+        coming += map(as_due, await _projected(work, contract, known, day, kwh_per_day))
+    return sorted(coming, key=lambda item: item.period.bill_month)
+
+
+async def _projected(
+    work: Work, contract: Contract, known: Sequence[MeterPeriod], day: date, kwh_per_day: Decimal | None
+) -> list[MeterPeriod]:
+    daily, found = _daily_use(contract, known, kwh_per_day), []
+    for period in islice(await unread_periods(work, contract, known), MOST_PROJECTED_PERIODS):
+        first, until = supplied_days(contract, period)
+        found.append(period._replace(kwh=round(daily * (until - first).days, 3)))
+        if period.period_end > day:
+            return found
+    raise NO_USAGE_TO_GO_BY(field="on")
 
 
 def _daily_use(contract: Contract, known: Sequence[MeterPeriod], given: Decimal | None) -> Decimal:
@@ -153,16 +149,3 @@ def _daily_use(contract: Contract, known: Sequence[MeterPeriod], given: Decimal 
         raise NO_USAGE_TO_GO_BY(field="kwh_per_day")
     first, until = supplied_days(contract, known[-1])
     return known[-1].kwh / (until - first).days
-
-
-def _projected(contract: Contract, last: MeterPeriod | None, kwh_per_day: Decimal) -> MeterPeriod:
-    """Its id is negative, so that instalments can tell it from every other period."""
-    start = last.period_end if last else contract.billed_from
-    end = next_reading_day(start, start + ONE_DAY)
-    number = last.number + 1 if last else periods_billed_elsewhere(contract) + 1
-    month = last.bill_month.plus(1) if last else Month.of(end)
-    period = MeterPeriod(
-        -number, contract.id, number, start, end, month, Decimal(0), last.max_demand_kw if last else None
-    )
-    first, until = supplied_days(contract, period)
-    return period._replace(kwh=round(kwh_per_day * (until - first).days, 3))

@@ -7,21 +7,18 @@ from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
+from db.billing import due
 from db.metering import half_hours, periods
 from db.metering.half_hours import Span, demand_kw, in_kwh
-from domain.billing.cases import case_for, is_last, plans_held, supplied_days
+from domain.billing.cases import supplied_days
 from domain.contracts.contract import Contract
 from domain.half_hours import HalfHours
-from domain.metering.usage import MeterPeriod, next_reading_day, periods_billed_elsewhere
-from domain.months import ONE_DAY, Month
-from domain.periods import Period
-from domain.rating import Charge, rate
+from domain.metering.usage import MeterPeriod
+from domain.rating import Charge
 from formats.half_hourly import SLOTS
-from services.billing.histories import histories
-from services.billing.instalments import Instalments
-from services.billing.prices import estimating_prices
+from services.billing.drafters import Purpose, as_due, load
+from services.billing.projections import unread_periods
 from services.core.runtime import Work
-from services.metering.bounds import calendars, coming_periods
 
 
 class BillSoFar(NamedTuple):
@@ -44,11 +41,10 @@ async def bill_so_far(work: Work, contract: Contract) -> BillSoFar | None:
     if not known:
         return None
     period = period._replace(max_demand_kw=demand_kw(max(known)))
-    history = (await histories(work, {contract.id: contract}, [period]))[contract.id]
-    instalments = await Instalments.of(work.conn, [period])
-    history.instalments = instalments.due(period, last=is_last(contract, period))
-    month, plans = period.bill_month, plans_held(contract, history.changes)
-    latest = await estimating_prices(work.conn, work.catalog, month, month, plans)
+    items = [*await due.of_contracts(work.conn, None, [contract.id]), as_due(period)]
+    drafter = (await load(work, {contract.id: contract}, items, Purpose.ESTIMATE)).drafters[contract.id]
+    *earlier, running = drafter.periods
+    drafter.run(earlier)  # they may leave instalments for this bill
 
     by_day = {day.day: day.slots for day in days}
     slots = [
@@ -56,8 +52,8 @@ async def bill_so_far(work: Work, contract: Contract) -> BillSoFar | None:
     ]
 
     def charge(kwh: Decimal, wh: Iterable[int]) -> Charge:
-        case = case_for(work.catalog, contract, period._replace(kwh=kwh), history)
-        return rate(work.catalog, replace(case, half_hours=HalfHours.of(wh)), latest)
+        history = replace(running.history, half_hours=HalfHours.of(wh))
+        return drafter.rate(replace(running, period=period._replace(kwh=kwh), history=history)).charge
 
     kwh, whole = in_kwh(sum(known)), in_kwh(sum(known) * SLOTS * (until - first).days // len(known))
     through = max(day.day for day in days if day.slots.count(None) < SLOTS)
@@ -73,21 +69,9 @@ def _as_usual(slots: list[int | None]) -> list[int]:
 
 
 async def _running_period(work: Work, contract: Contract) -> MeterPeriod | None:
-    """The unrecorded period that holds today. Its id is negative, as it is no recorded one's."""
+    """The unrecorded period that holds today."""
     today = work.moment.today
     known = (await periods.latest(work.conn, [contract.id], 1)).get(contract.id, [])
-    end = anchor = known[-1].period_end if known else contract.billed_from
-    if today < end or contract.has_ended(today):
+    if today < (known[-1].period_end if known else contract.billed_from) or contract.has_ended(today):
         return None
-    number = known[-1].number if known else periods_billed_elsewhere(contract)
-    scheduled = list(coming_periods(contract, (await calendars(work.conn, [contract]))[contract.id], known))
-    while True:
-        usual = next_reading_day(anchor, end + ONE_DAY)
-        period = next((p for p in scheduled if p.start <= end < p.end), None)
-        anchor = period.end if period else anchor
-        period = period or Period(end, usual, Month.of(usual))
-        if end != contract.supply_start:
-            period = Period(end, period.end, period.bill_month)
-        number, end = number + 1, period.end
-        if end > today:
-            return MeterPeriod(-number, contract.id, number, period.start, end, period.bill_month, Decimal(0))
+    return next(one for one in await unread_periods(work, contract, known) if one.period_end > today)

@@ -13,13 +13,14 @@ from db.operations import tallies, verifying
 from db.receivables import months
 from domain.access import EVERYTHING
 from domain.billing.invoice import Invoice, InvoiceKind
+from domain.billing.prices import Prices
 from domain.ids import Kind
 from domain.problems import Problem, Refusal, Words
 from domain.receivables.closing import Figures
 from domain.verifying.charges import WITNESSED, against_fees, against_payments
 from domain.verifying.faults import CHARGES, CLOSED_MONTH, TALLY, UNREADABLE, Fault, Findings
 from domain.verifying.invoices import against_cancelled, against_lines, against_rating
-from services.billing.prices import Prices, recorded_prices
+from services.billing.prices import recorded_prices
 from services.months.closing import worked_out
 
 AT_ONCE = 1_000

@@ -1,20 +1,26 @@
 """The parallel run: an old system's bills beside those that Yakkan would issue."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, product
 from pathlib import Path
 
+from db.billing import due
 from db.contracts import contracts
+from db.metering.periods import of_months
 from db.switching import differences
+from domain.billing.drafter import Drafter, DuePeriod
 from domain.billing.invoice import Draft
-from domain.problems import Cause, ErrorCode, Problem
+from domain.contracts.contract import Contract
+from domain.metering.usage import MeterPeriod
+from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import LineKind
 from domain.switching.differences import LegacyBill, Pair, likely_causes
 from formats.layouts import LEGACY_BILLS
 from formats.tables import open_table
+from services.billing.drafters import Purpose, as_due, load
+from services.core.runtime import Work
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.imports.spool import Item
-from services.switching.drafting import drafts, periods_of
 
 KIND = "legacy-bills"
 _COLUMNS = [(kind, kind.lower()) for kind in LineKind]
@@ -45,6 +51,12 @@ BILLED_TWICE = Cause(
     "Line {line} is the bill of {point} for {month} already; keep one row for each bill.",
     "供給地点 {point} の {month} 分は{line}行目にもあります。請求1件につき1行にしてください。",
 )
+NEEDS_HALF_HOURS = Cause(
+    "needs_half_hours",
+    ErrorCode.CONFLICT,
+    "The plan is priced by the half hour, and {days} days of the period lack half hours; import them first.",
+    "30分ごとに計算するプランですが、期間のうち{days}日分の30分値がありません。先に取り込んでください。",
+)
 
 
 def _read(path: Path, facts: Facts) -> Iterator[Item]:
@@ -57,8 +69,8 @@ async def _apply(chunk: Chunk) -> None:
     at_point = await contracts.at_points(work.conn, list({item.key for item in chunk.items}), lock=False)
     by_id = {contract.id: contract for own in at_point.values() for contract in own}
     keys = {(c.id, item.value["bill_month"]) for item in chunk.items for c in at_point.get(item.key, ())}
-    periods = await periods_of(work, list(keys))
-    drafted, bills = await drafts(work, by_id, periods), dict[tuple[str, str], list[Draft | Problem]]()
+    periods = await of_months(work.conn, list(keys))
+    drafted, bills = await _drafts(work, by_id, periods), dict[tuple[str, str], list[Draft | Problem]]()
     for period in periods:
         key = (by_id[period.contract_id].supply_point, str(period.bill_month))
         bills.setdefault(key, []).append(drafted[period.id])
@@ -82,6 +94,32 @@ async def _apply(chunk: Chunk) -> None:
             else:
                 chunk.refuse(item, UNKNOWN_POINT.problem(field="supply_point", point=point))
     await _report(chunk, pairs)
+
+
+async def _drafts(
+    work: Work, by_id: Mapping[int, Contract], wanted: Sequence[MeterPeriod]
+) -> dict[int, Draft | Problem]:
+    """By period, at today's prices. Earlier periods that wait go first, as they would in a bill run."""
+    if not wanted:
+        return {}
+    latest = {p.contract_id: p.bill_month for p in sorted(wanted, key=lambda period: period.bill_month)}
+    items = {period.id: as_due(period, reissue=True, reprice=True) for period in wanted}
+    for item in await due.of_contracts(work.conn, None, list(latest)):
+        if not item.reissue and item.period.bill_month <= latest[item.period.contract_id]:
+            items[item.period.id] = item
+    in_order = sorted(items.values(), key=lambda item: item.period.bill_month)
+    batch = await load(work, by_id, in_order, Purpose.COMPARISON)
+    return {one.period.id: _draft(own, one) for own in batch.drafters.values() for one in own.periods}
+
+
+def _draft(drafter: Drafter, period: DuePeriod) -> Draft | Problem:
+    try:
+        billed = drafter.restate(period) if period.old else drafter.bill(period)
+    except Refusal as refusal:
+        return refusal.problem
+    if billed.charge.spread and period.history.unmeasured_days and not period.old:
+        return NEEDS_HALF_HOURS.problem(days=period.history.unmeasured_days)
+    return billed.draft
 
 
 def _legacy(item: Item) -> LegacyBill:

@@ -17,6 +17,7 @@ from db.switching import what_ifs
 from domain.access import EVERYTHING, Right
 from domain.billing.cases import supplied_days
 from domain.billing.invoice import Invoice
+from domain.billing.prices import Prices
 from domain.ids import Id
 from domain.jobs import JobKind, Setback
 from domain.money import ZERO
@@ -28,7 +29,7 @@ from domain.rating import Case, Charge
 from domain.switching.supposing import SupposedIndex, Supposition, band_of
 from domain.tariffs.tariff import Tariff
 from services.billing.histories import histories
-from services.billing.prices import Prices, current_prices, recorded_prices
+from services.billing.prices import current_prices, recorded_prices
 from services.billing.repricing import bills_of, split_bills
 from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command

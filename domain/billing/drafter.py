@@ -1,0 +1,263 @@
+"""Makes one contract's invoices from its periods, its waiting charges and its account.
+
+The bill run saves what the drafter did to the account. Dry runs, previews and parallel runs only read it.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.billing import true_ups
+from domain.billing.bills import bill
+from domain.billing.cases import History, case_for, is_last
+from domain.billing.fees import short_surcharge, surcharge
+from domain.billing.holds import check_believable
+from domain.billing.instalments import Share, instalments_due, shares_after
+from domain.billing.invoice import Draft, Invoice, credit_note
+from domain.billing.issuers import NO_ISSUER
+from domain.billing.prices import Prices, as_billed, kept
+from domain.billing.reserve import Refunds
+from domain.contracts.concerns import high_load_factor
+from domain.contracts.young_capacity import GiveUp, given_up_in
+from domain.metering.demand import HIGH_DEMAND, LOW_VOLTAGE_KW
+from domain.metering.usage import MeterPeriod
+from domain.months import Month
+from domain.policy import Policy
+from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.rating import Case, Charge, Line
+from domain.receivables import deposits
+from domain.receivables.account import Account
+
+EARLIER_UNBILLED = Cause(
+    "earlier_unbilled",
+    ErrorCode.CONFLICT,
+    "The surcharge on this bill is worked out from that of {month}, which is not out; bill that month first.",
+    "この請求の精算金は {month} 分の請求をもとに計算します。先に {month} 分を請求してください。",
+)
+
+
+class Checks(NamedTuple):
+    """What a bill must pass before it goes out."""
+
+    policy: Policy
+    issuers: Collection[str]
+    """The retailers that have an issuer."""
+
+
+class Conditions(NamedTuple):
+    """What all the contracts of a batch are drafted under."""
+
+    prices: Prices
+    refunds: Refunds
+    checks: Checks | None
+    """None for an estimate, which shows a bill even if a person would have to release it."""
+
+
+class IssuedBill(NamedTuple):
+    invoice: Invoice
+    prices: Prices
+    """Those that it was rated with."""
+
+
+@dataclass(slots=True)
+class DuePeriod:
+    """A period to bill, or to bill again."""
+
+    period: MeterPeriod
+    recorded: MeterPeriod
+    """With its real usage, where `period` keeps to a settled estimate."""
+    history: History
+    old: IssuedBill | None = None
+    reprice: bool = False
+    """True rates it at today's prices, although it has a bill."""
+    released: bool = False
+    recent: Sequence[tuple[int, int | None]] = ()
+    """The few periods before it, each as its id and the electricity charge billed for it, if any."""
+
+
+class Billed(NamedTuple):
+    period: MeterPeriod
+    charge: Charge
+    surcharges: Mapping[date, Line]
+    """By the day on which the capacity was given up."""
+    draft: Draft
+    """It was not issued if the period's bill already says the same."""
+    flags: Sequence[Problem] = ()
+
+
+class Held(NamedTuple):
+    period: MeterPeriod
+    problem: Problem
+
+
+class Rated(NamedTuple):
+    prices: Prices
+    case: Case
+    charge: Charge
+
+
+@dataclass(slots=True)
+class Drafter:
+    """Reads nothing but its fields, and changes only itself and the account."""
+
+    conditions: Conditions
+    account: Account
+    periods: Sequence[DuePeriod]
+    """In order of bill month."""
+    shares: Sequence[Share] = ()
+    """The instalments still owed, and those that these periods took or gave rise to."""
+    queued: Mapping[Month, bool] = field(default_factory=dict)
+    """The months that wait for a run, each with whether it has a bill already. Only an ending or a
+    surcharge needs them."""
+    bills: Sequence[IssuedBill] = ()
+    """The live bills that a surcharge on these periods is worked out from."""
+    last_bill_is_out: bool = False
+    billed: dict[Month, Billed] = field(default_factory=dict)
+
+    def run(self, only: Sequence[DuePeriod] | None = None) -> list[Held]:
+        """Bills its periods in turn, or only some of them, and gives those that cannot be billed."""
+        held = []
+        for due in self.periods if only is None else only:
+            try:
+                self.bill(due)
+            except Refusal as refusal:
+                held.append(Held(due.period, refusal.problem))
+        return held
+
+    def rate(self, due: DuePeriod) -> Rated:
+        """The period's electricity charge after the bills drafted so far. It changes nothing."""
+        contract, period, history, old = self.account.contract, due.period, due.history, due.old
+        current = self.conditions.prices
+        if self.shares:
+            owed = instalments_due(self.shares, period, last=is_last(contract, period))
+            history = replace(history, instalments=owed)
+        if old and history.payment_method and (was := old.invoice.inputs.case):
+            # A method has no dates, so a reissue keeps the one that the period was billed with.
+            history = replace(history, payment_method=was.payment_method or history.payment_method)
+        case = case_for(current.catalog, contract, period, history)
+        prices = kept(old.prices, current, case) if old and not due.reprice else current
+        return Rated(prices, *self.conditions.refunds.rate(prices, case))
+
+    def restate(self, due: DuePeriod) -> Billed:
+        """The period's bill with only the other charges that its invoice took. The account is left alone."""
+        return self._note(self._own_bill(due, self.rate(due)))
+
+    def bill(self, due: DuePeriod) -> Billed:
+        """Issues the period's bill, or replaces one that differs. It refuses before it changes anything."""
+        account, checks, old = self.account, self.conditions.checks, due.old
+        if checks and account.contract.retailer not in checks.issuers:
+            raise NO_ISSUER(retailer=account.contract.retailer)
+        rated = self.rate(due)
+        billed = self._own_bill(due, rated)
+        changed = old is None or not _same(old.invoice, billed.draft)
+        if changed and checks and not (due.released or due.reprice):
+            check_believable(checks.policy, rated.case, rated.charge, due.history, self._recent(due))
+        if changed:
+            billed = self._issue(due, rated, billed)
+        if checks and (flags := self._flags(due, rated, changed)):
+            billed = billed._replace(flags=flags)
+        self._note(billed)
+        if account.contract.supply_end:
+            self.last_bill_is_out |= rated.case.supply_end is not None
+            self._close_if_done()
+        return billed
+
+    @property
+    def last_bill_is_short(self) -> bool:
+        """Whether instalments are left with no bill to come, so that the last one must be reissued."""
+        return self._has_no_bill_to_come and any(not share.taken_by for share in self.shares)
+
+    @property
+    def _has_no_bill_to_come(self) -> bool:
+        return self.last_bill_is_out and self.queued.keys() <= self.billed.keys()
+
+    def _own_bill(self, due: DuePeriod, rated: Rated) -> Billed:
+        account, (_, case, charge) = self.account, rated
+        given_up = self._given_up(due, case)
+        extra = self._surcharges(due, charge, given_up) if given_up else {}
+        carried = due.old.invoice.inputs.carried if due.old else ()
+        draft = bill(account.contract, due.period, case, charge, account.journal.today, extra, carried)
+        return Billed(due.period, charge, extra, draft)
+
+    def _issue(self, due: DuePeriod, rated: Rated, own: Billed) -> Billed:
+        account, old, (prices, case, charge) = self.account, due.old, rated
+        contract, more = account.contract, account.waiting
+        if old and due.period.billed_estimate is not None and (was := old.invoice.inputs.case):
+            more = [*more, *true_ups.after_reissue((old.prices.rate, was), (prices.rate, case), due.recorded)]
+        if more:
+            taken, today = [*own.draft.inputs.carried, *more], account.journal.today
+            own = own._replace(draft=bill(contract, due.period, case, charge, today, own.surcharges, taken))
+            account.waiting = []
+        if old is None:
+            account.issue(own.draft)
+            return own
+        invoice, catalog = old.invoice, self.conditions.prices.catalog
+        own.draft.revision, own.draft.place = (invoice.revision or 0) + 2, invoice.place
+        debt = next((debt for debt in account.debts if debt.invoice.id == invoice.id), None)
+        account.replace(debt, credit_note(contract, catalog.plan(invoice.plan), invoice), own.draft)
+        return own
+
+    def _note(self, billed: Billed) -> Billed:
+        period, deferred = billed.period, billed.charge.deferred
+        self.billed[period.bill_month] = billed
+        if self.shares or deferred:
+            last = is_last(self.account.contract, period)
+            self.shares = shares_after(self.shares, period, deferred, last=last)
+        return billed
+
+    def _recent(self, due: DuePeriod) -> list[int]:
+        drafted = {one.period.id: one.charge.total for one in self.billed.values()}
+        return [yen for key, stored in due.recent if (yen := drafted.get(key, stored)) is not None]
+
+    def _given_up(self, due: DuePeriod, case: Case) -> list[GiveUp]:
+        return given_up_in(self.conditions.prices.catalog, self.account.contract, due.history.changes, case)
+
+    def _surcharges(self, due: DuePeriod, charge: Charge, given_up: Sequence[GiveUp]) -> dict[date, Line]:
+        """Those that no other bill bears, from the bills since the capacity was set."""
+        own, since = due.period.bill_month, Month.of(min(one.since for one in given_up)).plus(-1)
+        for month, has_bill in self.queued.items():
+            if since <= month < own and not has_bill and month not in self.billed:
+                raise EARLIER_UNBILLED(month=month)
+        charges, settled = {own: charge}, set[date]()
+        for month, billed in self.billed.items():
+            charges[month] = billed.charge
+            settled.update(billed.surcharges)
+        for invoice, prices in self.bills:
+            if invoice.bill_month and invoice.bill_month >= since and invoice.bill_month not in charges:
+                charges[invoice.bill_month] = as_billed(invoice, prices)
+                settled.update(invoice.inputs.given_up_on)
+        catalog, contract = self.conditions.prices.catalog, self.account.contract
+        bills = sorted(charges.items(), key=lambda pair: pair[0])
+        return {
+            one.on: line
+            for one in given_up
+            if one.on not in settled and (line := surcharge(catalog, contract, due.history.facts, one, bills))
+        }
+
+    def _flags(self, due: DuePeriod, rated: Rated, changed: bool) -> list[Problem]:
+        (_, case, charge), found = rated, list[Problem | None]()
+        power, rule = charge.parts[-1].capacity or Decimal(0), charge.plan.rules.capacity
+        if rule and rule.measured_over and power >= LOW_VOLTAGE_KW:
+            found.append(HIGH_DEMAND.problem(clause=rule.clause, power=power))
+        if changed:
+            found.append(high_load_factor(charge.plan, case))
+            if given_up := self._given_up(due, case):
+                found.append(short_surcharge(self.account.contract, due.history.facts, given_up))
+        return [problem for problem in found if problem]
+
+    def _close_if_done(self) -> None:
+        account, today = self.account, self.account.journal.today
+        if self._has_no_bill_to_come and not self.last_bill_is_short and not account.contract.closed_on:
+            account.contract = account.contract._replace(closed_on=today)
+            deposits.release(account, today, owed=account.open_debts)
+
+
+def _same(old: Invoice, new: Draft) -> bool:
+    def figures(bill: Invoice | Draft) -> object:
+        case = bill.inputs.case
+        lines = [(line.kind, line.quantity, line.unit_price, line.amount) for line in bill.lines]
+        return lines, bill.inputs.usage_basis, case and (case.period, case.supplied_until)
+
+    return figures(old) == figures(new)

@@ -1,0 +1,37 @@
+"""The tariff versions and index values that a bill is rated at."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from domain.billing.invoice import Invoice
+from domain.indexes import Indexes
+from domain.rating import Case, Charge, rate
+from domain.tariffs.catalog import Catalog
+
+
+class Prices(NamedTuple):
+    catalog: Catalog
+    indexes: Indexes
+
+    def rate(self, case: Case) -> Charge:
+        return rate(self.catalog, case, self.indexes)
+
+
+def kept(recorded: Prices, current: Prices, case: Case) -> Prices:
+    """The recorded prices, with today's for whatever a changed case needs besides."""
+    known = {plan.code for plan in recorded.catalog.plans()}
+    has_plans = known >= {case.plan, *(change.plan for change in case.changes)}
+    return Prices(
+        recorded.catalog if has_plans else current.catalog, _over(current.indexes, recorded.indexes)
+    )
+
+
+@lru_cache(maxsize=256)
+def _over(under: Indexes, over: Indexes) -> Indexes:
+    return Indexes([*under, *over], [*under.spot_days, *over.spot_days])
+
+
+def as_billed(bill: Invoice, prices: Prices) -> Charge:
+    case = bill.inputs.case
+    assert case
+    return prices.rate(case)
