@@ -8,13 +8,14 @@ from typing import NamedTuple
 from domain.indexes import Indexes, IndexName, IndexValue
 from domain.money import ZERO, half_up
 from domain.months import Month
+from domain.problems import Cause, ErrorCode
 from domain.rating.apart import adjust_differently, fuel_apart, procurement_apart
 from domain.rating.case import Case
 from domain.rating.charge import Charge, Part
 from domain.rating.discounts import discount_lines
 from domain.rating.energy import block_kwh, energy_lines
 from domain.rating.fuel import FuelAdjustment, fuel_adjustments, fuel_lines
-from domain.rating.lines import Line, total_of
+from domain.rating.lines import Line, LineKind, total_of
 from domain.rating.particulars import capacity_on, particular_lines, remarked
 from domain.rating.passed_through import passed_through
 from domain.rating.per_kwh import PerKwh, shared_line
@@ -26,6 +27,13 @@ from domain.rating.timed import UNTIMED, timed_lines
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.tariff import Plan
 from domain.tax import tax_in, tax_rate
+
+NEGATIVE_CHARGE = Cause(
+    "negative_charge",
+    ErrorCode.CONFLICT,
+    "The plan {plan} gives {amount:,} yen for {label}, which cannot be negative; correct its prices.",
+    "プラン {plan} の{label}が {amount:,}円と負になります。単価を訂正してください。",
+)
 
 
 class _MonthPrices(NamedTuple):
@@ -48,6 +56,7 @@ def rate(catalog: Catalog, case: Case, indexes: Indexes) -> Charge:
         if run.plan.rules.energy.by_half_hour:
             found = timed_lines(run, case, indexes)
             own, timed = [*own, *found.lines], timed.plus(found)
+        _check_not_negative(run.plan, own)
         parts.append(Part(run.first_day, run.days, run.plan.code, size, total_of(own)))
         lines += own
 
@@ -120,6 +129,13 @@ def _own_lines(run: Segment, case: Case, no_use: bool) -> tuple[list[Line], Deci
         return particular_lines(run, case, facts, no_use), capacity_on(run, facts, date.max)
     standing = standing_lines(run.plan, run.capacity, run.ratio, no_use, case.power_factor, run.caption)
     return [*standing, *energy_lines(run)], run.capacity
+
+
+def _check_not_negative(plan: Plan, lines: list[Line]) -> None:
+    """Only a market's price can truly fall below zero. Any other such line is a fault, and is not billed."""
+    for line in lines:
+        if line.amount < ZERO and line.kind is not LineKind.MARKET:
+            raise NEGATIVE_CHARGE(clause=line.clause, plan=plan.code, label=line.label, amount=line.amount)
 
 
 @lru_cache(maxsize=1_024)

@@ -67,6 +67,12 @@ def timed_lines(run: Segment, case: Case, indexes: Indexes) -> Timed:
     return found._replace(spread=use.spread)
 
 
+def band_lines(run: Segment, case: Case) -> list[Line]:
+    """The time-of-use lines alone, which need no index."""
+    rule = run.plan.rules.energy.time_of_use
+    return list(_band_lines(rule, run, _use(run, case))) if rule and run.kwh else []
+
+
 def _use(run: Segment, case: Case) -> _Use:
     start, count, given = (run.first_day - case.supplied_from).days * SLOTS, run.days * SLOTS, case.half_hours
     wh = given.wh[start : start + count] if given else ()

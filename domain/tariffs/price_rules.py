@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from domain.money import Rounding, plain
+from domain.money import ZERO, Rounding, plain
 from domain.tariffs.faults import Misfit
 from domain.tariffs.rule import Count, Kwh, Positive, Price, Rule, Share, Size, Table, Text
 from domain.tariffs.time_rules import Days, Market, TimeOfUse
@@ -88,7 +88,7 @@ class PowerFactor(Rule):
 
 class FirstSize(Table):
     capacity: Size
-    """The size that the price covers."""
+    """The largest size that the price covers."""
     price: Price
     """Its monthly price."""
 
@@ -101,7 +101,7 @@ class Basic(Rule):
     per: Size = Decimal(1)
     """10 for a price per 10 A."""
     first: FirstSize | None = None
-    """A price for the smallest size, with `price` then added for the capacity above it."""
+    """One price for every size up to a capacity, with `price` then added for the capacity above it."""
     listed: dict[Size, Price] = {}  # noqa: RUF012 (pydantic copies defaults)
     """Sizes whose printed price is not the one worked out."""
     no_use: NoUse | None = None
@@ -111,7 +111,7 @@ class Basic(Rule):
         if capacity in self.listed:
             return self.listed[capacity]
         if self.first:
-            return self.first.price + self.price * (capacity - self.first.capacity) / self.per
+            return self.first.price + self.price * max(capacity - self.first.capacity, ZERO) / self.per
         return self.price * capacity / self.per
 
 

@@ -18,6 +18,7 @@ from domain.problems import Cause, ErrorCode, Problem, Refusal, Words
 from domain.rating.particulars import repriced
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.proving import worked_examples
+from domain.tariffs.ranges import range_problems
 from domain.tariffs.tariff import Plan, Tariff
 
 NO_EXAMPLES = Cause(
@@ -134,6 +135,7 @@ def obstacles(catalog: Catalog, tariff: Tariff, holdings: Sequence[Holding]) -> 
         if worked.problems:
             said = (" ".join(one.message(tongue) for one in worked.problems) for tongue in ("en", "ja"))
             yield EXAMPLE_FAILS.problem(name=worked.example.name, line=worked.line, reason=Words(*said))
+    yield from range_problems(tariff)
     if any(one.heading.version == heading.version for one in catalog.versions(heading.retailer)):
         yield VERSION_TAKEN.problem(retailer=heading.retailer, version=heading.version)
     others = (one.heading for one in catalog.tariffs if one.heading.retailer != heading.retailer)

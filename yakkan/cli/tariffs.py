@@ -13,6 +13,7 @@ from domain.tariffs.json_schema import json_schema
 from domain.tariffs.parsing import parse_tariff
 from domain.tariffs.proving import plans_without_example, worked_examples
 from domain.tariffs.publishing import NO_EXAMPLES
+from domain.tariffs.ranges import range_problems
 from domain.tariffs.sheet import SheetGroup, price_sheet
 from domain.tariffs.starting import starting_file
 from domain.tariffs.tariff import Plan, Tariff
@@ -47,7 +48,7 @@ def new(
 
 @tariff.command()
 def check(file: File) -> None:
-    """Check a file and rate its worked examples. Needs no database."""
+    """Check a file, rate its worked examples and try each plan at every size. Needs no database."""
     found = parse_tariff(_text(file))
     worked = worked_examples(found)
     for one in worked:
@@ -57,6 +58,9 @@ def check(file: File) -> None:
         if one.problems and one.charge:
             rows = ((line.kind.lower(), line.amount, line.explanation) for line in one.charge.lines)
             print_table(("line", "yen>", "working"), rows)
+    faults = list(range_problems(found))
+    for problem in faults:
+        out.print(f"FAIL {problem.message(LANGUAGE)}", soft_wrap=True)
     passed = sum(one.passed for one in worked)
     plans, assumed = counted(len(found.plans), "plan"), counted(len(found.assumptions), "assumption")
     out.print(f"{_title(found)}: {plans}, {assumed}; {passed} of {counted(len(worked), 'example')} passed.")
@@ -64,7 +68,7 @@ def check(file: File) -> None:
         warn(NO_EXAMPLES.problem().message(LANGUAGE))
     elif untried := plans_without_example(found):
         warn(f"No example tries {', '.join(plan.code for plan in untried)}.")
-    if not worked or passed < len(worked):
+    if faults or not worked or passed < len(worked):
         raise typer.Exit(Exit.FAILED)
 
 
