@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from domain.months import Month
+from domain.months import Month, anniversary
 from domain.problems import Cause, ErrorCode
 
 EARLIEST_DAY = date(1950, 1, 1)
@@ -103,6 +103,24 @@ def check_past_day(day: date, today: date, field: str) -> None:
     check_day(day, field)
     if day > today:
         raise FUTURE_DAY(field=field, day=day, today=today)
+
+
+START_YEARS_AHEAD = 3
+YEARS_AHEAD = 7
+"""For a change, an ending or a fact: room for two terms of three years, but not for a mistyped decade."""
+
+DISTANT_DAY = Cause(
+    "distant_day",
+    ErrorCode.INVALID_INPUT,
+    "{day} is more than {years} years ahead; check the year.",
+    "{day} は{years}年より先の日付です。年を確認してください。",
+)
+
+
+def check_near_day(day: date, today: date, field: str, years: int = YEARS_AHEAD) -> None:
+    check_day(day, field)
+    if day > anniversary(today, years):
+        raise DISTANT_DAY(field=field, day=day, years=years)
 
 
 BAD_MONTHS = Cause(

@@ -6,10 +6,13 @@ from typing import Annotated
 import strawberry
 
 from db.contracts.contracts import CONTRACTS
+from db.metering import expectations
 from db.metering.periods import BY_START, PERIODS
 from domain.billing.invoice import Invoice
+from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
 from domain.metering.usage import UsageBasis
+from domain.months import Month
 from resolvers.core.context import Info
 from resolvers.core.reading import children, linked, load
 from services.metering import series, so_far
@@ -39,3 +42,7 @@ async def bill_so_far(info: Info, contract_id: Id) -> so_far.BillSoFar | None:
         return None
     async with info.context.runtime.work(info.context.caller) as work:
         return await so_far.bill_so_far(work, contract)
+
+
+async def excluded_months(root: Contract, info: Info) -> list[Month]:
+    return await info.context.load("excluded months", expectations.excluded_months, root.id) or []

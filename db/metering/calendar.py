@@ -1,18 +1,13 @@
 """The reading calendar (検針日程)."""
 
 from collections.abc import Sequence
-from datetime import date
-from typing import NamedTuple
 
 from db.core.connection import Connection
 from db.core.records import records
+from db.core.source import Where, where
+from domain.metering.last_period import WHOLE_PERIOD
+from domain.metering.usage import ReadingDay
 from domain.months import Month
-
-
-class ReadingDay(NamedTuple):
-    reading_group: str
-    bill_month: Month
-    day: date
 
 
 async def of_groups(conn: Connection, groups: Sequence[str]) -> dict[str, list[ReadingDay]]:
@@ -23,6 +18,33 @@ async def of_groups(conn: Connection, groups: Sequence[str]) -> dict[str, list[R
     for day in records(ReadingDay, await conn.fetch(sql, groups)):
         found.setdefault(day.reading_group, []).append(day)
     return found
+
+
+async def near_endings(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[ReadingDay]]:
+    """For each of these contracts that has an ending: the scheduled days that could close its last period."""
+    rows = await conn.fetch(
+        """SELECT r.reading_group, r.bill_month, r.day, c.id FROM contracts c
+           JOIN reading_days r ON r.reading_group = c.reading_group
+               AND r.day BETWEEN c.supply_end AND c.supply_end + $2::int
+           WHERE c.id = ANY($1) AND c.supply_end IS NOT NULL""",
+        contract_ids,
+        WHOLE_PERIOD.days,
+    )
+    found: dict[int, list[ReadingDay]] = {}
+    for day, row in zip(records(ReadingDay, rows), rows, strict=True):
+        found.setdefault(row[-1], []).append(day)
+    return found
+
+
+def ending_before(days: Sequence[ReadingDay]) -> Where:
+    """For contracts: those whose last period one of these days could close."""
+    return where(
+        """t.supply_end IS NOT NULL AND EXISTS (SELECT FROM unnest(?::text[], ?::date[]) r(name, day)
+           WHERE r.name = t.reading_group AND r.day BETWEEN t.supply_end AND t.supply_end + ?::int)""",
+        [one.reading_group for one in days],
+        [one.day for one in days],
+        WHOLE_PERIOD.days,
+    )
 
 
 async def of_month(conn: Connection, month: Month) -> list[ReadingDay]:

@@ -82,6 +82,22 @@ async def exclude(conn: Connection, month: Month, contract_id: int) -> None:
     await conn.execute("INSERT INTO month_exclusions VALUES ($1, $2)", month.first_day, contract_id)
 
 
+async def include(conn: Connection, month: Month, contract_id: int) -> None:
+    sql = "DELETE FROM month_exclusions WHERE bill_month = $1 AND contract_id = $2"
+    await conn.execute(sql, month.first_day, contract_id)
+
+
+async def excluded_months(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Month]]:
+    """By contract, in order, leaving out the exclusions that have lapsed."""
+    rows = await conn.fetch(
+        f"""SELECT t.id, array_agg(x.bill_month ORDER BY x.bill_month) FROM month_exclusions x
+            JOIN contracts t ON t.id = x.contract_id WHERE t.id = ANY($1) AND {_EXPECTED} AND {_UNREAD}
+            GROUP BY 1""".format(month="x.bill_month"),
+        contract_ids,
+    )
+    return {row[0]: [Month.of(day) for day in row[1]] for row in rows}
+
+
 async def excluded(conn: Connection, month: Month) -> int:
     """An exclusion lapses when the reading comes after all. A join could read every contract."""
     count: int = await conn.fetchval(

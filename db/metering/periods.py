@@ -69,3 +69,17 @@ async def update(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
             f"UPDATE meter_periods SET {settings} WHERE id = $1", [_row(p) for p in periods]
         )
         await expectations.note_periods(conn, periods)
+
+
+async def remove(conn: Connection, period: MeterPeriod) -> None:
+    """An undecided repricing of its bill lapses with it."""
+    await conn.execute("DELETE FROM meter_periods WHERE id = $1", period.id)
+    sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = $1 AND decision IS NULL"
+    await conn.execute(sql, period.id)
+    await expectations.refresh(conn, [period.contract_id])
+
+
+async def has_carried_difference(conn: Connection, period: MeterPeriod) -> bool:
+    """Whether a repricing of its bill has put an adjustment on another invoice."""
+    sql = "SELECT sum(correct - billed) FROM repricings WHERE period_id = $1 AND decision = 'CARRY'"
+    return bool(await conn.fetchval(sql, period.id))

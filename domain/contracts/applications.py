@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 
 from domain.contracts.contract import Contract
-from domain.periods import check_day, check_quantity
+from domain.periods import START_YEARS_AHEAD, check_near_day, check_quantity
 from domain.problems import Cause, ErrorCode
 from domain.quotes import check_range
 from domain.tariffs.tariff import Plan
@@ -44,8 +44,17 @@ OCCUPIED = Cause(
 CANCELLED = Cause(
     "cancelled",
     ErrorCode.CONFLICT,
-    "The contract was cancelled on {day}, before supply began; to supply the site, make a new one.",
-    "この契約は供給開始前の {day} に取り消されています。供給するには新たに契約してください。",
+    "The contract was cancelled on {day}, before supply began; to supply the site, reinstate it or make a "
+    "new one.",
+    "この契約は供給開始前の {day} に取り消されています。取消を元に戻すか、新たに契約してください。",
+)
+START_IN_CLOSED_MONTH = Cause(
+    "start_in_closed_month",
+    ErrorCode.CONFLICT,
+    "Supply was entered as starting on {day}, although the books are closed up to {month}. Check the day; "
+    "if it is wrong, cancel the application.",
+    "供給開始日が {day} で登録されましたが、{month} までは締め済みです。日付を確認し、"
+    "誤りであれば申込を取り消してください。",
 )
 
 
@@ -54,15 +63,15 @@ def check_not_cancelled(contract: Contract) -> None:
         raise CANCELLED(field="contract_id", day=contract.closed_on)
 
 
-def check_application(plan: Plan, contract: Contract) -> None:
-    check_day(contract.supply_start, "supply_start")
-    check_day(contract.applied_on, "applied_on")
+def check_application(plan: Plan, contract: Contract, today: date) -> None:
+    check_near_day(contract.supply_start, today, "supply_start", START_YEARS_AHEAD)
+    check_near_day(contract.applied_on, today, "applied_on", START_YEARS_AHEAD)
     check_range(contract.power_factor, "power_factor", 1, 100)
     check_range(len(contract.earlier_demands), "earlier_demands", 0, MOST_EARLIER_DEMANDS)
     for demand in contract.earlier_demands:
         check_quantity(demand, "earlier_demands")
     if contract.bill_from:
-        check_day(contract.bill_from, "bill_from")
+        check_near_day(contract.bill_from, today, "bill_from", START_YEARS_AHEAD)
         if contract.bill_from < contract.supply_start:
             raise EARLY_BILL_FROM(field="bill_from", day=contract.bill_from, start=contract.supply_start)
     check_area(plan, contract.supply_point)

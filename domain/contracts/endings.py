@@ -12,6 +12,7 @@ from domain.end_reasons import EndReason
 from domain.months import ONE_DAY
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.check_rules import Outcome, SwitchCutOff
+from domain.tariffs.contract_rules import Termination
 from domain.tariffs.tariff import Plan
 
 FOR_CAUSE = (EndReason.NON_PAYMENT, EndReason.BREACH)
@@ -22,6 +23,9 @@ BY_NOTICE = (
     EndReason.NOT_AT_FAULT,
     EndReason.OTHER_TERMS,
 )
+GUIDELINE = "電力の小売営業に関する指針"
+GUIDELINE_NOTICE_DAYS = 15
+"""The regulator asks every retailer for this much notice before an ending for non-payment."""
 
 LATE_NOTICE = Cause(
     "late_notice",
@@ -96,6 +100,13 @@ class Ending(NamedTuple):
     @property
     def noticed_on(self) -> date:
         return self.notice_on or self.recorded_on
+
+
+def notice_needed(rule: Termination, reason: EndReason) -> tuple[int, str]:
+    """The days of notice that the retailer must give, and the clause that asks for them."""
+    if reason is EndReason.NON_PAYMENT and rule.notice_days < GUIDELINE_NOTICE_DAYS:
+        return GUIDELINE_NOTICE_DAYS, GUIDELINE
+    return rule.notice_days if reason in FOR_CAUSE else 0, rule.clause
 
 
 def end_day(plan: Plan, ending: Ending) -> date:

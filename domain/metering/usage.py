@@ -22,6 +22,14 @@ class UsageBasis(StrEnum):
     AGREED = "AGREED"
 
 
+class ReadingDay(NamedTuple):
+    """A day of the reading calendar."""
+
+    reading_group: str
+    bill_month: Month
+    day: date
+
+
 _shared_period = lru_cache(maxsize=1_024)(Period)
 """A month has a few dozen reading days."""
 
@@ -46,6 +54,15 @@ class MeterPeriod(NamedTuple):
     """The later reading day that its due date is counted from."""
     register: Decimal | None = None
     """What its meter showed at its end, if it was recorded from register readings."""
+    entered_end: date | None = None
+    """The end that it was entered with, where it is a last period that has been widened."""
+    entered_month: Month | None = None
+    """The bill month that went with that end."""
+
+    @property
+    def as_entered(self) -> Period:
+        end, month = self.entered_end or self.period_end, self.entered_month or self.bill_month
+        return _shared_period(self.period_start, end, month)
 
     @property
     def as_invoiced(self) -> "MeterPeriod":
@@ -86,6 +103,20 @@ BILL_MONTH_TAKEN = Cause(
     "Name another.",
     "請求月 {month} は使えません。隣の期間が {other} 分です。請求月を指定してください。",
 )
+NOT_READ_YET = Cause(
+    "not_read_yet",
+    ErrorCode.INVALID_INPUT,
+    "The usage runs to {day}, which is after today ({today}); check the date. For a last period, record the "
+    "ending first.",
+    "使用量が今日（{today}）より後の {day} までになっています。日付を確認してください。"
+    "最後の期間であれば、先に解約を登録してください。",
+)
+
+
+def check_read(contract: Contract, period: Period, today: date) -> None:
+    """A last period is read when supply ends, although it keeps its scheduled reading day."""
+    if (day := min(period.end, contract.supply_end or period.end)) > today:
+        raise NOT_READ_YET(field="period_end", day=day, today=today)
 
 
 def check_supplied(contract: Contract, period: Period) -> None:

@@ -136,7 +136,7 @@ class Duty(Rule):
 
 
 class Duties(Table):
-    """Each notice is recorded only where it is given."""
+    """Each notice is recorded only where it is given, except that of an ending for non-payment."""
 
     contract_made: Duty | None = None
     change_planned: Duty | None = None

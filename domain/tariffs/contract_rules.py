@@ -118,7 +118,7 @@ class Termination(Rule):
     """When the retailer may end a contract."""
 
     notice_days: Count = 0
-    """How far ahead the end must lie."""
+    """How far ahead the end must lie. Ending for non-payment needs 15 days even where this is less."""
     charge_overdue_days: Count | None = None
     """Ending for non-payment needs anything overdue, but an electricity charge by more than this."""
 

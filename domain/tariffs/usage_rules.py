@@ -1,8 +1,12 @@
 """How usage is found when it does not come as a plain figure."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from domain.tariffs.rule import Positive, Rule, Table, Text
+
+SHORT_PERIOD_DAYS = 25
 
 
 class Registers(Rule):
@@ -44,6 +48,14 @@ class AgreedUsage(Rule):
     """For how long a new meter must have run before its average is used."""
 
 
+class LastPeriod(Rule):
+    """A last period that is entered as ending with supply is widened to the next reading day."""
+
+    under_days: Annotated[int, Field(ge=0, le=28)] = SHORT_PERIOD_DAYS
+    """Without a reading calendar, only one shorter than this is widened, to the same day of the next
+    month."""
+
+
 class Metering(Table):
     """Register readings are always taken; each of the others only where it is given."""
 
@@ -53,3 +65,5 @@ class Metering(Table):
     agreed: AgreedUsage | None = None
     even_spread: Rule | None = None
     """Without a smart meter, usage is spread evenly over the half hours."""
+    last_period: LastPeriod | None = None
+    """Left out, it applies all the same, with 25 days."""

@@ -13,6 +13,7 @@ from domain.access import Right
 from domain.exceptions import ExceptionKind, ExceptionState
 from domain.ids import Id, Kind
 from domain.indexes import IndexKey
+from domain.metering.usage import ReadingDay
 from domain.months import Month
 from domain.periods import check_months
 from domain.receivables.closing import Figures
@@ -42,7 +43,7 @@ def missing_contracts(
     return Page(info.context, CONTRACTS, first, after, condition)
 
 
-async def reading_days(root: MonthStatus, info: Info) -> list[calendar.ReadingDay]:
+async def reading_days(root: MonthStatus, info: Info) -> list[ReadingDay]:
     return await info.context.read(calendar.of_month, root.month)
 
 

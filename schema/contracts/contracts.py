@@ -6,6 +6,7 @@ from decimal import Decimal
 from domain.access import Right
 from domain.end_reasons import EndReason
 from domain.ids import Kind
+from domain.months import Month
 from domain.payment_methods import PaymentMethod
 from resolvers import metering
 from resolvers.billing import billing, charges
@@ -29,6 +30,7 @@ from schema.operations.events import Event
 from schema.receivables.receivables import Payment, Posting, Statement, WaitingCharge
 from schema.tariffs.plans import Line, Plan, Quote
 from services.contracts import cancelling, changing, customers, ending, grid, signing_up, sites, succession
+from services.metering import removal
 from services.receivables import forgiving, payments
 
 READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
@@ -114,6 +116,8 @@ class Contract:
     """As recorded, withdrawn ones included. Only staff see those that merely flag or notify."""
     meter_periods: Connection[MeterPeriod] = field(metering.contract_periods)
     """Oldest first."""
+    excluded_months: list[Month] = field(metering.excluded_months, STAFF, items=3)
+    """The bill months whose reading is excluded and has not come, oldest first."""
     invoices: Connection[Invoice] = field(billing.contract_invoices)
     """In order of issue, credit notes included."""
     payments: Connection[Payment] = field(receivables.payments)
@@ -175,10 +179,13 @@ class ContractLookups:
 class ContractMutations:
     create_contract: ContractPayload = mutation(signing_up.create_contract)
     cancel_contract: ContractPayload = mutation(cancelling.cancel_contract)
+    reinstate_contract: ContractPayload = mutation(cancelling.reinstate_contract)
     change_contract: ContractPayload = mutation(changing.change_contract)
     withdraw_change: ContractPayload = mutation(changing.withdraw_change)
     terminate_contract: ContractPayload = mutation(ending.terminate_contract)
     withdraw_termination: ContractPayload = mutation(ending.withdraw_termination)
+    correct_termination: ContractPayload = mutation(ending.correct_termination)
+    remove_usage: ContractPayload = mutation(removal.remove_usage)
     transfer_contract: ContractPayload = mutation(succession.transfer_contract)
     record_grid_completion: ContractPayload = mutation(grid.record_grid_completion)
     set_site: ContractPayload = mutation(sites.set_site)

@@ -37,6 +37,8 @@ class MeterPeriod:
     """The previous reading day, which is billed."""
     period_end: date
     """This reading day, which is not."""
+    entered_end: date | None
+    """The end that it was entered with, where it is a last period that has been widened to `periodEnd`."""
     bill_month: Month
     """The month that it is billed as, which chooses every index."""
     kwh: Decimal | None

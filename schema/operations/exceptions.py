@@ -79,3 +79,4 @@ class ExceptionQueries:
 class ExceptionMutations:
     resolve_exceptions: Payload = mutation(exceptions.resolve_exceptions)
     exclude_reading: ContractPayload = mutation(exclusions.exclude_reading)
+    include_reading: ContractPayload = mutation(exclusions.include_reading)

@@ -17,18 +17,17 @@ from domain.events import Event, EventType
 from domain.exceptions import ExceptionKind, flag
 from domain.ids import Id, Kind
 from domain.months import Month, day_of
-from domain.periods import check_day
+from domain.periods import check_day, check_near_day
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.tariff import Plan
 from domain.texts import optional_text
 from services.contracts import succession
-from services.contracts.attending import attend
 from services.contracts.changing import (
-    LATER_CHANGE,
     OUTSIDE_CONTRACT,
     ChangeContract,
     change_contract,
     rebill_from,
+    take_back_change,
 )
 from services.core.commands import command
 from services.core.runtime import Work
@@ -114,7 +113,7 @@ async def record_fact(work: Work, request: RecordFact) -> Id:
     kind, first = request.kind, request.first_day
     if kind not in FORMS:
         raise OTHER_MUTATION(field="kind", kind=kind, kinds=", ".join(FORMS))
-    check_day(first, "first_day")
+    check_near_day(first, work.today, "first_day")
     if first < _earliest(contract, kind) or contract.has_ended(first):
         raise OUTSIDE_CONTRACT(field="first_day", day=first)
     plan = await _plan_on(work, contract, first)
@@ -257,15 +256,8 @@ async def _agree_capacity(
 
 async def _undo_capacity(work: Work, contract: Contract, change_id: str) -> None:
     changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
-    if Kind.CHANGE.number(change_id) not in (change.id for change in changes):
-        return
-    *earlier, last = changes
-    if last.id != Kind.CHANGE.number(change_id):
-        raise LATER_CHANGE(field="fact_id", day=last.asked_on)
-    await contracts.save_changes(work.conn, [last._replace(withdrawn_on=work.today)])
-    work.tell(EventType.CHANGE_WITHDRAWN, contract.id, plan=last.plan, capacity=last.capacity)
-    held = [contract.first_capacity, *(change.capacity for change in earlier if change.applied_on)]
-    await attend(work, [contract._replace(capacity=held[-1])])
+    if change := next((one for one in changes if one.id == Kind.CHANGE.number(change_id)), None):
+        await take_back_change(work, contract, changes, change, "fact_id")
 
 
 async def _announce(work: Work, contract: Contract, what: EventType, fact: Fact, on: date) -> Id:

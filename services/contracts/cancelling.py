@@ -11,10 +11,13 @@ from domain.contracts.contract import Contract
 from domain.events import EventType
 from domain.ids import Id
 from domain.problems import Cause, ErrorCode
+from services.contracts.attending import attend
+from services.contracts.checking import Overridable
 from services.contracts.closing import close_accounts
-from services.contracts.ending import CUSTOMERS_OWN, drop_late_notice_flag
+from services.contracts.ending import CUSTOMERS_OWN, checked_to_go_on, drop_late_notice_flag
 from services.core.commands import command
 from services.core.runtime import Work
+from services.notices import telling
 from services.receivables.books import Books
 
 SUPPLIED_ALREADY = Cause(
@@ -22,6 +25,12 @@ SUPPLIED_ALREADY = Cause(
     ErrorCode.CONFLICT,
     "Supply has begun, since the contract has usage or was taken over; end it with terminateContract.",
     "使用量が登録されているか移行した契約のため、取り消せません。terminateContract で終了してください。",
+)
+NOT_CANCELLED = Cause(
+    "not_cancelled",
+    ErrorCode.CONFLICT,
+    "The contract is not cancelled, so there is nothing to reinstate.",
+    "この契約は取り消されていないため、元に戻せません。",
 )
 
 
@@ -35,7 +44,7 @@ class CancelContract:
 
 @command(Right.MANAGE_CONTRACTS)
 async def cancel_contract(work: Work, request: CancelContract) -> Id:
-    """Cancels a contract whose supply never began, for good. It frees the supply point, gets no bill and
+    """Cancels a contract whose supply never began. It frees the supply point, gets no bill and
     releases any deposit. One-off charges stand, and can still be added."""
     conn = work.conn
     contract = await CONTRACTS.get(conn, work.scope, request.contract_id, lock=True)
@@ -59,6 +68,29 @@ async def cancel_contract(work: Work, request: CancelContract) -> Id:
     books = await Books.open(work, [cancelled])
     await close_accounts(work, [books.accounts[contract.id]])
     await books.save()
+    return request.contract_id
+
+
+@dataclass(kw_only=True)
+class ReinstateContract(Overridable):
+    """An application that was cancelled by mistake."""
+
+    contract_id: Id
+    """A cancelled contract whose supply point is still free."""
+
+
+@command(Right.OPERATE)
+async def reinstate_contract(work: Work, request: ReinstateContract) -> Id:
+    """Undoes `cancelContract`. Enter again any change or ending that the contract had."""
+    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    if not contract.cancelled:
+        raise NOT_CANCELLED(field="contract_id")
+    going_on = await checked_to_go_on(work, contract, request)
+    await contracts.save(work.conn, [going_on], "supply_end", "equipment_stays")
+    work.tell(EventType.CONTRACT_REINSTATED, contract.id, supplyStart=contract.supply_start)
+    work.audit(contract.public_id, {"cancelled": True}, {"cancelled": False}, contract.id)
+    telling.contract_made(work, going_on)
+    await attend(work, [going_on])
     return request.contract_id
 
 

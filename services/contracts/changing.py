@@ -22,7 +22,7 @@ from domain.contracts.sites import site_findings
 from domain.events import EventType
 from domain.ids import Id, Kind
 from domain.months import ONE_DAY, Month
-from domain.periods import check_day, check_past_day
+from domain.periods import check_near_day, check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
 from services.contracts.attending import attend
 from services.contracts.checking import (
@@ -118,7 +118,7 @@ class JudgedChange(NamedTuple):
 def drafted_change(
     work: Work, contract: Contract, earlier: Sequence[PlanChange], request: ChangeContract
 ) -> PlanChange:
-    check_day(request.on, "on")
+    check_near_day(request.on, work.today, "on")
     if request.on < contract.billed_from or contract.has_ended(request.on):
         raise OUTSIDE_CONTRACT(field="on", day=request.on)
     if earlier and earlier[-1].awaits_grid:
@@ -239,7 +239,7 @@ async def change_contract(work: Work, request: ChangeContract) -> Id:
 
 @dataclass(kw_only=True)
 class WithdrawChange:
-    """A change that has not taken effect."""
+    """A change that is no longer wanted, or was entered by mistake."""
 
     change_id: Id
     """The latest of a contract's `changes`."""
@@ -247,21 +247,32 @@ class WithdrawChange:
 
 @command(Right.MANAGE_CONTRACTS)
 async def withdraw_change(work: Work, request: WithdrawChange) -> Id:
-    """Withdraws a change that has not taken effect."""
+    """Withdraws a change. Once it has taken effect only staff may, and the next run reissues the bills
+    that differ."""
     found = await CHANGES.get(work.conn, work.scope, request.change_id)
     contract = await CONTRACTS.get(work.conn, work.scope, Kind.CONTRACT.id(found.contract_id), lock=True)
     standing = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
-    change = next((change for change in standing if change.id == found.id and not change.applied_on), None)
-    if change is None:
+    change = next((change for change in standing if change.id == found.id), None)
+    if change is None or (change.applied_on and not work.caller.may(Right.OPERATE)):
         raise TOOK_EFFECT(field="change_id")
-    if change is not standing[-1]:
-        raise LATER_CHANGE(field="change_id", day=standing[-1].asked_on)
+    await rebill_from(work, contract, change.asked_on)
+    await take_back_change(work, contract, standing, change, "change_id")
+    return contract.public_id
+
+
+async def take_back_change(
+    work: Work, contract: Contract, standing: Sequence[PlanChange], change: PlanChange, field: str
+) -> None:
+    """The contract has the plan and capacity from before it again."""
+    *earlier, last = standing
+    if change.id != last.id:
+        raise LATER_CHANGE(field=field, day=last.asked_on)
     await contracts.save_changes(work.conn, [change._replace(withdrawn_on=work.today)])
     await telling.change_withdrawn(work, change)
     work.tell(EventType.CHANGE_WITHDRAWN, contract.id, plan=change.plan, capacity=change.capacity)
-    await rebill_from(work, contract, change.asked_on)
-    await attend(work, [contract])
-    return contract.public_id
+    held = [(contract.first_plan, contract.first_capacity)]
+    held += [(one.plan, one.capacity) for one in earlier if one.applied_on]
+    await attend(work, [contract._replace(plan=held[-1][0], capacity=held[-1][1])])
 
 
 async def rebill_from(work: Work, contract: Contract, day: date) -> None:

@@ -25,18 +25,16 @@ from services.receivables.books import Books
 async def review_closing(work: Work, locked: Sequence[Contract]) -> None:
     """Safe to call at any time, but not while the caller has these contracts' books open."""
     ids = [contract.id for contract in locked if contract.supply_end or contract.closed_on]
-    if not ids:
-        return
-
-    async def those(condition: Where) -> list[Contract]:
-        return await CONTRACTS.find(work.conn, EVERYTHING, condition.also("t.id = ANY(?)", ids))
-
-    await _reopen(work, await those(closing.CLOSED_TOO_SOON))
-    if read := await those(closing.fully_read(work.today)):
-        closed = await _close(work, await those(closing.left_open(work.today)))
+    await reopen_unfinished(work, locked)
+    if read := await _those(work, ids, closing.fully_read(work.today)):
+        closed = await _close(work, await _those(work, ids, closing.left_open(work.today)))
         # The others wait only for a bill run, and the daily job looks at them until it has been.
         waiting = [one._replace(attend_on=work.today + ONE_DAY) for one in read if one.id not in closed]
         await contracts.save(work.conn, waiting, "attend_on")
+
+
+async def _those(work: Work, ids: Sequence[int], condition: Where) -> list[Contract]:
+    return await CONTRACTS.find(work.conn, EVERYTHING, condition.also("t.id = ANY(?)", ids)) if ids else []
 
 
 async def close_accounts(work: Work, accounts: Sequence[Account]) -> None:
@@ -73,13 +71,16 @@ async def _close(work: Work, finished: Sequence[Contract]) -> set[int]:
     return {account.contract.id for account in ready}
 
 
-async def _reopen(work: Work, closed: Sequence[Contract]) -> None:
+async def reopen_unfinished(work: Work, locked: Sequence[Contract]) -> list[Contract]:
+    """Reopens those that are closed although a bill is to come, and gives them."""
+    closed = await _those(work, [one.id for one in locked if one.closed_on], closing.CLOSED_TOO_SOON)
     if not closed:
-        return
+        return []
     reopened = [contract._replace(closed_on=None) for contract in closed]
     await contracts.save(work.conn, reopened, "closed_on")
     await exceptions.mended(work.conn, ExceptionKind.FLAG, [flag_key(c.id, NO_LAST_BILL) for c in closed])
     await settle_accounts(work, reopened)
+    return reopened
 
 
 async def settle_accounts(work: Work, locked: Sequence[Contract]) -> None:

@@ -18,7 +18,7 @@ from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.exceptions import ExceptionKind, Raised
 from domain.ids import Id, Kind
 from domain.months import ONE_DAY
-from domain.periods import check_day, check_past_day
+from domain.periods import START_YEARS_AHEAD, check_near_day, check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text, text
 from services.contracts.attending import attend
@@ -168,7 +168,7 @@ async def _check(
 
 
 async def _move_start(work: Work, contract: Contract, day: date) -> Contract:
-    check_day(day, "new_start")
+    check_near_day(day, work.today, "new_start", START_YEARS_AHEAD)
     changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, ())
     limit = min([contract.supply_end or date.max, *(change.asked_on for change in changes)])
     if not contract.supply_start < day < limit:

@@ -8,6 +8,7 @@ from db.contracts.customers import CUSTOMERS, NewCustomer
 from db.core.source import where
 from domain.access import EVERYTHING, Right
 from domain.contracts.checks import enforce
+from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
 from domain.contracts.eligibility import method_findings
 from domain.contracts.payment_details import BankAccount, Means
@@ -169,3 +170,9 @@ async def set_payment_details(work: Work, request: SetPaymentDetails) -> Id:
         before, after = ({"method": one.method, "payment_details": one.id} for one in (old, new))
         work.audit(request.contract_id, before, after, contract.id)
     return request.contract_id
+
+
+async def check_not_erased(work: Work, contract: Contract) -> None:
+    """For whatever would bring a closed contract back to life."""
+    if (await CUSTOMERS.get(work.conn, EVERYTHING, Kind.CUSTOMER.id(contract.customer_id))).erased_on:
+        raise ERASED(field="contract_id")

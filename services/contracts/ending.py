@@ -1,4 +1,4 @@
-"""Ending a contract."""
+"""Ending a contract, and correcting or withdrawing an ending."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,17 +10,18 @@ from db.metering import periods
 from db.operations import exceptions
 from db.receivables import arrears
 from domain.access import Right
+from domain.billing.cases import supplied_days
 from domain.contracts.applications import check_not_cancelled, check_vacant
 from domain.contracts.checks import Finding, enforce
 from domain.contracts.concerns import check_unsuitable_ending
 from domain.contracts.contract import Contract
-from domain.contracts.endings import FOR_CAUSE, LATE_NOTICE, Ending, end_day, ending_findings
+from domain.contracts.endings import FOR_CAUSE, LATE_NOTICE, Ending, end_day, ending_findings, notice_needed
 from domain.end_reasons import EndReason
 from domain.events import EventType
 from domain.exceptions import ExceptionKind, flag
 from domain.ids import Id
 from domain.months import ONE_DAY
-from domain.periods import check_day, check_past_day
+from domain.periods import check_near_day, check_past_day
 from domain.problems import Cause, ErrorCode
 from services.contracts.attending import attend, tell_ended
 from services.contracts.changing import OUTSIDE_CONTRACT, TOOK_EFFECT, rebill_from
@@ -32,10 +33,12 @@ from services.contracts.checking import (
     record,
     staff_only,
 )
+from services.contracts.closing import reopen_unfinished, settle_accounts
+from services.contracts.customers import check_not_erased
 from services.core.commands import command
 from services.core.runtime import Work
+from services.metering.last_periods import follow_ending
 from services.notices import telling
-from services.receivables.books import Books
 
 CUSTOMERS_OWN = (EndReason.CUSTOMER_REQUEST, EndReason.SWITCH, EndReason.NOT_RENEWED)
 _PAST_DAYS = ("notice_on", "grid_completed_on", "new_supplier_applied_on")
@@ -43,14 +46,30 @@ _PAST_DAYS = ("notice_on", "grid_completed_on", "new_supplier_applied_on")
 ALREADY_ENDING = Cause(
     "already_ending",
     ErrorCode.CONFLICT,
-    "The contract already ends on {day}; withdraw that ending first.",
-    "この契約には {day} の終了が登録されています。変えるには先に取り下げてください。",
+    "The contract already ends on {day}; correct that ending, or withdraw it.",
+    "この契約には {day} の終了が登録されています。訂正するか、取り下げてください。",
 )
 USAGE_AFTER_END = Cause(
     "usage_after_end",
     ErrorCode.CONFLICT,
-    "Usage is recorded for the period from {start}, so supply cannot have ended on {day}.",
-    "{start} からの期間の使用量が登録されているため、{day} には終了できません。",
+    "Usage is recorded for the period from {start}, so supply cannot have ended on {day}. If it did, "
+    "remove that period first.",
+    "{start} からの期間の使用量が登録されているため、{day} には終了できません。"
+    "誤った登録であれば、先にその期間を削除してください。",
+)
+NOT_ENDING = Cause(
+    "not_ending",
+    ErrorCode.CONFLICT,
+    "The contract has no ending to correct; enter one with terminateContract.",
+    "この契約には訂正する終了の登録がありません。terminateContract で登録してください。",
+)
+READ_TO_OLD_END = Cause(
+    "read_to_old_end",
+    ErrorCode.CONFLICT,
+    "The usage of {month} was recorded for an ending on {day}, which no longer stands. Record it again once "
+    "the meter has been read.",
+    "{month} 分の使用量は {day} の終了にあわせて登録されたものですが、その終了日は変更されました。"
+    "検針後に登録し直してください。",
 )
 NOT_IN_ARREARS = Cause(
     "not_in_arrears",
@@ -98,8 +117,8 @@ class TerminateContract(Overridable):
     """For a SWITCH: whether the site has one, which shortens the cut-off."""
 
     def as_recorded(self, today: date) -> Ending:
-        check_day(self.on, "on")
-        check_day(self.new_supplier_starts_on or self.on, "new_supplier_starts_on")
+        check_near_day(self.on, today, "on")
+        check_near_day(self.new_supplier_starts_on or self.on, today, "new_supplier_starts_on")
         for field in _PAST_DAYS:
             check_past_day(getattr(self, field) or today, today, field)
         return Ending(self.on, self.reason, today, *(getattr(self, field) for field in Ending._fields[3:]))
@@ -121,12 +140,24 @@ async def check_end_day(work: Work, contract: Contract, day: date, field: str) -
 
 async def drafted_ending(work: Work, contract: Contract, request: TerminateContract) -> Contract:
     """The contract as it would be, if the terms and its records allow that."""
-    asked, plan = request.as_recorded(work.today), work.catalog.on(contract.plan, work.today)
+    asked = request.as_recorded(work.today)
     check_not_cancelled(contract)
     if contract.supply_end:
         raise ALREADY_ENDING(field="contract_id", day=contract.supply_end)
-    on = end_day(plan, asked)
+    ending = await _with_ending(work, contract, asked, bool(request.equipment_stays))
+    await _check_grounds(work, contract, asked)
+    return ending
+
+
+async def _with_ending(work: Work, contract: Contract, asked: Ending, equipment_stays: bool) -> Contract:
+    on = end_day(work.catalog.on(contract.plan, work.today), asked)
     await check_end_day(work, contract, on, "on")
+    return contract._replace(supply_end=on, end_reason=asked.reason, equipment_stays=equipment_stays)
+
+
+async def _check_grounds(work: Work, contract: Contract, request: Ending) -> None:
+    """What the retailer's own ending needs."""
+    plan = work.catalog.on(contract.plan, work.today)
     rule = plan.rules.termination
     if request.reason is EndReason.NON_PAYMENT:
         days = rule.charge_overdue_days or 0
@@ -136,13 +167,10 @@ async def drafted_ending(work: Work, contract: Contract, request: TerminateContr
             raise NOT_IN_ARREARS(field="reason", clause=rule.clause)
     if request.reason is EndReason.UNSUITABLE_CAPACITY:
         known = await facts.standing_of(work.conn, contract.id)
-        check_unsuitable_ending(work.catalog.on(contract.plan, work.today), known, request.on)
-    earliest = work.today + timedelta(rule.notice_days)
-    if request.reason in FOR_CAUSE and rule.notice_days and request.on < earliest:
-        raise SHORT_NOTICE(field="on", clause=rule.clause, days=rule.notice_days, day=earliest)
-    return contract._replace(
-        supply_end=on, end_reason=request.reason, equipment_stays=bool(request.equipment_stays)
-    )
+        check_unsuitable_ending(plan, known, request.on)
+    days, clause = notice_needed(rule, request.reason)
+    if days and request.on < (earliest := work.today + timedelta(days)):
+        raise SHORT_NOTICE(field="on", clause=clause, days=days, day=earliest)
 
 
 async def judged_ending(work: Work, request: TerminateContract, *, asking: bool = False) -> JudgedEnding:
@@ -167,21 +195,60 @@ async def terminate_contract(work: Work, request: TerminateContract) -> Id:
     enforce(findings, reason)
     await record(work, [Judged(contract.id, findings, reason)])
     await checks.save_ending(work.conn, contract.id, request.as_recorded(work.today))
-    on = ending.supply_end or request.on
-    await save_end(work, contract, ending, on)
-    work.tell(EventType.TERMINATION_REQUESTED, contract.id, supplyEnd=on, reason=request.reason)
+    work.tell(
+        EventType.TERMINATION_REQUESTED, contract.id, supplyEnd=ending.supply_end, reason=request.reason
+    )
     await telling.ending(work, ending)
-    if on <= contract.attended_on:
-        tell_ended(work, ending)
-    if on <= work.today and request.reason in FOR_CAUSE:
-        await (await Books.open(work, [ending])).save()  # opening them brings accelerated debts forward
-    await attend(work, [ending])
+    await save_end(work, contract, ending)
+    return request.contract_id
+
+
+@dataclass(kw_only=True)
+class CorrectTermination(TerminateContract):
+    """An ending as it should have been entered. Left out, `noticeOn` and `equipmentStays` stay as they
+    were."""
+
+
+@command(Right.OPERATE)
+async def correct_termination(work: Work, request: CorrectTermination) -> Id:
+    """Replaces an ending's day and reason, even after the last bill. The next run reissues the bills that
+    differ. An ending for cause needs fresh notice, unless it only moves later."""
+    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    check_not_cancelled(contract)
+    earlier, old_end = await checks.ending_of(work.conn, contract.id), contract.supply_end
+    if not (earlier and old_end):
+        raise NOT_ENDING(field="contract_id")
+    await check_not_erased(work, contract)
+    asked = request.as_recorded(work.today)._replace(
+        recorded_on=earlier.recorded_on, notice_on=request.notice_on or earlier.notice_on
+    )
+    stays = contract.equipment_stays if request.equipment_stays is None else request.equipment_stays
+    ending = await _with_ending(work, contract, asked, stays)
+    on = ending.supply_end or request.on
+    if asked.reason is not contract.end_reason or on < old_end:
+        await _check_grounds(work, contract, asked)
+    await check_point_free(work, ending)
+    findings = list(ending_findings(work.catalog.on(contract.plan, work.today), contract, asked))
+    if on > old_end:
+        findings += await findings_at_site(work, ending, old_end)
+    reason = override_reason(work, request)
+    enforce(findings, reason)
+    await drop_late_notice_flag(work, contract)
+    await record(work, [Judged(contract.id, findings, reason)])
+    await checks.save_ending(work.conn, contract.id, asked)
+    if (on, asked.reason) != (old_end, contract.end_reason):
+        work.tell(EventType.TERMINATION_WITHDRAWN, contract.id, supplyEnd=old_end)
+        work.tell(EventType.TERMINATION_REQUESTED, contract.id, supplyEnd=on, reason=asked.reason)
+        await telling.ending_withdrawn(work, contract, ending)
+        await telling.ending(work, ending)
+    if ending != contract:
+        await save_end(work, contract, ending)
     return request.contract_id
 
 
 @dataclass(kw_only=True)
 class WithdrawTermination(Overridable):
-    """An ending that has not taken effect."""
+    """An ending that is no longer wanted, or was entered by mistake."""
 
     contract_id: Id
     """The contract that is to go on."""
@@ -189,24 +256,33 @@ class WithdrawTermination(Overridable):
 
 @command(Right.MANAGE_CONTRACTS)
 async def withdraw_termination(work: Work, request: WithdrawTermination) -> Id:
-    """Withdraws an ending that has not taken effect. Only staff may withdraw the retailer's own."""
+    """Withdraws an ending. Only staff may withdraw the retailer's own, or one that has taken effect; the
+    account then reopens, and the next run reissues a last bill that is out."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
-    if contract.supply_end is None or contract.has_ended(work.today) or contract.closed_on:
+    took_effect = contract.has_ended(work.today) or contract.closed_on
+    if not contract.supply_end or contract.cancelled or (took_effect and not work.caller.may(Right.OPERATE)):
         raise TOOK_EFFECT(field="contract_id")
     if contract.end_reason not in CUSTOMERS_OWN:
         work.caller.require(Right.OPERATE)
+    going_on = await checked_to_go_on(work, contract, request)
+    await drop_late_notice_flag(work, contract)
+    work.tell(EventType.TERMINATION_WITHDRAWN, contract.id, supplyEnd=contract.supply_end)
+    await telling.ending_withdrawn(work, contract, going_on)
+    await save_end(work, contract, going_on)
+    return request.contract_id
+
+
+async def checked_to_go_on(work: Work, contract: Contract, request: Overridable) -> Contract:
+    """The contract without its ending, if its supply point and its site still have room for it."""
+    assert contract.supply_end
     going_on = contract._replace(supply_end=None, end_reason=None, equipment_stays=False)
+    await check_not_erased(work, contract)
     await check_point_free(work, going_on)
     reason = override_reason(work, request)
     findings = await findings_at_site(work, going_on, contract.supply_end)
     enforce(findings, reason)
     await record(work, [Judged(contract.id, findings, reason)])
-    await drop_late_notice_flag(work, contract)
-    await save_end(work, contract, going_on, contract.supply_end)
-    work.tell(EventType.TERMINATION_WITHDRAWN, contract.id, supplyEnd=contract.supply_end)
-    await telling.ending_withdrawn(work, contract, going_on)
-    await attend(work, [going_on])
-    return request.contract_id
+    return going_on
 
 
 async def check_point_free(work: Work, contract: Contract) -> None:
@@ -220,8 +296,32 @@ async def drop_late_notice_flag(work: Work, contract: Contract) -> None:
     await exceptions.mended(work.conn, ExceptionKind.FLAG, [flag(contract.id, LATE_NOTICE.problem()).key])
 
 
-async def save_end(work: Work, before: Contract, after: Contract, day: date) -> None:
+async def save_end(work: Work, before: Contract, after: Contract) -> None:
+    """Saves an ending that is entered, moved or withdrawn, and has everything that depends on it follow."""
     await contracts.save(work.conn, [after], "supply_end", "end_reason", "equipment_stays")
     old, new = ({"supply_end": one.supply_end, "reason": one.end_reason} for one in (before, after))
     work.audit(before.public_id, old, new, before.id)
-    await rebill_from(work, after, day - ONE_DAY)
+    await follow_ending(work, before, after)
+    await rebill_from(work, after, min(day for day in (before.supply_end, after.supply_end) if day) - ONE_DAY)
+    await _flag_unread_days(work, before, after)
+    (after,) = await reopen_unfinished(work, [after]) or [after]
+    if any(one.end_reason in FOR_CAUSE and one.has_ended(work.today) for one in (before, after)):
+        await settle_accounts(work, [after])  # debts fall due early only while such an ending stands
+    if before.supply_end and (asked := await checks.ending_of(work.conn, before.id)):
+        # No renewal was told while the old ending stood in its way.
+        passed_over = max(before.supply_end - ONE_DAY, asked.recorded_on)
+        if after.supply_end is None or after.supply_end > before.supply_end:
+            after = after._replace(attended_on=min(after.attended_on, passed_over))
+    if after.supply_end and before.supply_end != after.supply_end <= after.attended_on:
+        tell_ended(work, after)
+    await attend(work, [after])
+
+
+async def _flag_unread_days(work: Work, before: Contract, after: Contract) -> None:
+    """A last period whose ending is gone can reach beyond today, and its usage cannot cover those days."""
+    if not before.supply_end or work.moment.sandbox:
+        return
+    for last in (await periods.latest(work.conn, [after.id], 1)).get(after.id, ()):
+        if supplied_days(after, last)[1] > work.today:
+            problem = READ_TO_OLD_END.problem(month=last.bill_month, day=before.supply_end)
+            work.raised.append(flag(after.id, problem))

@@ -12,8 +12,9 @@ from domain.events import EventType
 from domain.ids import Id, Kind
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
-from services.contracts.attending import attend, tell_ended
+from services.contracts.attending import attend
 from services.contracts.changing import LATER_CHANGE, rebill_from
+from services.contracts.customers import check_not_erased
 from services.contracts.ending import check_end_day, check_point_free, drop_late_notice_flag, save_end
 from services.core.commands import command
 from services.core.runtime import Work
@@ -23,12 +24,6 @@ NO_ENDING = Cause(
     ErrorCode.CONFLICT,
     "The contract has no ending to complete; for a change, give its changeId.",
     "この契約には終了の登録がありません。変更の完了であれば、変更のIDを指定してください。",
-)
-BILLED_TO_END = Cause(
-    "billed_to_end",
-    ErrorCode.CONFLICT,
-    "The last bill went out on {day}, so the end can no longer be moved.",
-    "{day} に最終請求を終えているため、終了日は変更できません。",
 )
 
 
@@ -95,12 +90,8 @@ async def _complete_ending(work: Work, contract: Contract, day: date, delayed: b
     work.tell(EventType.GRID_COMPLETED, contract.id, day, supplyEnd=on)
     if on == contract.supply_end:
         return
-    if contract.closed_on:
-        raise BILLED_TO_END(field="completed_on", day=contract.closed_on)
+    await check_not_erased(work, contract)
     moved = contract._replace(supply_end=on)
     await check_end_day(work, contract, on, "completed_on")
     await check_point_free(work, moved)
-    await save_end(work, contract, moved, min(on, contract.supply_end))
-    if on <= contract.attended_on:
-        tell_ended(work, moved)
-    await attend(work, [moved])
+    await save_end(work, contract, moved)

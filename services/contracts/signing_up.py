@@ -10,10 +10,11 @@ from db.contracts import contracts
 from db.contracts.customers import CUSTOMERS
 from db.core.connection import next_ids
 from db.metering import expectations
+from db.receivables import months
 from domain.access import Right
 from domain.areas import supply_point
 from domain.contracts.agenda import next_attention
-from domain.contracts.applications import check_application, check_vacant
+from domain.contracts.applications import START_IN_CLOSED_MONTH, check_application, check_vacant
 from domain.contracts.breakers import MainBreaker, capacity_given
 from domain.contracts.checks import Finding, enforce
 from domain.contracts.contract import Contract
@@ -29,7 +30,9 @@ from domain.events import EventType
 from domain.ids import Id
 from domain.months import Month
 from domain.payment_methods import PaymentMethod
+from domain.periods import check_past_day
 from domain.quotes import check_range
+from domain.tariffs.check_rules import Outcome
 from domain.tariffs.tariff import Plan
 from domain.texts import optional_text, shaped
 from services.contracts.checking import Judged, Overridable, override_reason, record, sight, staff_only
@@ -137,7 +140,9 @@ def drafted(work: Work, request: CreateContract) -> Application:
         attended_on=work.today,
         attend_on=None,
     )
-    check_application(plan, contract)
+    check_application(plan, contract, work.today)
+    if not work.moment.sandbox:
+        check_past_day(contract.applied_on, work.today, "applied_on")
     means = checked_means(Means(method, request.bank_account, request.card_token, request.payer_code))
     contract = contract._replace(attend_on=next_attention(plan, contract, work.today))
     return Application(plan, contract, means, list(_declared(work, plan, contract, request)))
@@ -166,6 +171,10 @@ async def judged_application(work: Work, request: CreateContract, *, asking: boo
         work.caller.require(Right.OPERATE, "payer_code")
         if await contracts.payer_codes(work.conn, [means.payer_code]):
             raise NUMBER_TAKEN(field="payer_code", number=means.payer_code)
+    closed = None if work.caller.may(Right.OPERATE) else await months.last_closed(work.conn)
+    if closed and Month.of(contract.supply_start) <= closed:
+        problem = START_IN_CLOSED_MONTH.problem(field="supply_start", day=contract.supply_start, month=closed)
+        findings.append(Finding(Outcome.FLAG, problem))
     around = await Surroundings.of(work, [customer.id], [contract.site], asking=asking)
     return Application(plan, contract, means, [*findings, *around.findings(plan, contract)])
 

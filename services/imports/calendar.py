@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from db.contracts.contracts import CONTRACTS
 from db.metering import calendar, expectations
-from db.metering.calendar import ReadingDay
+from domain.access import EVERYTHING
+from domain.metering.usage import ReadingDay
 from domain.months import Month
-from domain.periods import FAR_BILL_MONTH, check_day
+from domain.periods import FAR_BILL_MONTH, check_near_day
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.layouts import CALENDAR
 from formats.tables import open_table
+from services.contracts.closing import review_closing
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.imports.spool import Item
+from services.metering.last_periods import refit_last_periods
 
 TWO_READINGS = Cause(
     "two_readings",
@@ -32,7 +36,7 @@ async def _apply(chunk: Chunk) -> None:
         day, own = item.value["reading_day"], Month.of(item.value["reading_day"])
         new = ReadingDay(item.key, item.value["bill_month"] or own, day)
         try:
-            check_day(day, "reading_day")
+            check_near_day(day, chunk.work.today, "reading_day")
             if abs(new.bill_month.since(own)) > 1:
                 raise FAR_BILL_MONTH(
                     field="bill_month", end=day, month=new.bill_month, first=own.plus(-1), last=own.plus(1)
@@ -44,6 +48,11 @@ async def _apply(chunk: Chunk) -> None:
     await calendar.keep(chunk.work.conn, list(days.values()))
     groups = list({group for group, _ in days})
     await expectations.note_calendar(chunk.work.conn, groups)
+    ending = await CONTRACTS.find(
+        chunk.work.conn, EVERYTHING, calendar.ending_before(list(days.values())), lock=True
+    )
+    await refit_last_periods(chunk.work, ending)
+    await review_closing(chunk.work, ending)
     # Excel turns the group 07 into 7, which would otherwise match nobody without a word.
     unused = len(groups) - len(await calendar.groups_in_use(chunk.work.conn, groups))
     chunk.progress.add({"groups": len(groups), "groups_without_contracts": unused})

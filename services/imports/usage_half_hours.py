@@ -13,7 +13,7 @@ from domain.access import EVERYTHING
 from domain.contracts.contract import Contract
 from domain.ids import Kind
 from domain.months import ONE_DAY
-from domain.periods import check_day, meter_period
+from domain.periods import check_day, check_past_day, meter_period
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats import grid
 from formats.half_hourly import SLOTS, PointDay
@@ -175,6 +175,8 @@ async def _supplied(
     for item in items:
         day = item.value.values.day
         try:
+            if not chunk.work.moment.sandbox:
+                check_past_day(day, chunk.work.today, "date")
             found.append((supplying(at_point.get(item.key, ()), item.key, day, day + ONE_DAY), item))
         except Refusal as refusal:
             _refuse(chunk, item, refusal.problem, list(item.value.values.lines))

@@ -6,17 +6,16 @@ from itertools import pairwise
 
 from db.core.connection import Connection
 from db.metering import calendar
-from db.metering.calendar import ReadingDay
 from domain.contracts.contract import Contract
-from domain.metering.usage import MeterPeriod
+from domain.metering.last_period import WHOLE_PERIOD
+from domain.metering.usage import MeterPeriod, ReadingDay
 from domain.months import Month
 from domain.periods import LONGEST_PERIOD_DAYS, Period
 
 LOOK_BACK = timedelta(LONGEST_PERIOD_DAYS)
 """From any day, far enough to reach the end of the period before its own."""
 
-# A scheduled day further off than these belongs to another month.
-_WHOLE_PERIOD = timedelta(40)
+# A scheduled day further off than this belongs to another month.
 _EARLY_OR_LATE = timedelta(10)
 
 
@@ -48,22 +47,22 @@ def grid_period(
     schedule: Sequence[ReadingDay],
     known: Sequence[MeterPeriod],
 ) -> tuple[date, date, Month | None]:
-    """For a message's first day and the day after its last. Without a month, the usual one applies."""
+    """For a message's first day and the day after its last. Without a month, the usual one applies.
+    A last period is left to be widened as it is recorded."""
     start, end = first, until = days
     same = next((p for p in known if p.period_start <= first < p.period_end), None)
     last = contract.supply_end == until
     if first == contract.supply_start:
-        earlier = (s.day for s in schedule if until - _WHOLE_PERIOD <= s.day <= first)
+        earlier = (s.day for s in schedule if until - WHOLE_PERIOD <= s.day <= first)
         start = same.period_start if same else max(earlier, default=first)
-    if last:
-        later = (s.day for s in schedule if until <= s.day <= start + _WHOLE_PERIOD)
-        end = min(later, default=max(until, same.period_end) if same else until)
-    if same and same.period_end == end:
-        return start, end, same.bill_month
+    if last and same:
+        end = max(until, same.as_entered.end)
+    if same and same.as_entered.end == end:
+        return start, end, same.as_entered.bill_month
     month = next((s.bill_month for s in schedule if abs(s.day - end) <= _EARLY_OR_LATE), None)
     if month is None or (last and all(s.day != end for s in schedule)):
         month, following = None, Month.of(end).plus(1)
         taken = any(p.period_end == start and p.bill_month == Month.of(end) for p in known)
-        if taken and (last or stated == following):
+        if taken and not last and stated == following:
             month = following
     return start, end, month

@@ -10,6 +10,7 @@ from domain.months import Month
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
 from services.contracts.closing import review_closing
+from services.contracts.customers import check_not_erased
 from services.core.commands import command
 from services.core.runtime import Work
 
@@ -18,6 +19,12 @@ NOT_MISSING = Cause(
     ErrorCode.CONFLICT,
     "No reading of this contract is missing for {month}.",
     "この契約の {month} 分は検針待ちではありません。",
+)
+NOT_EXCLUDED = Cause(
+    "not_excluded",
+    ErrorCode.CONFLICT,
+    "No reading of this contract is excluded from {month}.",
+    "この契約の {month} 分は検針待ちから除外されていません。",
 )
 
 
@@ -44,5 +51,28 @@ async def exclude_reading(work: Work, request: ExcludeReading) -> Id:
     ):
         raise NOT_MISSING(field="bill_month", month=request.bill_month)
     await expectations.exclude(work.conn, request.bill_month, contract.id)
+    await review_closing(work, [contract])
+    return request.contract_id
+
+
+@dataclass(kw_only=True)
+class IncludeReading:
+    """A reading that was excluded by mistake."""
+
+    contract_id: Id
+    """Whose."""
+    bill_month: Month
+    """One of its `excludedMonths`."""
+
+
+@command(Right.OPERATE)
+async def include_reading(work: Work, request: IncludeReading) -> Id:
+    """Undoes `excludeReading`: the reading is missing again, and an account closed without it reopens."""
+    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    excluded = await expectations.excluded_months(work.conn, [contract.id])
+    if request.bill_month not in excluded.get(contract.id, ()):
+        raise NOT_EXCLUDED(field="bill_month", month=request.bill_month)
+    await check_not_erased(work, contract)
+    await expectations.include(work.conn, request.bill_month, contract.id)
     await review_closing(work, [contract])
     return request.contract_id

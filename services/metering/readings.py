@@ -18,7 +18,7 @@ from domain.metering.sharing import Weight, weight_of
 from domain.metering.usage import MeterPeriod, check_supplied
 from domain.metering.working import Worked, Working, figure
 from domain.months import Month
-from domain.periods import check_day, check_quantity, meter_period
+from domain.periods import check_day, check_quantity
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.tariff import PlanRules
 from services.core.commands import command
@@ -74,12 +74,9 @@ class Site(NamedTuple):
 
     def outline(self, start: date, end: date, month: Month | None = None) -> MeterPeriod:
         """A period as it would be recorded, before its usage is known."""
-        old = self.starting(start)
-        period = meter_period(
-            start, end, month or (old.bill_month if old and old.period_end == end else None)
-        )
+        period = self.recorder.bounds(self.contract, start, end, month).billed
         check_supplied(self.contract, period)
-        return MeterPeriod(0, self.contract.id, 0, start, end, period.bill_month, Decimal(0))
+        return MeterPeriod(0, self.contract.id, 0, start, period.end, period.bill_month, Decimal(0))
 
     async def weights(self, periods: Sequence[MeterPeriod]) -> list[Weight]:
         work, key = self.recorder.work, self.contract.id

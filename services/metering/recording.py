@@ -10,18 +10,20 @@ from typing import NamedTuple
 from db.billing import due
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import next_ids
-from db.metering import half_hours, periods
+from db.metering import calendar, half_hours, periods
 from domain.access import Right
 from domain.billing.cases import supplied_days
 from domain.contracts.contract import Contract
 from domain.events import EventType
 from domain.ids import Id, Kind
-from domain.metering.usage import MeterPeriod, UsageBasis, period_number
+from domain.metering.last_period import Bounds, bounds_of
+from domain.metering.usage import MeterPeriod, ReadingDay, UsageBasis, check_read, period_number
 from domain.metering.working import Working, provided
 from domain.months import Month
 from domain.periods import check_quantity, meter_period
 from domain.problems import Cause, ErrorCode, Words
 from services.contracts.attending import attend_to_readings
+from services.contracts.closing import review_closing
 from services.core.commands import command
 from services.core.runtime import Work
 from services.metering.settling import Replaced, settle
@@ -52,7 +54,8 @@ class PeriodGiven:
     period_start: date
     """The previous reading day, which is billed."""
     period_end: date
-    """This reading day, which is not. A last period keeps its scheduled one."""
+    """This reading day, which is not. A last period keeps its scheduled one, and is widened to
+    it if `supplyEnd` is given here."""
     bill_month: Month | None = None
     """Left out: the month of `periodEnd`."""
     max_demand_kw: Decimal | None = None
@@ -79,7 +82,7 @@ def _origin_of_imported(old: MeterPeriod | None, reading: Reading) -> Origin:
     """A file that repeats a figure does not change where it came from, unless it confirms an estimate."""
     if old is None or old.basis is UsageBasis.ESTIMATED:
         return Origin()
-    if (old.kwh, old.period_end) == (reading.kwh, reading.period_end):
+    if old.kwh == reading.kwh and reading.period_end in (old.period_end, old.entered_end):
         return Origin(old.basis, old.working, register=old.register)
     if old.basis is UsageBasis.AGREED:
         raise AGREED_ALREADY(field="kwh", month=old.bill_month, kwh=old.kwh)
@@ -89,7 +92,15 @@ def _origin_of_imported(old: MeterPeriod | None, reading: Reading) -> Origin:
 class Recorder:
     """Gathers new and corrected periods of locked contracts, and saves them together."""
 
-    def __init__(self, work: Work, known: dict[int, list[MeterPeriod]], spare_ids: list[int]) -> None:
+    def __init__(
+        self,
+        work: Work,
+        known: dict[int, list[MeterPeriod]],
+        schedules: dict[int, list[ReadingDay]],
+        spare_ids: list[int],
+    ) -> None:
+        self._schedules = schedules
+        self._ending: dict[int, Contract] = {}
         self.work, self._known, self._ids = work, known, iter(spare_ids)
         self._new: dict[int, MeterPeriod] = {}
         self._corrected: dict[int, MeterPeriod] = {}
@@ -103,10 +114,23 @@ class Recorder:
     async def open(cls, work: Work, earliest: Mapping[int, date], most: int) -> "Recorder":
         """For up to `most` periods that start on or after each contract's earliest day."""
         known = await periods.since(work.conn, dict(earliest))
-        return cls(work, known, await next_ids(work.conn, "meter_periods", most))
+        schedules = await calendar.near_endings(work.conn, list(earliest))
+        return cls(work, known, schedules, await next_ids(work.conn, "meter_periods", most))
 
     def periods_of(self, contract: Contract) -> list[MeterPeriod]:
         return self._known.setdefault(contract.id, [])
+
+    def bounds(self, contract: Contract, start: date, end: date, month: Month | None) -> Bounds:
+        """The period that these dates give. Without a month, one that is recorded keeps its own."""
+        known = self.periods_of(contract)
+        if old := next((p for p in known if p.period_start == start), None):
+            month = month or next((p.bill_month for p in (old.as_entered, old.period) if p.end == end), None)
+        entered = meter_period(start, end, month)
+        if end != contract.supply_end:
+            return Bounds(entered, entered)
+        before = next((p.bill_month for p in reversed(known) if p.period_start < start), None)
+        rules = self.work.catalog.on(contract.plan, start).rules.metering
+        return bounds_of(rules, end, entered, before, self._schedules.get(contract.id, ()))
 
     def record(
         self,
@@ -118,9 +142,11 @@ class Recorder:
         """Without an origin, the figure is a file's."""
         known = self.periods_of(contract)
         old = next((p for p in known if p.period_start == reading.period_start), None)
-        same_dates = old is not None and old.period_end == reading.period_end
-        month = reading.bill_month or (old.bill_month if old and same_dates else None)
-        period = meter_period(reading.period_start, reading.period_end, month)
+        bounds = self.bounds(contract, reading.period_start, reading.period_end, reading.bill_month)
+        period = bounds.billed
+        same_dates = old is not None and old.period_end == period.end
+        if not self.work.moment.sandbox:
+            check_read(contract, period, self.work.today)
         check_quantity(reading.kwh, "kwh")
         check_quantity(reading.max_demand_kw or Decimal(0), "max_demand_kw")
         if reading.without_smart_meter:
@@ -152,6 +178,7 @@ class Recorder:
             payable_from=origin.payable_from or (old.payable_from if old else None),
             register=origin.register,
         )
+        new = bounds.put_on(new)
         if old is None:
             new = new._replace(id=next(self._ids))
             known.append(new)
@@ -161,6 +188,8 @@ class Recorder:
             self._correct(contract, old, new, later)
         if not same_dates:
             self._read[contract.id] = contract
+        if new != old and contract.supply_end:
+            self._ending[contract.id] = contract
         if new != old and new.max_demand_kw is None:
             self._lacking_demand[new.id] = half_hours.Span(contract.id, *supplied_days(contract, new))
         self.counts["created" if old is None else "unchanged" if new == old else "corrected"] += 1
@@ -203,6 +232,7 @@ class Recorder:
         await due.again(conn, list(self._corrected), changed=True)
         await due.again(conn, list(self._dependent))
         await attend_to_readings(self.work, self._read)
+        await review_closing(self.work, list(self._ending.values()))
 
 
 @dataclass(kw_only=True)

@@ -91,6 +91,7 @@ def _follow(
 ) -> None:
     """A recorded figure follows the half hours only if it came from them, which shows by its being equal."""
     contract, period, old, _ = touched
+    period = old.as_entered if old else period
     reading = Reading(
         period_start=period.start,
         period_end=period.end,

@@ -5,10 +5,11 @@ from datetime import date
 from db.contracts import notices
 from domain.contracts.agenda import coming_renewal
 from domain.contracts.contract import Contract, PlanChange
+from domain.contracts.endings import GUIDELINE
 from domain.contracts.terms import Term, term_on
 from domain.end_reasons import EndReason
 from domain.notices.figures import plan_figures
-from domain.notices.notice import NoticeKind
+from domain.notices.notice import NewNotice, NoticeKind
 from services.core.runtime import Work
 
 _GROUNDS = {
@@ -41,6 +42,9 @@ def change_planned(work: Work, contract: Contract, change: PlanChange) -> None:
 async def change_withdrawn(work: Work, change: PlanChange) -> None:
     kind, figures = NoticeKind.CHANGE_PLANNED, _changed(work, change)
     await notices.withdraw(work.conn, change.contract_id, kind, **figures, asked_on=change.asked_on)
+    if on := change.applied_on:
+        made = NoticeKind.CHANGE_MADE
+        await notices.withdraw(work.conn, change.contract_id, made, **figures, applied_from=on)
 
 
 def change_made(work: Work, contract: Contract, change: PlanChange, on: date) -> None:
@@ -75,8 +79,12 @@ def _tell_of_renewal(work: Work, contract: Contract, after: date, until: date) -
 async def ending(work: Work, contract: Contract) -> None:
     """Only an ending for cause needs a notice, but any can overtake one of a renewal."""
     if contract.end_reason in _GROUNDS:
-        reason = _GROUNDS[contract.end_reason]
-        work.notify(contract, NoticeKind.TERMINATION, reason=reason, supply_end=contract.supply_end)
+        kind = NoticeKind.TERMINATION
+        figures = {"reason": _GROUNDS[contract.end_reason], "supply_end": contract.supply_end}
+        if work.catalog.on(contract.plan, work.today).rules.notices.termination:
+            work.notify(contract, kind, None, **figures)
+        elif contract.end_reason is EndReason.NON_PAYMENT:  # it is owed even where the terms are silent
+            work.notices.append(NewNotice(contract, kind, work.today, figures, GUIDELINE))
     if not _renews(work, contract):
         await notices.withdraw(work.conn, contract.id, NoticeKind.RENEWAL_COMING)
 

@@ -64,6 +64,8 @@ async def test_only_the_invoices_and_the_books_keep_any_of_it_and_only_for_their
         "haluene/power-h", "45", "2025-06-01", site=NAMED, overrideReason=NAMED, **who
     )
     await yakkan.mutate("cancelContract", contractId=power)
+    await fill("reinstateContract", contractId=power)
+    await yakkan.mutate("cancelContract", contractId=power)
     await yakkan.mutate("setSite", site="別棟", **on)
     await fill("setSite", **on)
     await fill("setPaymentDetails", **on, **BY_DEBIT)
@@ -101,7 +103,10 @@ async def test_only_the_invoices_and_the_books_keep_any_of_it_and_only_for_their
     await fill("resolveExceptions", ids=[await newest("exceptions")], outcome="EXCLUDED")
 
     await fill("terminateContract", on="2025-02-08", reason="NOT_AT_FAULT", **on)
+    await fill("correctTermination", on="2025-02-09", reason="NOT_AT_FAULT", **on)
     await fill("withdrawTermination", **on)
+    await yakkan.record(contract, *JANUARY, 1)
+    await fill("removeUsage", meterPeriodId=(await listed(yakkan, contract, "meterPeriods", "id"))[-1][0])
     await yakkan.mutate("terminateContract", on=JANUARY[1], reason="NOT_AT_FAULT", **on)
     await yakkan.advance("2025-01-10")
     usage = f"supply_point,period_start,period_end,kwh\n{supply['supplyPoint']},{','.join(JANUARY)},1\n"

@@ -306,9 +306,12 @@ async def test_late_notice_at_haluene_is_flagged_and_ends_on_the_grid_operators_
         (taken, "2025-07-03", "occupied"),
         (taken, "2025-06-10", "before_notice"),
         (taken, "2025-07-11", "future_day"),
-        (late, "2025-07-04", "billed_to_end"),
     ):
         assert (await refusal(complete(yakkan, contract, on))).cause == cause
+
+    await complete(yakkan, late, "2025-07-04")
+    await yakkan.run("startBillRun", billMonth="2025-07")
+    assert sums((await yakkan.invoices(late))[-1])["BASIC"] == Decimal("758.16")  # 874.80 x 26/30
 
 
 async def test_notice_after_the_end_and_an_abandoned_site(yakkan):

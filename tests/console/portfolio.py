@@ -73,6 +73,6 @@ async def _parts_of(yakkan, contract):
     found = await yakkan.contract(
         contract,
         f"""changes {{ id }} facts {{ id }} waiting: waitingCharges {{ id }}
-            charges: oneOffCharges {paged} concerns {paged}""",
+            charges: oneOffCharges {paged} concerns {paged} periods: meterPeriods {paged}""",
     )
     return {step: (nodes(some) if "edges" in some else some)[0]["id"] for step, some in found.items()}

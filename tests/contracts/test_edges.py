@@ -56,7 +56,9 @@ async def test_a_change_takes_effect_on_a_reading_day_that_came_sooner_than_expe
     await yakkan.advance("2024-12-10")
     await yakkan.record(contract, *DECEMBER, 100)
 
-    assert (await refusal(yakkan.mutate("withdrawChange", changeId=change["id"]))).cause == "took_effect"
+    customer = (await yakkan.contract(contract, "customer { id }"))["customer"]["id"]
+    own = await yakkan.acting_as("CUSTOMER", customerId=customer)
+    assert (await refusal(own.mutate("withdrawChange", changeId=change["id"]))).cause == "took_effect"
     await yakkan.run("startBillRun", billMonth="2024-12")
     assert await yakkan.contract(contract, "capacity") == {"capacity": "40"}
     assert await days_of(yakkan, contract, "contract.changed") == ["2024-12-08"]

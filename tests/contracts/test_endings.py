@@ -56,7 +56,7 @@ async def test_airwater_surcharges_every_bill_of_the_first_year_and_follows_thei
     assert sums((await yakkan.invoices(contract))[-1])["SURCHARGE"] == 1003 + 475  # 4,508.80 + 474.28
 
 
-async def test_an_ending_can_be_withdrawn_until_it_takes_effect(yakkan):
+async def test_a_customer_can_withdraw_an_ending_until_it_takes_effect(yakkan):
     contract = await haluene_customer(yakkan)
     await end(yakkan, contract, "2025-01-05")
     assert (await refusal(end(yakkan, contract, "2025-01-06"))).code == "CONFLICT"
@@ -66,7 +66,9 @@ async def test_an_ending_can_be_withdrawn_until_it_takes_effect(yakkan):
 
     await end(yakkan, contract, "2025-01-10")
 
-    assert (await refusal(yakkan.mutate("withdrawTermination", contractId=contract))).code == "CONFLICT"
+    customer = (await yakkan.contract(contract, "customer { id }"))["customer"]["id"]
+    own = await yakkan.acting_as("CUSTOMER", customerId=customer)
+    assert (await refusal(own.mutate("withdrawTermination", contractId=contract))).code == "CONFLICT"
     assert await days_of(yakkan, contract, "contract.ended") == ["2025-01-10"]
 
 

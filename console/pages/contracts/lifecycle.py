@@ -36,6 +36,32 @@ _PER_DAY = fields.number(
     "kWh",
     rare=True,
 )
+_ENDING = (
+    fields.day(
+        "on",
+        Words("Ending day", "解約日"),
+        hint=Words("The first day without supply.", "電気を使わなくなる最初の日。"),
+    ),
+    fields.choice("reason", Words("Reason", "解約理由"), "TerminationReason"),
+)
+_ENDING_DAYS = (
+    fields.day(
+        "gridCompletedOn",
+        Words("Grid operator completed it on", "送配電事業者の処理完了日"),
+        False,
+        rare=True,
+    ),
+    fields.day("newSupplierAppliedOn", Words("New supplier applied on", "切替先の申込日"), False, rare=True),
+    fields.day(
+        "newSupplierStartsOn", Words("New supplier starts on", "切替先の供給開始日"), False, rare=True
+    ),
+    forms.either(
+        "smartMeter",
+        Words("Smart meter", "スマートメーター"),
+        Words("Fitted", "あり"),
+        Words("Not fitted", "なし"),
+    ),
+)
 
 
 async def _verdict(visit: Visit, check: str, input_type: str, given: Input) -> Facts:
@@ -203,34 +229,12 @@ on_contract(
     done=Words("The ending is accepted.", "解約を受け付けました。"),
     load=forms.contract_with("balance depositBalance", lambda *_: {"reason": "CUSTOMER_REQUEST"}),
     fields=(
-        fields.day(
-            "on",
-            Words("Ending day", "解約日"),
-            hint=Words("The first day without supply.", "電気を使わなくなる最初の日。"),
-        ),
-        fields.choice("reason", Words("Reason", "解約理由"), "TerminationReason"),
+        *_ENDING,
         _NOTICE,
         _STAYS,
         OVERRIDE,
         _PER_DAY,
-        fields.day(
-            "gridCompletedOn",
-            Words("Grid operator completed it on", "送配電事業者の処理完了日"),
-            False,
-            rare=True,
-        ),
-        fields.day(
-            "newSupplierAppliedOn", Words("New supplier applied on", "切替先の申込日"), False, rare=True
-        ),
-        fields.day(
-            "newSupplierStartsOn", Words("New supplier starts on", "切替先の供給開始日"), False, rare=True
-        ),
-        forms.either(
-            "smartMeter",
-            Words("Smart meter", "スマートメーター"),
-            Words("Fitted", "あり"),
-            Words("Not fitted", "なし"),
-        ),
+        *_ENDING_DAYS,
     ),
     shape=_request,
     preview=lambda visit, _, given: _cost(visit, "termination", "TerminateContractInput", given),
@@ -238,10 +242,36 @@ on_contract(
     dangerous=True,
 )
 on_contract(
+    "correct-ending",
+    mutation="correctTermination",
+    title=Words("Correct the ending", "解約を訂正"),
+    about=Words(
+        "For a wrong day or reason. The next bill run reissues the bills that differ.",
+        "解約日や理由の誤りを訂正します。金額が変わる請求は、次の請求計算で再発行します。",
+    ),
+    done=Words("The ending is corrected.", "解約を訂正しました。"),
+    load=forms.contract_with(
+        "supplyEnd endReason",
+        lambda _, contract: {"on": contract["supplyEnd"], "reason": contract["endReason"]},
+    ),
+    fields=(
+        *_ENDING,
+        replace(_NOTICE, hint=_UNCHANGED),
+        forms.either(_STAYS.name, _STAYS.label, Words("Yes", "はい"), Words("No", "いいえ")),
+        forms.OPEN_OVERRIDE,
+        *_ENDING_DAYS,
+    ),
+    preview=partial(forms.on_bills, wanted="contract { supplyEnd changes { id } }"),
+    effect="contracts/effect_grid.html",
+)
+on_contract(
     "withdraw-ending",
     mutation="withdrawTermination",
     title=Words("Withdraw the ending", "解約を取り下げる"),
-    about=Words("Supply goes on as before.", "これまでどおり供給を続けます。"),
+    about=Words(
+        "Supply goes on as before. If the last bill is out, the next bill run reissues it.",
+        "これまでどおり供給を続けます。最終請求が発行済みであれば、次の請求計算で再発行します。",
+    ),
     done=Words("The ending is withdrawn.", "解約を取り下げました。"),
     fields=(forms.OPEN_OVERRIDE,),
 )
@@ -253,7 +283,10 @@ forms.on_part(
     lambda change: joined(change["askedOn"], change["plan"]["name"]),
     mutation="withdrawChange",
     title=Words("Withdraw the change", "契約変更を取り下げる"),
-    about=Words("The plan and capacity stay as they are.", "プランと契約容量は現在のままになります。"),
+    about=Words(
+        "The plan and capacity are those from before it. The next bill run reissues the bills that differ.",
+        "プランと契約容量は変更前のものになります。金額が変わる請求は、次の請求計算で再発行します。",
+    ),
     done=Words("The change is withdrawn.", "契約変更を取り下げました。"),
 )
 on_contract(
@@ -277,13 +310,26 @@ on_contract(
     mutation="cancelContract",
     title=Words("Cancel the application", "申込を取り消す"),
     about=Words(
-        "Only where supply never began. It gets no bill, and this cannot be undone.",
-        "供給を開始していない契約に限ります。電気料金は請求されず、取消は元に戻せません。",
+        "Only where supply never began. It gets no bill.",
+        "供給を開始していない契約に限ります。電気料金は請求されません。",
     ),
     done=Words("The application is cancelled.", "申込を取り消しました。"),
     preview=on_account,
     effect=ACCOUNT_EFFECT,
     dangerous=True,
+)
+on_contract(
+    "reinstate",
+    mutation="reinstateContract",
+    title=Words("Reinstate the application", "申込の取消を元に戻す"),
+    about=Words(
+        "Supply starts on the day first asked for. Enter again any change or ending that it had.",
+        "当初の供給開始日から供給します。契約変更や解約の予定があった場合は、登録し直してください。",
+    ),
+    done=Words("The application is reinstated.", "申込の取消を元に戻しました。"),
+    fields=(forms.OPEN_OVERRIDE,),
+    preview=on_account,
+    effect=ACCOUNT_EFFECT,
 )
 on_contract(
     "site",

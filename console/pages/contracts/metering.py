@@ -5,7 +5,9 @@ from functools import partial
 from itertools import takewhile
 
 from console.kit import Facts, Input, Visit, Words, fields, nodes
+from console.kit.effects import ACCOUNT_EFFECT, on_account
 from console.kit.fields import Field
+from console.kit.rendering import joined
 from console.pages.contracts import forms
 from console.pages.contracts.forms import tick
 
@@ -176,4 +178,36 @@ _way(
     fields.number(
         "firstKwh", Words("Recorded until that day", "省略した検針日までの記録値"), False, unit="kWh"
     ),
+)
+forms.on_part(
+    "periods/{part}/remove",
+    "usage",
+    "meterPeriodId",
+    forms.latest("meterPeriods", "periodStart periodEnd", 24),
+    lambda period: joined(f"{period['periodStart']} – {period['periodEnd']}"),
+    mutation="removeUsage",
+    title=Words("Remove the period", "検針期間を削除"),
+    about=Words(
+        "For usage that should not have been recorded. If it was billed, a credit note cancels the bill now.",
+        "誤って登録した使用量を削除します。請求済みであれば、その請求を直ちに取り消します。",
+    ),
+    done=Words("The period is removed.", "検針期間を削除しました。"),
+    fields=(forms.REASON,),
+    preview=lambda visit, mutation, given: on_account(visit, mutation, given, visit.id),
+    effect=ACCOUNT_EFFECT,
+    dangerous=True,
+)
+forms.on_contract(
+    "include-reading",
+    "usage",
+    mutation="includeReading",
+    title=Words("Expect the reading again", "検針待ちに戻す"),
+    about=Words(
+        "The month waits for it again. An account that was closed without it reopens.",
+        "この月の未着に戻します。この検針を待たずに精算を終えた契約は、精算前の状態に戻ります。",
+    ),
+    done=Words("The reading is expected again.", "検針待ちに戻しました。"),
+    fields=(fields.month("billMonth", Words("Bill month", "請求月")),),
+    preview=on_account,
+    effect=ACCOUNT_EFFECT,
 )

@@ -20,6 +20,7 @@ _HEAD = """id supplyPoint status capacity supplyStart supplyEnd endReason termEn
     changes { id askedOn appliedOn withdrawnOn awaitsGrid gridCompletedOn
         capacity plan { name capacityUnit } }"""
 _INVOICE = "number kind billMonth kwh issuedOn dueOn total unpaid status"
+_PERIOD = "billMonth periodStart periodEnd enteredEnd kwh maxDemandKw basis working { text }"
 _EVENT = "type day subject data"
 _CHARTED = "charted: " + latest("meterPeriods", "billMonth kwh periodEnd", 24)
 _DAYS_CHARTED = 31
@@ -45,8 +46,7 @@ _TABS = {
     "payments": _paged("payments", "kind amount paidOn remaining reversed note"),
     "statement": """statement(fromDay: $fromDay, toDay: $toDay) {
         opening closing lines { postedOn effectiveOn movement subject amount balance } }""",
-    "usage": _CHARTED
-    + _paged("meterPeriods", "billMonth periodStart periodEnd kwh maxDemandKw basis working { text }"),
+    "usage": f"excludedMonths {_CHARTED} {_paged('meterPeriods', _PERIOD)}",
     "timeline": _paged("timeline", _EVENT),
     "notices": _paged("notices", "datedOn title body state sentOn"),
     "facts": f"""facts {{ id kind firstDay endDay figures note withdrawnOn }}
@@ -86,15 +86,18 @@ async def contract(visit: Visit) -> Response:
 
 def _menu(found: Facts) -> list[tuple[Words, list[tuple[str, Words]]]]:
     """Without what cannot apply to this contract."""
-    plan, ending = found["plan"], bool(found["supplyEnd"])
+    plan, ending = found["plan"], bool(found["supplyEnd"]) and found["status"] != "CANCELLED"
     offered = {
         "withdraw-ending": ending,
+        "correct-ending": ending,
+        "reinstate": found["status"] == "CANCELLED",
         "grid": ending,
         "deposit": plan["takesDeposit"],
         "penalty": plan["penaltyBasis"],
     }
     groups = {
-        Words("Contract", "契約"): "change end withdraw-ending cancel transfer payment-details grid site",
+        Words("Contract", "契約"): "change end correct-ending withdraw-ending cancel reinstate transfer "
+        "payment-details grid site",
         Words("Money", "入金・請求"): "payment deposit refund waive write-off penalty charge",
         Words("Usage", "使用量"): "usage readings estimate settle-estimates agree-usage skipped-reading",
         Words("Facts", "特記事項"): " ".join([*map(fact_step, plan["factKinds"]), "concern"]),

@@ -85,8 +85,10 @@ Action(
     id_as="contractId",
     title=Words("Exclude the reading", "検針待ちから除外"),
     about=Words(
-        "The month stops waiting for it. If it comes after all, it is billed.",
-        "この月の未着から外します。後から使用量が届いた場合は、通常どおり請求します。",
+        "The month stops waiting for it. If it comes after all, it is billed. An ended contract that waits "
+        "for nothing else is closed.",
+        "この月の未着から外します。後から使用量が届いた場合は、通常どおり請求します。"
+        "解約済みでほかに待つものがない契約は、精算を終えます。",
     ),
     done=Words("The reading is excluded.", "検針待ちから除外しました。"),
     back="/months/{month}/missing",
