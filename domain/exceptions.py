@@ -54,6 +54,8 @@ class ExceptionItem(NamedTuple):
     state: ExceptionState
     reason: str | None
     closed_by: str | None
+    total: int | None = None
+    """The electricity charge, in yen, at which a held bill can be released."""
 
 
 def flag_key(contract_id: int, cause: Cause) -> str:

@@ -46,6 +46,8 @@ class Job(NamedTuple):
     started_by: str
     created_at: datetime
     finished_at: datetime | None
+    confirmed_as: int | None = None
+    """For a dry run, the job that carried it out."""
 
 
 class Setback(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any
 
 from starlette.responses import Response
 
+from console.kit.edits import brought_up_to_date, fingerprint
 from console.kit.fields import Field, Filled
 from console.kit.routing import inside, page
 from console.kit.visit import DONE, Refused, Visit
@@ -20,6 +21,16 @@ Facts = Mapping[str, Any]
 
 _TITLES: dict[str, Words] = {}
 """Of the first form for each mutation."""
+
+REPEATED = "repeated"
+DONE[REPEATED] = Words(
+    "That had already been done, so nothing was done this time. To do it again, start afresh.",
+    "この操作はすでに実行済みのため、今回は何も行っていません。再度行う場合は、最初からやり直してください。",
+)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:32]
 
 
 async def _nothing(_: Visit) -> Facts:
@@ -59,7 +70,8 @@ class Action:
     shape: Callable[[Visit, Input], Input] = lambda _, given: given
     """From the fields' values to the mutation's input."""
     preview: Callable[[Visit, str, Input], Awaitable[Facts]] | None = None
-    """Is given the mutation and its input. With it, the user sees `effect`, and then confirms."""
+    """Is given the mutation and its input. With it, the user sees `effect`, and then confirms.
+    It runs again on confirming, so `effect` must show nothing that differs from one rehearsal to the next."""
     effect: str = ""
     """The template that shows what `preview` gave."""
     wanted: str = ""
@@ -68,6 +80,8 @@ class Action:
     result: str | None = None
     """A template to show the payload with at once, where it holds a secret."""
     dangerous: bool = False
+    edits: bool = False
+    """Whether `initial` holds a record's stored values, which the form must not put back once they change."""
 
     def __post_init__(self) -> None:
         DONE[self._name] = self.done
@@ -88,6 +102,9 @@ class Action:
             form = Filled.blank(fields, {**facts.get("initial", {}), **visit.request.query_params})
             if fields or not self.preview:
                 return self._show(visit, facts, form)
+        opened = str(visit.form.get("opened", "")) if self.edits else ""
+        if opened and (newer := brought_up_to_date(form, facts["initial"], opened, visit.language)):
+            return self._show(visit, facts, newer)
         try:
             return self._show(visit, facts, form) if form.faults else await self._act(visit, facts, form)
         except Refused as refused:
@@ -100,20 +117,48 @@ class Action:
     async def _act(self, visit: Visit, facts: Facts, form: Filled) -> Response:
         pinned = facts.get("pinned", {}) | ({self.id_as: visit.id} if self.id_as else {})
         given = self.shape(visit, form.values | pinned)
-        # Confirming counts only for the very input whose effect was shown.
-        digest = hashlib.sha256(ascii(given).encode()).hexdigest()[:32]
-        if self.preview and visit.form.get("confirm") != digest:
-            effect = await self.preview(visit, self.mutation, given)
-            return self._show(visit, facts, form, confirm=digest, effect=effect)
-        key = visit.form.get("key")
-        payload = await visit.mutate(self.mutation, given, self.wanted, f"{key}:{digest}" if key else None)
+        key = f"{visit.form['key']}:{_digest(given)}" if visit.form.get("key") else None
+        # A second click finds the effect changed, or refused, by the first. It gets the first one's result.
+        try:
+            unconfirmed = await self._effect_to_confirm(visit, facts, form, given)
+        except Refused:
+            if not await self._was_done(visit, given, key):
+                raise
+        else:
+            if unconfirmed and not await self._was_done(visit, given, key):
+                return unconfirmed
+        payload = await visit.mutate(self.mutation, given, f"{self.wanted} repeated", key)
         if self.result:
             return visit.render(self.result, **{**facts, **payload}, action=self, back=self._back(visit))
+        repeated = REPEATED if payload["repeated"] else None
         if self.then:
-            return visit.redirect(self.then(payload), done=self._name)
+            return visit.redirect(self.then(payload), done=repeated or self._name)
         if job := payload.get("job"):
-            return visit.redirect(f"/jobs/{job['id']}", next=self._back(visit))
-        return visit.redirect(self._back(visit), done=self._name)
+            return visit.redirect(f"/jobs/{job['id']}", next=self._back(visit), done=repeated)
+        return visit.redirect(self._back(visit), done=repeated or self._name)
+
+    async def _effect_to_confirm(
+        self, visit: Visit, facts: Facts, form: Filled, given: Input
+    ) -> Response | None:
+        """None once the user has confirmed this very input, with the very effect that it would have now."""
+        if not self.preview:
+            return None
+        effect = await self.preview(visit, self.mutation, given)
+        shown = visit.render("effect.html", **{**facts, **effect, "action": self, "form": form})
+        digest = _digest((given, facts.get("subject"), shown.body))
+        if visit.form.get("confirm") == digest:
+            return None
+        return self._show(visit, facts, form, confirm=digest, effect=effect)
+
+    async def _was_done(self, visit: Visit, given: Input, key: str | None) -> bool:
+        """Whether this form has already been confirmed with this input."""
+        if not (key and visit.form.get("confirm")):
+            return False
+        try:
+            async with visit.rehearsal() as trial:
+                return bool((await trial.mutate(self.mutation, given, "repeated", key))["repeated"])
+        except Refused:
+            return False
 
     def _back(self, visit: Visit) -> str:
         return inside(visit.param("next") or self.back.format_map(visit.request.path_params))
@@ -129,4 +174,5 @@ class Action:
         """A refused form is a page like any other, so its status is 200."""
         key = visit.form.get("key") or secrets.token_urlsafe(12)
         own = {"action": self, "form": form, "key": key, "confirm": confirm, "back": self._back(visit)}
+        own["opened"] = fingerprint(form.fields, facts["initial"]) if self.edits else None
         return visit.render("action.html", **{"subject": None, **facts, **(effect or {}), **own})

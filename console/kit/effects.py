@@ -7,6 +7,8 @@ ACCOUNT_EFFECT = "effects/account.html"
 _ACCOUNT = """query($id: ID!) { contract(id: $id) {
     balance depositBalance refundDue waitingCharges { line { label amount } }
     invoices(first: 24, reverse: true) { edges { node { id kind billMonth total unpaid dueOn } } } } }"""
+_PENDING = """query($id: ID!, $amount: Decimal) { pendingCollections(contractId: $id, amount: $amount) {
+    amount batch { id method state collectOn } } }"""
 
 
 async def on_account(visit: Visit, mutation: str, given: Input, contract_id: str | None = None) -> Facts:
@@ -24,4 +26,12 @@ async def on_account(visit: Visit, mutation: str, given: Input, contract_id: str
     ]
     waiting = [one["line"] for one in after["waitingCharges"] if one not in before["waitingCharges"]]
     dropped = [one["line"] for one in before["waitingCharges"] if one not in after["waitingCharges"]]
-    return {"before": before, "after": after, "touched": touched, "waiting": waiting, "dropped": dropped}
+    changes = {"touched": touched, "waiting": waiting, "dropped": dropped}
+    return {"before": before, "after": after, **changes, **await _pending(visit, mutation, given)}
+
+
+async def _pending(visit: Visit, mutation: str, given: Input) -> Facts:
+    """The debits and card charges that would collect the same money again."""
+    if mutation not in ("recordPayment", "matchTransfer"):
+        return {"pendingCollections": []}
+    return await visit.query(_PENDING, id=given["contractId"], amount=given["amount"])

@@ -46,6 +46,8 @@ text = Field
 paragraphs = partial(Field, control="textarea")
 password = partial(Field, control="password")
 hidden = partial(Field, label=Words("", ""), control="hidden")
+DRY_RUN = hidden("dryRunId", required=False)
+"""On the form that a dry run's button posts to."""
 code = partial(Field, parse=values.code)
 words = partial(Field, parse=lambda typed: list(values.words(typed)))
 number = partial(Field, control="number", parse=values.number)

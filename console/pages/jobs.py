@@ -29,7 +29,7 @@ async def jobs(visit: Visit) -> Response:
 @page("/jobs/{id}")
 async def job(visit: Visit) -> Response:
     found = await visit.record(
-        f"""query($id: ID!, $after: String) {{ job(id: $id) {{ {JOB} files {{ id name }}
+        f"""query($id: ID!, $after: String) {{ job(id: $id) {{ {JOB} files {{ id name }} confirmedAs {{ id }}
             problems(first: 50, after: $after) {{
                 edges {{ node {{ cause message row column contract {{ id customer {{ name }} }} }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }} }}""",

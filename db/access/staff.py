@@ -1,5 +1,6 @@
 """Staff accounts, their sessions, and the count of attempts to sign in."""
 
+import hashlib
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -17,6 +18,10 @@ class StaffMember(NamedTuple):
     password_hash: str
     disabled: bool
     signed_in_at: datetime | None
+
+    @property
+    def version(self) -> str:
+        return hashlib.sha256(ascii((self.name, str(self.role), self.disabled)).encode()).hexdigest()[:16]
 
 
 STAFF = Source(StaffMember, Kind.STAFF, "staff", STAFF_ONLY)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from db.core.connection import Connection, copy
 from db.core.records import records
 from db.metering.periods import COLUMNS
+from db.operations import exceptions
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 
@@ -19,7 +20,7 @@ class DueState(StrEnum):
     DUE = "DUE"
     HELD = "HELD"
     RELEASED = "RELEASED"
-    """Bill it although it looks unusual."""
+    """Bill it although it looks unusual, if it still comes to the total that was released."""
     EXCLUDED = "EXCLUDED"
 
 
@@ -30,6 +31,16 @@ class Due(NamedTuple):
     state: DueState
     recorded: MeterPeriod
     """With its real usage, where `period` keeps to a settled estimate."""
+    released_total: int | None = None
+
+
+class Decision(NamedTuple):
+    """What a person has decided about a held period."""
+
+    contract_id: int
+    period_id: int
+    state: DueState
+    released_total: int | None = None
 
 
 async def add(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
@@ -47,11 +58,13 @@ async def again(
                SELECT contract_id, id, bill_month, true, $3 FROM meter_periods WHERE id = ANY($1)
                ON CONFLICT (contract_id, period_id) DO UPDATE
                SET bill_month = excluded.bill_month, reprice = q.reprice OR $3,
-                   state = CASE WHEN $2 THEN 'DUE' ELSE q.state END""",
+                   state = CASE WHEN $2 THEN 'DUE' ELSE q.state END,
+                   released_total = CASE WHEN NOT $2 THEN q.released_total END""",
             period_ids,
             changed,
             reprice,
         )
+        await exceptions.outdate_holds(conn, period_ids)
 
 
 async def with_next(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
@@ -82,14 +95,14 @@ async def of_contracts(conn: Connection, month: Month | None, contract_ids: Sequ
     """Those that a month's run takes; without a month, those that any run would."""
     wanted = _IN_RUN if month else "q.state <> 'EXCLUDED' AND $1::date IS NULL"
     rows = await conn.fetch(
-        f"""SELECT {COLUMNS}, q.reissue, q.reprice, q.state FROM billing_queue q
+        f"""SELECT {COLUMNS}, q.released_total, q.reissue, q.reprice, q.state FROM billing_queue q
             JOIN meter_periods p ON p.id = q.period_id
             WHERE q.contract_id = ANY($2) AND {wanted} ORDER BY q.contract_id, q.bill_month""",
         month and month.first_day,
         contract_ids,
     )
     return [
-        Due(p.as_invoiced, row[-3], row[-2], DueState(row[-1]), p)
+        Due(p.as_invoiced, row[-3], row[-2], DueState(row[-1]), p, row[-4])
         for p, row in zip(records(MeterPeriod, rows), rows, strict=True)
     ]
 
@@ -123,6 +136,24 @@ async def set_state(conn: Connection, periods: Sequence[MeterPeriod], state: Due
     if periods:
         sql = "UPDATE billing_queue SET state = $3 WHERE contract_id = ANY($1) AND period_id = ANY($2)"
         await conn.execute(sql, [p.contract_id for p in periods], [p.id for p in periods], state)
+
+
+async def decide(conn: Connection, decisions: Sequence[Decision]) -> None:
+    if decisions:
+        await conn.execute(
+            """UPDATE billing_queue q SET state = n.state, released_total = n.total
+               FROM unnest($1::bigint[], $2::bigint[], $3::text[], $4::bigint[])
+                   n(contract_id, period_id, state, total)
+               WHERE q.contract_id = ANY($1)
+                 AND (q.contract_id, q.period_id) = (n.contract_id, n.period_id)""",
+            *zip(*decisions, strict=True),
+        )
+
+
+async def states(conn: Connection, contract_ids: Sequence[int]) -> dict[int, DueState]:
+    """By period, for those that are still queued."""
+    sql = "SELECT period_id, state FROM billing_queue WHERE contract_id = ANY($1)"
+    return {row[0]: DueState(row[1]) for row in await conn.fetch(sql, contract_ids)}
 
 
 async def remove(conn: Connection, periods: Sequence[MeterPeriod]) -> None:

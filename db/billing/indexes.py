@@ -18,11 +18,13 @@ from domain.periods import LONGEST_PERIOD_DAYS
 
 
 class IndexState(StrEnum):
-    """Bills use the latest APPROVED value; one that is WAITING needs a second person."""
+    """Bills use the latest APPROVED value; one that is WAITING needs a second person, and one that is
+    WITHDRAWN was taken back after it was approved."""
 
     WAITING = "WAITING"
     APPROVED = "APPROVED"
     REJECTED = "REJECTED"
+    WITHDRAWN = "WITHDRAWN"
 
 
 class IndexEntry(NamedTuple):
@@ -37,13 +39,25 @@ class IndexEntry(NamedTuple):
     decided_by: str | None
     is_current: bool
     days: int | None
+    is_overtaken: bool
 
 
-IS_CURRENT = """t.state = 'APPROVED' AND NOT EXISTS (SELECT FROM index_values n
-    WHERE (n.month, n.name, n.scope) = (t.month, t.name, t.scope) AND n.state = 'APPROVED' AND n.id > t.id)"""
+_LATER = """SELECT FROM index_values n
+    WHERE (n.month, n.name, n.scope) = (t.month, t.name, t.scope) AND n.state = 'APPROVED' AND n.id > t.id"""
+IS_CURRENT = f"t.state = 'APPROVED' AND NOT EXISTS ({_LATER})"
+# Half-hourly prices are overtaken a day at a time, so an entry counts while any of its days is left.
+_IS_OVERTAKEN = f"""EXISTS ({_LATER}) AND NOT EXISTS (
+    SELECT FROM spot_prices s WHERE s.entry_id = t.id AND NOT EXISTS ({_LATER} AND EXISTS (
+        SELECT FROM spot_prices o WHERE (o.area, o.day, o.entry_id) = (s.area, s.day, n.id))))"""
 _DAYS = "(SELECT nullif(count(*), 0) FROM spot_prices s WHERE s.entry_id = t.id)"
 INDEX_ENTRIES = Source(
-    IndexEntry, Kind.INDEX_VALUE, "index_values", STAFF_ONLY, is_current=IS_CURRENT, days=_DAYS
+    IndexEntry,
+    Kind.INDEX_VALUE,
+    "index_values",
+    STAFF_ONLY,
+    is_current=IS_CURRENT,
+    days=_DAYS,
+    is_overtaken=_IS_OVERTAKEN,
 )
 
 
@@ -103,6 +117,10 @@ async def decide(conn: Connection, ids: Sequence[int], state: IndexState, by: st
     await conn.execute(
         "UPDATE index_values SET state = $2, decided_by = $3 WHERE id = ANY($1)", ids, state, by
     )
+
+
+async def withdraw(conn: Connection, ids: Sequence[int]) -> None:
+    await conn.execute("UPDATE index_values SET state = 'WITHDRAWN' WHERE id = ANY($1)", ids)
 
 
 async def add_spot_days(conn: Connection, days: Sequence[SpotDay], state: IndexState, by: str) -> int:

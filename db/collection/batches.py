@@ -12,12 +12,6 @@ from domain.ids import Kind
 BATCHES = Source(Batch, Kind.BATCH, "batches", STAFF_ONLY)
 ITEMS = Source(BatchItem, Kind.BATCH_ITEM, "batch_items", OF_CONTRACT)
 
-OUTDATED = where(
-    """t.state = 'PENDING' AND t.amount > (SELECT coalesce(sum(unpaid), 0) FROM open_items o
-        WHERE (o.contract_id, o.batch_id) = (t.contract_id, t.batch_id))"""
-)
-"""For items: those that ask for more than their invoices still need."""
-
 _CHANGING = Batch._fields[Batch._fields.index("state") :]
 
 
@@ -65,6 +59,18 @@ async def answered_by(
 
 def items_of(batch_id: int) -> Where:
     return where("t.batch_id = ?", batch_id)
+
+
+def collecting(contract_id: int, amount: int | None) -> Where:
+    """For items: those pending for an invoice that this much money would pay, or without it for any."""
+    return where(
+        """t.contract_id = ? AND t.state = 'PENDING' AND t.batch_id IN (
+            SELECT batch_id FROM (
+                SELECT o.batch_id, sum(o.unpaid) OVER (ORDER BY i.place, i.id) - o.unpaid AS older
+                FROM open_items o JOIN invoices i ON i.id = o.invoice_id WHERE o.contract_id = ?) debts
+            WHERE coalesce(older < ?::bigint, true))""",
+        *(contract_id, contract_id, amount),
+    )
 
 
 async def add_items(conn: Connection, items: Sequence[BatchItem]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import astuple, fields
+from itertools import dropwhile
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy, lock
@@ -89,3 +90,16 @@ async def of_the_family(conn: Connection, payer_name: str) -> list[Candidate]:
         JOIN contracts named ON named.customer_id = u.id ORDER BY 1"""
     first_word = payer_name.lstrip("0123456789 ").partition(" ")[0]
     return [Candidate(*row) for row in await conn.fetch(sql, first_word)]
+
+
+async def let_go(conn: Connection, transfer: Transfer) -> int:
+    """The yen of it that left suspense for the bank, and have not been put back.
+
+    A first posting into suspense is the money's arrival, and so is left out.
+    """
+    rows = await conn.fetch(
+        """SELECT CASE debit WHEN 'SUSPENSE' THEN amount ELSE -amount END FROM ledger
+           WHERE contract_id IS NULL AND subject = $1 AND 'BANK' IN (debit, credit) ORDER BY id""",
+        transfer.public_id,
+    )
+    return sum(dropwhile(lambda yen: yen < 0, (row[0] for row in rows)))

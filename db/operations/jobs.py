@@ -29,6 +29,10 @@ async def still_queued(conn: Connection, kind: JobKind, params: Mapping[str, obj
     return job_id
 
 
+async def confirm(conn: Connection, dry_run_id: int, job_id: int) -> None:
+    await conn.execute("UPDATE jobs SET confirmed_as = $2 WHERE id = $1", dry_run_id, job_id)
+
+
 async def pending(conn: Connection) -> int:
     count: int = await conn.fetchval("SELECT count(*) FROM jobs WHERE finished_at IS NULL")
     return count

@@ -13,7 +13,7 @@ from domain.billing import true_ups
 from domain.billing.bills import bill
 from domain.billing.cases import History, case_for, is_last
 from domain.billing.fees import short_surcharge, surcharge
-from domain.billing.holds import check_believable
+from domain.billing.holds import check_believable, same_supply
 from domain.billing.instalments import Share, instalments_due, shares_after
 from domain.billing.invoice import Draft, Invoice, credit_note
 from domain.billing.issuers import NO_ISSUER
@@ -72,7 +72,8 @@ class DuePeriod:
     old: IssuedBill | None = None
     reprice: bool = False
     """True rates it at today's prices, although it has a bill."""
-    released: bool = False
+    released_total: int | None = None
+    """The electricity charge at which a person released it from a hold."""
     recent: Sequence[tuple[int, int | None]] = ()
     """The few periods before it, each as its id and the electricity charge billed for it, if any."""
 
@@ -152,8 +153,10 @@ class Drafter:
         rated = self.rate(due)
         billed = self._own_bill(due, rated)
         changed = old is None or not _same(old.invoice, billed.draft)
-        if changed and checks and not (due.released or due.reprice):
-            check_believable(checks.policy, rated.case, rated.charge, due.history, self._recent(due))
+        only_repriced = due.reprice and old and same_supply(old.invoice.inputs.case, rated.case)
+        if changed and checks and not only_repriced:
+            recent = self._recent(due)
+            check_believable(checks.policy, rated.case, rated.charge, due.history, recent, due.released_total)
         if changed:
             billed = self._issue(due, rated, billed)
         if checks and (flags := self._flags(due, rated, changed)):

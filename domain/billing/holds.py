@@ -1,11 +1,14 @@
-"""Bills that can be worked out, but that a person should see first. Releasing one lets it through."""
+"""Bills that can be worked out, but that a person should see first. Releasing one lets it through at the
+total that was shown, and at no other.
+"""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from statistics import median_low
 
 from domain.billing.cases import History
 from domain.policy import Policy
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Problem
 from domain.rating import Case, Charge
 
 RECENT_BILLS = 3
@@ -23,8 +26,10 @@ UNUSUAL_BILL = Cause(
 MISSING_HALF_HOURS = Cause(
     "missing_half_hours",
     ErrorCode.CONFLICT,
-    "{days} days of the period lack half hours; import them, or release the bill to split it by days.",
-    "期間のうち{days}日分の30分値が欠けています。取り込むか、保留を解除して日数按分で請求してください。",
+    "{days} days of the period lack half hours; import them, or release the bill at {total:,} yen, split by "
+    "days.",
+    "期間のうち{days}日分の30分値が欠けています。"
+    "取り込むか、保留を解除して、日数按分の {total:,}円で請求してください。",
 )
 UNPRICED_HALF_HOURS = Cause(
     "unpriced_half_hours",
@@ -50,6 +55,12 @@ USAGE_WITHDRAWN = Cause(
     "送配電事業者の最新の更新版に、この使用量がありません。次の更新版を待つか、協定値を登録するか、"
     "保留を解除して {total:,}円のまま（ほかの確認なしで）請求してください。",
 )
+CHANGED_SINCE_HELD = Cause(
+    "changed_since_held",
+    ErrorCode.CONFLICT,
+    "Its usage or its contract has changed since the bill was held; run the month again to check it afresh.",
+    "保留の後に使用量または契約内容が変わりました。請求計算を再実行して、確認し直してください。",
+)
 RELEASABLE = tuple(
     cause.key
     for cause in (
@@ -63,9 +74,16 @@ RELEASABLE = tuple(
 
 
 def check_believable(
-    policy: Policy, case: Case, charge: Charge, history: History, recent: Sequence[int]
+    policy: Policy,
+    case: Case,
+    charge: Charge,
+    history: History,
+    recent: Sequence[int],
+    released_total: int | None = None,
 ) -> None:
     """A release waives every check, so the hold names all that fail, or says that it does."""
+    if charge.total == released_total:
+        return
     unpriced = history.unmeasured_days if charge.spread else 0
     days, total = unpriced or history.incomplete_days, charge.total
     if history.usage_withdrawn:
@@ -77,7 +95,19 @@ def check_believable(
     if unpriced:
         raise UNPRICED_HALF_HOURS(days=days, total=total)
     if days:
-        raise MISSING_HALF_HOURS(days=days)
+        raise MISSING_HALF_HOURS(days=days, total=total)
+
+
+def same_supply(billed: Case | None, now: Case) -> bool:
+    """Whether only prices can have changed, so that whoever settled a repricing has seen the new total."""
+    supply = attrgetter("kwh", "plan", "capacity", "changes", "period", "supplied_until")
+    return billed is not None and supply(billed) == supply(now)
+
+
+def shown_total(problem: Problem) -> int | None:
+    """The total that a hold's words give, which is the one that releasing it lets through."""
+    total = problem.params.get("total")
+    return total if problem.cause.key in RELEASABLE and isinstance(total, int) else None
 
 
 def _is_far(policy: Policy, case: Case, total: int, usual: int) -> bool:

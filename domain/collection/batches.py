@@ -67,6 +67,18 @@ _WORDS = {
 }
 
 
+class OutdatedReason(StrEnum):
+    """Why a pending item should no longer be collected as it stands. TOO_MUCH: an invoice has been paid or
+    corrected. MANDATE_WITHDRAWN: another batch's result says that the account or card cannot be drawn on."""
+
+    HOLDER_CHANGED = "HOLDER_CHANGED"
+    MANDATE_WITHDRAWN = "MANDATE_WITHDRAWN"
+    METHOD_CHANGED = "METHOD_CHANGED"
+    ACCOUNT_CHANGED = "ACCOUNT_CHANGED"
+    CARD_CHANGED = "CARD_CHANGED"
+    TOO_MUCH = "TOO_MUCH"
+
+
 class NewCode(IntEnum):
     """新規コード: whether the bank has seen this contract with this account before."""
 

@@ -22,6 +22,7 @@ class Outcome(NamedTuple):
     id: Id | None
     errors: list[UserError]
     secret: str | None = None
+    repeated: bool = False
 
 
 def user_error(problem: Problem, language: Language) -> UserError:
@@ -37,4 +38,4 @@ async def run(context: Context, command: Command[Any], request: object, key: str
             raise
         return Outcome(None, [user_error(refusal.problem, context.language)])
     context.moment = await context.read(context.runtime.moment)
-    return Outcome(done.id, [], done.secret)
+    return Outcome(done.id, [], done.secret, done.repeated)

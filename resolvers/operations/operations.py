@@ -25,6 +25,7 @@ from resolvers.core.reading import Resolver, all_children, by_id, children, in_l
 PROGRESS_SECONDS = 0.25
 
 job, job_of, job_made = by_id(JOBS), linked(JOBS, "job_id"), linked(JOBS, "id")
+confirmed_as = linked(JOBS, "confirmed_as")
 problems = children(PROBLEMS, "job_id", Order("coalesce(t.line, 0)::bigint"))
 files = all_children(FILES, "job_id")
 message = in_language("words")

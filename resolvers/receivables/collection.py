@@ -1,16 +1,25 @@
 """Debit and card batches, and remitters."""
 
 import asyncio
+from decimal import Decimal
 
 from db.billing.invoices import INVOICES
 from db.collection import remitters as stored
-from db.collection.batches import BATCHES, ITEMS, OUTDATED
+from db.collection.batches import BATCHES, ITEMS, collecting
+from db.collection.outdated import OUTDATED, reasons
 from db.collection.remitters import REMITTERS
 from db.core.source import ALL, NEWEST_FIRST, OLDEST_FIRST
 from domain.access import Right
-from domain.collection.batches import Batch, BatchItem, CollectionBatchState, CollectionItemState
+from domain.collection.batches import (
+    Batch,
+    BatchItem,
+    CollectionBatchState,
+    CollectionItemState,
+    OutdatedReason,
+)
 from domain.collection.remitters import Remitter
 from domain.ids import Id, Kind
+from domain.money import whole_yen
 from domain.payment_methods import PaymentMethod
 from resolvers.contracts.contracts import masked
 from resolvers.core.context import Context, Info
@@ -51,6 +60,17 @@ def items_of_contract(
 ) -> Page:
     own = ALL.equal(contract_id=Kind.CONTRACT.number(contract_id))
     return Page(info.context, ITEMS, first, after, own, NEWEST_FIRST)
+
+
+async def pending_items(info: Info, contract_id: Id, amount: Decimal | None = None) -> list[BatchItem]:
+    yen = None if amount is None else whole_yen(amount, "amount")
+    return await info.context.read(
+        ITEMS.find, info.context.scope, collecting(Kind.CONTRACT.number(contract_id), yen)
+    )
+
+
+async def outdated_reasons(root: BatchItem, info: Info) -> list[OutdatedReason]:
+    return await info.context.load(reasons, reasons, root.id) or []
 
 
 async def invoices(root: BatchItem, info: Info) -> list[object]:

@@ -25,6 +25,8 @@ class StaffMember:
     """Whether they are kept out."""
     signed_in_at: datetime | None
     """When they last did; null if never."""
+    version: str
+    """Differs whenever the name, the role or `disabled` does; see `expectedVersion` in `updateStaff`."""
 
 
 @output(ADMIN)

@@ -33,6 +33,8 @@ class IndexValue:
     """Whether it is approved."""
     is_current: bool
     """Whether it is the one that bills use now."""
+    is_overtaken: bool
+    """Whether a later entry is approved in its place, so that no bill would use it."""
     entered_by: str
     """Who entered it."""
     entered_at: datetime
@@ -71,3 +73,4 @@ class IndexQueries:
 class IndexMutations:
     set_index: Payload = mutation(indexes.set_index)
     decide_index_values: Payload = mutation(indexes.decide_index_values)
+    withdraw_index_values: Payload = mutation(indexes.withdraw_index_values)

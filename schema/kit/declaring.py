@@ -129,6 +129,8 @@ class Payload:
 
     errors: list[UserError]
     """Empty on success. A refused mutation has changed nothing."""
+    repeated: bool
+    """True if its idempotency key had been used, so that this is the earlier result and nothing was done."""
 
 
 @output(Right.READ_PLANS)

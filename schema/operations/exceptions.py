@@ -1,6 +1,7 @@
 """The exception queue."""
 
 from datetime import date
+from decimal import Decimal
 
 from domain.access import Right
 from domain.exceptions import ExceptionKind, ExceptionState
@@ -39,6 +40,8 @@ class ExceptionItem:
     """The contract that it is about."""
     meter_period: MeterPeriod | None = field(metering.period_of)
     """For a held bill, its period."""
+    total: Decimal | None
+    """For a held bill, the electricity charge that it was held at. A release holds for no other."""
     job: Job | None = field(operations.job_of)
     """For a refused row, its import."""
     row: int | None = path("line")
@@ -78,5 +81,6 @@ class ExceptionQueries:
 @output(None)
 class ExceptionMutations:
     resolve_exceptions: Payload = mutation(exceptions.resolve_exceptions)
+    reopen_exception: Payload = mutation(exceptions.reopen_exception)
     exclude_reading: ContractPayload = mutation(exclusions.exclude_reading)
     include_reading: ContractPayload = mutation(exclusions.include_reading)

@@ -117,6 +117,8 @@ class Job:
     """When."""
     finished_at: datetime | None
     """Null while it is under way."""
+    confirmed_as: "Job | None" = field(operations.confirmed_as)
+    """For a dry run, the job that carried it out; null until one has."""
 
 
 @output(STAFF)

@@ -4,7 +4,12 @@ from datetime import date
 from decimal import Decimal
 
 from domain.access import Right
-from domain.collection.batches import CollectionBatchState, CollectionItemState, CollectionResult
+from domain.collection.batches import (
+    CollectionBatchState,
+    CollectionItemState,
+    CollectionResult,
+    OutdatedReason,
+)
 from domain.ids import Kind
 from domain.payment_methods import PaymentMethod
 from resolvers.contracts import contracts
@@ -58,6 +63,8 @@ class CollectionItem:
     """What became of it."""
     result: CollectionResult | None
     """Null until the result is imported."""
+    outdated_reasons: list[OutdatedReason] = field(resolve.outdated_reasons)
+    """Why it should no longer be collected as it stands; empty if it should, or if it is not pending."""
 
 
 @output(STAFF, Kind.BATCH)
@@ -95,7 +102,7 @@ class CollectionBatch:
     items: Connection[CollectionItem] = field(resolve.items)
     """In the order of the file."""
     outdated_items: Connection[CollectionItem] = field(resolve.outdated)
-    """Pending items that ask for too much, because an invoice has been paid or corrected since."""
+    """Pending items that ask for too much, or whose holder, account, card, method or mandate has changed."""
 
 
 @output(STAFF)
@@ -122,6 +129,9 @@ class CollectionQueries:
     """Newest first."""
     collection_items: Connection[CollectionItem] = field(resolve.items_of_contract, STAFF)
     """A contract's debits and card charges, newest first."""
+    pending_collections: list[CollectionItem] = field(resolve.pending_items, STAFF, items=2)
+    """The debits and card charges under way for the invoices that `amount` would pay, or without it for any
+    of the contract's. Ask before `recordPayment` or `matchTransfer`, since the customer may pay twice."""
     remitters: list[Remitter] = field(resolve.remitters, STAFF)
     """Each retailer's, where one is set."""
 
@@ -131,4 +141,5 @@ class CollectionMutations:
     set_remitter: RemitterPayload = mutation(remitters.set_remitter)
     start_collection: JobPayload = mutation(batches.start_collection)
     mark_collection_sent: CollectionBatchPayload = mutation(sending.mark_collection_sent)
+    mark_collection_unsent: CollectionBatchPayload = mutation(sending.mark_collection_unsent)
     cancel_collection: JobPayload = mutation(sending.cancel_collection)

@@ -13,7 +13,7 @@ from schema.contracts.contracts import Contract
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.operations.jobs import JobPayload
 from schema.receivables.receivables import Payment
-from services.collection import refunds, transfers
+from services.collection import refunds, transfer_reopening, transfers
 
 STAFF = Right.READ_BACK_OFFICE
 
@@ -163,6 +163,7 @@ class TransferMutations:
     match_transfer: TransferPayload = mutation(transfers.match_transfer)
     unmatch_transfer: TransferPayload = mutation(transfers.unmatch_transfer)
     return_transfer: TransferPayload = mutation(transfers.return_transfer)
+    reopen_transfer: TransferPayload = mutation(transfer_reopening.reopen_transfer)
     start_refund_batch: JobPayload = mutation(refunds.start_refund_batch)
     confirm_refund_batch: RefundBatchPayload = mutation(refunds.confirm_refund_batch)
     cancel_refund_batch: RefundBatchPayload = mutation(refunds.cancel_refund_batch)

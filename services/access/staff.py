@@ -31,6 +31,12 @@ LOGIN_TAKEN = Cause(
     "The login {login} is taken.",
     "ログイン名 {login} はすでに使われています。",
 )
+STAFF_CHANGED = Cause(
+    "staff_changed",
+    ErrorCode.CONFLICT,
+    "The account {login} has changed since you read it; look at it again.",
+    "担当者 {login} は、表示した後に変更されています。確認し直してください。",
+)
 LAST_ADMIN = Cause(
     "last_admin",
     ErrorCode.CONFLICT,
@@ -78,6 +84,8 @@ class UpdateStaff:
     """A new one, which also lifts a lock after failed attempts."""
     disabled: bool | None = None
     """True keeps them out."""
+    expected_version: str | None = None
+    """The account's `version` when you read it. If it has changed since, this is refused."""
 
 
 @command(Right.ADMINISTER)
@@ -85,6 +93,8 @@ async def update_staff(work: Work, request: UpdateStaff) -> Id:
     """Changes a staff account. A new password, or disabling it, ends its sessions."""
     await lock(work.conn, "staff")
     old = await STAFF.get(work.conn, work.scope, request.staff_id)
+    if request.expected_version not in (None, old.version):
+        raise STAFF_CHANGED(field="expected_version", login=old.login)
     new = old._replace(
         name=old.name if request.name is None else text(request.name, "name", 100),
         role=_staff_role(request.role or old.role),

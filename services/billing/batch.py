@@ -51,7 +51,7 @@ async def _hold(work: Work, items: Sequence[Due], held: Sequence[Held]) -> None:
             Raised(ExceptionKind.HELD_BILL, str(period.id), problem, period.contract_id, period.id)
         )
     ids = {one.period.id for one in held}
-    newly = [item.period for item in items if item.period.id in ids and item.state is DueState.DUE]
+    newly = [item.period for item in items if item.period.id in ids and item.state is not DueState.HELD]
     await due.set_state(work.conn, newly, DueState.HELD)
 
 

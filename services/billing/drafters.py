@@ -113,14 +113,14 @@ async def load(
     books = await Books.open(work, wanted, debts_of=debts_of, paid_too=[bill.id for bill in old.values()])
 
     def due_period(item: Due) -> DuePeriod:
-        key, released = item.period.id, item.state is DueState.RELEASED
+        key = item.period.id
         return DuePeriod(
             item.period,
             item.recorded,
             known[key],
             issued.get(key),
             item.reprice,
-            released,
+            item.released_total,
             recent.get(key, ()),
         )
 

@@ -1,20 +1,21 @@
-"""Entering index values, and approving them where a second person must."""
+"""Entering index values, approving them where a second person must, and taking them back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from db.billing import indexes
-from db.billing.indexes import INDEX_ENTRIES, IndexState
+from db.billing.indexes import INDEX_ENTRIES, IndexEntry, IndexState
 from db.core.connection import lock
 from db.core.source import where
 from domain.access import Right
 from domain.half_hours import SpotDay
 from domain.ids import Id, Kind
 from domain.index_entries import expand
-from domain.indexes import IndexName, IndexValue, by_month
+from domain.indexes import IndexName, IndexValue, by_month, index_words
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
+from domain.texts import text
 from services.core.commands import command
 from services.core.runtime import Work
 
@@ -23,6 +24,14 @@ OWN_VALUE = Cause(
     ErrorCode.FORBIDDEN,
     "You entered one of these values yourself ({id}), so someone else must approve it.",
     "ご自身が入力した値（{id}）が含まれています。別の担当者が承認してください。",
+)
+OVERTAKEN = Cause(
+    "index_overtaken",
+    ErrorCode.CONFLICT,
+    "A later entry of {name} for {month} is already approved, so no bill would use {id}. Reject it; if it is "
+    "the right value, enter it again.",
+    "{month} の{name}は、後から入力された値が承認済みのため、{id} は請求に使われません。却下してください。"
+    "こちらが正しい値なら、入力し直してください。",
 )
 
 
@@ -74,15 +83,44 @@ class DecideIndexValues:
 
 @command(Right.OPERATE)
 async def decide_index_values(work: Work, request: DecideIndexValues) -> None:
-    """Approves or rejects waiting values; nobody approves their own."""
-    await lock(work.conn, "indexes")
-    numbers = [Kind.INDEX_VALUE.number(public_id) for public_id in request.ids]
-    waiting = where("t.id = ANY(?) AND t.state = 'WAITING'", numbers)
-    found = {entry.id: entry for entry in await INDEX_ENTRIES.find(work.conn, work.scope, waiting)}
-    for public_id, number in zip(request.ids, numbers, strict=True):
-        if number not in found:
-            raise Kind.INDEX_VALUE.not_found(public_id, "ids")
-        if request.approve and found[number].entered_by == str(work.caller):
+    """Approves or rejects waiting values; nobody approves their own, or one that is overtaken."""
+    entries = await _entries(work, request.ids, IndexState.WAITING)
+    for public_id, entry in entries.items():
+        if request.approve and entry.entered_by == str(work.caller):
             raise OWN_VALUE(field="ids", id=public_id)
+        if request.approve and entry.is_overtaken:
+            raise OVERTAKEN(field="ids", id=public_id, name=index_words(entry.name), month=entry.month)
     state = IndexState.APPROVED if request.approve else IndexState.REJECTED
-    await indexes.decide(work.conn, numbers, state, str(work.caller))
+    await indexes.decide(work.conn, [entry.id for entry in entries.values()], state, str(work.caller))
+
+
+@dataclass(kw_only=True)
+class WithdrawIndexValues:
+    """Approved values that should never have been entered, such as one for the wrong month."""
+
+    ids: list[Id]
+    """The values."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE)
+async def withdraw_index_values(work: Work, request: WithdrawIndexValues) -> None:
+    """Takes values back, so that bills use the entry before each, or are held if there is none. Issued
+    invoices stand until they are repriced. While index approval is on, only an admin may do this."""
+    text(request.reason, "reason")
+    if work.moment.policy.index_approval:
+        work.caller.require(Right.ADMINISTER)
+    entries = await _entries(work, request.ids, IndexState.APPROVED)
+    await indexes.withdraw(work.conn, [entry.id for entry in entries.values()])
+
+
+async def _entries(work: Work, ids: Sequence[Id], state: IndexState) -> dict[Id, IndexEntry]:
+    """Refuses unless all of them are in this state."""
+    await lock(work.conn, "indexes")
+    numbers = {public_id: Kind.INDEX_VALUE.number(public_id) for public_id in ids}
+    wanted = where("t.id = ANY(?)", list(numbers.values())).equal(state=state)
+    found = {entry.id: entry for entry in await INDEX_ENTRIES.find(work.conn, work.scope, wanted)}
+    if gone := [public_id for public_id, number in numbers.items() if number not in found]:
+        raise Kind.INDEX_VALUE.not_found(gone[0], "ids")
+    return {public_id: found[number] for public_id, number in numbers.items()}

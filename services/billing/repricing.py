@@ -103,7 +103,9 @@ async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: 
     for bill in bills:
         period_id = bill.period_id or 0
         try:
-            billed = whole_amount(as_billed(bill, recorded[bill.id])) + settled[period_id]
+            # The invoice's own figure, since an earlier release may have rated it wrongly.
+            issued = as_billed(bill, recorded[bill.id])._replace(total=bill.charge)
+            billed = whole_amount(issued) + settled[period_id]
             correct = whole_amount(await _repriced(bill, current, refunds))
         except Refusal as refusal:
             progress.setbacks.append(Setback(refusal.problem, bill.contract_id))

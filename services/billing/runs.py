@@ -14,6 +14,7 @@ from services.billing.batch import bill_contracts
 from services.core.commands import command
 from services.core.runtime import Work
 from services.core.steps import Run, step
+from services.operations import dry_runs
 
 BATCH_CONTRACTS = 1_000
 
@@ -26,6 +27,8 @@ class StartBillRun:
     """Its periods are billed, and so are corrections to earlier months."""
     dry_run: bool | None = None
     """True gives the totals and holds, and issues nothing."""
+    dry_run_id: Id | None = None
+    """The dry run that this carries out. If it has been carried out already, this is refused."""
 
 
 @command(Right.OPERATE)
@@ -34,9 +37,9 @@ async def start_bill_run(work: Work, request: StartBillRun) -> Id:
     check_day(request.bill_month.first_day, "bill_month")
     params = {"bill_month": str(request.bill_month), "dry_run": bool(request.dry_run)}
     await lock(work.conn, "start bill run")
-    if queued := await jobs.still_queued(work.conn, JobKind.BILL_RUN, params):
-        return Kind.JOB.id(queued)
-    return await work.start_job(JobKind.BILL_RUN, split_run, params)
+    queued = await jobs.still_queued(work.conn, JobKind.BILL_RUN, params)
+    job = Kind.JOB.id(queued) if queued else await work.start_job(JobKind.BILL_RUN, split_run, params)
+    return await dry_runs.confirm(work, request.dry_run_id, job, JobKind.BILL_RUN, params)
 
 
 @step("bill_run.split")

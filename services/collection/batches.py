@@ -33,6 +33,7 @@ from services.collection.remitters import remitter_of
 from services.core.commands import command
 from services.core.runtime import Work
 from services.core.steps import Progress, Run, step
+from services.operations import dry_runs
 
 CHUNK_CONTRACTS = 2_000
 MOST_DAYS_AHEAD = 90
@@ -101,6 +102,8 @@ class StartCollection:
     """Takes the invoices that are due on or before this day. Left out: `collectOn`."""
     dry_run: bool | None = None
     """True gives the totals and the contracts that would be left out, and makes no batch."""
+    dry_run_id: Id | None = None
+    """The dry run that this carries out. If it has been carried out already, this is refused."""
 
 
 @command(Right.OPERATE)
@@ -122,7 +125,8 @@ async def start_collection(work: Work, request: StartCollection) -> Id:
     params = selection._asdict() | {"dry_run": bool(request.dry_run), "batch": None}
     if not request.dry_run:
         params["batch"] = Kind.BATCH.id(await batches.add(work.conn, selection, remitter_id, work.today))
-    return await work.start_job(JobKind.COLLECTION, fill_batch, params)
+    job = await work.start_job(JobKind.COLLECTION, fill_batch, params)
+    return await dry_runs.confirm(work, request.dry_run_id, job, JobKind.COLLECTION, params)
 
 
 @step("collection.fill")

@@ -20,6 +20,7 @@ from domain.collection.batches import (
     CollectionItemState,
     CollectionResult,
 )
+from domain.collection.pending import pending_key
 from domain.contracts.payment_details import PaymentDetails
 from domain.events import EventType
 from domain.exceptions import ExceptionKind, Raised, flag
@@ -121,6 +122,9 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer]) -> None:
         await batches.save(conn, batch)
     over = [item.contract_id for item in changed if item.state is not CollectionItemState.RETRY]
     await exceptions.mended(conn, ExceptionKind.FLAG, [flag(one, WILL_RETRY.problem()).key for one in over])
+    # A debit that took too much has its own flag, and one that failed took nothing.
+    answered = [pending_key(item.contract_id, item.batch_id) for item in changed]
+    await exceptions.mended(conn, ExceptionKind.FLAG, answered)
     await books.save()
 
 

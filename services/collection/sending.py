@@ -9,10 +9,13 @@ from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.core.connection import Database
+from db.operations import exceptions
 from domain.access import EVERYTHING, Right
 from domain.collection import outcomes
 from domain.collection.batches import Batch, BatchItem, CollectionBatchState, CollectionItemState
+from domain.collection.pending import pending_key
 from domain.contracts.payment_details import PaymentDetails
+from domain.exceptions import ExceptionKind
 from domain.ids import Id, Kind
 from domain.jobs import JobKind
 from domain.problems import Cause, ErrorCode
@@ -39,6 +42,12 @@ ALREADY_SENT = Cause(
     "file, cancel it as recalled.",
     "この請求データは {day} に送信済みです。結果を取り込むか、ファイル全体が取り消された場合は recalled を"
     "指定してください。",
+)
+NOT_MERELY_SENT = Cause(
+    "batch_not_merely_sent",
+    ErrorCode.CONFLICT,
+    "Only a batch that is marked as sent, and has no results yet, can be marked as unsent.",
+    "未送信に戻せるのは、送信済みで、結果をまだ取り込んでいない請求データだけです。",
 )
 NOT_CANCELLABLE = Cause(
     "batch_not_cancellable",
@@ -116,6 +125,27 @@ async def mark_collection_sent(work: Work, request: MarkCollectionSent) -> Id:
 
 
 @dataclass(kw_only=True)
+class MarkCollectionUnsent:
+    """A batch that was marked as sent, although its file never went."""
+
+    batch_id: Id
+    """The batch."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE)
+async def mark_collection_unsent(work: Work, request: MarkCollectionUnsent) -> Id:
+    """Undoes `markCollectionSent`, so that the batch waits to be sent again. It recalls no file."""
+    text(request.reason, "reason")
+    batch = await BATCHES.get(work.conn, work.scope, request.batch_id, lock=True)
+    if batch.state is not CollectionBatchState.SENT or batch.paid_count or batch.failed_count:
+        raise NOT_MERELY_SENT(field="batch_id")
+    await batches.save(work.conn, batch._replace(state=CollectionBatchState.READY, sent_on=None))
+    return request.batch_id
+
+
+@dataclass(kw_only=True)
 class CancelCollection:
     """A batch that will not be collected."""
 
@@ -159,6 +189,8 @@ async def free_invoices(run: Run) -> None:
                 work.conn, [i._replace(state=CollectionItemState.CANCELLED) for i in items]
             )
             await books.save()
+            flags = [pending_key(item.contract_id, batch.id) for item in items]
+            await exceptions.mended(work.conn, ExceptionKind.FLAG, flags)
             progress.done, progress.total = len(items), batch.size
         last, more = max((item.id for item in items), default=last), len(items) == CHUNK_ITEMS
     async with run.step():

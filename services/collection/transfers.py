@@ -14,6 +14,7 @@ from db.operations.exceptions import EXCEPTIONS
 from db.receivables import ledger, loading
 from db.receivables.payments import PAYMENTS
 from domain.access import EVERYTHING, Right
+from domain.collection.pending import pending_flags
 from domain.collection.transfers import Transfer, TransferState
 from domain.exceptions import ExceptionKind, ExceptionState, Raised
 from domain.ids import Id
@@ -79,6 +80,7 @@ async def match_transfer(work: Work, request: MatchTransfer) -> Id:
     payment = payments.pay(
         account, amount, transfer.paid_on, note=transfer.note, source=LedgerAccount.SUSPENSE
     )
+    work.raised += pending_flags(account, payment)
     await books.save()
     await transfers.link(work.conn, [(transfer.id, payment.id)])
     transfer.unmatched -= amount

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from db.collection import transfers
 from db.contracts import contracts
 from db.core.connection import next_ids
+from domain.collection.pending import pending_flags
 from domain.collection.transfers import Transfer, TransferState, fits
 from domain.exceptions import ExceptionKind, Raised
 from domain.problems import Cause, ErrorCode, Refusal
@@ -161,6 +162,7 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
         other = earlier.get(transfer.likeness)
         if len(accounts) == 1 and not other:
             paid.append((transfer, pay(accounts[0], transfer.amount, transfer.paid_on, note=transfer.note)))
+            work.raised += pending_flags(accounts[0], paid[-1][1])
         else:
             how, transfer.state = "in_suspense", TransferState.UNMATCHED
             books.journal.postings.append(transfer.into_suspense(transfer.amount, transfer.paid_on))

@@ -42,6 +42,8 @@ class Done(NamedTuple):
     id: Id | None
     """The record that was made or changed."""
     secret: str | None = None
+    repeated: bool = False
+    """Whether an earlier request with the same key had done it."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Command(Generic[R]):
             if earlier := await idempotency.claim(work.conn, work.caller.id, key, digest):
                 if earlier.request != digest:
                     raise KEY_REUSED(field="idempotency_key", key=key)
-                return Done(Id(earlier.result) if earlier.result else None)
+                return Done(Id(earlier.result) if earlier.result else None, repeated=True)
         entry_id = await audit.watch(work.conn)
         result = await self.apply(work, request)
         about = Kind.CONTRACT.number(getattr(request, "contract_id", None) or result or "")

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from db.access import audit
 from db.core.connection import analyze, undone
-from db.operations import exceptions, files
+from db.operations import exceptions, files, jobs
 from db.operations.files import FILES
 from db.operations.jobs import JOBS
 from domain.access import Right
@@ -92,7 +92,9 @@ async def confirm_import(work: Work, request: ConfirmImport) -> Id:
     if job.kind is not JobKind.IMPORT or not job.params["dry_run"]:
         raise NOT_A_DRY_RUN(field="job_id")
     await FILES.get(work.conn, work.scope, job.params["file"])
-    return await work.start_job(JobKind.IMPORT, import_file, job.params | {"dry_run": False})
+    started = await work.start_job(JobKind.IMPORT, import_file, job.params | {"dry_run": False})
+    await jobs.confirm(work.conn, job.id, Kind.JOB.number(started))
+    return started
 
 
 @step("import.file")

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 from db.billing import due
-from db.billing.due import DueState
+from db.billing.due import Decision, DueState
 from db.contracts import contracts
 from db.core.source import ALL
-from db.metering.periods import PERIODS
 from db.operations import exceptions
 from db.operations.exceptions import EXCEPTIONS
 from domain.access import Right
@@ -50,6 +49,30 @@ QUEUE_CHANGED = Cause(
     "That would close {found:,} items, not {expected:,}. Look at the queue again.",
     "対象は{expected:,}件ではなく{found:,}件です。一覧を確認し直してください。",
 )
+NOT_CLOSED_BY_A_PERSON = Cause(
+    "not_closed_by_a_person",
+    ErrorCode.CONFLICT,
+    "{id} is open, or closed by itself when its cause went; only a person's decision can be undone.",
+    "{id} は未解決か、原因の解消により自動的に閉じた項目です。元に戻せるのは担当者が閉じた項目だけです。",
+)
+RAISED_AGAIN = Cause(
+    "raised_again",
+    ErrorCode.CONFLICT,
+    "{id} has been raised again, and is open as {newer}.",
+    "{id} と同じ内容の項目が、{newer} として未解決のまま残っています。",
+)
+NO_LONGER_HELD = Cause(
+    "no_longer_held",
+    ErrorCode.CONFLICT,
+    "The bill of {id} has been issued since, or waits for the next run. To change it, correct its usage.",
+    "{id} の請求は、発行済みか、次の請求計算を待っています。変更するには使用量を訂正してください。",
+)
+REOPEN_THE_TRANSFER = Cause(
+    "reopen_the_transfer",
+    ErrorCode.CONFLICT,
+    "{id} is about the transfer {transfer}; use unmatchTransfer or reopenTransfer.",
+    "{id} は振込 {transfer} の項目です。unmatchTransfer か reopenTransfer を使ってください。",
+)
 
 
 @dataclass(kw_only=True)
@@ -67,8 +90,8 @@ class ResolveExceptions:
     expected_count: int | None = None
     """How many you reviewed. If another number would be closed, none is."""
     outcome: ExceptionState
-    """RELEASED lets a held bill go out with the next run, and EXCLUDED leaves it out.
-    EXCLUDED also takes unmatched money out of the books. FIXED is for rows and flags."""
+    """RELEASED lets a held bill go out with the next run, if its `total` is still the same. EXCLUDED leaves
+    it out, and also takes unmatched money out of the books. FIXED is for rows and flags."""
     reason: str
     """Why."""
 
@@ -100,11 +123,7 @@ async def resolve_exceptions(work: Work, request: ResolveExceptions) -> None:
         raise QUEUE_CHANGED(field="expected_count", found=len(items), expected=request.expected_count)
     for item in items:
         _check(item, outcome)
-    for state in DueState:
-        periods = [item.period_id for item in items if item.period_id and _next_state(item, outcome) is state]
-        await due.set_state(
-            work.conn, list((await PERIODS.by_ids(work.conn, work.scope, periods)).values()), state
-        )
+    await due.decide(work.conn, [one for item in items if (one := _decision(item, outcome))])
     await review_closing(work, owners)
     await transfers.exclude(work, [i.key for i in items if i.kind is ExceptionKind.UNMATCHED_MONEY], reason)
     await exceptions.close(work.conn, [item.id for item in items], outcome, reason, str(work.caller))
@@ -124,7 +143,45 @@ def _check(item: ExceptionItem, outcome: ExceptionState) -> None:
         raise NEEDS_MENDING(field="outcome", id=public_id)
 
 
-def _next_state(item: ExceptionItem, outcome: ExceptionState) -> DueState:
-    if outcome is ExceptionState.EXCLUDED:
-        return DueState.EXCLUDED
-    return DueState.RELEASED if item.cause in RELEASABLE else DueState.DUE
+def _decision(item: ExceptionItem, outcome: ExceptionState) -> Decision | None:
+    if not (item.contract_id and item.period_id):
+        return None
+    if outcome is ExceptionState.RELEASED and item.cause in RELEASABLE:
+        return Decision(item.contract_id, item.period_id, DueState.RELEASED, item.total)
+    state = DueState.EXCLUDED if outcome is ExceptionState.EXCLUDED else DueState.DUE
+    return Decision(item.contract_id, item.period_id, state)
+
+
+@dataclass(kw_only=True)
+class ReopenException:
+    """An item that a person closed by mistake."""
+
+    exception_id: Id
+    """The item."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE)
+async def reopen_exception(work: Work, request: ReopenException) -> None:
+    """Puts an item back in the queue. A released or excluded bill is held again, unless it has gone out."""
+    text(request.reason, "reason")
+    seen = await EXCEPTIONS.get(work.conn, work.scope, request.exception_id)
+    owners = await contracts.locked(work.conn, [seen.contract_id] if seen.contract_id else [])
+    item = await EXCEPTIONS.get(work.conn, work.scope, request.exception_id, lock=True)
+    if item.kind is ExceptionKind.UNMATCHED_MONEY:
+        raise REOPEN_THE_TRANSFER(field="exception_id", id=request.exception_id, transfer=item.key)
+    if item.closed_by is None:
+        raise NOT_CLOSED_BY_A_PERSON(field="exception_id", id=request.exception_id)
+    same = ALL.equal(kind=item.kind, key=item.key, state=ExceptionState.OPEN)
+    if newer := await EXCEPTIONS.find(work.conn, work.scope, same):
+        raise RAISED_AGAIN(
+            field="exception_id", id=request.exception_id, newer=Kind.EXCEPTION.id(newer[0].id)
+        )
+    if item.kind is ExceptionKind.HELD_BILL and item.contract_id and item.period_id:
+        state = (await due.states(work.conn, [item.contract_id])).get(item.period_id)
+        if state not in (DueState.RELEASED, DueState.EXCLUDED):
+            raise NO_LONGER_HELD(field="exception_id", id=request.exception_id)
+        await due.decide(work.conn, [Decision(item.contract_id, item.period_id, DueState.HELD)])
+        await review_closing(work, owners)
+    await exceptions.reopen(work.conn, [item.id])

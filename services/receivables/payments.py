@@ -10,6 +10,7 @@ from db.core.source import ALL, NEWEST_FIRST
 from db.receivables import ledger, loading
 from db.receivables.payments import PAYMENTS
 from domain.access import Right
+from domain.collection.pending import pending_flags
 from domain.contracts.concerns import LATE_DEPOSIT
 from domain.exceptions import flag
 from domain.ids import Id, Kind
@@ -64,6 +65,7 @@ async def record_payment(work: Work, request: RecordPayment) -> Id:
     payment = payments.pay(
         account, amount, request.paid_on, note=note, bears_interest=not request.retailer_delayed
     )
+    work.raised += pending_flags(account, payment)
     await books.save()
     return payment.public_id
 

@@ -179,3 +179,23 @@ async def test_names_are_found_through_indexes_in_any_script(yakkan):
         await transfers.of_the_family(explained, "ﾐﾎﾝ ﾀﾛｳ")
     assert (explained.plans.count("payer_by_kana"), explained.plans.count("payer_by_holder")) == (2, 1)
     assert "Seq Scan" not in explained.plans
+
+
+async def test_a_transfer_returned_or_excluded_by_mistake_goes_back_into_suspense(yakkan):
+    await debtors(yakkan, ("ミホン ハナコ", 9_000, ""))
+    await yakkan.upload("transfers", advice(Sent(1, 5_000, "ﾀﾆﾝ")))
+    await yakkan.mutate("matchTransfer", transferId="trn_1", contractId="ct_1", amount="2000")
+    undo = {"transferId": "trn_1", "reason": "誤操作"}
+    assert (await refusal(yakkan.mutate("reopenTransfer", **undo))).cause == "nothing_let_go"
+
+    await yakkan.mutate("returnTransfer", **undo)
+    await yakkan.mutate("reopenTransfer", **undo)
+    (item,) = await queue(yakkan)
+    await yakkan.mutate("resolveExceptions", ids=[item["id"]], outcome="EXCLUDED", reason="誤操作")
+    assert await books(yakkan) == ([7_000], 2_000, 0)
+    await yakkan.mutate("reopenTransfer", **undo)
+
+    assert await books(yakkan) == ([7_000], 5_000, 3_000)
+    assert (await refusal(yakkan.mutate("reopenTransfer", **undo))).cause == "nothing_let_go"
+    await yakkan.mutate("matchTransfer", transferId="trn_1", contractId="ct_1")
+    assert (await books(yakkan), await queue(yakkan)) == (([4_000], 5_000, 0), [])

@@ -40,7 +40,13 @@ async def small_portfolio(yakkan):
     token = await yakkan.mutate("createToken", "token { id }", name=NAME, role="VIEWER")
     source = starting_file("aozora").replace("見本電力", NAME)
     draft = await yakkan.mutate("loadTariff", "tariffVersion { id }", source=source)
+    await yakkan.upload("usage", "supply_point,period_start,period_end,kwh\n1,,,\n")
+    refused = nodes(
+        await yakkan.query("{ exceptions(filter: {kind: REFUSED_ROW}) { edges { node { id } } } }")
+    )
+    await yakkan.mutate("resolveExceptions", ids=[refused[0]["id"]], outcome="FIXED", reason=NAME)
     return {
+        "exceptions": refused[0]["id"],
         "announcements": announced["id"],
         "collections": debits["batch"],
         "contracts": billed,

@@ -24,7 +24,7 @@ CHANGING = [route for route in IN_ORDER if "POST" in route.methods and route.pat
 LISTS_TOO = ("/console/imports", "/console/tariffs")
 FORMS = [route for route in CHANGING if route.path not in LISTS_TOO]
 FOR_ADMINS = ("/console/staff", "/console/tokens", "/console/webhooks")
-QUERIES = dict.fromkeys(
+QUERIES = {"/console/exceptions/{id}/reopen": "?state=FIXED"} | dict.fromkeys(
     (f"/console/exceptions/{step}" for step in ("release", "exclude", "fixed")), "?id=exc_1"
 )
 """For pages that are reached by a form rather than a link."""

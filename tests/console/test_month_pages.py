@@ -40,7 +40,7 @@ async def test_held_bills_are_released_singly_or_excluded_in_bulk_once_the_effec
     first, second, _ = re.findall(r'name="id" value="(\w+)"', queue.text)
     assert "No item is ticked" in words(await desk.get("/exceptions/release?cause=unusual_bill&all="))
     shown = await desk.submit(f"/exceptions/release?id={first}", reason="heat pump", confirm=False)
-    assert "no further check" in words(shown)
+    assert "issues each at the amount shown" in words(shown)
     assert await status() == (0, 3, 0)
 
     await desk.submit(f"/exceptions/release?id={first}", reason="heat pump")
@@ -71,7 +71,7 @@ async def test_a_sent_batch_is_cancelled_only_if_recalled_and_a_missing_reading_
     batch = (await collect(yakkan, "2024-12-24", dueBy="2025-02-28"))["batch"]
     assert next_to_do(await desk.get("/")) == "Send the batch"
     await yakkan.pay(payer, 1_000)
-    assert "These ask for too much" in words(await desk.submit(f"/collections/{batch}/sent"))
+    assert "Asks for too much" in words(await desk.submit(f"/collections/{batch}/sent"))
     await desk.submit(f"/collections/{batch}/cancel", reason="paid in part")
     assert "Awaiting results 1 ¥8,956" in words(await desk.get("/collections"))
     started = await desk.submit(f"/collections/{batch}/cancel", reason="paid in part", recalled="on")
@@ -134,7 +134,7 @@ async def test_an_import_is_confirmed_once_however_often_it_is_clicked_and_never
     tried = await outcome(yakkan, desk, await desk.post("/imports", form, files=file))
     assert "Rows that would be taken 1 Refused 1 What it would do New or changed 1" in words(tried)
     confirm = f"/imports/{tried.url.path.rpartition('/')[2]}/confirm"
-    assert len({(await desk.post(confirm, hidden_fields(tried))).url for _ in range(2)}) == 1
+    assert len({(await desk.post(confirm, hidden_fields(tried))).url.path for _ in range(2)}) == 1
     await yakkan.wait()
 
     own = form | {"csrf": hidden_fields(await viewer.get("/"))["csrf"]}

@@ -15,6 +15,8 @@ from yakkan.cli.printing import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 _REMITTER = "retailer consignorCode transferCode consignorName bankCode branchCode accountType accountNumber"
+_OUTDATED = """outdatedItems(first: 100) {
+    totalCount edges { node { contract { id } amount outdatedReasons } } }"""
 _NAMES = ("id", "retailer", "method", "collectOn", "state")
 _FIGURES = ("count", "amount", "paidCount", "paidAmount", "failedCount", "failedAmount")
 
@@ -121,7 +123,7 @@ def file(batch: BatchId, output: Output = None, data: Data = None) -> None:
 
     async def run(session: Session) -> None:
         out.print(f"Saved {await session.save(collection.request_file, batch, output)}.")
-        document = "query($id: ID!) { collectionBatch(id: $id) { outdatedItems { totalCount } } }"
+        document = f"query($id: ID!) {{ collectionBatch(id: $id) {{ {_OUTDATED} }} }}"
         _warn_if_outdated(await session.query(document, id=batch))
 
     in_session(data, run)
@@ -130,10 +132,17 @@ def file(batch: BatchId, output: Output = None, data: Data = None) -> None:
 @collect.command()
 def sent(batch: BatchId, data: Data = None) -> None:
     """Record that a batch's file has gone to the bank or the processor."""
-    wanted = "batch { outdatedItems { totalCount } }"
+    wanted = f"batch {{ {_OUTDATED} }}"
     found = in_session(data, lambda session: session.mutate("markCollectionSent", wanted, batchId=batch))
     out.print(f"{batch} is marked as sent.")
     _warn_if_outdated(found)
+
+
+@collect.command()
+def unsent(batch: BatchId, reason: Reason, data: Data = None) -> None:
+    """Undo `sent`, for a batch whose file never went."""
+    in_session(data, lambda session: session.mutate("markCollectionUnsent", batchId=batch, reason=reason))
+    out.print(f"{batch} waits to be sent.")
 
 
 @collect.command()
@@ -155,8 +164,14 @@ def cancel(
 
 
 def _warn_if_outdated(batch: dict[str, Any]) -> None:
-    if count := batch["outdatedItems"]["totalCount"]:
+    found = batch["outdatedItems"]
+    if count := found["totalCount"]:
         warn(
-            f"The file asks too much of {counted(count, 'contract')}, paid or corrected since it was made. "
-            "Make the batch again, or have those stopped; otherwise the surplus becomes credit."
+            f"The file is out of date for {counted(count, 'contract')}. "
+            "Make the batch again, or have those stopped."
         )
+        for item in (edge["node"] for edge in found["edges"]):
+            why = ", ".join(reason.lower().replace("_", " ") for reason in item["outdatedReasons"])
+            warn(f"{item['contract']['id']}, {int(item['amount']):,} yen: {why}")
+        if more := count - len(found["edges"]):
+            warn(f"The batch's page in the console lists {more:,} more.")

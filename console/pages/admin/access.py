@@ -7,7 +7,7 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Input, Visit, Words, fields, page
 
 DAY_SECONDS = 86_400
-MEMBER = "id login name role disabled signedInAt"
+MEMBER = "id login name role disabled signedInAt version"
 NAME = fields.text("name", Words("Name", "氏名"))
 ROLE = fields.choice(
     "role",
@@ -34,7 +34,8 @@ async def staff(visit: Visit) -> Response:
 
 async def _member(visit: Visit) -> Facts:
     member = await visit.record(f"query($id: ID!) {{ staffMember(id: $id) {{ {MEMBER} }} }}")
-    return {"subject": f"{member['name']} · {member['login']}", "initial": member}
+    subject = f"{member['name']} · {member['login']}"
+    return {"subject": subject, "initial": member, "pinned": {"expectedVersion": member["version"]}}
 
 
 Action(
@@ -58,6 +59,7 @@ Action(
 Action(
     path="/staff/{id}/edit",
     mutation="updateStaff",
+    edits=True,
     id_as="staffId",
     title=Words("Change the account", "担当者を変更"),
     about=Words(

@@ -86,6 +86,7 @@ async def _account(visit: Visit) -> Facts:
 Action(
     path="/settings/issuers/{id}",
     mutation="setIssuer",
+    edits=True,
     id_as="retailer",
     title=Words("Set the issuer", "発行者を設定"),
     about=Words(
@@ -112,6 +113,7 @@ Action(
 Action(
     path="/settings/remitters/{id}",
     mutation="setRemitter",
+    edits=True,
     id_as="retailer",
     title=Words("Set the remitter", "委託者を設定"),
     about=Words(
@@ -148,6 +150,7 @@ Action(
 Action(
     path="/settings/policy",
     mutation="setPolicy",
+    edits=True,
     title=Words("Change the policy", "運用設定を変更"),
     done=SAVED,
     back="/settings",
@@ -158,6 +161,7 @@ Action(
 Action(
     path="/settings/accounts/{id}",
     mutation="nameAccount",
+    edits=True,
     id_as="account",
     title=Words("Rename the account", "勘定科目名を変更"),
     about=Words(

@@ -90,6 +90,7 @@ _action(
     Words("Change the webhook", "Webhookを変更"),
     Words("The webhook has been changed.", "Webhookを変更しました。"),
     fields=(URL, *EVENTS),
+    edits=True,
     shape=_with_types,
 )
 _action(

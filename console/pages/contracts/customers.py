@@ -55,6 +55,7 @@ Action(
 Action(
     path="/customers/{id}/edit",
     mutation="updateCustomer",
+    edits=True,
     id_as="customerId",
     title=Words("Change the customer's details", "お客さま情報を変更"),
     about=Words(

@@ -158,6 +158,7 @@ undoing(
 on_contract(
     "payment-details",
     mutation="setPaymentDetails",
+    edits=True,
     title=Words("Change the payment details", "支払方法を変更"),
     about=Words("What is left empty stays as it is.", "空欄の項目は変更しません。"),
     done=Words("The payment details are changed.", "支払方法を変更しました。"),

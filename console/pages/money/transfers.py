@@ -153,3 +153,20 @@ Action(
     effect="transfers/effect.html",
     dangerous=True,
 )
+
+Action(
+    path="/transfers/{id}/reopen",
+    mutation="reopenTransfer",
+    id_as="transferId",
+    title=Words("Put it back in suspense", "不明入金に戻す"),
+    about=Words(
+        "For money that was recorded as returned, or excluded, by mistake.",
+        "誤って返金または除外として記録した入金を、元に戻します。",
+    ),
+    done=Words("The money is unmatched again.", "不明入金に戻しました。"),
+    back="/transfers/{id}",
+    load=_about,
+    fields=(REASON,),
+    preview=_rehearsed,
+    effect="transfers/effect.html",
+)

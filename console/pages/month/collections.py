@@ -11,7 +11,8 @@ from console.kit.rendering import number
 from console.kit.retailers import retailer_names
 
 BATCH = "id retailer method state collectOn count amount paidCount paidAmount failedCount failedAmount"
-ITEMS = """edges { node { amount state result contract { id customer { name } } invoices { id number } } }
+ITEMS = """edges { node { amount state result outdatedReasons
+    contract { id customer { name } } invoices { id number } } }
     pageInfo { hasNextPage endCursor }"""
 METHODS = ("DIRECT_DEBIT", "CARD")
 ITEM_FILTERS = (fields.choice("state", Words("Status", "状態"), "CollectionItemState", required=False),)
@@ -100,7 +101,7 @@ Action(
     done=Words("The batch is being made.", "請求データを作成しています。"),
     back="/collections",
     load=_retailers,
-    fields=_selection,
+    fields=lambda facts: (*_selection(facts), fields.DRY_RUN),
     wanted="job { id }",
 )
 
@@ -126,6 +127,21 @@ Action(
     done=Words("The batch is marked as sent.", "送信済みにしました。"),
     back="/collections/{id}",
     load=_about_batch,
+)
+
+Action(
+    path="/collections/{id}/unsent",
+    mutation="markCollectionUnsent",
+    id_as="batchId",
+    title=Words("Mark as not sent", "未送信に戻す"),
+    about=Words(
+        "Only if the file never went. This does not recall it from the bank or processor.",
+        "ファイルを送信していない場合に限ります。送信済みのファイルは取り消されません。",
+    ),
+    done=Words("The batch waits to be sent again.", "未送信に戻しました。"),
+    back="/collections/{id}",
+    load=_about_batch,
+    fields=(fields.text("reason", Words("Reason", "理由")),),
 )
 
 

@@ -4,6 +4,7 @@ from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Visit, Words, fields, nodes, page
 from console.kit.labels import label, sections
+from console.kit.visit import NO_SUCH_PAGE
 from domain.billing.holds import RELEASABLE
 from domain.exceptions import MOST_AT_ONCE
 from domain.problems import Cause, ErrorCode
@@ -118,4 +119,27 @@ _resolving(
     "FIXED",
     Words("Mark as dealt with", "対応済みにする"),
     Words("Marked as dealt with.", "対応済みにしました。"),
+)
+
+
+async def _closed_item(visit: Visit) -> Facts:
+    found = nodes(await _items(visit, {"ids": [visit.id], "state": visit.param("state")}))
+    if not found:
+        raise NO_SUCH_PAGE()
+    return {"subject": found[0]["message"]}
+
+
+Action(
+    path="/exceptions/{id}/reopen",
+    mutation="reopenException",
+    id_as="exceptionId",
+    title=Words("Put it back in the queue", "要確認に戻す"),
+    about=Words(
+        "A bill that was released or excluded is held again.",
+        "解除または除外した請求は、再び保留になります。",
+    ),
+    done=Words("It is back in the queue.", "要確認に戻しました。"),
+    back="/exceptions",
+    load=_closed_item,
+    fields=(fields.text("reason", Words("Reason", "理由")),),
 )

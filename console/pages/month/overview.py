@@ -123,6 +123,7 @@ Action(
     done=Words("The bill run has started.", "請求計算を開始しました。"),
     back="/months/{month}",
     load=about_month,
-    shape=lambda visit, _: {"billMonth": month_of(visit)},
+    fields=(fields.DRY_RUN,),
+    shape=lambda visit, given: given | {"billMonth": month_of(visit)},
     wanted="job { id }",
 )

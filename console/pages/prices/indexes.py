@@ -9,7 +9,7 @@ from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nod
 from console.kit.fields import Field, Options
 from console.kit.labels import label, sections
 from console.kit.retailers import retailer_names
-from console.kit.visit import DONE
+from console.kit.visit import DONE, NO_SUCH_PAGE
 from domain.index_entries import takes_scope
 from domain.indexes import FUEL_WINDOW_MONTHS, FUELS, IndexName
 from domain.months import Month
@@ -17,7 +17,7 @@ from schema.calling import right_for
 
 CHART_MONTHS = 24
 _USES = {"lighting": Words("lighting", "電灯"), "power": Words("power", "動力")}
-_ENTRY = "id name scope month value days state isCurrent enteredBy enteredAt decidedBy"
+_ENTRY = "id name scope month value days state isCurrent isOvertaken enteredBy enteredAt decidedBy"
 _VALUES = f"""query($filter: IndexFilter, $first: Int, $after: String) {{
     indexValues(filter: $filter, first: $first, after: $after) {{
         edges {{ node {{ {_ENTRY} }} }} pageInfo {{ hasNextPage endCursor }} }} }}"""
@@ -152,6 +152,36 @@ Action(
 )
 
 
+async def _withdrawal_effect(visit: Visit, mutation: str, given: Input) -> Facts:
+    """The query string names the index, scope and month of the entry."""
+    month = str(_month_in(visit, "month") or Month.of(visit.today))
+    wanted = {"name": _name(visit), "scope": visit.param("scope") or "", "fromMonth": month, "toMonth": month}
+    async with visit.rehearsal() as trial:
+        await trial.mutate(mutation, given)
+        history = await _all_values(trial, **wanted)
+    if not (entry := next((one for one in history if one["id"] == visit.id), None)):
+        raise NO_SUCH_PAGE()
+    return {"entry": entry, "afterwards": next((one["value"] for one in history if one["isCurrent"]), None)}
+
+
+Action(
+    path="/indexes/{id}/withdraw",
+    mutation="withdrawIndexValues",
+    title=Words("Withdraw the value", "指標を取り下げる"),
+    about=Words(
+        "For a value that belongs to another month or area. To correct a figure, enter the right one.",
+        "月やエリアを誤って入力した値に使います。値の誤りは、正しい値を入力して訂正してください。",
+    ),
+    done=Words("The value has been withdrawn.", "指標を取り下げました。"),
+    back="/indexes",
+    fields=(fields.text("reason", Words("Reason", "理由")),),
+    shape=lambda visit, given: given | {"ids": [visit.id]},
+    preview=_withdrawal_effect,
+    effect="indexes/withdrawal.html",
+    dangerous=True,
+)
+
+
 @page("/indexes/waiting")
 async def waiting(visit: Visit) -> Response:
     return await _show_waiting(visit)
@@ -171,6 +201,10 @@ async def _show_waiting(visit: Visit, fault: Words | str | None = None) -> Respo
 DONE["indexes-approved"] = Words(
     "The values are approved, and bills now use them.", "承認しました。今後の請求に使われます。"
 )
+DONE["indexes-overlapping"] = Words(
+    "The values are approved. Some were for the same month, and bills use the one that was entered last.",
+    "承認しました。同じ月の値が複数あるため、最後に入力された値が請求に使われます。",
+)
 DONE["indexes-rejected"] = Words("The values have been rejected.", "却下しました。")
 
 
@@ -182,8 +216,11 @@ async def decide(visit: Visit) -> Response:
         return await _show_waiting(
             visit, Words("Tick at least one value.", "対象を1件以上選択してください。")
         )
+    chosen = [one for one in await _all_values(visit, state="WAITING") if one["id"] in ids]
+    overlapping = len({(one["name"], one["scope"], one["month"]) for one in chosen}) < len(chosen)
+    approved = "indexes-overlapping" if overlapping else "indexes-approved"
     try:
         await visit.mutate("decideIndexValues", {"ids": ids, "approve": approve})
     except Refused as refused:
         return await _show_waiting(visit, refused.errors[0]["message"])
-    return visit.redirect("/indexes/waiting", done="indexes-approved" if approve else "indexes-rejected")
+    return visit.redirect("/indexes/waiting", done=approved if approve else "indexes-rejected")

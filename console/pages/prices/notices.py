@@ -106,6 +106,7 @@ def _wording_fields(facts: Facts) -> Sequence[Field]:
 Action(
     path="/notices/templates/{id}",
     mutation="setNoticeTemplate",
+    edits=True,
     id_as="kind",
     title=Words("Change the wording", "文面を変更"),
     about=Words(
