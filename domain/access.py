@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Words
 
 FORBIDDEN = Cause(
     "forbidden",
     ErrorCode.FORBIDDEN,
-    "The role {role} may not do this; it needs one of {roles}.",
-    "ロール {role} にはこの操作の権限がありません。{roles} のいずれかが必要です。",
+    "The role {role} may not {what}; it needs one of {roles}.",
+    "ロール {role} には{what}の権限がありません。{roles} のいずれかが必要です。",
 )
 
 
@@ -83,9 +83,11 @@ class Caller:
     def may(self, right: Right) -> bool:
         return self.role in _HOLDERS[right]
 
-    def require(self, right: Right, field: str | None = None) -> None:
+    def require(self, right: Right, field: str | None = None, what: Words | None = None) -> None:
+        """`field` is the input that needs the right, and `what` says which use of it does."""
         if not self.may(right):
-            raise FORBIDDEN(field=field, role=self.role, roles=", ".join(right.roles))
+            named = Words(f"give {field}", f" {field} の指定") if field else Words("do this", "この操作")
+            raise FORBIDDEN(field=field, what=what or named, role=self.role, roles=", ".join(right.roles))
 
 
 SYSTEM = Caller("system", "system", Role.ADMIN)

@@ -1,12 +1,14 @@
 """What billing a contract, or assessing 違約金 on it, would come to."""
 
 from db.contracts.contracts import CONTRACTS
+from domain.billing.invoice import Draft
 from domain.ids import Id
 from domain.rating import Line
 from resolvers.core.context import Info
 from resolvers.core.writing import UserError, user_error
 from services.billing.penalties import AssessPenalty, assessment
 from services.billing.previews import BillingPreview, preview_billing
+from services.contracts.previews import Preview
 
 
 async def billing_preview(info: Info, contract_id: Id) -> BillingPreview:
@@ -16,6 +18,14 @@ async def billing_preview(info: Info, contract_id: Id) -> BillingPreview:
 
 def holds(root: BillingPreview, info: Info) -> list[UserError]:
     return [user_error(problem, info.context.language) for problem in root.holds]
+
+
+def estimated(root: Draft) -> bool:
+    return root.period_id is not None and root.period_id < 0
+
+
+def cost_problem(root: Preview, info: Info) -> UserError | None:
+    return user_error(root.problem, info.context.language) if root.problem else None
 
 
 async def penalty_preview(info: Info, input: AssessPenalty) -> Line:

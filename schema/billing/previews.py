@@ -13,7 +13,7 @@ from schema.tariffs.plans import Line
 OPERATE = Right.OPERATE
 
 
-@output(OPERATE)
+@output(Right.READ_CONTRACTS)
 class DraftInvoice:
     """An invoice as it would be issued."""
 
@@ -23,6 +23,8 @@ class DraftInvoice:
     """The month that it is for."""
     kwh: Decimal
     """The usage that it bills."""
+    estimated: bool = field(previews.estimated)
+    """True if its period has not been read yet, so that the usage is a projection."""
     lines: list[Line]
     """As they would be printed."""
     total: Decimal

@@ -9,7 +9,7 @@ from domain.ids import Kind
 from domain.months import Month
 from domain.payment_methods import PaymentMethod
 from resolvers import metering
-from resolvers.billing import billing, charges
+from resolvers.billing import billing, charges, previews
 from resolvers.contracts import checks
 from resolvers.contracts import concerns as matters
 from resolvers.contracts import contracts as resolve
@@ -19,12 +19,14 @@ from resolvers.receivables import receivables
 from resolvers.tariffs import plans
 from schema.billing.charges import OneOffCharge
 from schema.billing.invoices import Invoice
+from schema.billing.previews import DraftInvoice
 from schema.contracts.checks import Override
 from schema.contracts.concerns import Concern
 from schema.contracts.customers import Customer, PaymentDetails
 from schema.contracts.facts import Fact
 from schema.contracts.notices import Notice
 from schema.kit import Connection, Payload, field, mutation, output
+from schema.kit.declaring import UserError
 from schema.metering.metering import MeterPeriod
 from schema.operations.events import Event
 from schema.receivables.receivables import Payment, Posting, Statement, WaitingCharge
@@ -147,6 +149,14 @@ class CostPreview:
     """The last bill, or the first after the change; null if there is nothing to estimate it from."""
     next_free_day: date
     """The first day, from the one asked, on which it would cost nothing."""
+    invoices: list[DraftInvoice] | None
+    """Every invoice and credit note still to come, up to the last bill or the first after the change, as if
+    all were issued today. Null if they cannot be estimated."""
+    to_pay: Decimal | None
+    """What is left to pay after those, with unpaid invoices, credit and refunds due; negative for a refund.
+    The deposit counts if the contract ends. Null with `invoices`."""
+    problem: UserError | None = field(previews.cost_problem)
+    """Why `invoices` is null."""
 
 
 @output(READ)

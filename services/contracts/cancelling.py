@@ -10,7 +10,7 @@ from domain.contracts.applications import check_not_cancelled
 from domain.contracts.contract import Contract
 from domain.events import EventType
 from domain.ids import Id
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Words
 from services.contracts.attending import attend
 from services.contracts.checking import Overridable
 from services.contracts.closing import close_accounts
@@ -50,7 +50,9 @@ async def cancel_contract(work: Work, request: CancelContract) -> Id:
     contract = await CONTRACTS.get(conn, work.scope, request.contract_id, lock=True)
     check_not_cancelled(contract)
     if contract.supply_start <= work.today or contract.end_reason not in (None, *CUSTOMERS_OWN):
-        work.caller.require(Right.OPERATE, "contract_id")
+        work.caller.require(
+            Right.OPERATE, "contract_id", Words("cancel from supplyStart on", "供給開始日以降の取消")
+        )
     if await _was_supplied(work, contract):
         raise SUPPLIED_ALREADY(field="contract_id")
 

@@ -29,6 +29,7 @@ from services.contracts.checking import (
     Judged,
     Overridable,
     as_occupants,
+    check_not_backdated,
     occupants,
     override_reason,
     record,
@@ -162,8 +163,7 @@ def drafted_change(
 async def judged_change(work: Work, request: ChangeContract, *, asking: bool = False) -> JudgedChange:
     """With `asking`, it locks nothing and sees only the caller's own contracts."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not asking)
-    if request.on < work.today:
-        work.caller.require(Right.OPERATE, "on")
+    check_not_backdated(work, request.on)
     if request.equipment_stays or request.qualifications:
         work.caller.require(Right.SIGN_UP, "equipment_stays" if request.equipment_stays else "qualifications")
     staff_only(work, request, "notice_on", "awaits_grid")

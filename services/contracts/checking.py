@@ -50,6 +50,13 @@ def staff_only(work: Work, request: object, *fields: str) -> None:
             work.caller.require(Right.OPERATE, field)
 
 
+def check_not_backdated(work: Work, day: date) -> None:
+    """Only staff may ask for an ending or a change on a day that has passed."""
+    if day < work.today:
+        what = Words(f"ask for {day}, which is before today", f"本日より前の日付（{day}）の指定")
+        work.caller.require(Right.OPERATE, "on", what)
+
+
 def sight(work: Work, *, asking: bool) -> Scope:
     """A request is checked against every contract; a mere question, only against the caller's own."""
     return work.scope if asking else EVERYTHING

@@ -22,12 +22,13 @@ from domain.exceptions import ExceptionKind, flag
 from domain.ids import Id
 from domain.months import ONE_DAY
 from domain.periods import check_near_day, check_past_day
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Words
 from services.contracts.attending import attend, tell_ended
 from services.contracts.changing import OUTSIDE_CONTRACT, TOOK_EFFECT, rebill_from
 from services.contracts.checking import (
     Judged,
     Overridable,
+    check_not_backdated,
     findings_at_site,
     override_reason,
     record,
@@ -175,8 +176,11 @@ async def _check_grounds(work: Work, contract: Contract, request: Ending) -> Non
 
 async def judged_ending(work: Work, request: TerminateContract, *, asking: bool = False) -> JudgedEnding:
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not asking)
-    if request.on < work.today or request.reason not in CUSTOMERS_OWN:
-        work.caller.require(Right.OPERATE, "on" if request.on < work.today else "reason")
+    check_not_backdated(work, request.on)
+    if request.reason not in CUSTOMERS_OWN:
+        reason, own = request.reason, ", ".join(CUSTOMERS_OWN)
+        what = Words(f"give the reason {reason} (only {own})", f"解約理由 {reason}（{own} 以外）の指定")
+        work.caller.require(Right.OPERATE, "reason", what)
     if request.equipment_stays:
         work.caller.require(Right.SIGN_UP, "equipment_stays")
     staff_only(work, request, *_PAST_DAYS, "new_supplier_starts_on")

@@ -1,6 +1,7 @@
 """What ending or changing a contract would cost, worked out by the code that would bill it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -11,29 +12,34 @@ from db.billing.due import Due
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
-from domain.access import Right
-from domain.billing.cases import supplied_days
+from db.receivables import ledger
+from domain.access import Right, Role
+from domain.billing.cases import is_last, supplied_days
 from domain.billing.drafter import Drafter
 from domain.billing.fees import cancellation_fee
+from domain.billing.invoice import Draft
+from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.terms import next_free_day
 from domain.contracts.young_capacity import give_ups
-from domain.end_reasons import EndReason
 from domain.metering.usage import MeterPeriod
-from domain.months import ONE_DAY
+from domain.months import ONE_DAY, Month
 from domain.periods import check_quantity
-from domain.problems import Cause, ErrorCode, Refusal
+from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Charge, Line
+from domain.receivables.account import Account
+from domain.receivables.ledger import LedgerAccount
 from services.billing.drafters import Purpose, as_due, draft
 from services.billing.projections import unread_periods
 from services.contracts.attending import takes_effect_on
-from services.contracts.changing import ChangeContract, drafted_change
-from services.contracts.ending import TerminateContract, drafted_ending
+from services.contracts.changing import ChangeContract, judged_change
+from services.contracts.checking import override_reason
+from services.contracts.ending import TerminateContract, judged_ending
 from services.core.runtime import Work
+from services.metering.bounds import LOOK_BACK, calendars
+from services.metering.last_periods import fitted, summed_again
 
 MOST_PROJECTED_PERIODS = 60
-_GROUNDS_FOR_STAFF = (EndReason.NON_PAYMENT, EndReason.UNSUITABLE_CAPACITY)
-"""Whether these are refused would tell of the customer's other contracts, or of a concern."""
 
 NO_USAGE_TO_GO_BY = Cause(
     "no_usage_to_go_by",
@@ -48,6 +54,10 @@ class Preview(NamedTuple):
     lines: list[Line]
     bill: Charge | None
     next_free_day: date
+    invoices: list[Draft] | None = None
+    to_pay: int | None = None
+    problem: Problem | None = None
+    """Why the invoices cannot be estimated."""
 
     @property
     def total(self) -> int:
@@ -55,29 +65,54 @@ class Preview(NamedTuple):
 
 
 async def preview_ending(work: Work, request: TerminateContract, kwh_per_day: Decimal | None) -> Preview:
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id)
-    if request.reason in _GROUNDS_FOR_STAFF:
-        work.caller.require(Right.READ_BACK_OFFICE, "reason")
-    ending = await drafted_ending(work, contract, request)
-    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
-    on = ending.supply_end or request.on
-    preview = await _preview(work, ending, changes, on, on - ONE_DAY, kwh_per_day)
-    plan = preview.bill.plan if preview.bill else work.catalog.on(contract.plan, on)
-    fee, rules = cancellation_fee(plan, ending), plan.rules
-    if not (fee and rules.cancellation_fee):
-        return preview
-    free = next_free_day(rules.term, rules.cancellation_fee, contract.supply_start, preview.next_free_day)
-    return preview._replace(lines=[fee, *preview.lines], next_free_day=free)
+    asker = _asker(work)
+    reason = override_reason(asker, request)
+    _, ending, findings = await judged_ending(asker, request, asking=True)
+    enforce(findings, reason)
+    return await cost_of_ending(work, ending, kwh_per_day)
 
 
 async def preview_change(work: Work, request: ChangeContract, kwh_per_day: Decimal | None) -> Preview:
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id)
+    asker = _asker(work)
+    reason = override_reason(asker, request)
+    contract, change, findings = await judged_change(asker, request, asking=True)
+    enforce(findings, reason)
+    return await cost_of_change(work, contract, change, kwh_per_day)
+
+
+def _asker(work: Work) -> Work:
+    """Staff who may only read are answered as operators are. Anyone else needs the mutation's right."""
+    if work.caller.may(Right.READ_BACK_OFFICE):
+        return replace(work, caller=replace(work.caller, role=Role.OPERATOR))
+    work.caller.require(Right.MANAGE_CONTRACTS)
+    return work
+
+
+async def cost_of_ending(work: Work, ending: Contract, kwh_per_day: Decimal | None) -> Preview:
+    """For a contract as its ending would leave it."""
+    on = ending.supply_end
+    assert on
+    changes = (await contracts.changes_of(work.conn, [ending.id])).get(ending.id, [])
+    preview = await _preview(work, ending, changes, on, on - ONE_DAY, kwh_per_day)
+    plan = preview.bill.plan if preview.bill else work.catalog.on(ending.plan, on)
+    fee, rules = cancellation_fee(plan, ending), plan.rules
+    if not (fee and rules.cancellation_fee):
+        return preview
+    free = next_free_day(rules.term, rules.cancellation_fee, ending.supply_start, preview.next_free_day)
+    return preview._replace(lines=[fee, *preview.lines], next_free_day=free)
+
+
+async def cost_of_change(
+    work: Work, contract: Contract, change: PlanChange, kwh_per_day: Decimal | None
+) -> Preview:
     changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
-    change = drafted_change(work, contract, changes, request)._replace(awaits_grid=False)
-    known = (await periods.since(work.conn, {contract.id: request.on})).get(contract.id, [])
-    on = takes_effect_on(contract, change, known)
-    if contract.has_ended(on):
-        return Preview(on, [], None, on)
+    known = (await periods.since(work.conn, {contract.id: change.asked_on})).get(contract.id, [])
+    change = change._replace(awaits_grid=False)
+    unread = islice(await unread_periods(work, contract, known), MOST_PROJECTED_PERIODS)
+    on = takes_effect_on(contract, change, [*known, *unread])
+    if contract.supply_end and contract.has_ended(on):  # it never applies, so it costs nothing
+        until_end = await _preview(work, contract, changes, None, contract.supply_end - ONE_DAY, kwh_per_day)
+        return until_end._replace(effective_on=on, bill=None, next_free_day=on)
     return await _preview(work, contract, [*changes, change._replace(applied_on=on)], on, on, kwh_per_day)
 
 
@@ -85,24 +120,35 @@ async def _preview(
     work: Work,
     contract: Contract,
     changes: Sequence[PlanChange],
-    on: date,
+    on: date | None,
     day: date,
     kwh_per_day: Decimal | None,
 ) -> Preview:
-    """`day` lies in the period whose bill is estimated."""
+    """`on` is the day whose surcharge is asked for, and `day` lies in the last period to estimate."""
     given_up = [give_up for give_up in give_ups(work.catalog, contract, changes) if give_up.on == on]
+    free = max([on or day, *(give_up.free_from for give_up in given_up)])
     if kwh_per_day is not None:
         check_quantity(kwh_per_day, "kwh_per_day")
     try:
         drafter = await _drafted(work, contract, changes, day, kwh_per_day)
-    except Refusal:
+    except Refusal as refusal:
         if given_up:
             raise
-        return Preview(on, [], None, on)
-    billed = drafter.billed.values()
-    lines = [one.surcharges[on] for one in billed if on in one.surcharges]
+        return Preview(on or day, [], None, free, problem=refusal.problem)
+    billed, account = drafter.billed.values(), drafter.account
+    lines = [one.surcharges[on] for one in billed if on and on in one.surcharges]
     bill = next((one.charge for one in billed if one.period.period_end > day), None)
-    return Preview(on, lines, bill, max([on, *(give_up.free_from for give_up in given_up)]))
+    return Preview(on or day, lines, bill, free, account.journal.invoices, await _to_pay(work, account))
+
+
+async def _to_pay(work: Work, account: Account) -> int:
+    """A deposit counts only once the account is closed, since it is held until then."""
+    key, closed = account.contract.id, account.contract.closed_on is not None
+    balance, deposit, refund_due = (await ledger.balances(work.conn, [key]))[key]
+    counted = {LedgerAccount.RECEIVABLE, LedgerAccount.REFUNDS_DUE, *[LedgerAccount.DEPOSITS] * closed}
+    moved = sum(p.amount * ((p.debit in counted) - (p.credit in counted)) for p in account.journal.postings)
+    waiting = sum(int(charge.line.amount) for charge in account.waiting)
+    return balance - refund_due - deposit * closed + moved + waiting
 
 
 async def _drafted(
@@ -120,14 +166,34 @@ async def _drafted(
 
 async def _coming(work: Work, contract: Contract, day: date, kwh_per_day: Decimal | None) -> list[Due]:
     """What waits for a run, the billed periods from that day on, and the unread ones up to it."""
-    known = (await periods.since(work.conn, {contract.id: day})).get(contract.id, [])
+    known = (await periods.since(work.conn, {contract.id: day - LOOK_BACK})).get(contract.id, [])
     items = {item.period.id: item for item in await due.of_contracts(work.conn, None, [contract.id])}
     again = [period for period in known if period.period_end > day and period.id not in items]
     billed = await invoices.live_bills(work.conn, [period.id for period in again])
     coming = [*items.values(), *(as_due(period, reissue=True) for period in again if period.id in billed)]
     if not known or known[-1].period_end <= day:
         coming += map(as_due, await _projected(work, contract, known, day, kwh_per_day))
-    return sorted(coming, key=lambda item: item.period.bill_month)
+    coming.sort(key=lambda item: item.period.bill_month)
+    if coming and is_last(contract, coming[-1].period):
+        last = await _as_last(work, contract, known, [item.recorded for item in coming])
+        coming[-1] = coming[-1]._replace(period=last.as_invoiced, recorded=last)
+    return coming
+
+
+async def _as_last(
+    work: Work, contract: Contract, known: Sequence[MeterPeriod], coming: Sequence[MeterPeriod]
+) -> MeterPeriod:
+    """The last coming period as the ending leaves it. An unread one is entered as ending with supply."""
+    last, schedule = coming[-1], (await calendars(work.conn, [contract]))[contract.id]
+    earlier = sorted((one for one in (*known, *coming) if one.number < last.number), key=lambda p: p.number)
+    if last.id < 0 and contract.supply_end and last.period_end != contract.supply_end:
+        last = last._replace(period_end=contract.supply_end, bill_month=Month.of(contract.supply_end))
+    last = fitted(work, contract, [*earlier, last], schedule)
+    if last.id < 0:
+        return last
+    return await summed_again(
+        work, await CONTRACTS.get(work.conn, work.scope, contract.public_id), contract, last
+    )
 
 
 async def _projected(

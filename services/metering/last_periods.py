@@ -8,7 +8,7 @@ from db.metering.half_hours import Span
 from domain.billing.cases import supplied_days
 from domain.contracts.contract import Contract
 from domain.metering.last_period import bounds_of
-from domain.metering.usage import UsageBasis
+from domain.metering.usage import MeterPeriod, ReadingDay, UsageBasis
 from services.core.runtime import Work
 
 
@@ -20,32 +20,41 @@ async def refit_last_periods(work: Work, locked: Sequence[Contract]) -> None:
     for contract in locked:
         if contract.id not in latest:
             continue
-        *earlier, last = latest[contract.id]
-        bounds = bounds_of(
-            work.catalog.on(contract.plan, last.period_start).rules.metering,
-            contract.supply_end,
-            last.as_entered,
-            earlier[-1].bill_month if earlier else None,
-            schedules.get(contract.id, ()),
-        )
-        if (fitted := bounds.put_on(last)) != last:
-            moved.append(fitted)
+        known = latest[contract.id]
+        if (last := fitted(work, contract, known, schedules.get(contract.id, ()))) != known[-1]:
+            moved.append(last)
     await periods.update(work.conn, moved)
     await due.again(work.conn, [period.id for period in moved])
 
 
+def fitted(
+    work: Work, contract: Contract, known: Sequence[MeterPeriod], schedule: Sequence[ReadingDay]
+) -> MeterPeriod:
+    """The last of these periods, with the end that the contract's ending gives it."""
+    *earlier, last = known
+    rules = work.catalog.on(contract.plan, last.period_start).rules.metering
+    month_before = earlier[-1].bill_month if earlier else None
+    return bounds_of(rules, contract.supply_end, last.as_entered, month_before, schedule).put_on(last)
+
+
 async def follow_ending(work: Work, before: Contract, after: Contract) -> None:
-    """For an ending that was entered, moved or withdrawn. Usage that was summed from half hours is summed
-    again over the days that are now supplied, if they are all known."""
+    """For an ending that was entered, moved or withdrawn."""
     await refit_last_periods(work, [after])
     for last in (await periods.latest(work.conn, [after.id], 1)).get(after.id, ()):
-        spans = [Span(after.id, *supplied_days(contract, last)) for contract in (before, after)]
-        plain = last.basis is UsageBasis.METERED and last.grid_revision is None and not last.working
-        if not plain or spans[0] == spans[1]:
-            continue
-        totals = await half_hours.totals(work.conn, spans)
-        was, now = (totals.get(span) for span in spans)
-        if was and now and was.kwh == last.kwh and now.kwh is not None:
-            demand = now.demand_kw if last.max_demand_kw == was.demand_kw else last.max_demand_kw
-            await periods.update(work.conn, [last._replace(kwh=now.kwh, max_demand_kw=demand)])
+        if (summed := await summed_again(work, before, after, last)) != last:
+            await periods.update(work.conn, [summed])
             await due.again(work.conn, [last.id], changed=True)
+
+
+async def summed_again(work: Work, before: Contract, after: Contract, last: MeterPeriod) -> MeterPeriod:
+    """Usage that was summed from half hours is summed over the days now supplied, if they are all known."""
+    spans = [Span(after.id, *supplied_days(contract, last)) for contract in (before, after)]
+    plain = last.basis is UsageBasis.METERED and last.grid_revision is None and not last.working
+    if not plain or spans[0] == spans[1]:
+        return last
+    totals = await half_hours.totals(work.conn, spans)
+    was, now = (totals.get(span) for span in spans)
+    if not (was and now) or was.kwh != last.kwh or now.kwh is None:
+        return last
+    demand = now.demand_kw if last.max_demand_kw == was.demand_kw else last.max_demand_kw
+    return last._replace(kwh=now.kwh, max_demand_kw=demand)

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
 from domain.billing.cases import History, case_for
@@ -24,9 +25,9 @@ from services.billing.histories import histories
 from services.billing.prices import current_prices
 from services.billing.repricing import whole_amount
 from services.billing.spike_refunds import RefundUnits
-from services.contracts.changing import ChangeContract
-from services.contracts.ending import TerminateContract
-from services.contracts.previews import preview_change, preview_ending
+from services.contracts.changing import ChangeContract, drafted_change
+from services.contracts.ending import TerminateContract, drafted_ending
+from services.contracts.previews import cost_of_change, cost_of_ending
 from services.core.runtime import Work
 
 PERIODS_COMPARED = 12
@@ -126,7 +127,7 @@ class _Moving:
 
     async def cost(self, plan: Plan) -> list[Line]:
         """A change of plan with the same retailer; else an ending, and a new contract."""
-        contract_id = self.contract.public_id
+        work, contract, contract_id = self.work, self.contract, self.contract.public_id
         if plan.retailer == self.contract.retailer:
             change = ChangeContract(
                 contract_id=contract_id,
@@ -135,8 +136,12 @@ class _Moving:
                 capacity=None if plan.measured else self.capacity,
                 qualifications=list(plan.qualifications),
             )
-            return (await preview_change(self.work, change, None)).lines
+            earlier = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+            drafted = drafted_change(work, contract, earlier, change)
+            return (await cost_of_change(work, contract, drafted, None)).lines
         if self._leaving is None:
             ending = TerminateContract(contract_id=contract_id, on=self.on, reason=EndReason.SWITCH)
-            self._leaving = (await preview_ending(self.work, ending, None)).lines
+            self._leaving = (
+                await cost_of_ending(work, await drafted_ending(work, contract, ending), None)
+            ).lines
         return [*self._leaving, *filter(None, [initial_fee(plan)])]

@@ -87,7 +87,8 @@ async def _cost(visit: Visit, what: str, input_type: str, given: Input) -> Facts
         **await visit.query(
             f"""query($input: {input_type}!, $perDay: Decimal) {{
                 cost: {what}Preview(input: $input, kwhPerDay: $perDay) {{ effectiveOn total nextFreeDay
-                    lines {{ {LINE} }} bill {{ kwh total lines {{ {LINE} }} }} }} }}""",
+                    toPay problem {{ message }} lines {{ {LINE} }}
+                    invoices {{ kind billMonth kwh estimated total lines {{ {LINE} }} }} }} }}""",
             input=given,
             perDay=per_day,
         ),
@@ -199,7 +200,7 @@ on_contract(
     mutation="changeContract",
     title=Words("Change the plan or capacity", "プラン・容量を変更"),
     done=Words("The change is accepted.", "契約変更を受け付けました。"),
-    load=forms.with_plans(forms.contract_with("qualifications", _as_it_stands)),
+    load=forms.with_plans(forms.contract_with("qualifications balance refundDue", _as_it_stands)),
     fields=lambda facts: (
         fields.day("on", Words("Day asked for", "変更希望日")),
         fields.choice(
@@ -227,7 +228,7 @@ on_contract(
     mutation="terminateContract",
     title=Words("End the contract", "解約"),
     done=Words("The ending is accepted.", "解約を受け付けました。"),
-    load=forms.contract_with("balance depositBalance", lambda *_: {"reason": "CUSTOMER_REQUEST"}),
+    load=forms.contract_with("balance depositBalance refundDue", lambda *_: {"reason": "CUSTOMER_REQUEST"}),
     fields=(
         *_ENDING,
         _NOTICE,
