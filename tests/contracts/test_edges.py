@@ -69,7 +69,8 @@ async def test_a_change_that_an_ending_overtakes_has_no_bill_to_preview(yakkan):
     await yakkan.bill(contract, *DECEMBER, 300)
     await yakkan.mutate("terminateContract", contractId=contract, on="2025-01-05", reason="SWITCH")
 
-    told = await preview(yakkan, "change", contractId=contract, on="2024-12-25", capacity="60")
+    asked = {"on": "2024-12-25", "capacity": "60", "noticeOn": "2024-11-20"}
+    told = await preview(yakkan, "change", contractId=contract, **asked)
 
     assert (told["total"], told["bill"]) == ("0", None)
 
