@@ -5,6 +5,7 @@ from tests.support.journeys import (
     DECEMBER,
     FEBRUARY,
     JANUARY,
+    as_its_customer,
     days_of,
     haluene_customer,
     listed,
@@ -28,7 +29,8 @@ async def test_a_change_at_haluene_waits_for_the_next_period_and_can_be_withdraw
     standing = await change("40")
     await yakkan.advance("2025-02-10")
 
-    assert (await refusal(yakkan.mutate("withdrawChange", changeId=standing))).code == "CONFLICT"
+    own = await as_its_customer(yakkan, contract)
+    assert (await refusal(own.mutate("withdrawChange", changeId=standing))).code == "CONFLICT"
     assert sums(await yakkan.bill(contract, *JANUARY, 300))["BASIC"] == Decimal("874.80")
     assert sums(await yakkan.bill(contract, *FEBRUARY, 300))["BASIC"] == Decimal("1166.40")
     assert await days_of(yakkan, contract, "contract.changed") == ["2025-01-08"]

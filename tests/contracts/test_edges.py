@@ -3,7 +3,15 @@
 from decimal import Decimal
 
 from tests.support.client import sums
-from tests.support.journeys import DECEMBER, JANUARY, days_of, haluene_customer, preview, refusal
+from tests.support.journeys import (
+    DECEMBER,
+    JANUARY,
+    as_its_customer,
+    days_of,
+    haluene_customer,
+    preview,
+    refusal,
+)
 
 
 async def test_only_the_last_change_of_a_day_counts_towards_the_surcharge(start):
@@ -56,8 +64,7 @@ async def test_a_change_takes_effect_on_a_reading_day_that_came_sooner_than_expe
     await yakkan.advance("2024-12-10")
     await yakkan.record(contract, *DECEMBER, 100)
 
-    customer = (await yakkan.contract(contract, "customer { id }"))["customer"]["id"]
-    own = await yakkan.acting_as("CUSTOMER", customerId=customer)
+    own = await as_its_customer(yakkan, contract)
     assert (await refusal(own.mutate("withdrawChange", changeId=change["id"]))).cause == "took_effect"
     await yakkan.run("startBillRun", billMonth="2024-12")
     assert await yakkan.contract(contract, "capacity") == {"capacity": "40"}

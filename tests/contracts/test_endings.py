@@ -1,5 +1,14 @@
 from tests.support.client import sums
-from tests.support.journeys import DECEMBER, HALUENE, JANUARY, days_of, haluene_customer, preview, refusal
+from tests.support.journeys import (
+    DECEMBER,
+    HALUENE,
+    JANUARY,
+    as_its_customer,
+    days_of,
+    haluene_customer,
+    preview,
+    refusal,
+)
 
 
 def end(yakkan, contract, on, reason="SWITCH", **more):
@@ -66,8 +75,7 @@ async def test_a_customer_can_withdraw_an_ending_until_it_takes_effect(yakkan):
 
     await end(yakkan, contract, "2025-01-10")
 
-    customer = (await yakkan.contract(contract, "customer { id }"))["customer"]["id"]
-    own = await yakkan.acting_as("CUSTOMER", customerId=customer)
+    own = await as_its_customer(yakkan, contract)
     assert (await refusal(own.mutate("withdrawTermination", contractId=contract))).code == "CONFLICT"
     assert await days_of(yakkan, contract, "contract.ended") == ["2025-01-10"]
 

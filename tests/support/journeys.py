@@ -26,6 +26,11 @@ async def haluene_customer(yakkan, **more):
     return await yakkan.sign_up(HALUENE, "30", "2024-01-08", billFrom="2024-11-08", **more)
 
 
+async def as_its_customer(yakkan, contract):
+    customer = (await yakkan.contract(contract, "customer { id }"))["customer"]["id"]
+    return await yakkan.acting_as("CUSTOMER", customerId=customer)
+
+
 async def refusal(attempt):
     with pytest.raises(Refused) as caught:
         await attempt
