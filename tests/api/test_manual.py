@@ -16,3 +16,7 @@ def test_every_graphql_example_fits_the_schema():
 
 def test_the_manual_lists_exactly_the_event_types_that_there_are():
     assert {name for name in first_column("webhooks.md") if "." in name} == set(EventType)
+
+
+def test_the_manual_says_how_every_mutation_is_undone():
+    assert schema._schema.mutation_type.fields.keys() - first_column("undoing.md") == set()

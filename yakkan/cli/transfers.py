@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from yakkan.cli.options import AsJson, Data, Reason, day_option, number_option
-from yakkan.cli.printing import counted, out, print_json, print_table
+from yakkan.cli.printing import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -53,6 +53,7 @@ def match(
 
     async def run(session: Session) -> Any:
         given = {"transferId": transfer, "contractId": await session.contract_id(contract)}
+        await _warn_if_pending(session, transfer, given["contractId"], amount)
         return await session.mutate(
             "matchTransfer", "transfer { unmatched }", **given, amount=amount, reason=reason
         )
@@ -78,3 +79,23 @@ def return_(
     """Record that money in suspense was sent back to its payer."""
     in_session(data, lambda s: s.mutate("returnTransfer", transferId=transfer, reason=reason, returnedOn=on))
     out.print("Recorded.")
+
+
+@transfers.command()
+def reopen(transfer: TransferId, reason: Reason, data: Data = None) -> None:
+    """Put a transfer that was returned or excluded by mistake back into suspense."""
+    in_session(data, lambda session: session.mutate("reopenTransfer", transferId=transfer, reason=reason))
+    out.print(f"{transfer} is in suspense.")
+
+
+async def _warn_if_pending(session: Session, transfer: str, contract: str, amount: Decimal | None) -> None:
+    found = await session.query("query($id: ID!) { transfer(id: $id) { unmatched } }", id=transfer)
+    if not (found and (paid := amount or Decimal(found["unmatched"]))):
+        return  # the match itself says what is wrong
+    document = """query($id: ID!, $amount: Decimal) {
+        pendingCollections(contractId: $id, amount: $amount) { batch { id collectOn } } }"""
+    for item in await session.query(document, id=contract, amount=paid):
+        warn(
+            f"This pays an invoice that {item['batch']['id']} collects on {item['batch']['collectOn']}. "
+            "Make that batch again, or have its row stopped; otherwise the customer pays twice."
+        )
