@@ -3,6 +3,7 @@
 from tests.collection.test_debits import FEBRUARY_6, MARCH_6, billed
 from tests.support.client import nodes
 from tests.support.collecting import ACCOUNT, BY_DEBIT, answer, batch_of, collect, flags
+from tests.support.commands import commands
 from tests.support.console import signed_in, words
 from tests.support.journeys import JANUARY, refusal
 from tests.support.transfers import Sent, advice
@@ -61,7 +62,9 @@ async def test_a_mandate_that_one_result_shows_withdrawn_outdates_the_next_batch
     assert (await refusal(unsent(first))).cause == "batch_not_merely_sent"
 
 
-async def test_money_for_an_invoice_that_is_being_debited_warns_first_and_is_flagged(yakkan):
+async def test_money_for_an_invoice_that_is_being_debited_warns_first_and_is_flagged(
+    yakkan, tmp_path, monkeypatch
+):
     paying, matched, coded = await billed(yakkan, BY_DEBIT, BY_DEBIT, BY_DEBIT | {"payerCode": "77"})
     desk = await signed_in(yakkan)
 
@@ -85,5 +88,10 @@ async def test_money_for_an_invoice_that_is_being_debited_warns_first_and_is_fla
 
     assert await flags(yakkan) == {"paid_while_pending": 3}
     assert await outdated(yakkan, made) == {one: ["TOO_MUCH"] for one in (paying, matched, coded)}
+    run = commands(yakkan, tmp_path, monkeypatch)
+    await run("transfer unmatch trn_1 --reason 誤り")
+    assert "the customer pays twice" in await run(f"transfer match trn_1 {matched}")
+    assert f"{matched}, 8,956 yen: too much" in await run(f"collect sent {made['batch']}")
+    await run(f"collect unsent {made['batch']} --reason 誤り")
     await yakkan.run("cancelCollection", batchId=made["batch"], reason="作り直し")
     assert await flags(yakkan) == {}
