@@ -45,14 +45,20 @@ class EventType(StrEnum):
     INVOICE_OVERDUE = "invoice.overdue"
     CHARGE_ADDED = "charge.added"
     CHARGE_WAIVED = "charge.waived"
+    CHARGE_RESTORED = "charge.restored"
     PAYMENT_RECORDED = "payment.recorded"
     PAYMENT_REVERSED = "payment.reversed"
     COLLECTION_FAILED = "collection.failed"
     DEBT_FORGIVEN = "debt.forgiven"
+    DEBT_RECOVERED = "debt.recovered"
     DEPOSIT_RECEIVED = "deposit.received"
+    DEPOSIT_REVERSED = "deposit.reversed"
     DEPOSIT_OFFSET = "deposit.offset"
+    DEPOSIT_RESTORED = "deposit.restored"
     DEPOSIT_RELEASED = "deposit.released"
+    DEPOSIT_RETAINED = "deposit.retained"
     REFUND_PAID = "refund.paid"
+    REFUND_REVERSED = "refund.reversed"
 
 
 def known_types(names: Sequence[str] | None, field: str) -> list[str] | None:

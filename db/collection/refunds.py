@@ -5,11 +5,17 @@ from datetime import date
 
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection, copy
-from db.core.source import STAFF_ONLY, Source, where
+from db.core.source import STAFF_ONLY, Source, Where, where
 from db.receivables.ledger import net
 from domain.access import EVERYTHING
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.ids import Kind
+
+_OUTDATED = """{0}.state = 'OPEN' AND (
+    EXISTS (SELECT FROM open_items WHERE contract_id = {0}.contract_id)
+    OR EXISTS (SELECT FROM billing_queue q JOIN contracts c ON c.id = q.contract_id
+        WHERE q.contract_id = {0}.contract_id AND q.state <> 'EXCLUDED' AND c.closed_on IS NOT NULL))"""
+"""Since the batch was made, the contract has come to owe something, or a correction has come to wait."""
 
 REFUND_BATCHES = Source(
     RefundBatch,
@@ -19,8 +25,9 @@ REFUND_BATCHES = Source(
     retailer="(SELECT retailer FROM remitters WHERE id = t.remitter_id)",
     size="(SELECT count(*) FROM refunds WHERE batch_id = t.id)",
     amount="(SELECT coalesce(sum(amount), 0)::bigint FROM refunds WHERE batch_id = t.id)",
+    outdated_count=f"(SELECT count(*) FROM refunds r WHERE batch_id = t.id AND {_OUTDATED.format('r')})",
 )
-REFUNDS = Source(Refund, None, "refunds", STAFF_ONLY)
+REFUNDS = Source(Refund, None, "refunds", STAFF_ONLY, outdated=_OUTDATED.format("t"))
 OWED = where(
     f"""t.id = ANY(ARRAY(
         SELECT contract_id FROM ledger WHERE debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE'
@@ -29,6 +36,10 @@ OWED = where(
             WHERE c.closed_on IS NOT NULL))"""
 )
 """For contracts: those with a refund due, and those whose credit has no invoice left to go to."""
+
+
+def of_batch(batch_id: int) -> Where:
+    return where("t.batch_id = ?", batch_id)
 
 
 async def owed(conn: Connection, retailer: str) -> list[int]:
@@ -48,11 +59,12 @@ async def open_batches(conn: Connection, contract_ids: Sequence[int]) -> dict[in
 
 
 async def add_batch(
-    conn: Connection, remitter_id: int, pay_on: date, refunds: Sequence[tuple[int, int, int]]
+    conn: Connection, remitter_id: int, pay_on: date, today: date, refunds: Sequence[tuple[int, int, int]]
 ) -> int:
     """A refund is a contract, its payment details and an amount."""
-    sql = "INSERT INTO refund_batches (remitter_id, pay_on, state) VALUES ($1, $2, 'OPEN') RETURNING id"
-    batch_id: int = await conn.fetchval(sql, remitter_id, pay_on)
+    sql = """INSERT INTO refund_batches (remitter_id, pay_on, made_on, state) VALUES ($1, $2, $3, 'OPEN')
+        RETURNING id"""
+    batch_id: int = await conn.fetchval(sql, remitter_id, pay_on, today)
     rows = ((batch_id, *refund, RefundState.OPEN) for refund in refunds)
     await copy(conn, "refunds", "batch_id contract_id details_id amount state", rows)
     return batch_id

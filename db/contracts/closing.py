@@ -12,6 +12,8 @@ _AWAITS_READING = """EXISTS (
           SELECT FROM month_exclusions x WHERE x.contract_id = t.id AND x.bill_month = m.month::date))"""
 _QUEUED = "SELECT FROM billing_queue q WHERE q.contract_id = t.id AND q.state <> 'EXCLUDED'"
 
+ENDING = where("t.supply_end > t.supply_start")
+
 CLOSED_TOO_SOON = where(
     f"""t.closed_on IS NOT NULL AND t.supply_end IS DISTINCT FROM t.supply_start
         AND (t.supply_end IS NULL OR {_AWAITS_READING} OR EXISTS ({_QUEUED} AND NOT q.reissue))"""

@@ -10,7 +10,7 @@ from domain.months import Month
 from domain.problems import Cause
 from domain.receivables.items import SOURCES
 from domain.verifying import faults
-from domain.verifying.charges import WITNESSED, Accrual
+from domain.verifying.charges import WITNESSED
 from domain.verifying.faults import Fault
 
 _LAST_ID = 2**63 - 1
@@ -49,15 +49,18 @@ _OF_CONTRACTS = {
             LATERAL (VALUES (source, amount), ('RECEIVABLE', -amount)) v(account, yen) WHERE {_OWN}""",
         "subject, movement, day, account, 'ct_' || contract_id AS contract",
     ),
-    # Deposits and refunds have no table of their own history, so their events bear witness.
+    # The release of a deposit has no table of its own, so its events bear witness.
     faults.MOVEMENTS: _differing(
         "contract_id, movement",
-        f"""SELECT contract_id, movement, amount, 0 FROM ledger
-            WHERE {_OWN} AND subject IS NULL AND debit <> 'RECEIVABLE'
-        UNION ALL
-        SELECT contract_id, movement, 0, (data ->> 'amount')::bigint FROM events JOIN (VALUES
-            ('{EventType.DEPOSIT_RECEIVED}', 'DEPOSIT'), ('{EventType.DEPOSIT_RELEASED}', 'DEPOSIT_RELEASE'),
-            ('{EventType.REFUND_PAID}', 'REFUND')) m(type, movement) USING (type) WHERE {_OWN}""",
+        f"""SELECT contract_id, movement, CASE WHEN (movement, debit) IN (
+                ('DEPOSIT', 'DEPOSITS'), ('DEPOSIT_RELEASE', 'REFUNDS_DUE'), ('REFUND', 'BANK')
+            ) THEN -amount ELSE amount END, 0 FROM ledger
+            WHERE {_OWN} AND subject IS NULL AND (movement <> 'REFUND' OR 'BANK' IN (debit, credit))
+        UNION ALL SELECT contract_id, 'DEPOSIT', 0, amount FROM deposits WHERE {_OWN} AND reversed_on IS NULL
+        UNION ALL SELECT contract_id, 'REFUND', 0, amount FROM payouts WHERE {_OWN} AND reversed_on IS NULL
+        UNION ALL SELECT contract_id, 'DEPOSIT_RELEASE', 0, sign * (data ->> 'amount')::bigint FROM events
+            JOIN (VALUES ('{EventType.DEPOSIT_RELEASED}', 1), ('{EventType.DEPOSIT_RETAINED}', -1))
+                m(type, sign) USING (type) WHERE {_OWN}""",
         "'ct_' || contract_id, movement",
     ),
     faults.BALANCE: _of_contract(
@@ -71,6 +74,15 @@ _OF_CONTRACTS = {
     faults.OVER_REFUNDED: f"""SELECT 'ct_' || contract_id, {net("REFUNDS_DUE")} AS amount FROM ledger
         WHERE {_OWN} AND (debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE')
         GROUP BY contract_id HAVING {net("REFUNDS_DUE")} > 0""",
+    faults.REFUNDED_IN_DEBT: f"""SELECT 'ct_' || contract_id, amount, effective_on AS day, owed FROM (
+            SELECT *, sum(change) OVER (PARTITION BY contract_id ORDER BY id)::bigint AS owed,
+                sum(change) OVER (PARTITION BY contract_id) AS owed_now
+            FROM ledger, LATERAL (SELECT amount * ((debit IN ('RECEIVABLE', 'BAD_DEBTS'))::int
+                - (credit IN ('RECEIVABLE', 'BAD_DEBTS'))::int)) c(change)
+            WHERE contract_id IN (SELECT contract_id FROM payouts WHERE {_OWN})) l
+        WHERE (movement, credit) = ('REFUND', 'BANK') AND owed > 0 AND owed_now > 0 AND EXISTS (
+            SELECT FROM payouts p WHERE (p.contract_id, p.amount, p.entered_on)
+                = (l.contract_id, l.amount, l.posted_on) AND reversed_on IS NULL)""",
     faults.UNSPENT_CREDIT: f"""SELECT 'ct_' || contract_id, sum(remaining)::bigint AS credit, unpaid
         FROM open_credits c, LATERAL (
             SELECT sum(unpaid)::bigint FROM open_items WHERE contract_id = c.contract_id) o(unpaid)
@@ -90,16 +102,18 @@ _OF_CONTRACTS = {
         f"""SELECT contract_id, payment_id, remaining, 0 FROM open_credits WHERE {_OWN}
         UNION ALL SELECT contract_id, p.id, a.amount, 0 FROM payments p
             JOIN applications a ON a.payment_id = p.id WHERE {_OWN}
-        UNION ALL SELECT contract_id, id, 0, amount FROM payments WHERE {_OWN} AND amount > 0""",
+        UNION ALL SELECT contract_id, id, 0, amount FROM payments
+            WHERE {_OWN} AND amount > 0 AND adjusts_id IS NULL""",
         "'pay_' || payment_id, 'ct_' || contract_id AS contract",
     ),
-    # A period that waits for its first bill has none.
+    # A period that waits for its first bill has none, and neither has one that was removed.
     faults.LIVE_INVOICES: f"""SELECT 'mp_' || period_id, sum(live) AS live FROM (
-            SELECT period_id, CASE kind WHEN 'BILL' THEN 1 ELSE -1 END, false FROM invoices
+            SELECT period_id, CASE kind WHEN 'BILL' THEN 1 ELSE -1 END, false, false FROM invoices
                 WHERE {_OWN} AND period_id IS NOT NULL
-            UNION ALL SELECT id, 0, false FROM meter_periods WHERE {_OWN}
-            UNION ALL SELECT period_id, 0, true FROM billing_queue WHERE {_OWN}) p(period_id, live, queued)
-        GROUP BY period_id HAVING sum(live) <> 1 AND (bool_or(live <> 0) OR NOT bool_or(queued))""",
+            UNION ALL SELECT id, 0, true, false FROM meter_periods WHERE {_OWN}
+            UNION ALL SELECT period_id, 0, true, true FROM billing_queue WHERE {_OWN}
+        ) p(period_id, live, recorded, queued) GROUP BY period_id
+        HAVING sum(live) <> bool_or(recorded)::int AND (bool_or(live <> 0) OR NOT bool_or(queued))""",
 }
 
 _NUMBER = "prefix || '-' || lpad(({0})::text, greatest(8, length(({0})::text)), '0')"
@@ -107,10 +121,11 @@ _OF_THE_WHOLE = {
     faults.STRAY_POSTING: """SELECT 'pst_' || id, movement, debit, credit, amount FROM ledger WHERE CASE
         WHEN contract_id IS NULL THEN subject IS NULL OR (movement, debit, credit) NOT IN (
             ('UNMATCHED', 'BANK', 'SUSPENSE'), ('UNMATCHED', 'SUSPENSE', 'BANK'))
-        ELSE subject IS NULL AND (movement, debit, credit) NOT IN (
-            ('DEPOSIT', 'BANK', 'DEPOSITS'), ('DEPOSIT', 'OPENING', 'DEPOSITS'),
+        ELSE subject IS NULL AND (movement, least(debit, credit), greatest(debit, credit)) NOT IN (
+            ('DEPOSIT', 'BANK', 'DEPOSITS'), ('DEPOSIT', 'DEPOSITS', 'OPENING'),
+            ('DEPOSIT', 'DEPOSITS', 'RECEIVABLE'),
             ('DEPOSIT_RELEASE', 'DEPOSITS', 'REFUNDS_DUE'),
-            ('REFUND', 'RECEIVABLE', 'REFUNDS_DUE'), ('REFUND', 'REFUNDS_DUE', 'BANK')) END""",
+            ('REFUND', 'RECEIVABLE', 'REFUNDS_DUE'), ('REFUND', 'BANK', 'REFUNDS_DUE')) END""",
     faults.SUSPENSE: _differing(
         "record",
         """SELECT coalesce('trn_' || t.transfer_id, subject, 'pst_' || l.id),
@@ -171,8 +186,8 @@ async def arisen(conn: Connection, first: int, last: int) -> Counter[tuple[int, 
             UNION ALL SELECT contract_id, 'PENALTY', (params -> 'line' ->> 4)::numeric
                 FROM jobs, LATERAL (SELECT substr(params ->> 'contract_id', 4)::bigint) j(contract_id)
                 WHERE kind = 'PENALTY' AND done > 0 AND {_OWN}
-            UNION ALL SELECT contract_id, 'LATE_INTEREST', -(data ->> 'amount')::bigint FROM events
-                WHERE {_OWN} AND type = '{EventType.CHARGE_WAIVED}' AND data ->> 'kind' = 'LATE_INTEREST'
+            UNION ALL SELECT contract_id, 'LATE_INTEREST', -(line ->> 4)::numeric FROM charge_outcomes
+                WHERE {_OWN} AND carrier IS NULL AND reversed_on IS NULL AND line ->> 0 = 'LATE_INTEREST'
         ) found(contract_id, kind, yen) GROUP BY 1, 2""",
         first,
         last,
@@ -184,23 +199,6 @@ async def waiting(conn: Connection, first: int, last: int) -> Counter[tuple[int,
     sql = f"""SELECT contract_id, line ->> 0, sum((line ->> 4)::numeric)::bigint FROM waiting_charges
         WHERE {_OWN} AND line ->> 0 = ANY($3) GROUP BY 1, 2"""
     return Counter({(row[0], row[1]): row[2] for row in await conn.fetch(sql, first, last, list(WITNESSED))})
-
-
-async def accruals(conn: Connection, first: int, last: int) -> list[Accrual]:
-    """Leaves out the interest that was given back."""
-    rows = await conn.fetch(
-        f"""SELECT i.id, c.amount,
-                (SELECT coalesce(sum(amount), 0)::bigint FROM interest_charges
-                 WHERE place = c.place AND id < c.id),
-                c.arose_on, least(c.due_on, i.due_on), c.yearly_rate, i.total, i.interest_base,
-                ARRAY(SELECT (a.amount, a.posted_on, p.paid_on, p.bears_interest) FROM applications a
-                      JOIN payments p ON p.id = a.payment_id WHERE a.invoice_id = i.id ORDER BY a.id)
-            FROM invoices i JOIN interest_charges c ON (c.place, c.invoice_id) = (i.place, i.id)
-            WHERE {_OWN} AND c.amount > 0""",
-        first,
-        last,
-    )
-    return [Accrual(*row) for row in rows]
 
 
 async def invoice_ids(conn: Connection, first: int, last: int) -> list[int]:

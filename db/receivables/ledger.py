@@ -40,3 +40,10 @@ async def balances(conn: Connection, contract_ids: Sequence[int]) -> dict[int, B
         contract_ids,
     )
     return dict.fromkeys(contract_ids, Balances()) | {row[0]: Balances(*row[1:]) for row in rows}
+
+
+async def last_days(conn: Connection, first: int, last: int) -> dict[int, date]:
+    """For each of a range of contracts that has had more than invoices, the day of its last posting."""
+    sql = """SELECT contract_id, max(posted_on) FROM ledger WHERE contract_id BETWEEN $1 AND $2
+        GROUP BY 1 HAVING bool_or(movement <> 'INVOICE')"""
+    return {row[0]: row[1] for row in await conn.fetch(sql, first, last)}

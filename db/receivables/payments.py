@@ -1,13 +1,13 @@
-"""Payments, and the charges that wait for an invoice."""
+"""Payments, deposits, payouts, and the charges that wait for an invoice."""
 
 from datetime import date
 from typing import Annotated, NamedTuple
 
-from db.core.source import OF_CONTRACT, Source
+from db.core.source import OF_CONTRACT, Source, where
 from domain.billing.inputs import Returns, read_line
 from domain.ids import Kind
 from domain.rating import Line
-from domain.receivables.items import Payment
+from domain.receivables.items import ChargeOutcome, Deposit, Payment, Payout
 
 PAYMENTS = Source(
     Payment,
@@ -27,6 +27,12 @@ class StoredCharge(NamedTuple):
     bears_interest: bool
     returns: Annotated[Returns, Returns._make] | None
     arose_on: date
+    place: int | None
 
 
 WAITING_CHARGES = Source(StoredCharge, Kind.CHARGE, "waiting_charges", OF_CONTRACT)
+CHARGE_OUTCOMES = Source(ChargeOutcome, Kind.CHARGE_WAIVER, "charge_outcomes", OF_CONTRACT)
+"""As it is read, `carrier` is the invoice's place."""
+WAIVED = where("t.carrier IS NULL")
+DEPOSITS = Source(Deposit, Kind.DEPOSIT, "deposits", OF_CONTRACT)
+PAYOUTS = Source(Payout, Kind.PAYOUT, "payouts", OF_CONTRACT)

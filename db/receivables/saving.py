@@ -1,12 +1,14 @@
 """Writes what accounts have done: new rows for the books, and the difference for the working tables."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import fields
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
 from db.receivables import ledger
+from domain.billing.invoice import Draft
 from domain.receivables.account import Account
-from domain.receivables.items import Journal
+from domain.receivables.items import ChargeOutcome, Deposit, Journal, Payout
 
 Row = tuple[object, ...]
 
@@ -39,9 +41,8 @@ async def assign_ids(conn: Connection, journal: Journal) -> None:
         journal.invoices, await next_ids(conn, "invoices", len(journal.invoices)), strict=True
     ):
         draft.id, draft.place = number, draft.place or number
-    for payment, number in zip(
-        journal.payments, await next_ids(conn, "payments", len(journal.payments)), strict=True
-    ):
+    new = [payment for payment in journal.payments if not payment.id]
+    for payment, number in zip(new, await next_ids(conn, "payments", len(new)), strict=True):
         payment.id = number
 
 
@@ -50,9 +51,20 @@ async def save_money(conn: Connection, journal: Journal) -> None:
     await copy(
         conn,
         "payments",
-        "id contract_id kind amount paid_on posted_on bears_interest note reverses_id",
+        "id contract_id kind amount paid_on posted_on bears_interest note reverses_id adjusts_id",
         (
-            (p.id, p.contract_id, p.kind, p.amount, p.paid_on, today, p.bears_interest, p.note, p.reverses_id)
+            (
+                p.id,
+                p.contract_id,
+                p.kind,
+                p.amount,
+                p.paid_on,
+                today,
+                p.bears_interest,
+                p.note,
+                p.reverses_id,
+                p.adjusts_id,
+            )
             for p in journal.payments
         ),
     )
@@ -64,6 +76,33 @@ async def save_money(conn: Connection, journal: Journal) -> None:
     interest = ((invoice.place, invoice.id, today, *figures) for invoice, *figures in journal.interest)
     await copy(conn, "interest_charges", "place invoice_id arose_on amount due_on yearly_rate", interest)
     await ledger.post(conn, journal.postings, today)
+    earmarks = (
+        (payment.id, debt.invoice.place, *earmark)
+        for payment, debts in journal.earmarks.items()
+        for debt, earmark in debts.items()
+    )
+    await copy(conn, "earmarks", "payment_id place amount paid_before", earmarks)
+    await _save_reversible(conn, "deposits", journal.deposits)
+    await _save_reversible(conn, "payouts", journal.payouts)
+    await _save_reversible(conn, "charge_outcomes", journal.outcomes)
+
+
+async def _save_reversible(
+    conn: Connection, table: str, entries: Sequence[Deposit | Payout | ChargeOutcome]
+) -> None:
+    """Adds those that have no id, and marks the others as reversed."""
+    if new := [entry for entry in entries if not entry.id]:
+        names = [field.name for field in fields(new[0])][1:]
+        rows = ([_stored(getattr(entry, name)) for name in names] for entry in new)
+        await copy(conn, table, " ".join(names), rows)
+    if old := [(entry.id, entry.reversed_on) for entry in entries if entry.id]:
+        await conn.executemany(f"UPDATE {table} SET reversed_on = $2 WHERE id = $1", old)
+
+
+def _stored(value: object) -> object:
+    if isinstance(value, Draft):
+        return value.place
+    return tuple(value) if isinstance(value, tuple) else value
 
 
 async def save_open(conn: Connection, accounts: Collection[Account], before: OpenRows) -> None:
@@ -80,12 +119,12 @@ async def save_open(conn: Connection, accounts: Collection[Account], before: Ope
     if gone := before.waiting_ids - after.waiting_ids:
         await conn.execute("DELETE FROM waiting_charges WHERE id = ANY($1)", list(gone))
     new = (
-        (a.contract.id, tuple(c.line), c.bears_interest, c.returns, c.arose_on or a.journal.today)
+        (a.contract.id, tuple(c.line), c.bears_interest, c.returns, c.arose_on or a.journal.today, c.place)
         for a in accounts
         for c in a.waiting
         if not c.id
     )
-    await copy(conn, "waiting_charges", "contract_id line bears_interest returns arose_on", new)
+    await copy(conn, "waiting_charges", "contract_id line bears_interest returns arose_on place", new)
 
 
 async def _replace(conn: Connection, table: str, columns: str, before: set[Row], after: set[Row]) -> None:

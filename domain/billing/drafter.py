@@ -27,7 +27,6 @@ from domain.months import Month
 from domain.policy import Policy
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Case, Charge, Line
-from domain.receivables import deposits
 from domain.receivables.account import Account
 
 EARLIER_UNBILLED = Cause(
@@ -254,7 +253,7 @@ class Drafter:
         account, today = self.account, self.account.journal.today
         if self._has_no_bill_to_come and not self.last_bill_is_short and not account.contract.closed_on:
             account.contract = account.contract._replace(closed_on=today)
-            deposits.release(account, today, owed=account.open_debts)
+            account.settle()
 
 
 def _same(old: Invoice, new: Draft) -> bool:

@@ -50,6 +50,8 @@ class WaitingCharge(NamedTuple):
     bears_interest: bool = False
     returns: Returns | None = None
     arose_on: date | None = None
+    place: int | None = None
+    """The `place` of the invoice that it arose from, which an invoice does not store."""
     id: int | None = None
 
 

@@ -39,6 +39,7 @@ def collect(
             account.tell(
                 EventType.PAYMENT_RECORDED, payment, account.journal.today, amount=part, paidOn=paid_on
             )
+            account.earmark(payment, own)
             for debt in own:
                 account.apply(payment, debt)
     account.settle()

@@ -22,6 +22,9 @@ class RefundBatch(NamedTuple):
     retailer: str
     size: int
     amount: int
+    made_on: date | None
+    """None for a batch of release 0.1.0."""
+    outdated_count: int
 
 
 class Refund(NamedTuple):
@@ -31,3 +34,4 @@ class Refund(NamedTuple):
     details_id: int
     amount: int
     state: RefundState
+    outdated: bool

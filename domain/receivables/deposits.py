@@ -1,14 +1,13 @@
-"""Deposits (保証金), and what falls due on an account as days pass: reminders, offsets and returns."""
+"""Deposits (保証金): taking one, and taking it back. `replay` decides what a deposit pays."""
 
-from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from domain.events import EventType
-from domain.months import ONE_DAY, anniversary
 from domain.problems import Cause, ErrorCode
-from domain.receivables.account import Account
-from domain.receivables.items import Debt, HeldDeposit, PaymentKind
+from domain.receivables.account import RECEIVABLE, Account
+from domain.receivables.items import Deposit, Payment, PaymentKind
 from domain.receivables.ledger import LedgerAccount, Movement
+from domain.receivables.payments import REVERSED_ALREADY, unapply
 
 NO_DEPOSITS = Cause(
     "no_deposits",
@@ -35,10 +34,36 @@ ACCOUNT_CLOSED = Cause(
     "The contract was closed on {day}, so it takes no deposit; record a payment instead.",
     "この契約は {day} に最終請求か取消を終えており、保証金は預かれません。入金として登録してください。",
 )
-
-
-def held(account: Account) -> int:
-    return sum(deposit.amount for deposit in account.deposits)
+NOT_IN_PAYMENT = Cause(
+    "not_in_payment",
+    ErrorCode.CONFLICT,
+    "Only {most:,} yen of that payment can become a deposit; the rest was reversed, refunded or used so.",
+    "その入金のうち保証金にできるのは {most:,}円までです。残りは取消・返金済みか、保証金に振替済みです。",
+)
+DEPOSIT_REFUNDED = Cause(
+    "deposit_refunded",
+    ErrorCode.CONFLICT,
+    "{gone:,} yen of the deposits has been refunded or is in a refund batch, and only {left:,} would remain. "
+    "Reverse that refund or cancel that batch first.",
+    "保証金のうち {gone:,}円は返金済みか返金手続中ですが、残りは {left:,}円になります。"
+    "先にその返金を取り消してください。",
+)
+NOT_LESS = Cause(
+    "deposit_not_less",
+    ErrorCode.INVALID_INPUT,
+    "The correct amount must be below the {amount:,} yen that was entered. If it was more, use recordDeposit "
+    "for the difference, with the same day.",
+    "正しい金額は登録済みの {amount:,}円より少なくしてください。多い場合は、差額を同じ預かり日で "
+    "recordDeposit してください。",
+)
+COUNTED_TWICE = Cause(
+    "deposit_counted_twice",
+    ErrorCode.CONFLICT,
+    "A deposit of {amount:,} yen was entered as new money, and the transfer {transfer} seems to be the same "
+    "money. Reverse the deposit and take it again, from the transfer or as new money.",
+    "保証金 {amount:,}円が新たな入金として登録されていますが、振込 {transfer} と同じお金のようです。"
+    "保証金を取り消し、その振込から、または新たな入金として登録し直してください。",
+)
 
 
 def check_cap(account: Account, amount: int, expected_monthly_charge: int | None) -> None:
@@ -46,7 +71,7 @@ def check_cap(account: Account, amount: int, expected_monthly_charge: int | None
     if rule and rule.most_months:
         if expected_monthly_charge is None:
             raise NEEDS_EXPECTED_CHARGE(field="expected_monthly_charge", clause=rule.clause)
-        total, most = held(account) + amount, rule.most_months * expected_monthly_charge
+        total, most = account.balances.deposit_balance + amount, rule.most_months * expected_monthly_charge
         if total > most:
             raise DEPOSIT_TOO_LARGE(
                 field="amount", clause=rule.clause, total=total, most=most, months=rule.most_months
@@ -54,94 +79,68 @@ def check_cap(account: Account, amount: int, expected_monthly_charge: int | None
 
 
 def take(
-    account: Account, amount: int, received_on: date, source: LedgerAccount = LedgerAccount.BANK
+    account: Account,
+    amount: int,
+    received_on: date,
+    source: LedgerAccount | Payment = LedgerAccount.BANK,
+    *,
+    new_money: bool = False,
 ) -> None:
-    rule, today = account.plan.rules.deposit, account.journal.today
-    if rule is None:
+    """Takes a deposit from a ledger account, or out of a payment. A closed account takes an earlier one."""
+    if account.plan.rules.deposit is None:
         raise NO_DEPOSITS(field="amount", clause=account.plan.tariff.heading.document, plan=account.plan.code)
-    if account.contract.closed_on:
-        raise ACCOUNT_CLOSED(field="contract_id", day=account.contract.closed_on)
-    return_on = anniversary(received_on, rule.returned_after_years) if rule.returned_after_years else None
-    account.deposits.append(HeldDeposit(received_on, amount, return_on and max(return_on, today)))
-    account.deposits.sort(key=lambda deposit: deposit.received_on)
+    if (closed_on := account.contract.closed_on) and received_on >= closed_on:
+        raise ACCOUNT_CLOSED(field="contract_id", day=closed_on)
+    _enter(account, amount, received_on, source, new_money)
+    account.settle()
+
+
+def reverse(account: Account, deposit_id: int, correct_amount: int | None = None) -> None:
+    """Undoes a deposit and whatever it paid. With `correct_amount`, a like one takes its place."""
+    history, today = account.whole, account.journal.today
+    deposit = next((one for one in history.deposits if one.id == deposit_id), None)
+    if deposit is None:
+        raise REVERSED_ALREADY(field="deposit_id")
+    if correct_amount and correct_amount >= deposit.amount:
+        raise NOT_LESS(field="correct_amount", amount=deposit.amount)
+    gone = sum(amount for _, amount in history.deposit_gone(today))
+    left = sum(one.amount for one in history.deposits) - deposit.amount + (correct_amount or 0)
+    if left < gone:
+        raise DEPOSIT_REFUNDED(field="deposit_id", gone=gone, left=left)
+    deposit.reversed_on = today
+    history.deposits.remove(deposit)
+    account.journal.deposits.append(deposit)
+    account.post(Movement.DEPOSIT, deposit.source, LedgerAccount.DEPOSITS, -deposit.amount, today)
+    account.tell(EventType.DEPOSIT_REVERSED, account.contract, today, amount=deposit.amount)
+    if payment := next((p for p in history.payments if p.id == deposit.payment_id), None):
+        account.divert(payment, -deposit.amount)
+    if correct_amount:
+        _enter(account, correct_amount, deposit.received_on, payment or deposit.source, deposit.new_money)
+    account.settle()
+
+
+def _enter(
+    account: Account, amount: int, received_on: date, source: LedgerAccount | Payment, new_money: bool
+) -> None:
+    today, payment_id = account.journal.today, None
+    if isinstance(source, Payment):
+        _take_out_of(account, source, amount)
+        payment_id, source = source.id, RECEIVABLE
+    deposit = Deposit(0, account.contract.id, amount, received_on, today, source, payment_id, new_money)
+    account.whole.deposits.append(deposit)
+    account.journal.deposits.append(deposit)
     account.post(Movement.DEPOSIT, source, LedgerAccount.DEPOSITS, amount, received_on)
     account.tell(EventType.DEPOSIT_RECEIVED, account.contract, today, amount=amount)
-    for debt in account.open_debts:
-        debt.act_on = debt.act_on or today + ONE_DAY  # its offset day passed when there was nothing to offset
 
 
-def release(account: Account, on: date, *, owed: Sequence[Debt], most: int | None = None) -> None:
-    """Gives back the oldest deposits, up to `most`, after paying what is owed out of them."""
-    most = held(account) if most is None else most
-    rest = most - _offset(account, owed, on, most)
-    if account.contract.closed_on:
-        account.settle()  # invoices the interest that the offset gave rise to, which the deposit pays too
-        rest -= _offset(account, account.open_debts, on, rest)
-    closed = account.contract.closed_on
-    kept = min(rest, sum(d.unpaid for d in account.open_debts if d.batch_id and (closed or d.due_on < on)))
-    if rest := rest - kept:
-        _spend(account, rest)
-        account.post(Movement.DEPOSIT_RELEASE, LedgerAccount.DEPOSITS, LedgerAccount.REFUNDS_DUE, rest, on)
-        account.tell(EventType.DEPOSIT_RELEASED, account.contract, on, amount=rest)
-    if kept:  # against a pending debit, which may yet fail; each day looks again
-        tomorrow = account.journal.today + ONE_DAY
-        account.deposits = [
-            deposit._replace(return_on=tomorrow) if closed or n == 0 else deposit
-            for n, deposit in enumerate(account.deposits)
-        ]
-
-
-def overdue(account: Account, on: date) -> list[Debt]:
-    return [debt for debt in account.open_debts if debt.due_on < on and debt.batch_id is None]
-
-
-def catch_up(account: Account) -> None:
-    """Does all that has fallen due, each on its own day and in order, however late this is called."""
-    today = account.journal.today
-    while True:
-        debts = [d for d in account.open_debts if d.act_on and d.act_on <= today and d.batch_id is None]
-        debt = min(debts, key=lambda d: d.act_on or today, default=None)
-        act_on = debt.act_on if debt else None
-        deposit = next((d for d in account.deposits if d.return_on and d.return_on <= today), None)
-        if deposit and deposit.return_on and (act_on is None or deposit.return_on < act_on):
-            account.deposits.sort(key=lambda other: other is not deposit)
-            release(account, deposit.return_on, owed=overdue(account, deposit.return_on), most=deposit.amount)
-        elif debt and act_on:
-            _act(account, debt, act_on)
-        else:
-            account.settle()
-            return
-
-
-def _act(account: Account, debt: Debt, on: date) -> None:
-    rule, debt.act_on = account.plan.rules.deposit, None
-    if debt.reminded_on is None:
-        debt.reminded_on = on
-        account.journal.reminders.append((debt, on, debt.unpaid))
-        account.tell(EventType.INVOICE_OVERDUE, debt.invoice, on, unpaid=debt.unpaid, dueOn=debt.due_on)
-        if rule:
-            debt.act_on = on + timedelta(rule.offset_days_after_reminder)
-    elif _offset(account, [debt], on, held(account)):
-        account.journal.offsets.append(account.journal.payments[-1])
-
-
-def _offset(account: Account, debts: Sequence[Debt], on: date, most: int) -> int:
-    amount = min(most, sum(debt.unpaid for debt in debts if debt.batch_id is None))
-    if amount:
-        _spend(account, amount)
-        payment = account.receive(PaymentKind.DEPOSIT_OFFSET, amount, on)
-        account.tell(EventType.DEPOSIT_OFFSET, payment, on, amount=amount)
-        for debt in debts:
-            if debt.batch_id is None:
-                account.apply(payment, debt)
-    return amount
-
-
-def _spend(account: Account, amount: int) -> None:
-    left = []
-    for deposit in account.deposits:
-        part = min(amount, deposit.amount)
-        amount -= part
-        if part < deposit.amount:
-            left.append(deposit._replace(amount=deposit.amount - part))
-    account.deposits = left
+def _take_out_of(account: Account, payment: Payment, amount: int) -> None:
+    """The invoices that this money had paid are open again."""
+    history = account.whole
+    most = payment.amount - history.credit_gone()[payment] - history.made_deposit(payment)
+    if not (payment.stands and payment.kind in (PaymentKind.PAYMENT, PaymentKind.OPENING_BALANCE)):
+        most = 0
+    if amount > most:
+        raise NOT_IN_PAYMENT(field="amount", most=most)
+    if payment.remaining < amount:
+        unapply(account, payment)
+    account.divert(payment, amount)

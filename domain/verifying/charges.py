@@ -1,17 +1,13 @@
 """Checks what an invoice charges besides electricity, as far as its own records can settle that."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
-from decimal import Decimal
-from typing import NamedTuple
 
 from domain.billing.fees import fee_on_leaving
 from domain.billing.inputs import Inputs
 from domain.problems import Problem
 from domain.rating import Line, LineKind
-from domain.receivables.interest import whole_interest
 from domain.tariffs.tariff import Plan
-from domain.verifying.faults import FEE, INTEREST, SURCHARGES
+from domain.verifying.faults import FEE, SURCHARGES
 
 WITNESSED = frozenset(
     {
@@ -43,31 +39,3 @@ def against_fees(lines: Sequence[Line], inputs: Inputs, plan: Plan | None) -> It
     surcharges = sum(line.kind is LineKind.SURCHARGE for line in lines)
     if surcharges != len(inputs.given_up_on):
         yield SURCHARGES.problem(found=surcharges, expected=len(inputs.given_up_on))
-
-
-class Accrual(NamedTuple):
-    """Late interest as it arose, with its invoice's figures and all that was ever applied to that."""
-
-    invoice_id: int
-    amount: int
-    earlier: int
-    """What had been charged on the invoice, and on those that it replaced."""
-    arose_on: date
-    due_on: date
-    yearly_rate: Decimal
-    total: int
-    interest_base: int
-    applied: list[tuple[int, date, date, bool]]
-    """In order: the yen, the day of posting, the day of payment, and whether that bears interest."""
-
-
-def against_payments(one: Accrual) -> Iterator[Problem]:
-    """It arose when the invoice was paid off, which reversals let happen more than once in a day."""
-    paid, yen_days, due = 0, 0, []
-    for yen, posted_on, paid_on, bears_interest in one.applied:
-        paid += yen
-        yen_days += yen * max(0, (paid_on - one.due_on).days) * bears_interest
-        if paid == one.total > 0 and posted_on == one.arose_on:
-            due.append(whole_interest(one.interest_base, one.total, yen_days, one.yearly_rate) - one.earlier)
-    if one.amount not in due:
-        yield INTEREST.problem(day=one.arose_on, found=one.amount, expected=max([0, *due]))

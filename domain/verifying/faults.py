@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.problems import Cause, ErrorCode, Problem
+from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.receivables import deposits
 
 MOST_LISTED = 1_000
+GARBLED = (Refusal, ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
+"""What reading, rating or replaying raises when the stored records are not what Yakkan wrote."""
 
 
 class Fault(NamedTuple):
@@ -135,8 +138,38 @@ SURCHARGES = _fault(
 )
 INTEREST = _fault(
     "interest",
-    "On {day} it bore {found:,} yen of late interest, but its payments give {expected:,}.",
-    "{day} の延滞利息は {found:,}円ですが、入金から再計算すると {expected:,}円です。",
+    "It bears {found:,} yen of late interest on {contract}, but its payments give {expected:,}. "
+    "restateAccount corrects that.",
+    "{contract} の延滞利息は {found:,}円ですが、入金から再計算すると {expected:,}円です。"
+    "残高の再計算（restateAccount）で訂正できます。",
+)
+ACCOUNT = _fault(
+    "account",
+    "Its {figure} is {found:,} yen, but its invoices, payments and deposits give {expected:,}. "
+    "restateAccount corrects that.",
+    "{figure}は {found:,}円ですが、請求・入金・保証金から再計算すると {expected:,}円です。"
+    "残高の再計算（restateAccount）で訂正できます。",
+)
+REFUNDED_IN_DEBT = _fault(
+    "refunded_in_debt",
+    "It was refunded {amount:,} yen on {day}, although {owed:,} was unpaid or written off. Collect what is "
+    "still owed, or waive it.",
+    "未収か貸倒れが {owed:,}円あったのに、{day} に {amount:,}円を返金しています。"
+    "残額を回収するか免除してください。",
+)
+COUNTED_TWICE = _fault(deposits.COUNTED_TWICE.key, deposits.COUNTED_TWICE.en, deposits.COUNTED_TWICE.ja)
+SHORT_LAST_PERIOD = _fault(
+    "short_last_period",
+    "Its last period ends with supply on {entered}, not on the reading day {scheduled}, so it is not "
+    "prorated. restateAccount has the next run reissue it.",
+    "最終期間が検針日（{scheduled}）ではなく終了日（{entered}）で終わっており、日割計算されていません。"
+    "残高の再計算（restateAccount）の後、次の請求処理で再発行します。",
+)
+LEFT_OPEN = _fault(
+    "left_open",
+    "It ended on {day} and has no bill to come, but its account is not closed. restateAccount closes it.",
+    "{day} に終了し、今後の請求もありませんが、精算されていません。"
+    "残高の再計算（restateAccount）で精算できます。",
 )
 CHARGES = _fault(
     "charges",

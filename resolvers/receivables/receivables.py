@@ -6,7 +6,7 @@ from typing import NamedTuple
 from db.core.source import where
 from db.receivables import arrears, ledger
 from db.receivables.ledger import LEDGER
-from db.receivables.payments import PAYMENTS, WAITING_CHARGES
+from db.receivables.payments import CHARGE_OUTCOMES, DEPOSITS, PAYMENTS, PAYOUTS, WAITING_CHARGES, WAIVED
 from domain.contracts.contract import Contract
 from domain.quotes import check_range
 from domain.receivables.ledger import Entry, LedgerAccount
@@ -17,6 +17,10 @@ from resolvers.core.reading import Resolver, all_children, children, linked
 payment_made = linked(PAYMENTS, "id")
 payments = children(PAYMENTS, "contract_id")
 waiting_charges = all_children(WAITING_CHARGES, "contract_id")
+waived_charges = all_children(CHARGE_OUTCOMES, "contract_id", WAIVED)
+deposits = all_children(DEPOSITS, "contract_id")
+payouts = all_children(PAYOUTS, "contract_id")
+payment_behind = linked(PAYMENTS, "payment_id")
 postings = children(LEDGER, "contract_id")
 _receivable_entries = all_children(LEDGER, "contract_id", where("'RECEIVABLE' IN (t.debit, t.credit)"))
 

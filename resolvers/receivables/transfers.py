@@ -21,7 +21,13 @@ from resolvers.core.downloads import Download, Fetch
 from resolvers.core.paging import Page
 from resolvers.core.reading import all_children, by_id, children, linked
 from resolvers.receivables.receivables import balance
-from services.collection.refunds import BATCH_ENDED, StartRefundBatch, preview_batch, refund_file
+from services.collection.refunds import (
+    BATCH_ENDED,
+    BATCH_OUTDATED,
+    StartRefundBatch,
+    preview_batch,
+    refund_file,
+)
 
 MOST_LIKELY = 10
 MOST_LEFT_OUT_SHOWN = 50
@@ -122,6 +128,8 @@ async def refunds_file(context: Context, batch_id: str) -> Download:
     batch = await context.read(REFUND_BATCHES.get, context.scope, batch_id)
     if batch.state is not RefundState.OPEN:
         raise BATCH_ENDED(id=batch_id, state=batch.state)
+    if batch.outdated_count:
+        raise BATCH_OUTDATED(id=batch_id, count=batch.outdated_count)
     return Download(f"refunds-{batch.pay_on}-{batch_id}.txt", await refund_file(context.runtime, batch))
 
 

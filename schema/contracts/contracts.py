@@ -29,11 +29,19 @@ from schema.kit import Connection, Payload, field, mutation, output
 from schema.kit.declaring import UserError
 from schema.metering.metering import MeterPeriod
 from schema.operations.events import Event
-from schema.receivables.receivables import Payment, Posting, Statement, WaitingCharge
+from schema.receivables.receivables import (
+    Deposit,
+    Payment,
+    Payout,
+    Posting,
+    Statement,
+    WaitingCharge,
+    WaivedCharge,
+)
 from schema.tariffs.plans import Line, Plan, Quote
 from services.contracts import cancelling, changing, customers, ending, grid, signing_up, sites, succession
 from services.metering import removal
-from services.receivables import forgiving, payments
+from services.receivables import deposits, forgiving, payments
 
 READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
 
@@ -108,6 +116,12 @@ class Contract:
     """What has been released to the customer and not yet paid out."""
     waiting_charges: list[WaitingCharge] = field(receivables.waiting_charges, items=3)
     """What will go on the next invoice."""
+    waived_charges: list[WaivedCharge] = field(receivables.waived_charges, STAFF, items=3)
+    """What `waiveCharge` has dropped, oldest first."""
+    deposits: list[Deposit] = field(receivables.deposits, items=3)
+    """Oldest first, reversed ones included."""
+    payouts: list[Payout] = field(receivables.payouts, items=3)
+    """The refunds that it was paid, oldest first, reversed ones included."""
     one_off_charges: Connection[OneOffCharge] = field(charges.of_contract)
     """Oldest first, cancelled ones included."""
     concerns: Connection[Concern] = field(matters.of_contract, STAFF)
@@ -200,6 +214,10 @@ class ContractMutations:
     record_grid_completion: ContractPayload = mutation(grid.record_grid_completion)
     set_site: ContractPayload = mutation(sites.set_site)
     set_payment_details: ContractPayload = mutation(customers.set_payment_details)
-    record_deposit: ContractPayload = mutation(payments.record_deposit)
+    record_deposit: ContractPayload = mutation(deposits.record_deposit)
+    reverse_deposit: ContractPayload = mutation(deposits.reverse_deposit)
     record_refund: ContractPayload = mutation(payments.record_refund)
+    reverse_refund: ContractPayload = mutation(payments.reverse_refund)
     waive_charge: ContractPayload = mutation(forgiving.waive_charge)
+    restore_charge: ContractPayload = mutation(forgiving.restore_charge)
+    restate_account: ContractPayload = mutation(payments.restate_account)

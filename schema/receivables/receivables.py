@@ -35,6 +35,8 @@ class Payment:
     """What of it stands as credit."""
     reversed: bool
     """Whether it has been undone."""
+    reversible: bool
+    """Whether it is a payment, write-off or waiver that `reversePayment` has not undone."""
     note: str | None = field(right=STAFF)
     """Its reference or reason."""
 
@@ -47,6 +49,44 @@ class WaitingCharge:
     """As it will be printed."""
     arose_on: date
     """Since when it has waited."""
+
+
+@output(STAFF, Kind.CHARGE_WAIVER)
+class WaivedCharge:
+    """A charge that was dropped while it waited for an invoice."""
+
+    line: Line
+    """As it would have been printed."""
+    waived_on: date = path("decided_on")
+    """The day on which it was waived."""
+    restored_on: date | None = path("reversed_on")
+    """Null unless `restoreCharge` has undone that."""
+
+
+@output(READ, Kind.DEPOSIT)
+class Deposit:
+    """A deposit (保証金) or a top-up, as it was received."""
+
+    amount: Decimal
+    """In yen."""
+    received_on: date
+    """The day on which the money came."""
+    payment: Payment | None = field(receivables.payment_behind)
+    """The payment that it was taken out of, if the money was in the books already."""
+    reversed_on: date | None
+    """Null unless it was undone."""
+
+
+@output(READ, Kind.PAYOUT)
+class Payout:
+    """A refund that was paid to the customer, by hand or in a batch."""
+
+    amount: Decimal
+    """In yen."""
+    paid_on: date
+    """The day on which the money went."""
+    reversed_on: date | None
+    """Null unless it was undone."""
 
 
 @output(STAFF, Kind.POSTING)

@@ -68,6 +68,8 @@ class Refund:
     """In yen."""
     state: RefundState
     """What has become of it."""
+    outdated: bool
+    """Whether it is open although the contract has since come to owe something, or awaits a correction."""
 
 
 @output(STAFF, Kind.REFUND_BATCH)
@@ -84,6 +86,8 @@ class RefundBatch:
     """How many refunds its file has."""
     amount: Decimal
     """Their sum."""
+    outdated_count: int
+    """How many of them are outdated. Its file is refused while any is."""
     refunds: Connection[Refund] = field(resolve.refunds)
     """In the file's order."""
     failed: list[Refund] = field(resolve.failed_refunds)

@@ -110,7 +110,9 @@ async def load(
     shares = await instalments.of_contracts(conn, list(own), [period.id for period in periods])
     debts_of = {*indebted, *(one.id for one in ending), *(bill.contract_id for bill in old.values())}
     debts_of.update(key for key, several in own.items() if len(several) > 1)
-    books = await Books.open(work, wanted, debts_of=debts_of, paid_too=[bill.id for bill in old.values()])
+    books = await Books.open(
+        work, wanted, debts_of=debts_of, whole=[bill.contract_id for bill in old.values()]
+    )
 
     def due_period(item: Due) -> DuePeriod:
         key = item.period.id

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from db.billing import invoices, one_offs
-from db.billing.invoices import INVOICES
+from db.billing.invoices import HEADS, INVOICES
 from db.billing.one_offs import ONE_OFFS
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
@@ -192,6 +192,14 @@ async def _charged_so_far(work: Work, contract: Contract, settles_id: Id | None)
     return sum(int(one.line.amount) for one in found)
 
 
+async def _place_lowered(work: Work, request: AddCharge, line: Line) -> int | None:
+    """For a settlement that is a credit, the invoice that took the charge, which may have been forgiven."""
+    if not (request.settles_id and line.amount < 0):
+        return None
+    invoice_id = (await ONE_OFFS.get(work.conn, work.scope, request.settles_id)).invoice_id
+    return (await HEADS.get(work.conn, work.scope, Kind.INVOICE.id(invoice_id))).place if invoice_id else None
+
+
 @command(Right.OPERATE)
 async def add_charge(work: Work, request: AddCharge) -> Id:
     """Passes a cost on to the customer, on the next bill or on an invoice of its own."""
@@ -200,7 +208,7 @@ async def add_charge(work: Work, request: AddCharge) -> Id:
     (number,) = await next_ids(work.conn, "one_off_charges", 1)
     public_id = Kind.ONE_OFF_CHARGE.id(number)
     line = drafted.line._replace(explanation=f"{drafted.line.explanation}（整理番号 {public_id}）")
-    charge = WaitingCharge(line, drafted.bears_interest)
+    charge = WaitingCharge(line, drafted.bears_interest, place=await _place_lowered(work, request, line))
     if drafted.own_invoice:
         account.invoice_charges([charge], drafted.due_on)
     else:
@@ -237,7 +245,7 @@ async def cancel_charge(work: Work, request: CancelCharge) -> Id:
     )
     if settlements := await ONE_OFFS.find(conn, work.scope, later):
         raise SETTLED_SINCE(field="charge_id", id=Kind.ONE_OFF_CHARGE.id(settlements[-1].id))
-    books, account = await Books.of(work, contract_id, paid_too=[one.invoice_id] if one.invoice_id else ())
+    books, account = await Books.of(work, contract_id)
     account.waiting = [charge for charge in account.waiting if charge.line != one.line]
     if one.invoice_id:
         invoice = await INVOICES.get(conn, work.scope, Kind.INVOICE.id(one.invoice_id))

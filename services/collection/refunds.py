@@ -9,18 +9,17 @@ from db.collection.refunds import REFUND_BATCHES, REFUNDS
 from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
-from db.core.source import where
-from db.receivables import ledger
+from db.operations import exceptions
 from domain.access import EVERYTHING, Right
 from domain.billing.due_dates import is_bank_day
-from domain.collection.refunds import RefundBatch, RefundState
+from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.contracts.payment_details import PaymentDetails
+from domain.exceptions import ExceptionKind, flag_key
 from domain.ids import Id, Kind
 from domain.jobs import JobKind, Setback
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables import payments
-from domain.receivables.account import Account
 from domain.texts import text
 from formats.zengin.names import bank_name
 from formats.zengin.records import TOO_WIDE
@@ -29,8 +28,8 @@ from services.collection.remitters import remitter_of
 from services.core.commands import command
 from services.core.runtime import Runtime, Work
 from services.core.steps import Progress, Run, step
-from services.receivables.books import Books
-from services.receivables.payments import BEING_REFUNDED
+from services.receivables.books import REFUND_OUTDATED, Books
+from services.receivables.payments import BEING_REFUNDED, BILL_TO_COME, awaiting_bills
 
 MOST_REFUNDS = 10_000
 MOST_DAYS_AHEAD = 60
@@ -49,11 +48,11 @@ NO_ACCOUNT = Cause(
     "recordRefund.",
     "返金額 {amount:,}円がありますが、口座が未登録です。登録するか、別の方法で返金してください。",
 )
-IN_ARREARS = Cause(
-    "refund_in_arrears",
-    ErrorCode.CONFLICT,
-    "{amount:,} yen is due, but the contract has overdue invoices; name it to pay it all the same.",
-    "返金額 {amount:,}円がありますが、支払期日を過ぎた請求があります。返金する場合は契約を指定してください。",
+BEFORE_BATCH = Cause(
+    "refund_before_batch",
+    ErrorCode.INVALID_INPUT,
+    "The refunds cannot have been paid on {day}, before their batch was made on {made}.",
+    "振込日（{day}）が返金データの作成日（{made}）より前です。",
 )
 NOTHING_DUE = Cause(
     "no_refund_due",
@@ -72,6 +71,13 @@ BATCH_ENDED = Cause(
     ErrorCode.CONFLICT,
     "The refund batch {id} is {state} already.",
     "返金 {id} は処理済みです（状態: {state}）。",
+)
+BATCH_OUTDATED = Cause(
+    "refund_batch_outdated",
+    ErrorCode.CONFLICT,
+    "{count} contract(s) of the refund batch {id} now owe something or await a correction. Cancel the batch "
+    "and make another.",
+    "返金 {id} のうち{count}件の契約に、未払いか未発行の訂正が生じました。取り消して作り直してください。",
 )
 NOT_IN_BATCH = Cause(
     "not_in_refund_batch",
@@ -140,7 +146,7 @@ async def make_batch(run: Run) -> None:
         chosen = await _choose(work, progress, retailer, named, keep=not dry_run)
         if chosen and not dry_run:
             remitter, pay_on = await remitter_of(work, retailer), date.fromisoformat(run.params["pay_on"])
-            batch_id = await refunds.add_batch(work.conn, remitter.id, pay_on, chosen)
+            batch_id = await refunds.add_batch(work.conn, remitter.id, pay_on, work.today, chosen)
             progress.add({"batch": Kind.REFUND_BATCH.id(batch_id)})
 
 
@@ -166,20 +172,24 @@ async def _set_aside(
     retailer: str,
     named: bool,
 ) -> Books:
-    """Adds to `chosen`. Credit that goes into the batch becomes `refundDue`, so that no invoice spends it."""
+    """Adds to `chosen`. Credit that goes into the batch becomes `refundDue`."""
     conn = work.conn
-    books = await Books.open(work, await contracts.locked(conn, ids))
-    balances, details = await ledger.balances(conn, ids), await contracts.payment_details_of(conn, ids)
-    batches = await refunds.open_batches(conn, ids)
+    books = await Books.open(work, await contracts.locked(conn, ids), whole=ids)
+    details, batches = await contracts.payment_details_of(conn, ids), await refunds.open_batches(conn, ids)
+    unbilled = await awaiting_bills(work, books.accounts.values())
     for key, account in books.accounts.items():
+        account.settle()
         credit = sum(p.remaining for p in account.credits) if named or account.contract.closed_on else 0
-        amount = balances[key].refund_due + credit
+        amount = account.whole.refund_due + credit
         try:
             if key in batches:
                 raise BEING_REFUNDED(batch=Kind.REFUND_BATCH.id(batches[key]))
             if not amount or account.contract.retailer != retailer:
                 raise NOTHING_DUE(retailer=retailer)
-            _check_payable(account, details[key], amount, named)
+            if key in unbilled:
+                raise BILL_TO_COME()
+            payments.check_nothing_owed(account)
+            _check_payable(details[key], amount)
             if len(chosen) == MOST_REFUNDS:
                 raise BATCH_FULL()
         except Refusal as refusal:
@@ -190,21 +200,19 @@ async def _set_aside(
     return books
 
 
-def _check_payable(account: Account, details: PaymentDetails, amount: int, named: bool) -> None:
+def _check_payable(details: PaymentDetails, amount: int) -> None:
     if not details.bank_account:
         raise NO_ACCOUNT(amount=amount)
     bank_name(details.bank_account.account_holder, "account_holder")
     if amount > LARGEST_AMOUNT:
         raise TOO_WIDE(field="amount", width=len(str(LARGEST_AMOUNT)))
-    if not named and any(debt.due_on < account.journal.today for debt in account.open_debts):
-        raise IN_ARREARS(amount=amount)
 
 
 async def refund_file(runtime: Runtime, batch: RefundBatch) -> bytes:
     """From the versions of the accounts that the batch was made with, so it is the same every time."""
     async with runtime.database.snapshot() as conn:
         remitter = await REMITTERS.get(conn, EVERYTHING, Kind.REMITTER.id(batch.remitter_id))
-        items = await REFUNDS.find(conn, EVERYTHING, where("t.batch_id = ?", batch.id))
+        items = await REFUNDS.find(conn, EVERYTHING, refunds.of_batch(batch.id))
         details = await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items])
     payees = []
     for item in items:
@@ -232,7 +240,9 @@ async def confirm_refund_batch(work: Work, request: ConfirmRefundBatch) -> Id:
     conn, batch = work.conn, await _open_batch(work, request.refund_batch_id)
     paid_on = request.paid_on or batch.pay_on
     check_past_day(paid_on, work.today, "paid_on")
-    items = await REFUNDS.find(conn, EVERYTHING, where("t.batch_id = ?", batch.id))
+    if batch.made_on and paid_on < batch.made_on:
+        raise BEFORE_BATCH(field="paid_on", day=paid_on, made=batch.made_on)
+    items = await REFUNDS.find(conn, EVERYTHING, refunds.of_batch(batch.id))
     amounts, failed = {item.contract_id: item.amount for item in items}, []
     for public_id in dict.fromkeys(request.failed_contract_ids or ()):
         failed.append(Kind.CONTRACT.number(public_id))
@@ -240,12 +250,10 @@ async def confirm_refund_batch(work: Work, request: ConfirmRefundBatch) -> Id:
             raise NOT_IN_BATCH(
                 field="failed_contract_ids", contract=public_id[:40], id=request.refund_batch_id
             )
-    books = await Books.open(work, await contracts.locked(conn, list(amounts)), debts_of=())
-    balances = await ledger.balances(conn, list(amounts))
+    books = await _end(work, batch, items, RefundState.PAID, failed)
     for key, amount in amounts.items():
-        payments.refund(books.accounts[key], balances[key].refund_due, amount, paid_on)
+        payments.refund(books.accounts[key], amount, paid_on)
     await books.save()
-    await refunds.end_batch(conn, batch.id, RefundState.PAID, failed)
     return request.refund_batch_id
 
 
@@ -261,11 +269,22 @@ class CancelRefundBatch:
 
 @command(Right.OPERATE)
 async def cancel_refund_batch(work: Work, request: CancelRefundBatch) -> Id:
-    """Its money stays due, and can go into another batch. If its file was sent, withdraw it first."""
+    """Its money pays what is owed, and the rest stays due. If its file was sent, withdraw it first."""
     text(request.reason, "reason")
     batch = await _open_batch(work, request.refund_batch_id)
-    await refunds.end_batch(work.conn, batch.id, RefundState.CANCELLED)
+    items = await REFUNDS.find(work.conn, EVERYTHING, refunds.of_batch(batch.id))
+    await (await _end(work, batch, items, RefundState.CANCELLED)).save()
     return request.refund_batch_id
+
+
+async def _end(
+    work: Work, batch: RefundBatch, items: Sequence[Refund], state: RefundState, failed: Sequence[int] = ()
+) -> Books:
+    """Frees the batch's money. When the books are saved, what was not paid out pays whatever is owed."""
+    locked = await contracts.locked(work.conn, [item.contract_id for item in items])
+    await refunds.end_batch(work.conn, batch.id, state, failed)
+    await exceptions.mended(work.conn, ExceptionKind.FLAG, [flag_key(c.id, REFUND_OUTDATED) for c in locked])
+    return await Books.open(work, locked)
 
 
 async def _open_batch(work: Work, public_id: Id) -> RefundBatch:

@@ -92,7 +92,10 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer]) -> None:
     work, conn = chunk.work, chunk.work.conn
     contract_ids = [answer.asked.contract_id for answer in answers]
     locked = await batches.locked(conn, list({answer.asked.batch_id for answer in answers}))
-    books = await Books.open(work, await contracts.locked(conn, contract_ids))
+    days = (answer.paid_on or locked[answer.asked.batch_id].collect_on for answer in answers)
+    books = await Books.open(
+        work, await contracts.locked(conn, contract_ids), paid_on=min(days, default=None)
+    )
     items = await ITEMS.by_ids(conn, EVERYTHING, [answer.asked.id for answer in answers])
     taking = _Taking(
         books,

@@ -11,7 +11,7 @@ from db.contracts import contracts
 from db.core.source import where
 from db.operations import exceptions
 from db.operations.exceptions import EXCEPTIONS
-from db.receivables import ledger, loading
+from db.receivables import ledger
 from db.receivables.payments import PAYMENTS
 from domain.access import EVERYTHING, Right
 from domain.collection.pending import pending_flags
@@ -22,12 +22,12 @@ from domain.money import whole_yen
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.receivables import payments
+from domain.receivables.items import Payment
 from domain.receivables.ledger import LedgerAccount
 from domain.texts import optional_text, text
 from services.core.commands import command
 from services.core.runtime import Work
 from services.receivables.books import Books
-from services.receivables.payments import loaded_payment
 
 NOT_IN_SUSPENSE = Cause(
     "not_in_suspense",
@@ -71,24 +71,31 @@ class MatchTransfer:
 @command(Right.OPERATE)
 async def match_transfer(work: Work, request: MatchTransfer) -> Id:
     """Pays a contract from suspense, as of the day on which the money came."""
+    amount = None if request.amount is None else whole_yen(request.amount, "amount")
     reason = optional_text(request.reason, "reason")
-    transfer = await _in_suspense(work, request.transfer_id)
-    amount = transfer.unmatched if request.amount is None else whole_yen(request.amount, "amount")
-    if amount > transfer.unmatched:
-        raise payments.MORE_THAN_THERE_IS(field="amount", most=transfer.unmatched, amount=amount)
+    transfer = await in_suspense(work, request.transfer_id, amount)
     books, account = await Books.of(work, request.contract_id)
     payment = payments.pay(
-        account, amount, transfer.paid_on, note=transfer.note, source=LedgerAccount.SUSPENSE
+        account,
+        amount or transfer.unmatched,
+        transfer.paid_on,
+        note=transfer.note,
+        source=LedgerAccount.SUSPENSE,
     )
     work.raised += pending_flags(account, payment)
     await books.save()
+    await note_matched(work, transfer, payment, reason)
+    return transfer.public_id
+
+
+async def note_matched(work: Work, transfer: Transfer, payment: Payment, reason: str | None) -> None:
+    """For a saved payment that was made from a transfer in suspense."""
     await transfers.link(work.conn, [(transfer.id, payment.id)])
-    transfer.unmatched -= amount
+    transfer.unmatched -= payment.amount
     if transfer.unmatched:
         await transfers.save(work.conn, [transfer])
     else:
         await _decide(work, [transfer], TransferState.MATCHED, reason)
-    return transfer.public_id
 
 
 @dataclass(kw_only=True)
@@ -134,14 +141,14 @@ async def return_transfer(work: Work, request: ReturnTransfer) -> Id:
     """Records that what was in suspense went back to its sender. Yakkan does not send it."""
     reason, on = text(request.reason, "reason"), request.returned_on or work.today
     check_past_day(on, work.today, "returned_on")
-    transfer = await _in_suspense(work, request.transfer_id)
+    transfer = await in_suspense(work, request.transfer_id)
     await _decide(work, [transfer], TransferState.RETURNED, reason, on)
     return transfer.public_id
 
 
 async def exclude(work: Work, transfer_ids: Sequence[str], reason: str) -> None:
     """For money that is not Yakkan's to account for."""
-    if found := [await _in_suspense(work, one) for one in transfer_ids]:
+    if found := [await in_suspense(work, one) for one in transfer_ids]:
         await _decide(work, found, TransferState.EXCLUDED, reason)
 
 
@@ -152,11 +159,14 @@ async def cancel(work: Work, transfer: Transfer) -> None:
     await _decide(work, [transfer], TransferState.CANCELLED, reason)
 
 
-async def _in_suspense(work: Work, transfer_id: str) -> Transfer:
+async def in_suspense(work: Work, transfer_id: str, amount: int | None = None) -> Transfer:
+    """Locks a transfer that has money in suspense, and at least this much."""
     await transfers.take_turn(work.conn)
     transfer = await TRANSFERS.get(work.conn, work.scope, transfer_id)
     if not transfer.unmatched:
         raise NOT_IN_SUSPENSE(field="transfer_id", id=transfer.public_id, state=transfer.state)
+    if amount and amount > transfer.unmatched:
+        raise payments.MORE_THAN_THERE_IS(field="amount", most=transfer.unmatched, amount=amount)
     return transfer
 
 
@@ -183,10 +193,8 @@ async def _reverse_payments(work: Work, transfer: Transfer, reason: str, into: L
         conn, [p.contract_id for p in await PAYMENTS.find(conn, EVERYTHING, made)]
     )
     standing = [payment for payment in await PAYMENTS.find(conn, EVERYTHING, made) if not payment.reversed]
-    settled = [invoice for p in standing for invoice in await loading.invoices_settled_by(conn, p.id)]
-    books = await Books.open(work, locked, paid_too=settled)
+    books = await Books.open(work, locked, whole=[contract.id for contract in locked])
     for payment in standing:
-        account = books.accounts[payment.contract_id]
-        payments.reverse(account, loaded_payment(account, payment.id), reason, source=into)
+        payments.reverse(books.accounts[payment.contract_id], payment.id, reason, source=into)
     await books.save()
     return sum(payment.amount for payment in standing)

@@ -10,11 +10,14 @@ from typing import NamedTuple
 from db.collection import transfers
 from db.contracts import contracts
 from db.core.connection import next_ids
+from db.receivables import deposits
 from domain.collection.pending import pending_flags
 from domain.collection.transfers import Transfer, TransferState, fits
-from domain.exceptions import ExceptionKind, Raised
+from domain.exceptions import ExceptionKind, Raised, flag
+from domain.ids import Kind
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables.account import Account
+from domain.receivables.deposits import COUNTED_TWICE
 from domain.receivables.payments import pay
 from formats.zengin.transfers_in import read_transfers
 from services.collection.transfers import cancel, queued
@@ -153,7 +156,8 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
         if t.payer_code not in codes
     }
     ids = {*codes.values(), *(contract_id for some in likely.values() for contract_id in some)}
-    books, paid = await Books.open(work, await contracts.locked(conn, list(ids))), []
+    earliest = min((transfer.paid_on for transfer in arrived), default=None)
+    books, paid = await Books.open(work, await contracts.locked(conn, list(ids)), paid_on=earliest), []
     for transfer in arrived:
         if transfer.payer_code in codes:
             how, accounts = "by_payer_code", [books.accounts[codes[transfer.payer_code]]]
@@ -172,6 +176,10 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
     await books.save()
     await transfers.add(conn, new)
     await transfers.link(conn, [(transfer.id, payment.id) for transfer, payment in paid])
+    for contract_id, amount, number in await deposits.repeated_by(conn, [t.id for t in arrived]):
+        work.raised.append(
+            flag(contract_id, COUNTED_TWICE.problem(amount=amount, transfer=Kind.TRANSFER.id(number)))
+        )
 
 
 def _fitting(transfer: Transfer, accounts: Sequence[Account]) -> list[Account]:

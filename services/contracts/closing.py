@@ -16,7 +16,6 @@ from domain.contracts.closing import NO_LAST_BILL, left_unbilled
 from domain.contracts.contract import Contract
 from domain.exceptions import ExceptionKind, flag, flag_key
 from domain.months import ONE_DAY
-from domain.receivables import deposits
 from domain.receivables.account import Account
 from services.core.runtime import Work
 from services.receivables.books import Books
@@ -41,7 +40,7 @@ async def close_accounts(work: Work, accounts: Sequence[Account]) -> None:
     """Invoices what waits, and releases the deposit. The caller saves the books."""
     for account in accounts:
         account.contract = account.contract._replace(closed_on=work.today)
-        deposits.release(account, work.today, owed=account.open_debts)
+        account.settle()
     await contracts.save(work.conn, [account.contract for account in accounts], "closed_on")
 
 
@@ -85,7 +84,5 @@ async def reopen_unfinished(work: Work, locked: Sequence[Contract]) -> list[Cont
 
 async def settle_accounts(work: Work, locked: Sequence[Contract]) -> None:
     """Brings accounts into line with an ending that has changed."""
-    books = await Books.open(work, locked)
-    for account in books.accounts.values():
-        account.settle()
+    books = await Books.open(work, locked, whole=[contract.id for contract in locked])
     await books.save()

@@ -188,7 +188,7 @@ async def _as_last(
     earlier = sorted((one for one in (*known, *coming) if one.number < last.number), key=lambda p: p.number)
     if last.id < 0 and contract.supply_end and last.period_end != contract.supply_end:
         last = last._replace(period_end=contract.supply_end, bill_month=Month.of(contract.supply_end))
-    last = fitted(work, contract, [*earlier, last], schedule)
+    last = fitted(work.catalog, contract, [*earlier, last], schedule)
     if last.id < 0:
         return last
     return await summed_again(

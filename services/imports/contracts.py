@@ -245,7 +245,8 @@ async def _store(work: Work, accepted: list[_Applicant], ids: dict[Any, tuple[in
     if openings := [
         (contract, new.opening) for contract, new in zip(made, accepted, strict=True) if any(new.opening)
     ]:
-        books = await Books.open(work, [contract for contract, _ in openings], debts_of=())
+        deposited = [contract.id for contract, opening in openings if opening.deposit]
+        books = await Books.open(work, [contract for contract, _ in openings], debts_of=(), whole=deposited)
         for contract, opening in openings:
             opening.bring_into(books.accounts[contract.id])
         await books.save()

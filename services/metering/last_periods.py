@@ -3,36 +3,43 @@
 from collections.abc import Sequence
 
 from db.billing import due
+from db.core.connection import Connection
 from db.metering import calendar, half_hours, periods
 from db.metering.half_hours import Span
 from domain.billing.cases import supplied_days
 from domain.contracts.contract import Contract
 from domain.metering.last_period import bounds_of
 from domain.metering.usage import MeterPeriod, ReadingDay, UsageBasis
+from domain.tariffs.catalog import Catalog
 from services.core.runtime import Work
 
 
 async def refit_last_periods(work: Work, locked: Sequence[Contract]) -> None:
     """Widens each contract's latest period, or puts it back as it was entered. A bill that is out for
     it is reissued by the next run."""
-    ids, moved = [contract.id for contract in locked], []
-    latest, schedules = await periods.latest(work.conn, ids, 2), await calendar.near_endings(work.conn, ids)
-    for contract in locked:
-        if contract.id not in latest:
-            continue
-        known = latest[contract.id]
-        if (last := fitted(work, contract, known, schedules.get(contract.id, ()))) != known[-1]:
-            moved.append(last)
+    moved = await misfitting(work.conn, work.catalog, locked)
     await periods.update(work.conn, moved)
     await due.again(work.conn, [period.id for period in moved])
 
 
+async def misfitting(conn: Connection, catalog: Catalog, contracts: Sequence[Contract]) -> list[MeterPeriod]:
+    """The contracts' latest periods that should end on another day, as they should be."""
+    ids = [contract.id for contract in contracts]
+    latest, schedules = await periods.latest(conn, ids, 2), await calendar.near_endings(conn, ids)
+    return [
+        last
+        for contract in contracts
+        if (known := latest.get(contract.id))
+        and (last := fitted(catalog, contract, known, schedules.get(contract.id, ()))) != known[-1]
+    ]
+
+
 def fitted(
-    work: Work, contract: Contract, known: Sequence[MeterPeriod], schedule: Sequence[ReadingDay]
+    catalog: Catalog, contract: Contract, known: Sequence[MeterPeriod], schedule: Sequence[ReadingDay]
 ) -> MeterPeriod:
     """The last of these periods, with the end that the contract's ending gives it."""
     *earlier, last = known
-    rules = work.catalog.on(contract.plan, last.period_start).rules.metering
+    rules = catalog.on(contract.plan, last.period_start).rules.metering
     month_before = earlier[-1].bill_month if earlier else None
     return bounds_of(rules, contract.supply_end, last.as_entered, month_before, schedule).put_on(last)
 

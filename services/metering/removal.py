@@ -90,9 +90,9 @@ async def _cancel_bill(work: Work, contract: Contract, period: MeterPeriod, bill
     if period.period_start in bill.inputs.given_up_on:  # that surcharge goes back to the bill before
         await rebill_from(work, contract, period.period_start - ONE_DAY)
     (contract,) = await reopen_unfinished(work, [contract]) or [contract]
-    books = await Books.open(work, [contract], paid_too=[bill.id])
+    books = await Books.open(work, [contract], whole=[contract.id])
     account = books.accounts[contract.id]
-    account.waiting += [charge._replace(arose_on=work.today) for charge in bill.inputs.carried]
+    account.put_back(bill)
     debt = next((debt for debt in account.debts if debt.invoice.id == bill.id), None)
     account.replace(debt, credit_note(contract, work.catalog.plan(bill.plan), bill), None)
     await books.save()

@@ -13,7 +13,7 @@ from domain.jobs import JobKind
 from domain.months import Month
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode
-from domain.receivables import deposits
+from domain.receivables import reminders
 from services.billing.runs import StartBillRun, start_bill_run
 from services.contracts.attending import attend
 from services.contracts.erasing import finish_erasures
@@ -92,6 +92,6 @@ async def attend_batch(run: Run) -> None:
         )
         books = await Books.open(work, await contracts.locked(work.conn, run.params["ids"]))  # as attended to
         for account in books.accounts.values():
-            deposits.catch_up(account)
+            reminders.catch_up(account)
         await books.save()
         progress.done = len(locked)

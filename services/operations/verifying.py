@@ -4,45 +4,58 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
+from datetime import UTC, datetime
 
+from db.billing import tariffs
 from db.billing.invoices import INVOICES
 from db.contracts.contracts import CONTRACTS
-from db.core.connection import Connection, Database
-from db.core.migrate import hold_version, require_current
-from db.operations import tallies, verifying
+from db.core.connection import Connection, Database, undone
+from db.core.migrate import hold_version, migrate, migrations, require_known
+from db.operations import system, tallies, verifying
 from db.receivables import months
 from domain.access import EVERYTHING
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.prices import Prices
 from domain.ids import Kind
+from domain.months import day_in_japan
 from domain.problems import Problem, Refusal, Words
 from domain.receivables.closing import Figures
-from domain.verifying.charges import WITNESSED, against_fees, against_payments
-from domain.verifying.faults import CHARGES, CLOSED_MONTH, TALLY, UNREADABLE, Fault, Findings
+from domain.tariffs.catalog import Catalog, shipped
+from domain.verifying.charges import WITNESSED, against_fees
+from domain.verifying.faults import CHARGES, CLOSED_MONTH, GARBLED, TALLY, UNREADABLE, Fault, Findings
 from domain.verifying.invoices import against_cancelled, against_lines, against_rating
 from services.billing.prices import recorded_prices
 from services.months.closing import worked_out
+from services.operations.account_checks import account_faults
 
 AT_ONCE = 1_000
 _Charged = Counter[tuple[int, str]]
 """Yen invoiced or waiting, by contract and kind of line."""
-_GARBLED = (Refusal, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-"""What reading or rating raises when the stored text is not what Yakkan wrote."""
 _NO_BASIS = Words(
     "its inputs, tariff version or index values are lost", "入力、料金表、指標のいずれかがありません"
 )
 
 
 async def verify(database: Database, report: Callable[[int, int], None] = lambda *_: None) -> Findings:
-    """`report` hears how many contracts are done, and of how many."""
+    """`report` hears how many contracts are done, and of how many.
+
+    An earlier release's database is migrated in a transaction that is taken back, and is locked meanwhile.
+    """
     async with database.snapshot() as conn:
         await hold_version(conn)
-        await require_current(conn)
+        if await require_known(conn) == max(migrations()):
+            return await check(conn, report)
+    async with database.connection() as conn, undone(conn):
+        await migrate(conn)
         return await check(conn, report)
 
 
 async def check(conn: Connection, report: Callable[[int, int], None] = lambda *_: None) -> Findings:
     findings, total = Findings(), await CONTRACTS.count(conn, EVERYTHING)
+    state = await system.state(conn)
+    assert state
+    catalog = Catalog(shipped().tariffs, await tariffs.in_order(conn, state.published_tariffs))
+    today = state.sandbox_day or day_in_japan(datetime.now(UTC))
     async for first, last, count in verifying.contract_ranges(conn, AT_ONCE):
         async for fault in verifying.of_contracts(conn, first, last):
             findings.add(fault)
@@ -51,6 +64,8 @@ async def check(conn: Connection, report: Callable[[int, int], None] = lambda *_
         for start in range(0, len(ids), AT_ONCE):
             await _check_invoices(conn, ids[start : start + AT_ONCE], findings, charged)
         await _check_charges(conn, first, last, findings, charged)
+        async for fault in account_faults(conn, catalog, today, first, last):
+            findings.add(fault)
         findings.contracts += count
         report(findings.contracts, total)
     async for fault in verifying.of_the_whole(conn):
@@ -82,14 +97,11 @@ async def _check_charges(
         if charged[key] != arisen[key]:
             problem = CHARGES.problem(kind=key[1], found=charged[key], expected=arisen[key])
             findings.add(Fault(Kind.CONTRACT.id(key[0]), problem))
-    for accrual in await verifying.accruals(conn, first, last):
-        for problem in against_payments(accrual):
-            findings.add(Fault(Kind.INVOICE.id(accrual.invoice_id), problem))
 
 
 async def _prices(conn: Connection, invoices: Sequence[Invoice]) -> dict[int, Prices]:
     """Leaves out the invoices whose prices cannot be read, which it finds by halving."""
-    with suppress(*_GARBLED):
+    with suppress(*GARBLED):
         return await recorded_prices(conn, invoices)
     if len({invoice.basis_id for invoice in invoices}) == 1:
         return {}
@@ -110,7 +122,8 @@ def _problems(
             yield from against_cancelled(invoice, cancelled.get(invoice.cancels_id or 0))
         elif invoice.kind is InvoiceKind.BILL and prices and (inputs := invoice.inputs).case:
             charge = prices.rate(inputs.case)
-            yield from against_rating(invoice, lines, charge)
+            if not invoice.cancelled:  # else a wrong bill would be a fault for ever
+                yield from against_rating(invoice, lines, charge)
             yield from against_fees(lines, inputs, charge.plan)
         elif invoice.kind is InvoiceKind.BILL:
             yield UNREADABLE.problem(reason=_NO_BASIS)
@@ -118,7 +131,7 @@ def _problems(
             yield from against_fees(lines, invoice.inputs, None)
     except Refusal as refusal:
         yield UNREADABLE.problem(reason=Words(str(refusal), refusal.problem.message("ja")))
-    except _GARBLED as error:
+    except GARBLED as error:
         yield UNREADABLE.problem(reason=type(error).__name__)
 
 
@@ -127,7 +140,7 @@ async def _check_months(conn: Connection, findings: Findings) -> None:
         findings.closed_months += 1
         try:
             kept, now = await months.kept_figures(conn, month), await worked_out(conn, month)
-        except _GARBLED as error:
+        except GARBLED as error:
             findings.add(Fault(str(month), UNREADABLE.problem(reason=type(error).__name__)))
             continue
         names = (field.name for field in fields(Figures))

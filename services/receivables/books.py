@@ -2,19 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
 
 from db.billing import invoices, issuers
 from db.contracts.contracts import CONTRACTS
-from db.operations import events
+from db.operations import events, exceptions
 from db.receivables import loading, saving
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.issuers import NO_ISSUER
 from domain.contracts.contract import Contract
-from domain.exceptions import flag
+from domain.exceptions import ExceptionKind, flag
 from domain.notices.notice import NewNotice, NoticeKind
 from domain.problems import Cause, ErrorCode
 from domain.receivables.acceleration import accelerate
 from domain.receivables.account import Account
+from domain.receivables.history import History
 from domain.receivables.items import Journal
 from services.core.runtime import Work
 from services.notices.bills import tell_of_invoices
@@ -24,6 +27,15 @@ TOP_UP = Cause(
     ErrorCode.AGAINST_TERMS,
     "{amount:,} yen of the deposit paid an overdue invoice; ask for a top-up ({clause}).",
     "保証金のうち {amount:,}円を未払いの請求に充当しました。追加の預入れを依頼してください（{clause}）。",
+)
+
+REFUND_OUTDATED = Cause(
+    "refund_outdated",
+    ErrorCode.CONFLICT,
+    "The contract is in an open refund batch, but now owes {unpaid:,} yen. Unless the bank has paid it, "
+    "cancel the batch and make another.",
+    "この契約は未完了の返金に含まれていますが、{unpaid:,}円の未払いが生じました。"
+    "振込前であれば、返金を取り消して作り直してください。",
 )
 
 
@@ -42,43 +54,59 @@ class Books:
         contracts: Sequence[Contract],
         *,
         debts_of: Collection[int] | None = None,
-        paid_too: Sequence[int] = (),
+        whole: Collection[int] = (),
+        paid_on: date | None = None,
     ) -> "Books":
-        """A plain new bill touches no older debt, so `debts_of` can name the few accounts that need
-        theirs."""
+        """A plain new bill touches no older debt, so `debts_of` can name the few accounts that need theirs.
+
+        `whole` names those whose past is about to change, and `paid_on` is the earliest day of the payments
+        to come. Any other account that needs its history gets it unasked.
+        """
         journal = Journal(work.today)
         plans = {
             code: work.catalog.on(code, work.today) for code in {contract.plan for contract in contracts}
         }
         accounts = {contract.id: Account(contract, plans[contract.plan], journal) for contract in contracts}
-        await loading.load_holdings(work.conn, accounts)
+        whole = {*whole, *await loading.load_holdings(work.conn, accounts)}
         books = cls(work, journal, accounts, saving.open_rows(accounts.values()))
-        await books.load_debts(
-            [key for key, own in accounts.items() if debts_of is None or key in debts_of or own.waiting],
-            paid_too,
-        )
+        wanted = [
+            key
+            for key, account in accounts.items()
+            if debts_of is None or key in debts_of or key in whole or account.waiting
+        ]
+        await books.load_debts(wanted, whole, paid_on)
         return books
 
-    async def load_debts(self, contract_ids: Collection[int], paid_too: Sequence[int] = ()) -> None:
+    async def load_debts(
+        self, contract_ids: Collection[int], whole: Collection[int] = (), paid_on: date | None = None
+    ) -> None:
         """For accounts that were opened without them, before anything is done to those."""
+        conn, catalog = self.work.conn, self.work.catalog
         indebted = {key: self.accounts[key] for key in contract_ids if key not in self._with_debts}
+        if not indebted:
+            return
         self._with_debts.update(indebted)
-        await loading.load_debts(self.work.conn, indebted, paid_too)
+        found, last_legacy_payment_id = await loading.with_a_past(conn, indebted, paid_on)
+        for key, account in indebted.items():
+            if key in found or key in whole:
+                account.history = History(partial(catalog.on, account.contract.plan), last_legacy_payment_id)
+        await loading.load_debts(conn, indebted)
         self._before.open_items.update(saving.open_rows(indebted.values()).open_items)
         for account in indebted.values():
             accelerate(account)
 
     @classmethod
-    async def of(
-        cls, work: Work, contract_id: str, *, paid_too: Sequence[int] = ()
-    ) -> tuple["Books", Account]:
-        """Locks one contract, within the caller's scope."""
+    async def of(cls, work: Work, contract_id: str) -> tuple["Books", Account]:
+        """Locks one contract, within the caller's scope, and opens its account with its history."""
         contract = await CONTRACTS.get(work.conn, work.scope, contract_id, lock=True)
-        books = await cls.open(work, [contract], paid_too=paid_too)
+        books = await cls.open(work, [contract], whole=[contract.id])
         return books, books.accounts[contract.id]
 
     async def save(self) -> None:
         conn, journal = self.work.conn, self.journal
+        for account in self.accounts.values():
+            if account.history:
+                account.settle()
         current = await issuers.current(conn) if journal.invoices else {}
         for draft in journal.invoices:
             if draft.contract.retailer not in current and draft.kind is not InvoiceKind.OPENING_BALANCE:
@@ -87,11 +115,11 @@ class Books:
         await saving.save_money(conn, journal)
         await saving.save_open(conn, self.accounts.values(), self._before)
         await events.add(conn, journal.events)
-        self._follow_up()
+        await self._follow_up()
         await tell_of_invoices(self.work, journal.invoices)
         await invoices.add(conn, journal.invoices, current, journal.today)
 
-    def _follow_up(self) -> None:
+    async def _follow_up(self) -> None:
         for debt, on, unpaid in self.journal.reminders:
             if isinstance(debt.invoice, Invoice):
                 account = self.accounts[debt.invoice.contract_id]
@@ -105,3 +133,8 @@ class Books:
                 self.work.raised.append(
                     flag(offset.contract_id, TOP_UP.problem(clause=rule.clause, amount=offset.amount))
                 )
+        restored = [flag(key, TOP_UP.problem()).key for key in self.journal.restored]
+        await exceptions.mended(self.work.conn, ExceptionKind.FLAG, restored)
+        for key, account in self.accounts.items():
+            if account.history and account.history.in_refund_batch and account.open_debts:
+                self.work.raised.append(flag(key, REFUND_OUTDATED.problem(unpaid=account.balances.balance)))

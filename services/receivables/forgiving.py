@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from db.billing.one_offs import ONE_OFFS
 from db.core.source import where
-from db.receivables.payments import WAITING_CHARGES
+from db.receivables.payments import CHARGE_OUTCOMES, WAITING_CHARGES
 from domain.access import Right
+from domain.billing.inputs import WaitingCharge
 from domain.events import EventType
 from domain.ids import Id, Kind
 from domain.money import whole_yen
@@ -35,7 +36,8 @@ class Forgive:
 
 @command(Right.OPERATE)
 async def write_off(work: Work, request: Forgive) -> Id:
-    """Books a debt that cannot be collected as a bad debt."""
+    """Books a debt that cannot be collected as a bad debt. Any deposit pays first, and the payment that it
+    gives is for the rest, which may be 0. Money that comes later recovers the debt."""
     return await _forgive(work, request, PaymentKind.WRITE_OFF)
 
 
@@ -48,6 +50,7 @@ async def waive_debt(work: Work, request: Forgive) -> Id:
 async def _forgive(work: Work, request: Forgive, kind: PaymentKind) -> Id:
     amount = None if request.amount is None else whole_yen(request.amount, "amount")
     books, account = await Books.of(work, request.contract_id)
+    account.settle()
     debts = [debt for debt in account.open_debts if request.invoice_id in (None, debt.invoice.public_id)]
     forgiven = payments.forgive(account, kind, debts, amount, text(request.reason, "reason"))
     await books.save()
@@ -80,7 +83,31 @@ async def waive_charge(work: Work, request: WaiveCharge) -> Id:
             )
             return account.contract.public_id
     account.waiting = [charge for charge in account.waiting if charge.id != found.id]
+    account.note_outcome(WaitingCharge(*found[2:]), None)
     work.tell(EventType.CHARGE_WAIVED, found.contract_id, kind=found.line.kind, amount=int(found.line.amount))
     work.audit(request.charge_id, {"amount": found.line.amount}, {"reason": reason}, found.contract_id)
+    await books.save()
+    return account.contract.public_id
+
+
+@dataclass(kw_only=True)
+class RestoreCharge:
+    """A charge that was waived by mistake."""
+
+    waiver_id: Id
+    """One of a contract's `waivedCharges`."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE)
+async def restore_charge(work: Work, request: RestoreCharge) -> Id:
+    """Undoes `waiveCharge`. The charge waits for the next invoice again, as far as it is still due."""
+    text(request.reason, "reason")
+    found = await CHARGE_OUTCOMES.get(work.conn, work.scope, request.waiver_id)
+    if found.carrier:
+        raise Kind.CHARGE_WAIVER.not_found(request.waiver_id, "waiver_id")
+    books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
+    payments.restore_charge(account, found.id)
     await books.save()
     return account.contract.public_id

@@ -1,29 +1,26 @@
-"""Payments, reversals, refunds and deposits."""
+"""Payments and refunds, and undoing them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from db.billing.invoices import HEADS, LIVE_BILLS
+from db.billing import due
 from db.collection import refunds, transfers
-from db.core.source import ALL, NEWEST_FIRST
-from db.receivables import ledger, loading
-from db.receivables.payments import PAYMENTS
+from db.receivables.payments import PAYMENTS, PAYOUTS
 from domain.access import Right
 from domain.collection.pending import pending_flags
-from domain.contracts.concerns import LATE_DEPOSIT
-from domain.exceptions import flag
 from domain.ids import Id, Kind
 from domain.money import whole_yen
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
-from domain.receivables import deposits, payments
+from domain.receivables import payments
 from domain.receivables.account import Account
-from domain.receivables.items import Payment
-from domain.receivables.ledger import LedgerAccount, Movement
 from domain.texts import optional_text, text
+from services.contracts.closing import review_closing
 from services.core.commands import command
 from services.core.runtime import Work
+from services.metering.last_periods import refit_last_periods
 from services.receivables.books import Books
 
 FROM_A_TRANSFER = Cause(
@@ -38,6 +35,18 @@ BEING_REFUNDED = Cause(
     "The contract is in the open refund batch {batch}; confirm or cancel that first.",
     "この契約は未完了の返金 {batch} に含まれています。先に確定するか取り消してください。",
 )
+BILL_TO_COME = Cause(
+    "refund_before_bill",
+    ErrorCode.CONFLICT,
+    "The contract has ended, but a bill or correction still waits for a run; run that before refunding.",
+    "契約は終了していますが、未発行の請求か訂正があります。先に請求を実行してから返金してください。",
+)
+
+
+async def awaiting_bills(work: Work, accounts: Iterable[Account]) -> set[int]:
+    """The closed accounts that a run is about to change, so that nothing can be refunded yet."""
+    closed = [account.contract.id for account in accounts if account.contract.closed_on]
+    return set(await due.unbilled(work.conn, closed, reissues_too=True))
 
 
 @dataclass(kw_only=True)
@@ -54,6 +63,8 @@ class RecordPayment:
     """True for a debit that the retailer itself made late, which bears no interest."""
     note: str | None = None
     """A reference, such as a slip's number."""
+    confirm_early_day: bool | None = None
+    """True confirms a `paidOn` from before the contract was applied for."""
 
 
 @command(Right.OPERATE)
@@ -62,6 +73,8 @@ async def record_payment(work: Work, request: RecordPayment) -> Id:
     amount, note = whole_yen(request.amount, "amount"), optional_text(request.note, "note")
     check_past_day(request.paid_on, work.today, "paid_on")
     books, account = await Books.of(work, request.contract_id)
+    if not request.confirm_early_day:
+        payments.check_not_before_contract(account, request.paid_on, "paid_on")
     payment = payments.pay(
         account, amount, request.paid_on, note=note, bears_interest=not request.retailer_delayed
     )
@@ -82,28 +95,15 @@ class ReversePayment:
 
 @command(Right.OPERATE)
 async def reverse_payment(work: Work, request: ReversePayment) -> Id:
-    """Reopens what a payment settled, and gives the negative payment that undoes it."""
+    """Undoes a payment, write-off or waiver and all that followed from it. Gives the negative payment."""
     reason = text(request.reason, "reason")
     found = await PAYMENTS.get(work.conn, work.scope, request.payment_id)
     if transfer := await transfers.source_of(work.conn, found.id):
         raise FROM_A_TRANSFER(field="payment_id", id=Kind.TRANSFER.id(transfer))
-    contract_id = Kind.CONTRACT.id(found.contract_id)
-    await Books.of(work, contract_id)  # what it settled can change until the contract is locked
-    books, account = await Books.of(
-        work, contract_id, paid_too=await loading.invoices_settled_by(work.conn, found.id)
-    )
-    undoing = payments.reverse(account, loaded_payment(account, found.id), reason)
+    books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
+    undoing = payments.reverse(account, found.id, reason)
     await books.save()
     return undoing.public_id
-
-
-def loaded_payment(account: Account, payment_id: int) -> Payment:
-    """The account's own copy. It has none of a payment that was reversed or refunded."""
-    loaded = [*account.credits, *(payment for debt in account.debts for payment in debt.paid_by)]
-    payment = next((payment for payment in loaded if payment.id == payment_id), None)
-    if payment is None:
-        raise payments.NOT_REVERSIBLE(field="payment_id")
-    return payment
 
 
 @dataclass(kw_only=True)
@@ -127,54 +127,53 @@ async def record_refund(work: Work, request: RecordRefund) -> Id:
     books, account = await Books.of(work, request.contract_id)
     if batch := (await refunds.open_batches(work.conn, [account.contract.id])).get(account.contract.id):
         raise BEING_REFUNDED(field="contract_id", batch=Kind.REFUND_BATCH.id(batch))
-    due = (await ledger.balances(work.conn, [account.contract.id]))[account.contract.id].refund_due
-    payments.refund(account, due, amount, paid_on)
+    payments.check_not_before_contract(account, paid_on, "paid_on")
+    account.settle()
+    payments.check_nothing_owed(account)
+    if await awaiting_bills(work, [account]):
+        raise BILL_TO_COME(field="contract_id")
+    payments.refund(account, amount, paid_on)
     await books.save()
     return request.contract_id
 
 
 @dataclass(kw_only=True)
-class RecordDeposit:
-    """A deposit (保証金), or a top-up of one."""
+class ReverseRefund:
+    """A refund that was recorded by mistake, or that the bank sent back."""
 
-    contract_id: Id
-    """The contract that it secures."""
-    amount: Decimal
-    """In whole yen."""
-    expected_monthly_charge: Decimal | None = None
-    """For the cap. Left out: the mean of the last three bills."""
-    received_on: date | None = None
-    """Left out: today."""
+    payout_id: Id
+    """One of a contract's `payouts`."""
+    reason: str
+    """Why."""
 
 
 @command(Right.OPERATE)
-async def record_deposit(work: Work, request: RecordDeposit) -> Id:
-    """Takes a deposit, within the cap that the terms set."""
-    amount, received_on = whole_yen(request.amount, "amount"), request.received_on or work.today
-    check_past_day(received_on, work.today, "received_on")
-    books, account = await Books.of(work, request.contract_id)
-    if request.expected_monthly_charge is None:
-        own = LIVE_BILLS.equal(contract_id=account.contract.id)
-        bills = await HEADS.find(work.conn, work.scope, own, NEWEST_FIRST, limit=3)
-        expected = sum(bill.charge for bill in bills) // len(bills) if bills else None
-    else:
-        expected = whole_yen(request.expected_monthly_charge, "expected_monthly_charge")
-    deposits.check_cap(account, amount, expected)
-    deposits.take(account, amount, received_on)
-    await _flag_if_late(work, account, amount, received_on)
+async def reverse_refund(work: Work, request: ReverseRefund) -> Id:
+    """Undoes a refund, whether it was recorded by hand or with a batch. Its money is due again."""
+    text(request.reason, "reason")
+    found = await PAYOUTS.get(work.conn, work.scope, request.payout_id)
+    books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
+    payments.reverse_refund(account, found.id)
     await books.save()
+    return account.contract.public_id
+
+
+@dataclass(kw_only=True)
+class RestateAccount:
+    """An account that `yakkan verify` has named."""
+
+    contract_id: Id
+    """Whose."""
+
+
+@command(Right.OPERATE)
+async def restate_account(work: Work, request: RestateAccount) -> Id:
+    """Works an account out again from its invoices, payments and deposits, and enters any difference in its
+    interest, offsets and refunds. It also widens a last period, and closes an account with no bill to come.
+    Only an account from release 0.1.0 can differ."""
+    books, account = await Books.of(work, request.contract_id)
+    account.whole.last_legacy_payment_id = 0
+    await books.save()
+    await refit_last_periods(work, [account.contract])
+    await review_closing(work, [account.contract])
     return request.contract_id
-
-
-async def _flag_if_late(work: Work, account: Account, amount: int, received_on: date) -> None:
-    """Making up for what paid an invoice is no new deposit."""
-    contract, rule = account.contract, account.plan.rules.concerns.late_deposit
-    if not rule or received_on < contract.supply_start:
-        return
-    shortfall = 0
-    for entry in await ledger.LEDGER.find(work.conn, work.scope, ALL.equal(contract_id=contract.id)):
-        if entry.movement in (Movement.DEPOSIT, Movement.DEPOSIT_OFFSET):
-            shortfall = max(0, shortfall + entry.change_in(LedgerAccount.DEPOSITS))
-    if amount > shortfall:
-        problem = LATE_DEPOSIT.problem(clause=rule.clause, amount=amount - shortfall)
-        work.raised.append(flag(contract.id, problem))

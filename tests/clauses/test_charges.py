@@ -51,7 +51,7 @@ async def test_each_cost_has_its_clause_its_tax_and_its_interest(yakkan):
         ("CHARGES", "CANCELLED", 110_000),
         ("CREDIT_NOTE", "SETTLED", -110_000),
     ]
-    assert await waiting(yakkan, contracts[0]) == [("LATE_INTEREST", 821), ("LATE_INTEREST", -821)]
+    assert await waiting(yakkan, contracts[0]) == []
     assert (await yakkan.contract(contracts[0]))["balance"] == "-110000"
     assert (await refusal(cancel(yakkan, made[0]))).cause == "already_cancelled"
     for invoice in await yakkan.invoices(contracts[0]):

@@ -21,5 +21,4 @@ async def test_a_deposit_is_not_returned_while_a_debit_may_still_fail(start, fai
 
     left = 45_000 - last - debited * fails
     figures = await yakkan.contract(contract)
-    interest = 3 * fails  # two days at 10%, on what was kept back exactly
-    assert figures == {"balance": str(interest), "depositBalance": "0", "refundDue": str(left)}
+    assert figures == {"balance": "0", "depositBalance": "0", "refundDue": str(left)}

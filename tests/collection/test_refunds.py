@@ -76,7 +76,7 @@ async def test_what_is_due_goes_into_one_batch_and_is_paid_once(yakkan):
     assert (named["totals"]["amount"], causes(named)) == (204, ["no_refund_due"])
 
 
-async def test_a_batch_needs_a_banking_day_and_leaves_out_a_contract_in_arrears(yakkan):
+async def test_a_batch_needs_a_banking_day_and_what_a_cancelled_one_held_pays_the_next_bill(yakkan):
     for day in ("2024-12-19", "2024-12-21", "2025-03-03"):
         assert (
             await refusal(yakkan.run("startRefundBatch", **BATCH | {"payOn": day}))
@@ -88,4 +88,21 @@ async def test_a_batch_needs_a_banking_day_and_leaves_out_a_contract_in_arrears(
     await yakkan.bill(contract, "2024-11-08", "2024-12-09", 230)
     await yakkan.advance("2025-03-03")
     job = await yakkan.run("startRefundBatch", **BATCH | {"payOn": "2025-03-03"})
+
+    assert job["totals"] == {"amount": 0}
+    assert await standing(yakkan, contract) == [(9491 - 500, 0)]
+
+
+async def test_a_deposit_that_was_returned_is_not_refunded_while_an_invoice_is_open(yakkan):
+    contract = await yakkan.sign_up(
+        "todock/basic-b-standard", qualifications=["coop-member"], bankAccount=ACCOUNT
+    )
+    given = {"amount": "30000", "expectedMonthlyCharge": "10000", "receivedOn": "2022-12-24"}
+    await yakkan.mutate("recordDeposit", contractId=contract, **given)
+    await yakkan.bill(contract, "2024-11-08", "2024-12-09", 230)
+    await yakkan.advance("2024-12-24")
+
+    job = await yakkan.run("startRefundBatch", **BATCH | {"retailer": "todock"})
+
     assert (job["totals"], causes(job)) == ({"amount": 0}, ["refund_in_arrears"])
+    assert (await refusal(yakkan.mutate("recordRefund", contractId=contract))).cause == "refund_in_arrears"

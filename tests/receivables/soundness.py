@@ -30,7 +30,8 @@ async def check_books(yakkan, contract):
     shown = await yakkan.contract(contract, "balance depositBalance refundDue statement { closing }")
     invoiced = await total(yakkan, "total", "invoices")
     received = await total(yakkan, "amount", "payments WHERE kind <> 'NEGATIVE_INVOICE'")
-    refunded = await total(yakkan, "amount", "ledger WHERE movement = 'REFUND' AND debit = 'RECEIVABLE'")
+    signed = "amount * ((debit = 'RECEIVABLE')::int - (credit = 'RECEIVABLE')::int)"
+    refunded = await total(yakkan, signed, "ledger WHERE movement IN ('REFUND', 'DEPOSIT')")
 
     assert int(shown["balance"]) == int(shown["statement"]["closing"]) == ledger["RECEIVABLE"]
     assert int(shown["balance"]) == invoiced - received + refunded

@@ -42,7 +42,7 @@ async def test_a_corrected_bill_keeps_its_payments_its_place_and_its_prices(star
     await check_books(yakkan, contract)
 
 
-async def test_interest_that_has_arisen_stands_when_its_bill_is_corrected(yakkan):
+async def test_interest_follows_its_bill_when_that_is_lowered(yakkan):
     contract = await haluene_customer(yakkan)
     await yakkan.bill(contract, *DECEMBER, 300)
     await yakkan.advance("2025-04-14")
@@ -52,7 +52,7 @@ async def test_interest_that_has_arisen_stands_when_its_bill_is_corrected(yakkan
     await yakkan.bill(contract, *DECEMBER, 200)
     await yakkan.bill(contract, *JANUARY, 200)
 
-    assert await totals(yakkan, contract) == [8956, 9099, -8956, 6042, -9099, 6042 + 143]
+    assert await totals(yakkan, contract) == [8956, 9099, -8956, 6042, 97 - 143, -9099, 6042 + 143]
     assert await waiting(yakkan, contract) == []
 
 

@@ -32,12 +32,8 @@ async def test_a_payment_that_races_a_bill_run_settles_the_bill_once(yakkan, ord
     await check_books(yakkan, contract)
 
 
-@pytest.mark.parametrize(
-    ("order", "balance", "deposit"),
-    [(1, "0", "20000"), (-1, "-9491", "10509")],
-    ids=["payment first", "offset first"],
-)
-async def test_a_deposit_offset_that_races_a_payment_pays_the_bill_once(yakkan, order, balance, deposit):
+@pytest.mark.parametrize("order", [1, -1], ids=["payment first", "offset first"])
+async def test_a_deposit_offset_that_races_an_earlier_payment_gives_way_to_it(yakkan, order):
     contract = await yakkan.sign_up()
     await yakkan.mutate("recordDeposit", contractId=contract, amount="20000")
     await yakkan.bill(contract, "2024-11-08", "2024-12-09", 230)
@@ -46,8 +42,8 @@ async def test_a_deposit_offset_that_races_a_payment_pays_the_bill_once(yakkan, 
     await race(yakkan, *[yakkan.pay(contract, 9491, "2025-01-26"), yakkan.advance("2025-01-27")][::order])
 
     assert await yakkan.contract(contract) == {
-        "balance": balance,
-        "depositBalance": deposit,
+        "balance": "0",
+        "depositBalance": "20000",
         "refundDue": "0",
     }
     await check_books(yakkan, contract)

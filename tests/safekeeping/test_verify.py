@@ -24,6 +24,7 @@ def edit(table, column, old, new, rows="true", kind="json"):
     return f"UPDATE {table} SET {column} = replace({column}::text, '{old}', '{new}')::{kind} WHERE {rows}"
 
 
+OF_THE_FIRST_RELEASE = ("refunded_in_debt", "deposit_counted_twice", "left_open", "short_last_period")
 TAMPERING = {
     "DELETE FROM ledger WHERE subject = 'inv_4'": "inv_4 postings, ct_3 balance, 2024-12 closed_month",
     "UPDATE ledger SET credit = 'UNTAXED_INCOME' WHERE subject = 'inv_11'": "inv_11 postings",
@@ -53,6 +54,8 @@ TAMPERING = {
     edit("invoices", "lines", "CONSTRUCTION", "SURCHARGE"): "inv_8 surcharges, ct_4 charges",
     edit("invoices", "lines", "CONSTRUCTION", "INITIAL_FEE"): "inv_8 fee",
     "UPDATE one_off_charges SET cancelled_on = entered_on": "ct_4 charges",
+    "UPDATE deposits SET amount = 9999": "ct_1 movements, ct_1 account",
+    "DELETE FROM earmarks": "ct_6 unreadable",
     "DELETE FROM month_figures": "2024-12 closed_month",
 }
 
@@ -78,7 +81,7 @@ async def test_each_kind_of_tampering_is_found_and_names_its_record(sample_url):
             causes |= {problem.cause for _, problem in findings.faults}
 
     every = {cause for cause in vars(faults).values() if isinstance(cause, faults.Cause)}
-    assert every - causes == {faults.INTEREST}  # the next test's
+    assert {cause.key for cause in every - causes} == {"interest", *OF_THE_FIRST_RELEASE}  # other tests'
 
 
 async def test_other_charges_are_checked_against_what_they_arose_from(yakkan):
@@ -94,13 +97,15 @@ async def test_other_charges_are_checked_against_what_they_arose_from(yakkan):
     await yakkan.run("assessPenalty", contractId=contract, periods=[{"billMonth": "2024-12", "kwh": "400"}])
     assert {"LATE_INTEREST", "CANCELLATION_FEE"} <= sums(await yakkan.bill(contract, *JANUARY, 300)).keys()
 
+    replayed = "inv_1 interest, ct_1 account"
+
     async with yakkan.runtime.database.connection() as conn:
         for statement, expected in {
             "SELECT": "",
-            "UPDATE interest_charges SET amount = amount + 1 WHERE id = 2": "inv_1 interest, ct_1 charges",
-            "UPDATE payments SET paid_on = paid_on - 5 WHERE id = 3": "inv_1 interest",
-            "UPDATE invoices SET interest_base = 8956 WHERE id = 1": "inv_1 interest",
-            "DELETE FROM interest_charges": "ct_1 charges",
+            "UPDATE interest_charges SET amount = amount + 1 WHERE id = 3": f"{replayed}, ct_1 charges",
+            "UPDATE payments SET paid_on = paid_on - 5 WHERE id = 3": replayed,
+            "UPDATE invoices SET interest_base = 8956 WHERE id = 1": replayed,
+            "DELETE FROM interest_charges": f"{replayed}, ct_1 charges",
             edit("invoices", "lines", '"9471"', '"9470"', "id = 2"): "inv_2 totals, ct_1 charges",
             edit("invoices", "lines", "PENALTY", "CANCELLATION_FEE"): "inv_2 fee, ct_1 charges",
             edit("invoices", "lines", '"9800"', '"9900"'): "inv_3 totals, inv_3 fee",

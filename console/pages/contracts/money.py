@@ -10,8 +10,10 @@ from console.kit.fields import Field
 from console.kit.rendering import joined, yen_words
 from console.pages.contracts import forms
 from console.pages.contracts.forms import REASON, contract_with, latest, on_contract, tick
+from domain.ids import Kind
 
 AMOUNT = fields.yen("amount", Words("Amount", "金額"))
+_NEW_MONEY = "new"
 
 
 async def _on_own_account(visit: Visit, mutation: str, given: Input) -> Facts:
@@ -58,6 +60,53 @@ def _forgiving(facts: Facts) -> list[Field]:
     ]
 
 
+async def _with_money_received(visit: Visit) -> Facts:
+    facts = await contract_with(latest("payments", "kind amount paidOn reversible", 12))(visit)
+    suspense = await visit.query(
+        """{ transfers(state: UNMATCHED, first: 50) { edges { node { id unmatched paidOn payerName } } } }"""
+    )
+    return {**facts, **suspense}
+
+
+def _deposit_fields(facts: Facts) -> list[Field]:
+    paid, sent = Words("Payment", "入金"), Words("Transfer in suspense", "不明入金")
+    sources = [
+        (_NEW_MONEY, Words("Money that is not in the books yet", "まだ登録していないお金")),
+        *(
+            (one["id"], joined(paid, one["paidOn"], yen_words(one["amount"])))
+            for one in nodes(facts["contract"]["payments"])
+            if one["reversible"] and one["kind"] == "PAYMENT"
+        ),
+        *(
+            (one["id"], joined(sent, one["paidOn"], yen_words(one["unmatched"]), one["payerName"]))
+            for one in nodes(facts["transfers"])
+        ),
+    ]
+    found = Words(
+        "Blank: the customer's transfer of this amount within 14 days, or else new money.",
+        "空欄は、前後14日以内にお客さまから同額の振込があればその振込、なければ新たな入金。",
+    )
+    day = Words("Blank: the day of that money, or today.", "空欄はその入金の日、または本日。")
+    cap = Words(
+        "Sets the cap. Blank: the mean of the last three bills.",
+        "上限の計算に使います。空欄は直近3回の平均。",
+    )
+    return [
+        AMOUNT,
+        fields.choice("source", Words("Comes from", "預かるお金"), sources, required=False, hint=found),
+        fields.day("receivedOn", Words("Received on", "預かり日"), False, hint=day),
+        fields.yen("expectedMonthlyCharge", Words("Expected monthly charge", "予想月額料金"), False, cap),
+    ]
+
+
+def _deposit_source(_: Visit, given: Input) -> Input:
+    if not (source := given.pop("source", None)):
+        return given
+    if source == _NEW_MONEY:
+        return given | {"newMoney": True}
+    return given | {"paymentId" if Kind.PAYMENT.number(source) else "transferId": source}
+
+
 _with_invoices = contract_with(latest("invoices", "number billMonth issuedOn unpaid"))
 
 moving(
@@ -73,6 +122,11 @@ moving(
         tick(
             "retailerDelayed",
             Words("We made the debit late, so no interest is due", "当社都合の振替遅れ（延滞利息なし）"),
+        ),
+        tick(
+            "confirmEarlyDay",
+            Words("It really was paid before the application", "申込日より前の入金で間違いない"),
+            rare=True,
         ),
     ),
 )
@@ -91,20 +145,58 @@ moving(
     mutation="recordDeposit",
     title=Words("Take a deposit", "保証金を預かる"),
     done=Words("The deposit is recorded.", "保証金を登録しました。"),
-    load=forms.today_as("receivedOn"),
+    load=_with_money_received,
+    fields=_deposit_fields,
+    shape=_deposit_source,
+)
+undoing(
+    "deposits/{part}/reverse",
+    "payments",
+    "depositId",
+    "deposits { id amount receivedOn }",
+    lambda deposit: joined(deposit["receivedOn"], yen_words(deposit["amount"])),
+    mutation="reverseDeposit",
+    title=Words("Reverse the deposit", "保証金を取り消す"),
+    done=Words("The deposit is reversed.", "保証金を取り消しました。"),
     fields=(
-        AMOUNT,
-        fields.day("receivedOn", Words("Received on", "預かり日"), False),
         fields.yen(
-            "expectedMonthlyCharge",
-            Words("Expected monthly charge", "予想月額料金"),
+            "correctAmount",
+            Words("Correct amount", "正しい金額"),
             False,
-            Words(
-                "Sets the cap. Blank: the mean of the last three bills.",
-                "上限の計算に使います。空欄は直近3回の平均。",
-            ),
+            Words("Blank: there was no such deposit.", "空欄は全額の取消。"),
         ),
+        REASON,
     ),
+)
+undoing(
+    "payouts/{part}/reverse",
+    "payments",
+    "payoutId",
+    "payouts { id amount paidOn }",
+    lambda payout: joined(payout["paidOn"], yen_words(payout["amount"])),
+    mutation="reverseRefund",
+    title=Words("Reverse the refund", "返金を取り消す"),
+    done=Words("The refund is reversed.", "返金を取り消しました。"),
+)
+undoing(
+    "waived/{part}/restore",
+    "payments",
+    "waiverId",
+    "waivedCharges { id line { label amount } }",
+    lambda waiver: priced(waiver["line"]),
+    mutation="restoreCharge",
+    title=Words("Charge it after all", "免除を取り消す"),
+    done=Words("The charge is restored.", "免除を取り消しました。"),
+)
+moving(
+    "restate",
+    mutation="restateAccount",
+    title=Words("Work the account out again", "残高の再計算"),
+    about=Words(
+        "For an account that “yakkan verify” names. Any difference is entered.",
+        "yakkan verify が指摘した契約に使います。延滞利息・保証金・返金予定額の差額を計上します。",
+    ),
+    done=Words("The account is worked out again.", "残高を再計算しました。"),
 )
 moving(
     "refund",
@@ -138,7 +230,8 @@ moving(
     mutation="writeOff",
     title=Words("Write off", "貸倒償却"),
     about=Words(
-        "Books what cannot be collected as a bad debt.", "回収できない金額を貸倒れとして処理します。"
+        "Books what cannot be collected as a bad debt. Any deposit pays first.",
+        "回収できない金額を貸倒れとして処理します。保証金があれば先に充当します。",
     ),
     done=Words("It is written off.", "貸倒償却しました。"),
     load=_with_invoices,

@@ -43,7 +43,10 @@ _TABS = {
         waitingCharges {{ id aroseOn line {{ {LINE} }} }}
         {latest("invoices", _INVOICE, 5)} {latest("timeline", _EVENT, 6)} {_CHARTED}""",
     "bills": _paged("invoices", _INVOICE),
-    "payments": _paged("payments", "kind amount paidOn remaining reversed note"),
+    "payments": _paged("payments", "kind amount paidOn remaining reversed reversible note")
+    + f""" deposits {{ id amount receivedOn reversedOn payment {{ id }} }}
+        payouts {{ id amount paidOn reversedOn }}
+        waivedCharges {{ id waivedOn restoredOn line {{ {LINE} }} }}""",
     "statement": """statement(fromDay: $fromDay, toDay: $toDay) {
         opening closing lines { postedOn effectiveOn movement subject amount balance } }""",
     "usage": f"excludedMonths {_CHARTED} {_paged('meterPeriods', _PERIOD)}",
@@ -98,7 +101,7 @@ def _menu(found: Facts) -> list[tuple[Words, list[tuple[str, Words]]]]:
     groups = {
         Words("Contract", "契約"): "change end correct-ending withdraw-ending cancel reinstate transfer "
         "payment-details grid site",
-        Words("Money", "入金・請求"): "payment deposit refund waive write-off penalty charge",
+        Words("Money", "入金・請求"): "payment deposit refund waive write-off penalty charge restate",
         Words("Usage", "使用量"): "usage readings estimate settle-estimates agree-usage skipped-reading",
         Words("Facts", "特記事項"): " ".join([*map(fact_step, plan["factKinds"]), "concern"]),
     }

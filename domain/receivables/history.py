@@ -1,0 +1,69 @@
+"""Everything that has happened to an account, for the few accounts whose past can change."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+
+from domain.receivables.items import ChargeOutcome, Debt, Deposit, Earmarks, Payment, Payout
+from domain.tariffs.tariff import Plan
+
+
+@dataclass(slots=True)
+class History:
+    plan_on: Callable[[date], Plan]
+    """The contract's plan, in the version of the terms that was in force on a day."""
+    last_legacy_payment_id: int = 0
+    """Interest on an invoice that payments up to this one paid off can fall, but does not rise."""
+    payments: list[Payment] = field(default_factory=list)
+    """In the order of entry."""
+    earmarks: Earmarks = field(default_factory=dict)
+    offset_days: list[tuple[date, Debt]] = field(default_factory=list)
+    """The days on which a deposit was to pay an invoice that had been reminded."""
+    deposits: list[Deposit] = field(default_factory=list)
+    """Those that stand, as with the next two."""
+    payouts: list[Payout] = field(default_factory=list)
+    outcomes: list[ChargeOutcome] = field(default_factory=list)
+    set_aside: Counter[Payment] = field(default_factory=Counter)
+    """What of each payment was made a refund, whether or not it has been paid out."""
+    released: int = 0
+    """Likewise of the deposits."""
+    in_refund_batch: int = 0
+    """What an open refund batch is paying. The bank may have its file, so nothing else can use it."""
+
+    @property
+    def refund_due(self) -> int:
+        return self.released + self.set_aside.total() - sum(payout.amount for payout in self.payouts)
+
+    @property
+    def deposit_due(self) -> int:
+        """The part of `refund_due` that is a released deposit."""
+        return self.released - sum(payout.amount - payout.of_credit for payout in self.payouts)
+
+    def deposit_gone(self, today: date) -> list[tuple[date, int]]:
+        """What of the deposits was paid out on each day, or is in a batch today."""
+        paid = [(payout.entered_on, payout.amount - payout.of_credit) for payout in self.payouts]
+        return [*paid, (today, min(self.in_refund_batch, self.deposit_due))]
+
+    def credit_gone(self) -> Counter[Payment]:
+        """What of each payment was paid out or is in a batch. What was set aside first goes first."""
+        rest = sum(payout.of_credit for payout in self.payouts)
+        rest += max(0, self.in_refund_batch - self.deposit_due)
+        gone = Counter[Payment]()
+        for payment, amount in self.set_aside.items():
+            gone[payment] = min(rest, amount)
+            rest -= gone[payment]
+        return gone
+
+    def payment(self, payment_id: int) -> Payment:
+        return {payment.id: payment for payment in self.payments}[payment_id]
+
+    def was_forgiven(self, debt: Debt) -> bool:
+        return any(
+            payment.kind.forgives and payment.stands and debt in debts and debts[debt].amount
+            for payment, debts in self.earmarks.items()
+        )
+
+    def made_deposit(self, payment: Payment) -> int:
+        """What of a payment was turned into a deposit."""
+        return sum(deposit.amount for deposit in self.deposits if deposit.payment_id == payment.id)

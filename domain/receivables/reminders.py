@@ -1,0 +1,44 @@
+"""What falls due on an account as days pass: reminders, and the deposit offsets that follow them."""
+
+from datetime import date, timedelta
+
+from domain.billing.invoice import Invoice
+from domain.events import EventType
+from domain.months import ONE_DAY
+from domain.receivables.account import Account
+from domain.receivables.items import Debt
+
+
+def catch_up(account: Account) -> None:
+    """Does all that has fallen due, each on its own day, however late this is called."""
+    today = account.journal.today
+    while due := [d for d in account.open_debts if d.act_on and d.act_on <= today and d.batch_id is None]:
+        debt = min(due, key=lambda d: d.act_on or today)
+        on, debt.act_on = debt.act_on or today, None
+        if debt.reminded_on is None:
+            _remind(account, debt, on)
+        elif account.history and account.history.deposits:
+            account.history.offset_days.append((_offset_day(account, debt, on), debt))
+    account.settle()
+
+
+def _remind(account: Account, debt: Debt, on: date) -> None:
+    debt.reminded_on = on
+    account.journal.reminders.append((debt, on, debt.unpaid))
+    account.tell(EventType.INVOICE_OVERDUE, debt.invoice, on, unpaid=debt.unpaid, dueOn=debt.due_on)
+    if rule := account.plan.rules.deposit:
+        debt.act_on = on + timedelta(rule.offset_days_after_reminder)
+
+
+def _offset_day(account: Account, debt: Debt, on: date) -> date:
+    """The day that an offset counts from, which a reversed payment or a deposit entered late does not delay.
+
+    Waiting for a debit's result does delay it.
+    """
+    rule, history = account.plan.rules.deposit, account.whole
+    if not rule or debt.was_collected or not isinstance(debt.invoice, Invoice):
+        return on
+    reminder = max(account.first_reminder_day(debt.due_on), debt.invoice.issued_on)
+    received = min((deposit.received_on for deposit in account.deposits), default=on)
+    day = min(on, max(reminder + timedelta(rule.offset_days_after_reminder), received + ONE_DAY))
+    return on if (day, debt) in history.offset_days else day
