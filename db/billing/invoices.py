@@ -67,6 +67,16 @@ async def live_bills_since(conn: Connection, months: Mapping[int, Month]) -> lis
     return [bill for bill in found if bill.bill_month and bill.bill_month >= months[bill.contract_id]]
 
 
+async def surcharged_from(conn: Connection, months: Mapping[int, Month]) -> list[int]:
+    """The periods whose live bill has a surcharge, each contract's from its bill month on."""
+    if not months:
+        return []
+    sql = f"""SELECT t.period_id FROM unnest($1::bigint[], $2::date[]) c(id, month)
+        JOIN invoices t ON t.contract_id = c.id AND t.bill_month >= c.month
+        WHERE t.kind = 'BILL' AND NOT ({CANCELLED}) AND t.inputs -> 'given_up_on' IS NOT NULL"""
+    return [row[0] for row in await conn.fetch(sql, list(months), [m.first_day for m in months.values()])]
+
+
 async def latest_bills_beside(conn: Connection, ids: Sequence[int], condition: str) -> dict[int, int]:
     """For each invoice `b`, its contract's latest live bill `t` that meets the condition."""
     sql = f"""SELECT b.id, latest.id FROM invoices b, LATERAL (
@@ -90,9 +100,7 @@ async def add(conn: Connection, drafts: Sequence[Draft], issuers: Mapping[str, I
     if not drafts:
         return
     rows = [_row(draft, issuers.get(draft.contract.retailer), today) for draft in drafts]
-    used = {draft.basis.id: draft.basis for draft in drafts if draft.basis}
-    await lock(conn, "issuing")
-    await _keep_bases(conn, used)
+    await keep_bases(conn, [draft.basis for draft in drafts if draft.basis])
     serials = await _take_serials(conn, Counter(str(row[0]) for row in rows))
     await copy(conn, "invoices", _COLUMNS, ((next(serials[str(row[0])]), *row) for row in rows))
 
@@ -108,7 +116,10 @@ def _row(d: Draft, issuer: Issuer | None, today: date) -> tuple[object, ...]:
     )  # fmt: skip
 
 
-async def _keep_bases(conn: Connection, used: dict[int, Basis]) -> None:
+async def keep_bases(conn: Connection, bases: Sequence[Basis]) -> None:
+    """Stores those that are new. It holds up all other issuing until the commit."""
+    used = {basis.id: basis for basis in bases}
+    await lock(conn, "issuing")
     known = await conn.fetchval("SELECT array_agg(id) FROM rating_bases WHERE id = ANY($1)", list(used)) or ()
     new = (used[basis_id] for basis_id in used.keys() - known)
     rows = (

@@ -1,6 +1,9 @@
 """A contract's 違約金, invoiced and under way."""
 
+from collections.abc import Sequence
+
 from db.core.connection import Connection
+from db.core.records import grouped
 from domain.billing.claims import Assessed
 from domain.billing.inputs import Claim, read_claims
 from domain.billing.invoice import invoice_number
@@ -8,21 +11,25 @@ from domain.ids import Id, Kind
 from domain.jobs import JobKind
 
 
-async def assessed(conn: Connection, contract_id: int) -> list[Assessed]:
-    """Oldest first."""
+async def assessed(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Assessed]]:
+    """By contract, oldest first."""
+    if not contract_ids:
+        return {}
     rows = await conn.fetch(
-        """SELECT id, prefix, serial, issued_on, inputs -> 'claims',
+        """SELECT id, contract_id, prefix, serial, plan, total, issued_on, inputs -> 'claims',
                total = (SELECT coalesce(sum(a.amount), 0) FROM applications a
                         JOIN payments p ON p.id = a.payment_id
                         WHERE a.invoice_id = i.id AND p.kind = 'WAIVER')
-           FROM invoices i WHERE contract_id = $1 AND kind = 'CHARGES' AND inputs -> 'claims' IS NOT NULL
+           FROM invoices i WHERE contract_id = ANY($1) AND kind = 'CHARGES'
+               AND inputs -> 'claims' IS NOT NULL
            ORDER BY id""",
-        contract_id,
+        contract_ids,
     )
-    return [
-        Assessed(key, invoice_number(prefix, serial), day, read_claims(claims), waived)
-        for key, prefix, serial, day, claims, waived in rows
-    ]
+    found = (
+        Assessed(key, owner, invoice_number(prefix, serial), plan, total, day, read_claims(claims), waived)
+        for key, owner, prefix, serial, plan, total, day, claims, waived in rows
+    )
+    return grouped(found, lambda one: one.contract_id)
 
 
 async def under_way(conn: Connection, contract_id: Id) -> dict[Id, tuple[Claim, ...]]:

@@ -1,11 +1,13 @@
 """Invoices that today's prices would change, and what was decided about each."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy
-from db.core.source import STAFF_ONLY, Source
+from db.core.source import STAFF_ONLY, Source, where
+from domain.access import EVERYTHING
 
 
 class RepricingDecision(StrEnum):
@@ -27,7 +29,13 @@ class Repricing(NamedTuple):
     period_id: int
     billed: int
     correct: int
-    decision: RepricingDecision | None
+    adjustment: int
+    """What settling it adds to the account. It differs from the difference by what was forgiven before."""
+    decision: RepricingDecision | None = None
+    basis_id: int | None = None
+    """The prices that it was settled on. None until then, and if release 0.1.0 settled it."""
+    refund_unit: Decimal | None = None
+    """The spike refund that went with those prices."""
 
     @property
     def difference(self) -> int:
@@ -46,7 +54,15 @@ async def add(conn: Connection, found: Sequence[Repricing]) -> None:
 
 async def decide(conn: Connection, decided: Sequence[Repricing]) -> None:
     await conn.executemany(
-        "UPDATE repricings SET decision = $2 WHERE id = $1", [(d.id, d.decision) for d in decided]
+        "UPDATE repricings SET decision = $2, basis_id = $3, refund_unit = $4 WHERE id = $1",
+        [(one.id, one.decision, one.basis_id, one.refund_unit) for one in decided],
+    )
+
+
+async def settled(conn: Connection, period_ids: Sequence[int]) -> list[Repricing]:
+    """Oldest first."""
+    return await REPRICINGS.find(
+        conn, EVERYTHING, where("t.period_id = ANY(?) AND t.decision <> 'SUPERSEDED'", period_ids)
     )
 
 
@@ -57,7 +73,7 @@ class Undecided(NamedTuple):
 
 
 async def undecided(conn: Connection, job_id: int) -> Undecided:
-    sql = """SELECT count(*), coalesce(sum(greatest(correct - billed, 0)), 0)::bigint,
-                 coalesce(sum(greatest(billed - correct, 0)), 0)::bigint
+    sql = """SELECT count(*), coalesce(sum(greatest(adjustment, 0)), 0)::bigint,
+                 coalesce(sum(greatest(-adjustment, 0)), 0)::bigint
              FROM repricings WHERE job_id = $1 AND decision IS NULL"""
     return Undecided(*(await conn.fetch(sql, job_id))[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 
 from db.core.connection import Connection, copy
 from db.core.records import grouped, records
@@ -51,6 +52,12 @@ async def of_months(conn: Connection, keys: Sequence[tuple[int, Month]]) -> list
         WHERE (contract_id, bill_month) IN (SELECT * FROM unnest($1::bigint[], $2::date[])) ORDER BY id"""
     rows = await conn.fetch(sql, [key for key, _ in keys], [month.first_day for _, month in keys])
     return records(MeterPeriod, rows)
+
+
+async def settled_estimates(conn: Connection, ids: Sequence[int]) -> dict[int, Decimal]:
+    """By period: the real usage of those whose invoice keeps to an estimate."""
+    sql = "SELECT id, kwh FROM meter_periods WHERE id = ANY($1) AND billed_estimate IS NOT NULL"
+    return {row[0]: row[1] for row in await conn.fetch(sql, ids)}
 
 
 def _row(period: MeterPeriod) -> tuple[object, ...]:

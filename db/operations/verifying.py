@@ -186,6 +186,8 @@ async def arisen(conn: Connection, first: int, last: int) -> Counter[tuple[int, 
             UNION ALL SELECT contract_id, 'PENALTY', (params -> 'line' ->> 4)::numeric
                 FROM jobs, LATERAL (SELECT substr(params ->> 'contract_id', 4)::bigint) j(contract_id)
                 WHERE kind = 'PENALTY' AND done > 0 AND {_OWN}
+            UNION ALL SELECT contract_id, 'PENALTY', (line ->> 4)::numeric FROM charge_outcomes
+                WHERE {_OWN} AND carrier IS NOT NULL AND reversed_on IS NULL AND line ->> 0 = 'PENALTY'
             UNION ALL SELECT contract_id, 'LATE_INTEREST', -(line ->> 4)::numeric FROM charge_outcomes
                 WHERE {_OWN} AND carrier IS NULL AND reversed_on IS NULL AND line ->> 0 = 'LATE_INTEREST'
         ) found(contract_id, kind, yen) GROUP BY 1, 2""",

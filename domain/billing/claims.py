@@ -5,7 +5,6 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.billing.inputs import Claim
-from domain.billing.invoice import Invoice
 from domain.problems import Cause, ErrorCode
 
 ALREADY_PENALISED = Cause(
@@ -35,7 +34,10 @@ class Assessed(NamedTuple):
     """An invoice of 違約金."""
 
     id: int
+    contract_id: int
     number: str
+    plan: str
+    total: int
     issued_on: date
     claims: tuple[Claim, ...]
     waived: bool
@@ -60,15 +62,3 @@ def check_repeat(earlier: Sequence[Assessed], claims: Sequence[Claim], today: da
         raise ALREADY_PENALISED(field="again", number=last.number, day=last.issued_on)
     if claims[0].month is None and last.issued_on == today and not last.waived:
         raise PENALISED_TODAY(field="evaded_wheeling_charge", number=last.number)
-
-
-def charge_counted(earlier: Sequence[Assessed], bill: Invoice) -> int:
-    """The month's true charge as the latest 違約金 that stands took it to be, or else what was billed.
-
-    It is below the bill where that month lessened the 違約金. A bill reissued since counts if it is higher.
-    """
-    for one in reversed(earlier):
-        for month, yen in () if one.waived else one.claims:
-            if month == bill.bill_month:
-                return yen if bill.id < one.id else max(yen, bill.charge)
-    return bill.charge

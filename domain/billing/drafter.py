@@ -10,14 +10,18 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.billing import true_ups
+from domain.billing.adjustments import IssuedBill, Standing, on_real_usage
 from domain.billing.bills import bill
 from domain.billing.cases import History, case_for, is_last
+from domain.billing.claims import Assessed
+from domain.billing.corrections import estimated, readjust
 from domain.billing.fees import short_surcharge, surcharge
 from domain.billing.holds import check_believable, same_supply
 from domain.billing.instalments import Share, instalments_due, shares_after
 from domain.billing.invoice import Draft, Invoice, credit_note
 from domain.billing.issuers import NO_ISSUER
-from domain.billing.prices import Prices, as_billed, kept
+from domain.billing.penalties import reassessed
+from domain.billing.prices import Prices, kept
 from domain.billing.reserve import Refunds
 from domain.contracts.concerns import high_load_factor
 from domain.contracts.young_capacity import GiveUp, given_up_in
@@ -26,7 +30,7 @@ from domain.metering.usage import MeterPeriod
 from domain.months import Month
 from domain.policy import Policy
 from domain.problems import Cause, ErrorCode, Problem, Refusal
-from domain.rating import Case, Charge, Line
+from domain.rating import Case, Charge, Line, LineKind
 from domain.receivables.account import Account
 
 EARLIER_UNBILLED = Cause(
@@ -54,12 +58,6 @@ class Conditions(NamedTuple):
     """None for an estimate, which shows a bill even if a person would have to release it."""
 
 
-class IssuedBill(NamedTuple):
-    invoice: Invoice
-    prices: Prices
-    """Those that it was rated with."""
-
-
 @dataclass(slots=True)
 class DuePeriod:
     """A period to bill, or to bill again."""
@@ -80,6 +78,7 @@ class DuePeriod:
 class Billed(NamedTuple):
     period: MeterPeriod
     charge: Charge
+    standing: Standing
     surcharges: Mapping[date, Line]
     """By the day on which the capacity was given up."""
     draft: Draft
@@ -112,8 +111,10 @@ class Drafter:
     """The months that wait for a run, each with whether it has a bill already. Only an ending or a
     surcharge needs them."""
     bills: Sequence[IssuedBill] = ()
-    """The live bills that a surcharge on these periods is worked out from."""
+    """The live bills that a surcharge on these periods, or one of the `penalties`, is worked out from."""
     last_bill_is_out: bool = False
+    penalties: Sequence[Assessed] = ()
+    """The contract's 違約金, oldest first. Only a reissue needs them."""
     billed: dict[Month, Billed] = field(default_factory=dict)
 
     def run(self, only: Sequence[DuePeriod] | None = None) -> list[Held]:
@@ -124,6 +125,8 @@ class Drafter:
                 self.bill(due)
             except Refusal as refusal:
                 held.append(Held(due.period, refusal.problem))
+        if self.penalties:
+            self._correct_penalties()
         return held
 
     def rate(self, due: DuePeriod) -> Rated:
@@ -156,6 +159,9 @@ class Drafter:
         if changed and checks and not only_repriced:
             recent = self._recent(due)
             check_believable(checks.policy, rated.case, rated.charge, due.history, recent, due.released_total)
+        if old and old.settlements:
+            readjust(account, old.invoice, billed.standing)
+            account.settle()
         if changed:
             billed = self._issue(due, rated, billed)
         if checks and (flags := self._flags(due, rated, changed)):
@@ -176,18 +182,24 @@ class Drafter:
         return self.last_bill_is_out and self.queued.keys() <= self.billed.keys()
 
     def _own_bill(self, due: DuePeriod, rated: Rated) -> Billed:
-        account, (_, case, charge) = self.account, rated
+        account, (prices, case, charge) = self.account, rated
+        real = None if due.period.billed_estimate is None else due.recorded.kwh
+        standing = Standing(prices, on_real_usage(case, real), due.old.settlements if due.old else ())
         given_up = self._given_up(due, case)
-        extra = self._surcharges(due, charge, given_up) if given_up else {}
+        extra = self._surcharges(due, standing, given_up) if given_up else {}
         carried = due.old.invoice.inputs.carried if due.old else ()
         draft = bill(account.contract, due.period, case, charge, account.journal.today, extra, carried)
-        return Billed(due.period, charge, extra, draft)
+        return Billed(due.period, charge, standing, extra, draft)
 
     def _issue(self, due: DuePeriod, rated: Rated, own: Billed) -> Billed:
         account, old, (prices, case, charge) = self.account, due.old, rated
         contract, more = account.contract, account.waiting
         if old and due.period.billed_estimate is not None and (was := old.invoice.inputs.case):
-            more = [*more, *true_ups.after_reissue((old.prices.rate, was), (prices.rate, case), due.recorded)]
+            sent = estimated(account, old.invoice)
+            more = [
+                *more,
+                *true_ups.after_reissue(sent, (old.prices.rate, was), (prices.rate, case), due.recorded),
+            ]
         if more:
             taken, today = [*own.draft.inputs.carried, *more], account.journal.today
             own = own._replace(draft=bill(contract, due.period, case, charge, today, own.surcharges, taken))
@@ -216,27 +228,35 @@ class Drafter:
     def _given_up(self, due: DuePeriod, case: Case) -> list[GiveUp]:
         return given_up_in(self.conditions.prices.catalog, self.account.contract, due.history.changes, case)
 
-    def _surcharges(self, due: DuePeriod, charge: Charge, given_up: Sequence[GiveUp]) -> dict[date, Line]:
+    def _surcharges(self, due: DuePeriod, standing: Standing, given_up: Sequence[GiveUp]) -> dict[date, Line]:
         """Those that no other bill bears, from the bills since the capacity was set."""
         own, since = due.period.bill_month, Month.of(min(one.since for one in given_up)).plus(-1)
         for month, has_bill in self.queued.items():
             if since <= month < own and not has_bill and month not in self.billed:
                 raise EARLIER_UNBILLED(month=month)
-        charges, settled = {own: charge}, set[date]()
-        for month, billed in self.billed.items():
-            charges[month] = billed.charge
-            settled.update(billed.surcharges)
-        for invoice, prices in self.bills:
-            if invoice.bill_month and invoice.bill_month >= since and invoice.bill_month not in charges:
-                charges[invoice.bill_month] = as_billed(invoice, prices)
-                settled.update(invoice.inputs.given_up_on)
+        charges = {month: one for month, one in self._standing().items() if month >= since} | {own: standing}
+        borne = {one.invoice.bill_month: set(one.invoice.inputs.given_up_on) for one in self.bills}
+        borne |= {month: set(one.surcharges) for month, one in self.billed.items()}
+        settled = {day for month, days in borne.items() if month != own for day in days}
         catalog, contract = self.conditions.prices.catalog, self.account.contract
-        bills = sorted(charges.items(), key=lambda pair: pair[0])
+        bills = [(month, charges[month].charge) for month in sorted(charges)]
         return {
             one.on: line
             for one in given_up
             if one.on not in settled and (line := surcharge(catalog, contract, due.history.facts, one, bills))
         }
+
+    def _standing(self) -> dict[Month, Standing]:
+        """The bills that were read, and those drafted since."""
+        issued = {one.invoice.bill_month: one.standing for one in self.bills if one.invoice.bill_month}
+        return issued | {month: one.standing for month, one in self.billed.items()}
+
+    def _correct_penalties(self) -> None:
+        """A 違約金 follows the bills that it rests on, by an invoice of its own."""
+        for one in reassessed(self.penalties, self._standing(), self.conditions.prices):
+            since = self.account.charged(one.penalty.id, LineKind.PENALTY).amount
+            if charge := one.correction(one.penalty.total + since):
+                self.account.invoice_charges([charge])
 
     def _flags(self, due: DuePeriod, rated: Rated, changed: bool) -> list[Problem]:
         (_, case, charge), found = rated, list[Problem | None]()

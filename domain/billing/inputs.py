@@ -55,11 +55,22 @@ class WaitingCharge(NamedTuple):
     id: int | None = None
 
 
+class TrueFigures(NamedTuple):
+    """What a misused period should have been billed on. None is as it was billed."""
+
+    kwh: Decimal
+    plan: str | None = None
+    capacity: Decimal | None = None
+
+
 class Claim(NamedTuple):
     """What a 違約金 rests on: a month's true charge or, without a month, the wheeling charge evaded."""
 
     month: Month | None
     yen: int
+    billed: int | None = None
+    """The month's charge on the day of the assessment. Release 0.1.0 kept neither this nor `true`."""
+    true: TrueFigures | None = None
 
 
 class Inputs(NamedTuple):
@@ -130,12 +141,23 @@ def read_lines(stored: Sequence[Sequence[Any]]) -> list[Line]:
     return [read_line(line) for line in stored]
 
 
-def stored_claims(claims: Sequence[Claim]) -> list[tuple[str | None, int]]:
-    return [(str(month) if month else None, yen) for month, yen in claims]
+def stored_claims(claims: Sequence[Claim]) -> list[tuple[object, ...]]:
+    return [
+        (month and str(month), yen, *((billed, *(x if x is None else str(x) for x in true)) if true else ()))
+        for month, yen, billed, true in claims
+    ]
 
 
 def read_claims(stored: Sequence[Sequence[Any]]) -> tuple[Claim, ...]:
-    return tuple(Claim(month and Month.parse(month), yen) for month, yen in stored)
+    return tuple(_read_claim(*one) for one in stored)
+
+
+def _read_claim(month: str | None, yen: int, *more: Any) -> Claim:
+    claim = Claim(Month.parse(month) if month else None, yen)
+    if not more:
+        return claim
+    billed, kwh, plan, capacity = more
+    return claim._replace(billed=billed, true=TrueFigures(Decimal(kwh), plan, capacity and Decimal(capacity)))
 
 
 def stored_inputs(inputs: Inputs) -> dict[str, object]:

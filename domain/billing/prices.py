@@ -35,3 +35,8 @@ def as_billed(bill: Invoice, prices: Prices) -> Charge:
     case = bill.inputs.case
     assert case
     return prices.rate(case)
+
+
+def whole_amount(charge: Charge) -> int:
+    """With the instalments that it leaves for later bills."""
+    return charge.total + int(sum(share.amount for share in charge.deferred))

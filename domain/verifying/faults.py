@@ -136,6 +136,28 @@ SURCHARGES = _fault(
     "It has {found} surcharge lines, but records {expected} reductions or endings that bear one.",
     "精算金の明細は {found}件ですが、対象として記録された減少や終了は {expected}件です。",
 )
+SURCHARGE = _fault(
+    "surcharge",
+    "The surcharge on {invoice} is {found:,} yen, but the bills that it rests on give {expected:,}.",
+    "請求書 {invoice} の精算金は {found:,}円ですが、もとになる請求から再計算すると {expected:,}円です。",
+)
+PENALTY = _fault(
+    "penalty",
+    "The 違約金 of {invoice} comes to {found:,} yen, but what was evaded gives {expected:,}.",
+    "請求書 {invoice} の違約金は {found:,}円ですが、免れた金額から再計算すると {expected:,}円です。",
+)
+ADJUSTMENTS = _fault(
+    "adjustments",
+    "Its adjustments for {month} come to {found:,} yen, but the settled prices give {expected:,}. "
+    "restateAccount corrects that.",
+    "{month} 分の差額精算は {found:,}円ですが、確定した単価から再計算すると {expected:,}円です。"
+    "残高の再計算（restateAccount）で訂正できます。",
+)
+TRUE_UP = _fault(
+    "true_up",
+    "Its true-ups of the estimate for {month} come to {found:,} yen, but the real usage gives {expected:,}.",
+    "{month} 分の推定使用量の精算は {found:,}円ですが、確定した使用量から再計算すると {expected:,}円です。",
+)
 INTEREST = _fault(
     "interest",
     "It bears {found:,} yen of late interest on {contract}, but its payments give {expected:,}. "

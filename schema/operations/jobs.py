@@ -58,6 +58,8 @@ class Repricing:
     """The same at today's prices."""
     difference: Decimal
     """Positive for an undercharge."""
+    adjustment: Decimal
+    """What settling it adds to the account, or takes off: the difference, less what was forgiven before."""
     decision: RepricingDecision | None
     """Null until it is settled."""
 

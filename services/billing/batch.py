@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from db.billing import due, instalments
+from db.billing import due, instalments, invoices
 from db.billing.due import Due, DueState
 from db.contracts import contracts
+from db.core.connection import Connection
 from db.operations import exceptions
-from domain.billing.drafter import Held
+from domain.billing.drafter import Drafter, Held
 from domain.billing.invoice import Draft
 from domain.contracts.contract import Contract
 from domain.exceptions import ExceptionKind, Raised, flag
@@ -55,6 +56,17 @@ async def _hold(work: Work, items: Sequence[Due], held: Sequence[Held]) -> None:
     await due.set_state(work.conn, newly, DueState.HELD)
 
 
+async def _outdated_surcharges(conn: Connection, drafters: Mapping[int, Drafter]) -> list[int]:
+    """The periods outside this batch whose surcharge rests on a bill in it."""
+    since = {
+        key: min(own.billed)
+        for key, own in drafters.items()
+        if own.billed and (own.account.contract.supply_end or own.periods[0].history.changes)
+    }
+    seen = {one.period.id for key in since for one in drafters[key].periods}
+    return [key for key in await invoices.surcharged_from(conn, since) if key not in seen]
+
+
 async def _save(work: Work, before: Mapping[int, Contract], batch: Batch) -> None:
     conn, drafters = work.conn, batch.drafters
     billed = [one for drafter in drafters.values() for one in drafter.billed.values()]
@@ -64,6 +76,7 @@ async def _save(work: Work, before: Mapping[int, Contract], batch: Batch) -> Non
     await exceptions.mended(conn, ExceptionKind.HELD_BILL, [str(one.period.id) for one in billed])
     await instalments.save(conn, batch.shares, [one for own in drafters.values() for one in own.shares])
     await due.last_again(conn, [key for key, own in drafters.items() if own.last_bill_is_short])
+    await due.again(conn, await _outdated_surcharges(conn, drafters))
     after = (drafter.account.contract for drafter in drafters.values())
     if closed := [contract for contract in after if contract.closed_on != before[contract.id].closed_on]:
         await contracts.save(conn, closed, "closed_on")

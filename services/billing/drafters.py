@@ -5,21 +5,21 @@ from enum import Enum, auto
 from itertools import zip_longest
 from typing import NamedTuple
 
-from db.billing import due, instalments, invoices, issuers
+from db.billing import due, instalments, invoices, issuers, penalties
 from db.billing.due import Due, DueState
 from db.contracts import contracts
 from db.core.records import grouped
 from domain.billing.cases import History, plans_held
-from domain.billing.drafter import Checks, Conditions, Drafter, DuePeriod, Held, IssuedBill
+from domain.billing.drafter import Checks, Conditions, Drafter, DuePeriod, Held
 from domain.billing.holds import RECENT_BILLS
 from domain.billing.instalments import Share
-from domain.billing.prices import Prices
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.young_capacity import give_ups
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 from services.billing.histories import histories
-from services.billing.prices import current_prices, estimating_prices, recorded_prices
+from services.billing.issued_bills import issued_bills
+from services.billing.prices import current_prices, estimating_prices
 from services.billing.spike_refunds import RefundUnits
 from services.core.runtime import Work
 from services.receivables.books import Books
@@ -60,7 +60,7 @@ async def draft(
     changes: Changes | None = None,
 ) -> tuple[Batch, list[Held]]:
     """Bills the periods in memory. Nothing is written until the books are saved."""
-    indebted = set(by_id) if purpose is Purpose.ESTIMATE else set[int]()
+    indebted: set[int] = set()
     while True:
         batch = await load(work, by_id, items, purpose, changes, indebted)
         held = [one for drafter in batch.drafters.values() for one in drafter.run()]
@@ -89,15 +89,25 @@ async def load(
     known = await _histories(work, by_id, own.values(), changes)
     old = await invoices.live_bills(conn, [item.period.id for item in items if item.reissue])
     since = _surcharged_since(work, wanted, own, changes)
+    penalised = await penalties.assessed(conn, list({bill.contract_id for bill in old.values()}))
+    for key, assessed in penalised.items():
+        for month in (claim.month for one in assessed for claim in one.claims if claim.month):
+            since[key] = min(month, since.get(key, month))
     earlier = await invoices.live_bills_since(conn, since)
-    recorded = await recorded_prices(conn, [*old.values(), *earlier])
-    issued = {key: IssuedBill(bill, recorded[bill.id]) for key, bill in old.items()}
-    bills = grouped((IssuedBill(one, recorded[one.id]) for one in earlier), lambda b: b.invoice.contract_id)
+    stored = await issued_bills(
+        conn, work.catalog, [*old.values(), *earlier], saving=purpose is Purpose.ISSUE
+    )
+    if purpose is Purpose.COMPARISON:  # today's prices take the place of any that were settled
+        stored |= {bill.id: stored[bill.id]._replace(settlements=()) for bill in old.values()}
+    issued = {key: stored[bill.id] for key, bill in old.items()}
+    bills = grouped((stored[bill.id] for bill in earlier), lambda one: one.invoice.contract_id)
 
     plans = {code for one in wanted for code in plans_held(one, changes.get(one.id, ()))}
     months = {period.bill_month for period in periods}
     refunds = RefundUnits(work, fixing=purpose is Purpose.ISSUE, estimating=purpose is Purpose.ESTIMATE)
-    prices = await _prices(work, min(months), max(months), plans, purpose)
+    read = estimating_prices if purpose is Purpose.ESTIMATE else current_prices
+    rated = {*months, *(bill.bill_month for bill in earlier if bill.bill_month and penalised)}
+    prices = await read(conn, work.catalog, min(rated), max(rated), None if penalised else plans)
     await refunds.load({prices, *(one.prices for one in issued.values())}, plans, months)
     checked = purpose in (Purpose.ISSUE, Purpose.TRIAL)
     checks = Checks(work.moment.policy, set(await issuers.current(conn))) if checked else None
@@ -105,14 +115,13 @@ async def load(
     recent = await invoices.recent_charges(conn, watched, RECENT_BILLS)
 
     ending = [contract for contract in wanted if contract.supply_end]
-    queued = await due.queued(conn, list({*since, *(contract.id for contract in ending)}))
+    looking_back = {*since, *(contract.id for contract in ending)}
+    queued = await due.queued(conn, list(looking_back))
     out = await invoices.last_bills_out(conn, ending)
     shares = await instalments.of_contracts(conn, list(own), [period.id for period in periods])
-    debts_of = {*indebted, *(one.id for one in ending), *(bill.contract_id for bill in old.values())}
-    debts_of.update(key for key, several in own.items() if len(several) > 1)
-    books = await Books.open(
-        work, wanted, debts_of=debts_of, whole=[bill.contract_id for bill in old.values()]
-    )
+    debts_of = {*indebted, *(one.id for one in ending), *(key for key in own if len(own[key]) > 1)}
+    whole = own if purpose is Purpose.ESTIMATE else [bill.contract_id for bill in old.values()]
+    books = await Books.open(work, wanted, debts_of=debts_of, whole=whole)
 
     def due_period(item: Due) -> DuePeriod:
         key = item.period.id
@@ -133,13 +142,19 @@ async def load(
             books.accounts[key],
             [due_period(item) for item in several],
             shares.get(key, ()),
-            {item.period.bill_month: item.reissue for item in several} | queued.get(key, {}),
+            _queued(several, queued.get(key, {})) if key in looking_back else {},
             bills.get(key, ()),
             key in out,
+            penalised.get(key, ()),
         )
         for key, several in own.items()
     }
     return Batch(drafters, books, refunds, [share for several in shares.values() for share in several])
+
+
+def _queued(items: Sequence[Due], recorded: Mapping[Month, bool]) -> dict[Month, bool]:
+    """A preview has periods that the queue lacks."""
+    return {**{item.period.bill_month: item.reissue for item in items}, **recorded}
 
 
 async def _histories(
@@ -151,7 +166,7 @@ async def _histories(
         periods = [item.period for item in turn if item]
         known = await histories(work, by_id, periods, changes=changes)
         found.update({period.id: known[period.contract_id] for period in periods})
-    for items in own:
+    for items in (items for items in own if items[-1].period.id < 0):
         _add_unread(found, [item.period for item in items if item.period.id < 0])
     return found
 
@@ -178,8 +193,3 @@ def _surcharged_since(
             if days:
                 found[contract.id] = Month.of(min(days)).plus(-1)
     return found
-
-
-async def _prices(work: Work, first: Month, last: Month, plans: Collection[str], purpose: Purpose) -> Prices:
-    read = estimating_prices if purpose is Purpose.ESTIMATE else current_prices
-    return await read(work.conn, work.catalog, first, last, plans)

@@ -1,7 +1,7 @@
 """違約金: an invoice of its own for what was evaded, while the original bills stand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,14 +13,21 @@ from domain.billing.claims import (
     ALREADY_PENALISED,
     PENALTY_UNDER_WAY,
     Assessed,
-    charge_counted,
     check_repeat,
     repeated,
     same_matter,
 )
-from domain.billing.inputs import Claim, Inputs, WaitingCharge, read_claims, read_line, stored_claims
+from domain.billing.inputs import (
+    Claim,
+    Inputs,
+    TrueFigures,
+    WaitingCharge,
+    read_claims,
+    read_line,
+    stored_claims,
+)
 from domain.billing.invoice import Invoice
-from domain.billing.prices import kept
+from domain.billing.penalties import charge_counted, true_charge
 from domain.contracts.applications import check_area
 from domain.contracts.contract import Contract
 from domain.ids import Id
@@ -33,7 +40,8 @@ from domain.quotes import check_range
 from domain.rating import Case, Line, LineKind
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.contract_rules import Penalty
-from services.billing.prices import current_prices, recorded_prices
+from services.billing.issued_bills import issued_bills
+from services.billing.prices import current_prices
 from services.core.commands import command
 from services.core.runtime import Work
 from services.core.steps import Run, step
@@ -128,7 +136,7 @@ async def assessment(work: Work, contract: Contract, request: AssessPenalty) -> 
     rule = plan.rules.penalty
     if rule is None:
         raise NO_PENALTY(field="contract_id", clause=plan.tariff.heading.document, plan=plan.code)
-    earlier = await penalties.assessed(work.conn, contract.id)
+    earlier = await _earlier(work, contract)
     if rule.basis == "wheeling":
         if request.evaded_wheeling_charge is None:
             raise WRONG_BASIS(field="evaded_wheeling_charge", clause=rule.clause)
@@ -148,6 +156,10 @@ async def assessment(work: Work, contract: Contract, request: AssessPenalty) -> 
     return Assessment(line, claims, len(repeated(earlier, claims)))
 
 
+async def _earlier(work: Work, contract: Contract) -> list[Assessed]:
+    return (await penalties.assessed(work.conn, [contract.id])).get(contract.id, [])
+
+
 async def _evaded_charge(
     work: Work, contract: Contract, rule: Penalty, request: AssessPenalty, earlier: Sequence[Assessed]
 ) -> tuple[int, str, list[Claim]]:
@@ -164,37 +176,34 @@ async def _evaded_charge(
     bills: dict[Month | None, Invoice] = {
         b.bill_month: b for b in await INVOICES.find(work.conn, work.scope, own)
     }
-    recorded = await recorded_prices(work.conn, bills.values())
+    issued = await issued_bills(work.conn, work.catalog, bills.values())
     current = await current_prices(work.conn, work.catalog, named[0].bill_month, named[-1].bill_month)
     evaded, steps, claims = 0, [], []
     for true in named:
         bill = bills.pop(true.bill_month, None)
-        if not (bill and (case := bill.inputs.case)):
+        if not bill:
             raise NOT_BILLED(field="periods", month=true.bill_month)
-        case = _true_case(work.catalog, contract, case, true)
-        due = kept(recorded[bill.id], current, case).rate(case).total
-        counted = charge_counted(earlier, bill)
+        standing, figures = issued[bill.id].standing, TrueFigures(true.kwh, true.plan or None, true.capacity)
+        _check_true_plan(work.catalog, contract, standing.case, figures)
+        due, billed = true_charge(standing, figures, current), standing.charge.total
+        counted = charge_counted(earlier, true.bill_month, standing, current)
         evaded += due - counted
-        note = "［前回の違約金の計算に用いた額］" if counted != bill.charge else ""
+        note = "［前回の違約金の計算に用いた額］" if counted != billed else ""
         steps.append(f"{true.bill_month}分 {due:,}円 - {counted:,}円{note}")
-        claims.append(Claim(true.bill_month, due))
+        claims.append(Claim(true.bill_month, due, billed, figures))
     return evaded, f"正しい料金と請求額の差（{'、'.join(steps)}）の合計 {evaded:,}円", claims
 
 
-def _true_case(catalog: Catalog, contract: Contract, billed: Case, true: TrueUsage) -> Case:
-    case = replace(billed, kwh=true.kwh, daily_kwh=billed.daily_kwh if true.kwh == billed.kwh else None)
+def _check_true_plan(catalog: Catalog, contract: Contract, billed: Case, true: TrueFigures) -> None:
     if not true.plan and true.capacity is None:
-        return case
-    plan = catalog.plan(true.plan or case.plan)
+        return
+    plan = catalog.plan(true.plan or billed.plan)
     if plan.retailer != contract.retailer:
         raise FOREIGN_PLAN(field="periods", plan=plan.code)
     check_area(plan, contract.supply_point)
-    if true.capacity is not None or plan.unit is None:
-        case = replace(case, particulars=case.particulars and replace(case.particulars, steps=()))
-        return replace(case, plan=plan.code, capacity=true.capacity, changes=())
-    if any(catalog.plan(code).unit is not plan.unit for code in (case.plan, *(c.plan for c in case.changes))):
+    units = {catalog.plan(code).unit for code in (billed.plan, *(change.plan for change in billed.changes))}
+    if true.capacity is None and plan.unit and units != {plan.unit}:
         raise NEEDS_CAPACITY(field="periods", plan=plan.code, unit=plan.unit)
-    return replace(case, plan=plan.code, changes=tuple(replace(c, plan=plan.code) for c in case.changes))
 
 
 @command(Right.OPERATE)
@@ -214,7 +223,7 @@ async def invoice_penalty(run: Run) -> None:
     async with run.step() as (work, progress):
         books, account = await Books.of(work, run.params["contract_id"])
         rule, claims = account.plan.rules.penalty, read_claims(run.params["claims"])
-        same = repeated(await penalties.assessed(work.conn, account.contract.id), claims)
+        same = repeated(await _earlier(work, account.contract), claims)
         if len(same) > run.params["repeats"]:  # it failed, and is retried after another took its place
             raise ALREADY_PENALISED(number=same[-1].number, day=same[-1].issued_on)
         charge = WaitingCharge(read_line(run.params["line"]), bool(rule and rule.bears_interest))

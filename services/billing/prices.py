@@ -42,7 +42,7 @@ async def current_prices(
 
 
 async def estimating_prices(
-    conn: Connection, catalog: Catalog, first: Month, last: Month, plans: Collection[str]
+    conn: Connection, catalog: Catalog, first: Month, last: Month, plans: Collection[str] | None
 ) -> Prices:
     known = (await current_prices(conn, catalog, first.plus(-12), last, plans)).indexes
     return Prices(catalog, LatestIndexes(known, known.spot_days))
@@ -51,13 +51,18 @@ async def estimating_prices(
 async def recorded_prices(conn: Connection, bills: Iterable[Invoice]) -> dict[int, Prices]:
     """By invoice: exactly the tariff version and index values that it was rated with."""
     wanted = {bill.id: bill.basis_id for bill in bills if bill.basis_id}
-    if not wanted:
+    prices = await prices_of(conn, set(wanted.values()))
+    return {invoice_id: prices[basis_id] for invoice_id, basis_id in wanted.items()}
+
+
+async def prices_of(conn: Connection, basis_ids: Collection[int]) -> dict[int, Prices]:
+    """By rating basis."""
+    if not basis_ids:
         return {}
-    bases = await invoices.bases(conn, list(set(wanted.values())))
+    bases = await invoices.bases(conn, list(basis_ids))
     digests = {basis.tariff_digest for basis in bases.values()}
     catalogs = {digest: _catalog_of((await tariffs.by_digest(conn, digest)).tariff) for digest in digests}
-    prices = {
+    return {
         key: Prices(catalogs[basis.tariff_digest], _shared(basis.indexes, basis.spot_days))
         for key, basis in bases.items()
     }
-    return {invoice_id: prices[basis_id] for invoice_id, basis_id in wanted.items()}

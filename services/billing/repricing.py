@@ -1,29 +1,31 @@
 """After an index value or a price turns out wrong: which invoices it changes, and what to do about them."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from typing import NamedTuple
 
-from db.billing import due, repricings
+from db.billing import corrections, due, invoices, penalties, repricings
 from db.billing.invoices import HEADS, INVOICES, LIVE_BILLS
 from db.billing.repricings import REPRICINGS, Repricing, RepricingDecision
 from db.contracts import contracts
+from db.core.connection import Connection
 from db.core.source import Where, where
 from db.operations.jobs import JOBS
 from domain.access import EVERYTHING, Right
-from domain.billing.inputs import WaitingCharge
+from domain.billing.adjustments import Charged, adjustment
+from domain.billing.inputs import Basis
 from domain.billing.invoice import Invoice
-from domain.billing.prices import Prices, as_billed
+from domain.billing.prices import whole_amount
 from domain.ids import Id
 from domain.jobs import JobKind, JobStatus, Setback
 from domain.months import Month
 from domain.periods import LATEST_DAY, check_months
 from domain.problems import Cause, ErrorCode, Refusal
-from domain.rating import Charge, Line, LineKind
+from domain.rating import LineKind
 from domain.texts import text
 from services.billing.batch import bill_contracts
-from services.billing.prices import current_prices, recorded_prices
+from services.billing.issued_bills import basis_for, issued_bills
+from services.billing.prices import current_prices
 from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
 from services.core.runtime import Work
@@ -31,7 +33,6 @@ from services.core.steps import Progress, Run, step
 from services.receivables.books import Books
 
 BATCH_INVOICES = 1_000
-_SETTLED = "t.period_id = ANY(?) AND t.decision IN ('CARRY', 'WAIVE')"
 
 NOT_A_FINDING = Cause(
     "not_a_finding",
@@ -75,42 +76,37 @@ async def split_bills(run: Run, batch_step: str) -> None:
         await work.add_tasks(run.task.job_id, batch_step, batches)
 
 
-def whole_amount(charge: Charge) -> int:
-    """With the instalments that it leaves for later bills."""
-    return charge.total + int(sum(share.amount for share in charge.deferred))
+class _Finding(NamedTuple):
+    row: Repricing
+    bill: Invoice
+    basis: Basis
+    """Today's prices."""
 
 
-async def _repriced(bill: Invoice, prices: Prices, refunds: RefundUnits) -> Charge:
-    """The right spot price may bring a spike refund, or take one away."""
-    case = bill.inputs.case
-    assert case
-    return (await refunds.rate(prices, case))[1]
-
-
-async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: Progress) -> list[Repricing]:
-    """Each bill, with any difference already settled for it, beside what today's prices make it."""
+async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: Progress) -> list[_Finding]:
+    """Each bill on its real usage, at the prices last settled for it and at today's."""
     months = [bill.bill_month for bill in bills if bill.bill_month]
     if not months:
         return []
-    recorded = await recorded_prices(work.conn, bills)
-    current = await current_prices(work.conn, work.catalog, min(months), max(months))
-    settled = Counter[int]()
-    for earlier in await REPRICINGS.find(
-        work.conn, EVERYTHING, where(_SETTLED, [b.period_id for b in bills])
-    ):
-        settled[earlier.period_id] += earlier.difference
-    compared, refunds = [], RefundUnits(work, fixing=False)
+    conn, compared, refunds = work.conn, [], RefundUnits(work, fixing=False)
+    issued = await issued_bills(conn, work.catalog, bills)
+    current = await current_prices(conn, work.catalog, min(months), max(months))
+    charged = await corrections.charged(conn, [bill.contract_id for bill in bills], LineKind.ADJUSTMENT)
     for bill in bills:
-        period_id = bill.period_id or 0
+        standing = issued[bill.id].standing
         try:
-            # The invoice's own figure, since an earlier release may have rated it wrongly.
-            issued = as_billed(bill, recorded[bill.id])._replace(total=bill.charge)
-            billed = whole_amount(issued) + settled[period_id]
-            correct = whole_amount(await _repriced(bill, current, refunds))
+            billed = standing.amount_at(standing.level)
+            # The right spot price may bring a spike refund, or take one away.
+            case, charge = await refunds.rate(current, standing.case)
+            correct = whole_amount(charge)
+            due_now = correct - billed
+            if standing.settlements or bill.place in charged:
+                due_now = standing.adjustment_due(charged.get(bill.place, Charged()), correct)
         except Refusal as refusal:
             progress.setbacks.append(Setback(refusal.problem, bill.contract_id))
             continue
-        compared.append(Repricing(0, job_id, bill.contract_id, bill.id, period_id, billed, correct, None))
+        row = Repricing(0, job_id, bill.contract_id, bill.id, bill.period_id or 0, billed, correct, due_now)
+        compared.append(_Finding(row._replace(refund_unit=case.refund_unit), bill, basis_for(charge)))
     return compared
 
 
@@ -125,9 +121,9 @@ async def search_batch(run: Run) -> None:
         bills = await INVOICES.find(work.conn, EVERYTHING, bills_of(run)[2])
         compared = await _compare(work, run.task.job_id, bills, progress)
         progress.done = len(compared)
-        found = [one for one in compared if one.difference]
+        found = [one.row for one in compared if one.row.difference or one.row.adjustment]
         await repricings.add(work.conn, found)
-        under, over = (sum(max(0, sign * one.difference) for one in found) for sign in (1, -1))
+        under, over = (sum(max(0, sign * one.adjustment) for one in found) for sign in (1, -1))
         progress.add({"affected": len(found), "undercharged": under, "overcharged": over})
 
 
@@ -174,70 +170,70 @@ async def settle_batch(run: Run) -> None:
     own = _undecided(run).also("t.contract_id BETWEEN ? AND ?", run.params["first"], run.params["last"])
     async with run.step() as (work, progress):
         ids = sorted({one.contract_id for one in await REPRICINGS.find(work.conn, EVERYTHING, own)})
-        books = await Books.open(work, await contracts.locked(work.conn, ids))
-        found = await REPRICINGS.find(work.conn, EVERYTHING, own, lock=True)
-        bills = await INVOICES.by_ids(work.conn, EVERYTHING, [one.invoice_id for one in found])
-        # The operator decided on the figures listed, so a finding lapses once its bill or prices have moved.
-        live = [bill for bill in bills.values() if not bill.cancelled]
-        now = {(one.invoice_id, one.difference) for one in await _compare(work, 0, live, progress)}
-        stale = [one for one in found if (one.invoice_id, one.difference) not in now]
-        await repricings.decide(
-            work.conn, [one._replace(decision=RepricingDecision.SUPERSEDED) for one in stale]
+        locked = await contracts.locked(work.conn, ids)
+        found = await _still_found(
+            work, await REPRICINGS.find(work.conn, EVERYTHING, own, lock=True), progress
         )
-        found = [one for one in found if (one.invoice_id, one.difference) in now]
         decision, reason = RepricingDecision(run.params["decision"]), run.params["reason"]
         if decision is RepricingDecision.REISSUE:
-            await _reissue(books, found, bills, progress)
+            await _reissue(work, found, progress)
         else:
-            await _carry(books, found, bills, decision, reason)
+            await _carry(await Books.open(work, locked, whole=ids), found, decision, reason)
             progress.done = len(found)
 
 
-async def _carry(
-    books: Books,
-    found: Sequence[Repricing],
-    bills: dict[int, Invoice],
-    decision: RepricingDecision,
-    reason: str,
-) -> None:
-    decided = [
-        one._replace(decision=decision if one.difference > 0 else RepricingDecision.CARRY) for one in found
-    ]
-    for one in decided:
-        if one.decision is RepricingDecision.CARRY:
-            working = f"{reason}。正しい料金 {one.correct:,}円 - 請求済み {one.billed:,}円"
-            books.accounts[one.contract_id].add_charge(
-                _adjustment(bills[one.invoice_id], one.difference, working)
-            )
-    for account in books.accounts.values():
-        account.settle()
-    await repricings.decide(books.work.conn, decided)
-    await books.save()
+async def _still_found(work: Work, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:
+    """The operator decided on the figures listed, so a finding lapses once its bill or prices have moved."""
+    bills = await INVOICES.by_ids(work.conn, EVERYTHING, [one.invoice_id for one in listed])
+    live = [bill for bill in bills.values() if not bill.cancelled]
+    now, found, stale = {one.bill.id: one for one in await _compare(work, 0, live, progress)}, [], []
+    for row in listed:
+        one = now.get(row.invoice_id)
+        if one and (one.row.difference, one.row.adjustment) == (row.difference, row.adjustment):
+            found.append(one._replace(row=one.row._replace(id=row.id)))
+        else:
+            stale.append(row._replace(decision=RepricingDecision.SUPERSEDED))
+    await repricings.decide(work.conn, stale)
+    return found
 
 
-async def _reissue(
-    books: Books, found: Sequence[Repricing], bills: dict[int, Invoice], progress: Progress
-) -> None:
-    """The new invoice is right in itself, so a difference that was carried before is given back."""
-    work, by_period = books.work, {one.period_id: bills[one.invoice_id] for one in found}
-    earlier = await REPRICINGS.find(work.conn, EVERYTHING, where(_SETTLED, list(by_period)))
-    for one in earlier:
-        if one.decision is RepricingDecision.CARRY:
-            undoing = _adjustment(by_period[one.period_id], -one.difference, "再発行にともなう差額精算の取消")
-            books.accounts[one.contract_id].add_charge(undoing)
+async def _carry(books: Books, found: Sequence[_Finding], decision: RepricingDecision, reason: str) -> None:
+    conn, decided = books.work.conn, []
+    for row, bill, basis in found:
+        taken = decision if row.adjustment > 0 else RepricingDecision.CARRY
+        decided.append(row._replace(decision=taken, basis_id=basis.id))
+        working = f"{reason}。正しい料金 {row.correct:,}円 - 請求済み {row.correct - row.adjustment:,}円"
+        if row.adjustment != row.difference:
+            working += "（免除した分を含む）"
+        account, charge = books.accounts[row.contract_id], adjustment(bill, row.adjustment, working)
+        if taken is RepricingDecision.WAIVE:
+            account.note_outcome(charge, None)
+        elif row.adjustment:
+            account.add_charge(charge)
+    await _queue_dependants(conn, found)
     await books.save()
-    await repricings.decide(
-        work.conn, [one._replace(decision=RepricingDecision.SUPERSEDED) for one in earlier]
-    )
-    await repricings.decide(work.conn, [one._replace(decision=RepricingDecision.REISSUE) for one in found])
-    await due.again(work.conn, list(by_period), reprice=True)
+    await invoices.keep_bases(conn, [one.basis for one in found])
+    await repricings.decide(conn, decided)
+
+
+async def _reissue(work: Work, found: Sequence[_Finding], progress: Progress) -> None:
+    """The drafter gives back what was carried before, and keeps what was forgiven off the new invoice."""
+    conn = work.conn
+    await repricings.decide(conn, [one.row._replace(decision=RepricingDecision.REISSUE) for one in found])
+    await due.again(conn, [one.row.period_id for one in found], reprice=True)
+    await _queue_dependants(conn, found)
     # No period has so late a bill month, so this takes the reissues alone.
-    await bill_contracts(work, Month.of(LATEST_DAY).plus(2), list(books.accounts), progress, dry_run=False)
+    ids = sorted({one.row.contract_id for one in found})
+    await bill_contracts(work, Month.of(LATEST_DAY).plus(2), ids, progress, dry_run=False)
 
 
-def _adjustment(bill: Invoice, amount: int, working: str) -> WaitingCharge:
-    label, explanation = f"料金の差額精算（{bill.bill_month}分）", f"{working} = {amount:,}円"
-    clause = f"請求書 {bill.number} の訂正"
-    return WaitingCharge(
-        Line(LineKind.ADJUSTMENT, label, None, None, Decimal(amount), clause, False, explanation)
-    )
+async def _queue_dependants(conn: Connection, found: Sequence[_Finding]) -> None:
+    """Has the next run work out again each surcharge and 違約金 that rests on these bills."""
+    first: dict[int, Month] = {}
+    for _, bill, _ in found:
+        assert bill.bill_month
+        first[bill.contract_id] = min(bill.bill_month, first.get(bill.contract_id, bill.bill_month))
+    penalised = await penalties.assessed(conn, list(first))
+    claimed = {(key, c.month) for key, own in penalised.items() for one in own for c in one.claims}
+    periods = [row.period_id for row, bill, _ in found if (bill.contract_id, bill.bill_month) in claimed]
+    await due.again(conn, list({*periods, *await invoices.surcharged_from(conn, first)}))

@@ -12,7 +12,6 @@ from db.billing.due import Due
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
-from db.receivables import ledger
 from domain.access import Right, Role
 from domain.billing.cases import is_last, supplied_days
 from domain.billing.drafter import Drafter
@@ -28,7 +27,6 @@ from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Charge, Line
 from domain.receivables.account import Account
-from domain.receivables.ledger import LedgerAccount
 from services.billing.drafters import Purpose, as_due, draft
 from services.billing.projections import unread_periods
 from services.contracts.attending import takes_effect_on
@@ -138,17 +136,14 @@ async def _preview(
     billed, account = drafter.billed.values(), drafter.account
     lines = [one.surcharges[on] for one in billed if on and on in one.surcharges]
     bill = next((one.charge for one in billed if one.period.period_end > day), None)
-    return Preview(on or day, lines, bill, free, account.journal.invoices, await _to_pay(work, account))
+    return Preview(on or day, lines, bill, free, account.journal.invoices, _to_pay(account))
 
 
-async def _to_pay(work: Work, account: Account) -> int:
+def _to_pay(account: Account) -> int:
     """A deposit counts only once the account is closed, since it is held until then."""
-    key, closed = account.contract.id, account.contract.closed_on is not None
-    balance, deposit, refund_due = (await ledger.balances(work.conn, [key]))[key]
-    counted = {LedgerAccount.RECEIVABLE, LedgerAccount.REFUNDS_DUE, *[LedgerAccount.DEPOSITS] * closed}
-    moved = sum(p.amount * ((p.debit in counted) - (p.credit in counted)) for p in account.journal.postings)
+    balance, deposit, refund_due = account.balances
     waiting = sum(int(charge.line.amount) for charge in account.waiting)
-    return balance - refund_due - deposit * closed + moved + waiting
+    return balance + waiting - refund_due - (deposit if account.contract.closed_on else 0)
 
 
 async def _drafted(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from db.billing import due, instalments, invoices
+from db.billing import due, instalments, invoices, penalties
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
 from db.metering.periods import PERIODS
@@ -30,6 +30,12 @@ LATER_PERIOD = Cause(
     ErrorCode.CONFLICT,
     "Periods leave no gap, so only the latest can be removed; remove that of {month} first.",
     "期間は途切れなく続くため、削除できるのは最新の期間だけです。先に {month} 分を削除してください。",
+)
+PENALTY_RESTS_ON_IT = Cause(
+    "penalty_rests_on_it",
+    ErrorCode.CONFLICT,
+    "The 違約金 of {number} rests on the bill for {month}. Waive that first, or correct the usage instead.",
+    "請求書 {number} の違約金は {month} 分の請求にもとづきます。先に免除するか、使用量を訂正してください。",
 )
 DIFFERENCE_SETTLED = Cause(
     "difference_settled",
@@ -66,6 +72,9 @@ async def remove_usage(work: Work, request: RemoveUsage) -> Id:
     bill = (await invoices.live_bills(conn, [period.id])).get(period.id)
     if bill and (period.billed_estimate is not None or await periods.has_carried_difference(conn, period)):
         raise DIFFERENCE_SETTLED(field="meter_period_id", month=period.bill_month)
+    for one in (await penalties.assessed(conn, [owner])).get(owner, ()):
+        if not one.waived and any(claim.month == period.bill_month for claim in one.claims):
+            raise PENALTY_RESTS_ON_IT(field="meter_period_id", month=period.bill_month, number=one.number)
 
     await due.remove(conn, [period])
     await exceptions.mended(conn, ExceptionKind.HELD_BILL, [str(period.id)])

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from db.billing import invoices
-from domain.billing.true_ups import true_up
+from domain.billing.corrections import settle_estimate
 from domain.contracts.contract import Contract
 from domain.metering.usage import MeterPeriod, UsageBasis
-from services.billing.prices import recorded_prices
+from services.billing.issued_bills import issued_bills
 from services.core.runtime import Work
 from services.receivables.books import Books
 
@@ -28,17 +28,17 @@ async def settle(work: Work, corrections: Sequence[Replaced]) -> list[MeterPerio
     bills = await invoices.live_bills(work.conn, [each.new.id for each in wanted]) if wanted else {}
     if not bills:
         return []
-    prices = await recorded_prices(work.conn, bills.values())
+    issued = await issued_bills(work.conn, work.catalog, bills.values(), saving=True)
     billed = [each for each in wanted if each.new.id in bills]
-    books = await Books.open(work, list({each.contract.id: each.contract for each in billed}.values()))
+    owners = {each.contract.id: each.contract for each in billed}
+    books = await Books.open(work, list(owners.values()), whole=owners)
     settled = []
     for contract, old, new in billed:
         bill = bills[new.id]
         case = bill.inputs.case
         assert case
         charged = case.kwh if old.billed_estimate is None else old.kwh
-        for charge in true_up(prices[bill.id].rate, case, charged, new):
-            books.accounts[contract.id].add_charge(charge)
+        settle_estimate(books.accounts[contract.id], issued[bill.id], charged, new)
         settled.append(new._replace(billed_estimate=case.kwh))
     for account in books.accounts.values():
         account.settle()

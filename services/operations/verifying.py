@@ -27,6 +27,7 @@ from domain.verifying.invoices import against_cancelled, against_lines, against_
 from services.billing.prices import recorded_prices
 from services.months.closing import worked_out
 from services.operations.account_checks import account_faults
+from services.operations.correction_checks import correction_faults
 
 AT_ONCE = 1_000
 _Charged = Counter[tuple[int, str]]
@@ -65,6 +66,8 @@ async def check(conn: Connection, report: Callable[[int, int], None] = lambda *_
             await _check_invoices(conn, ids[start : start + AT_ONCE], findings, charged)
         await _check_charges(conn, first, last, findings, charged)
         async for fault in account_faults(conn, catalog, today, first, last):
+            findings.add(fault)
+        async for fault in correction_faults(conn, catalog, first, last):
             findings.add(fault)
         findings.contracts += count
         report(findings.contracts, total)

@@ -11,9 +11,11 @@ from domain.billing.inputs import WaitingCharge
 from domain.events import EventType
 from domain.ids import Id, Kind
 from domain.money import whole_yen
+from domain.rating import LineKind
 from domain.receivables import payments
 from domain.receivables.items import PaymentKind
 from domain.texts import text
+from services.billing.issued_bills import restate_bills
 from services.billing.one_offs import CancelCharge, cancel_charge
 from services.core.commands import command
 from services.core.runtime import Work
@@ -109,5 +111,7 @@ async def restore_charge(work: Work, request: RestoreCharge) -> Id:
         raise Kind.CHARGE_WAIVER.not_found(request.waiver_id, "waiver_id")
     books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
     payments.restore_charge(account, found.id)
+    if found.line.kind is LineKind.ADJUSTMENT:
+        await restate_bills(work, account, found.place)
     await books.save()
     return account.contract.public_id

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from db.billing import due
+from db.billing import due, invoices
 from db.collection import refunds, transfers
 from db.receivables.payments import PAYMENTS, PAYOUTS
 from domain.access import Right
 from domain.collection.pending import pending_flags
 from domain.ids import Id, Kind
 from domain.money import whole_yen
+from domain.months import Month
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.receivables import payments
 from domain.receivables.account import Account
 from domain.texts import optional_text, text
+from services.billing.issued_bills import restate_bills
 from services.contracts.closing import review_closing
 from services.core.commands import command
 from services.core.runtime import Work
@@ -169,10 +171,13 @@ class RestateAccount:
 @command(Right.OPERATE)
 async def restate_account(work: Work, request: RestateAccount) -> Id:
     """Works an account out again from its invoices, payments and deposits, and enters any difference in its
-    interest, offsets and refunds. It also widens a last period, and closes an account with no bill to come.
-    Only an account from release 0.1.0 can differ."""
+    interest, adjustments, offsets and refunds. It also widens a last period, closes an account with no bill
+    to come, and has the next bill run check any surcharge. Only an account from release 0.1.0 can differ."""
     books, account = await Books.of(work, request.contract_id)
     account.whole.last_legacy_payment_id = 0
+    await restate_bills(work, account)
+    since = {account.contract.id: Month.of(account.contract.supply_start)}
+    await due.again(work.conn, await invoices.surcharged_from(work.conn, since))
     await books.save()
     await refit_last_periods(work, [account.contract])
     await review_closing(work, [account.contract])

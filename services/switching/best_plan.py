@@ -12,7 +12,7 @@ from db.metering import periods
 from domain.billing.cases import History, case_for
 from domain.billing.fact_cases import RELIEF_LOOKS_BACK
 from domain.billing.fees import initial_fee
-from domain.billing.prices import Prices
+from domain.billing.prices import Prices, whole_amount
 from domain.contracts.contract import Contract
 from domain.end_reasons import EndReason
 from domain.metering.usage import MeterPeriod, next_reading_day
@@ -23,7 +23,6 @@ from domain.switching.rivals import LeftOut, Offer, offer, rivals
 from domain.tariffs.tariff import Plan
 from services.billing.histories import histories
 from services.billing.prices import current_prices
-from services.billing.repricing import whole_amount
 from services.billing.spike_refunds import RefundUnits
 from services.contracts.changing import ChangeContract, drafted_change
 from services.contracts.ending import TerminateContract, drafted_ending

@@ -81,7 +81,8 @@ async def test_each_kind_of_tampering_is_found_and_names_its_record(sample_url):
             causes |= {problem.cause for _, problem in findings.faults}
 
     every = {cause for cause in vars(faults).values() if isinstance(cause, faults.Cause)}
-    assert {cause.key for cause in every - causes} == {"interest", *OF_THE_FIRST_RELEASE}  # other tests'
+    in_other_tests = {"interest", "adjustments", "true_up", "surcharge", "penalty", *OF_THE_FIRST_RELEASE}
+    assert {cause.key for cause in every - causes} == in_other_tests
 
 
 async def test_other_charges_are_checked_against_what_they_arose_from(yakkan):

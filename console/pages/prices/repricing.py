@@ -21,7 +21,7 @@ async def _search(visit: Visit) -> Facts:
     found = await visit.record(
         """query($id: ID!, $after: String) { job(id: $id) { id kind status params done failed totals
             repricings(first: 50, after: $after) { pageInfo { hasNextPage endCursor }
-                edges { node { billed correct difference decision
+                edges { node { billed correct difference adjustment decision
                     invoice { id number billMonth contract { id customer { name } } } } } } } }""",
         after=visit.param("after"),
     )

@@ -1,0 +1,137 @@
+"""What a bill comes to once later facts count, and the adjustment that brings its invoice to that.
+
+An invoice keeps its own prices and its estimate. A settled repricing makes other prices a fact of the bill,
+so the difference is worked out afresh, on the real usage, whenever the bill or its prices change.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.billing.inputs import WaitingCharge
+from domain.billing.invoice import Invoice
+from domain.billing.prices import Prices, as_billed, kept, whole_amount
+from domain.rating import Case, Charge, Line, LineKind
+
+
+class PriceLevel(NamedTuple):
+    """Prices that a bill was issued at, or settled on."""
+
+    prices: Prices
+    refund_unit: Decimal | None
+    extra: int = 0
+    """The yen by which settled prices exceed these, where release 0.1.0 kept no more than that."""
+    extra_kwh: int = 0
+    """The usage that `extra` was for, which it is scaled by."""
+
+
+class Settlement(NamedTuple):
+    """A settled repricing."""
+
+    before: PriceLevel
+    after: PriceLevel | None
+    """None if it reissued the bill, whose own prices are then the settled ones."""
+    amount: int
+    """The yen that it added or let go."""
+    waived: bool
+
+
+class Charged(NamedTuple):
+    """The adjustments that arose from one bill, in yen."""
+
+    amount: int = 0
+    """Invoiced, or waiting to be."""
+    waived: Sequence[int] = ()
+    """Each line that was let go, whether at once or while it waited."""
+
+
+class Standing(NamedTuple):
+    """A bill on its real usage."""
+
+    prices: Prices
+    """The invoice's own."""
+    case: Case
+    settlements: Sequence[Settlement] = ()
+    """Oldest first."""
+
+    @property
+    def level(self) -> PriceLevel:
+        """The prices that are a fact of it now."""
+        settled = self.settlements[-1].after if self.settlements else None
+        return settled or PriceLevel(self.prices, self.case.refund_unit)
+
+    @property
+    def charge(self) -> Charge:
+        """At the settled prices, which is what a surcharge or 違約金 rests on."""
+        return self.rate(self.case)
+
+    def rate(self, case: Case, level: PriceLevel | None = None) -> Charge:
+        level = level or self.level
+        prices = self.prices if level.prices == self.prices else kept(level.prices, self.prices, case)
+        return prices.rate(replace(case, refund_unit=level.refund_unit))
+
+    def amount_at(self, level: PriceLevel) -> int:
+        charge = self.rate(self.case, level)
+        extra = round(Decimal(level.extra) * charge.kwh / level.extra_kwh) if level.extra_kwh else level.extra
+        return whole_amount(charge) + extra
+
+    def adjustment_due(self, charged: Charged, settled: int | None = None) -> int:
+        """What must be added to the adjustments so far; negative for a credit.
+
+        `settled` supposes a further repricing, which makes the bill that many yen.
+        """
+        settled = self.amount_at(self.level) if settled is None else settled
+        own = whole_amount(self.prices.rate(self.case))
+        return settled - own - self._forgiven(settled, charged.waived) - charged.amount
+
+    def _forgiven(self, settled: int, waived: Sequence[int]) -> int:
+        """A waiver counts only as far as the difference that it let go is still there, so it is never
+        credited. The same holds, the other way round, for a credit that was dropped."""
+        if not self.settlements:
+            return 0
+        gaps = [(yen, settled - self.amount_at(self._source_of(yen).before)) for yen in waived]
+        return _covered(gaps) - _covered([(-yen, -gap) for yen, gap in gaps])
+
+    def _source_of(self, waived: int) -> Settlement:
+        """The repricing whose difference a waived line was. For any other line, the first one stands in."""
+        same = [one for one in reversed(self.settlements) if one.amount == waived]
+        return max(same, key=lambda one: one.waived, default=self.settlements[0])
+
+
+def _covered(gaps: Sequence[tuple[int, int]]) -> int:
+    """Each is a waiver, and how far the bill now stands above the prices that the waiver started from."""
+    standing = [(yen, gap) for yen, gap in gaps if yen > 0 and gap > 0]
+    return min(sum(min(pair) for pair in standing), max((gap for _, gap in standing), default=0))
+
+
+class IssuedBill(NamedTuple):
+    invoice: Invoice
+    prices: Prices
+    """Those that it was rated with."""
+    settlements: Sequence[Settlement] = ()
+    real_kwh: Decimal | None = None
+    """Set if it went out on an estimate that has been settled since."""
+
+    @property
+    def standing(self) -> Standing:
+        case = self.invoice.inputs.case
+        assert case
+        return Standing(self.prices, on_real_usage(case, self.real_kwh), self.settlements)
+
+    @property
+    def whole_true_up(self) -> int:
+        """What the real usage adds to the estimate, at the invoice's own prices."""
+        real, billed = self.prices.rate(self.standing.case), as_billed(self.invoice, self.prices)
+        return whole_amount(real) - whole_amount(billed)
+
+
+def on_real_usage(case: Case, real_kwh: Decimal | None) -> Case:
+    return case if real_kwh is None else replace(case, kwh=real_kwh)
+
+
+def adjustment(bill: Invoice, amount: int, working: str) -> WaitingCharge:
+    label, explanation = f"料金の差額精算（{bill.bill_month}分）", f"{working} = {amount:,}円"
+    clause = f"請求書 {bill.number} の訂正"
+    line = Line(LineKind.ADJUSTMENT, label, None, None, Decimal(amount), clause, False, explanation)
+    return WaitingCharge(line, place=bill.place)

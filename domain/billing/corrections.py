@@ -1,0 +1,48 @@
+"""Puts on an account what follows when an issued bill's usage or prices change."""
+
+from decimal import Decimal
+
+from domain.billing.adjustments import Charged, IssuedBill, Standing, adjustment
+from domain.billing.inputs import Returns
+from domain.billing.invoice import Invoice
+from domain.billing.true_ups import Estimated, true_up
+from domain.metering.usage import MeterPeriod
+from domain.rating import LineKind
+from domain.receivables.account import Account
+
+
+def readjust(account: Account, bill: Invoice, standing: Standing) -> None:
+    """Brings the adjustments for settled repricings into line with the bill as it stands."""
+    kind = LineKind.ADJUSTMENT
+    own = (one for one in account.whole.outcomes if (one.place, one.line.kind) == (bill.place, kind))
+    waived = [int(one.line.amount) for one in own if not one.carrier and one.returns is None]
+    so_far = account.charged(bill.place, kind).amount
+    if due := standing.adjustment_due(Charged(so_far, waived)):
+        working = f"訂正後の差額（免除した分を除く） {so_far + due:,}円 - 精算済み {so_far:,}円"
+        account.add_charge(adjustment(bill, due, working))
+
+
+def estimated(account: Account, bill: Invoice) -> Estimated:
+    return Estimated(bill.place, account.charged(bill.place, LineKind.ADJUSTMENT, true_up=True).waived)
+
+
+def settle_estimate(account: Account, bill: IssuedBill, charged_kwh: Decimal, period: MeterPeriod) -> None:
+    """Charges for the period's real usage in place of the kWh charged so far."""
+    case = bill.invoice.inputs.case
+    assert case
+    for charge in true_up(estimated(account, bill.invoice), bill.prices.rate, case, charged_kwh, period):
+        account.add_charge(charge)
+    if bill.settlements:
+        readjust(account, bill.invoice, bill._replace(real_kwh=period.kwh).standing)
+
+
+def restate_bill(account: Account, bill: IssuedBill) -> None:
+    """Adds or gives back whatever brings a bill's adjustments and true-ups to what is due."""
+    readjust(account, bill.invoice, bill.standing)
+    whole, charged = (
+        bill.whole_true_up,
+        account.charged(bill.invoice.place, LineKind.ADJUSTMENT, true_up=True),
+    )
+    if due := whole - estimated(account, bill.invoice).forgiven(whole) - charged.amount:
+        working = f"現在の精算額 {charged.amount + due:,}円 - 精算済み {charged.amount:,}円"
+        account.add_charge(adjustment(bill.invoice, due, working)._replace(returns=Returns()))

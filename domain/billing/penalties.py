@@ -1,0 +1,91 @@
+"""What a 違約金 comes to on its bills as they stand now."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.billing.adjustments import Standing
+from domain.billing.claims import Assessed
+from domain.billing.inputs import Claim, TrueFigures, WaitingCharge
+from domain.billing.prices import Prices, kept
+from domain.money import plain
+from domain.months import Month
+from domain.rating import Case, Line, LineKind
+from domain.tariffs.catalog import Catalog
+from domain.tariffs.contract_rules import Penalty
+
+
+def true_case(catalog: Catalog, billed: Case, true: TrueFigures) -> Case:
+    case = replace(billed, kwh=true.kwh, daily_kwh=billed.daily_kwh if true.kwh == billed.kwh else None)
+    if not true.plan and true.capacity is None:
+        return case
+    plan = catalog.plan(true.plan or case.plan)
+    if true.capacity is not None or plan.unit is None:
+        case = replace(case, particulars=case.particulars and replace(case.particulars, steps=()))
+        return replace(case, plan=plan.code, capacity=true.capacity, changes=())
+    return replace(case, plan=plan.code, changes=tuple(replace(c, plan=plan.code) for c in case.changes))
+
+
+def true_charge(bill: Standing, true: TrueFigures, current: Prices) -> int:
+    """At the bill's settled prices, with today's for whatever another plan needs besides."""
+    case = true_case(current.catalog, bill.case, true)
+    return bill._replace(prices=kept(bill.prices, current, case)).rate(case).total
+
+
+def charge_counted(earlier: Sequence[Assessed], month: Month, bill: Standing, current: Prices) -> int:
+    """The month's true charge by the latest 違約金 that stands, or else what was billed.
+
+    It is below the bill where that month lessened the 違約金. A bill that has changed since counts if it is
+    higher.
+    """
+    billed = bill.charge.total
+    for one in reversed(earlier):
+        for claim in () if one.waived else one.claims:
+            if claim.month == month:
+                yen = true_charge(bill, claim.true, current) if claim.true else claim.yen
+                return yen if claim.billed == billed else max(yen, billed)
+    return billed
+
+
+class Reassessed(NamedTuple):
+    penalty: Assessed
+    rule: Penalty
+    evaded: int
+
+    @property
+    def amount(self) -> int:
+        return int(max(self.evaded, 0) * self.rule.multiple)
+
+    def correction(self, charged: int) -> WaitingCharge | None:
+        """`charged` is what its invoice and the corrections to that have asked for."""
+        if not (due := self.amount - charged):
+            return None
+        rule, label = self.rule, f"違約金の訂正（{self.penalty.number}）"
+        working = (
+            f"請求の訂正後の免れた金額 {max(self.evaded, 0):,}円 × {plain(rule.multiple)}倍"
+            f" - 請求済み {charged:,}円 = {due:,}円"
+        )
+        line = Line(
+            LineKind.PENALTY, label, None, None, Decimal(due), rule.clause, bool(rule.assumed), working
+        )
+        return WaitingCharge(line, rule.bears_interest and due > 0, place=self.penalty.id)
+
+
+def reassessed(
+    penalties: Sequence[Assessed], bills: Mapping[Month, Standing], current: Prices
+) -> Iterator[Reassessed]:
+    """Those of a contract, oldest first, that rest on bills and are not waived in full."""
+    for n, one in enumerate(penalties):
+        rule = current.catalog.on(one.plan, one.issued_on).rules.penalty
+        if rule and not one.waived and all(claim.true and claim.month in bills for claim in one.claims):
+            yield Reassessed(one, rule, sum(_evaded(c, penalties[:n], bills, current) for c in one.claims))
+
+
+def _evaded(
+    claim: Claim, earlier: Sequence[Assessed], bills: Mapping[Month, Standing], current: Prices
+) -> int:
+    assert claim.month
+    assert claim.true
+    bill = bills[claim.month]
+    return true_charge(bill, claim.true, current) - charge_counted(earlier, claim.month, bill, current)

@@ -1,0 +1,109 @@
+"""Reads what has become a fact of some bills since they were issued: settled prices, and the real usage."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from db.billing import invoices, repricings
+from db.billing.invoices import INVOICES, LIVE_BILLS
+from db.billing.repricings import Repricing, RepricingDecision
+from db.core.connection import Connection
+from db.core.records import grouped
+from db.metering import periods
+from domain.access import EVERYTHING
+from domain.billing.adjustments import IssuedBill, PriceLevel, Settlement
+from domain.billing.corrections import restate_bill
+from domain.billing.inputs import Basis, basis_of
+from domain.billing.invoice import Invoice
+from domain.billing.prices import Prices, as_billed, whole_amount
+from domain.problems import Refusal
+from domain.rating import Charge
+from domain.receivables.account import Account
+from domain.tariffs.catalog import Catalog
+from services.billing.prices import current_prices, prices_of, recorded_prices
+from services.core.runtime import Work
+
+
+async def issued_bills(
+    conn: Connection, catalog: Catalog, bills: Collection[Invoice], *, saving: bool = False
+) -> dict[int, IssuedBill]:
+    """By invoice. With `saving`, prices that are recognised for a repricing of 0.1.0 are recorded on it."""
+    if not bills:
+        return {}
+    period_ids = [bill.period_id or 0 for bill in bills]
+    prices, real = await recorded_prices(conn, bills), await periods.settled_estimates(conn, period_ids)
+    settled = await _settlements(conn, catalog, period_ids, saving)
+    return {
+        bill.id: IssuedBill(bill, prices[bill.id], settled.get(key, ()), real.get(key))
+        for key, bill in zip(period_ids, bills, strict=True)
+    }
+
+
+def basis_for(charge: Charge) -> Basis:
+    return basis_of(charge.plan.tariff.digest, charge.indexes, charge.spot_days)
+
+
+async def _settlements(
+    conn: Connection, catalog: Catalog, period_ids: Sequence[int], saving: bool
+) -> dict[int, list[Settlement]]:
+    """By period."""
+    if not (rows := await repricings.settled(conn, period_ids)):
+        return {}
+    bills = await INVOICES.by_ids(conn, EVERYTHING, [row.invoice_id for row in rows])
+    own = await recorded_prices(conn, bills.values())
+    prices = await prices_of(conn, {row.basis_id for row in rows if row.basis_id})
+    unpriced = [row for row in rows if not row.basis_id and row.decision is not RepricingDecision.REISSUE]
+    recognised = await _recognised(conn, catalog, unpriced, bills, saving)
+
+    def issued_at(row: Repricing) -> PriceLevel:
+        case = bills[row.invoice_id].inputs.case
+        return PriceLevel(own[row.invoice_id], case.refund_unit if case else None)
+
+    def settled_on(row: Repricing) -> PriceLevel | None:
+        if row.decision is RepricingDecision.REISSUE:
+            return None
+        if row.basis_id:
+            return PriceLevel(prices[row.basis_id], row.refund_unit)
+        if row.id in recognised:
+            return issued_at(row)._replace(prices=recognised[row.id])
+        was = as_billed(bills[row.invoice_id], own[row.invoice_id])
+        return issued_at(row)._replace(extra=row.correct - whole_amount(was), extra_kwh=was.kwh)
+
+    found: dict[int, list[Settlement]] = {}
+    for key, chain in grouped(rows, lambda row: row.period_id).items():
+        level = None
+        for row in chain:
+            before, level = level or issued_at(row), settled_on(row)
+            waived = row.decision is RepricingDecision.WAIVE
+            found.setdefault(key, []).append(Settlement(before, level, row.adjustment, waived))
+    return found
+
+
+async def _recognised(
+    conn: Connection, catalog: Catalog, rows: Sequence[Repricing], bills: Mapping[int, Invoice], saving: bool
+) -> dict[int, Prices]:
+    """Release 0.1.0 did not record the prices that it settled on. Today's count if they give its figure."""
+    cases = [(row, case) for row in rows if (case := bills[row.invoice_id].inputs.case)]
+    if not cases:
+        return {}
+    months = [case.period.bill_month for _, case in cases]
+    current, found, bases = await current_prices(conn, catalog, min(months), max(months)), [], []
+    for row, case in cases:
+        try:
+            charge = current.rate(case)
+        except Refusal:
+            continue
+        if whole_amount(charge) == row.correct:
+            bases.append(basis_for(charge))
+            found.append(row._replace(basis_id=bases[-1].id, refund_unit=case.refund_unit))
+    if saving and found:
+        await invoices.keep_bases(conn, bases)
+        await repricings.decide(conn, found)
+    return {row.id: current for row in found}
+
+
+async def restate_bills(work: Work, account: Account, place: int | None = None) -> None:
+    """Brings the adjustments and true-ups of a contract's bills, or of the one at a place, to what is due."""
+    own = await INVOICES.find(work.conn, EVERYTHING, LIVE_BILLS.equal(contract_id=account.contract.id))
+    wanted = [bill for bill in own if place in (None, bill.place)]
+    for bill in (await issued_bills(work.conn, work.catalog, wanted, saving=True)).values():
+        if bill.settlements or bill.real_kwh is not None:
+            restate_bill(account, bill)
