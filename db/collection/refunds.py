@@ -11,11 +11,21 @@ from domain.access import EVERYTHING
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.ids import Kind
 
-_OUTDATED = """{0}.state = 'OPEN' AND (
+_OWING = """{0}.state = 'OPEN' AND (
     EXISTS (SELECT FROM open_items WHERE contract_id = {0}.contract_id)
     OR EXISTS (SELECT FROM billing_queue q JOIN contracts c ON c.id = q.contract_id
         WHERE q.contract_id = {0}.contract_id AND q.state <> 'EXCLUDED' AND c.closed_on IS NOT NULL))"""
 """Since the batch was made, the contract has come to owe something, or a correction has come to wait."""
+_PAID_TO = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
+_ACCOUNT_CHANGED = f"""{{0}}.state = 'OPEN' AND EXISTS (SELECT FROM payment_details old, payment_details new
+    WHERE old.id = {{0}}.details_id AND new.contract_id = {{0}}.contract_id AND new.is_current
+        AND ({" OR ".join(f"new.{name} IS DISTINCT FROM old.{name}" for name in _PAID_TO)}))"""
+_OUTDATED = f"(({_OWING}) OR ({_ACCOUNT_CHANGED}))"
+
+
+def _count(test: str) -> str:
+    return f"(SELECT count(*) FROM refunds r WHERE batch_id = t.id AND {test.format('r')})"
+
 
 REFUND_BATCHES = Source(
     RefundBatch,
@@ -25,9 +35,17 @@ REFUND_BATCHES = Source(
     retailer="(SELECT retailer FROM remitters WHERE id = t.remitter_id)",
     size="(SELECT count(*) FROM refunds WHERE batch_id = t.id)",
     amount="(SELECT coalesce(sum(amount), 0)::bigint FROM refunds WHERE batch_id = t.id)",
-    outdated_count=f"(SELECT count(*) FROM refunds r WHERE batch_id = t.id AND {_OUTDATED.format('r')})",
+    outdated_count=_count(_OUTDATED),
+    owing_count=_count(_OWING),
 )
-REFUNDS = Source(Refund, None, "refunds", STAFF_ONLY, outdated=_OUTDATED.format("t"))
+REFUNDS = Source(
+    Refund,
+    None,
+    "refunds",
+    STAFF_ONLY,
+    outdated=_OUTDATED.format("t"),
+    account_changed=_ACCOUNT_CHANGED.format("t"),
+)
 OWED = where(
     f"""t.id = ANY(ARRAY(
         SELECT contract_id FROM ledger WHERE debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE'

@@ -25,6 +25,7 @@ class RefundBatch(NamedTuple):
     made_on: date | None
     """None for a batch of release 0.1.0."""
     outdated_count: int
+    owing_count: int
 
 
 class Refund(NamedTuple):
@@ -35,3 +36,4 @@ class Refund(NamedTuple):
     amount: int
     state: RefundState
     outdated: bool
+    account_changed: bool

@@ -128,8 +128,8 @@ async def refunds_file(context: Context, batch_id: str) -> Download:
     batch = await context.read(REFUND_BATCHES.get, context.scope, batch_id)
     if batch.state is not RefundState.OPEN:
         raise BATCH_ENDED(id=batch_id, state=batch.state)
-    if batch.outdated_count:
-        raise BATCH_OUTDATED(id=batch_id, count=batch.outdated_count)
+    if batch.owing_count:
+        raise BATCH_OUTDATED(id=batch_id, count=batch.owing_count)
     return Download(f"refunds-{batch.pay_on}-{batch_id}.txt", await refund_file(context.runtime, batch))
 
 

@@ -69,7 +69,10 @@ class Refund:
     state: RefundState
     """What has become of it."""
     outdated: bool
-    """Whether it is open although the contract has since come to owe something, or awaits a correction."""
+    """Whether it is open although the contract has since come to owe something, awaits a correction, or has
+    another bank account."""
+    account_changed: bool
+    """Whether it is open and the file pays an account that the contract no longer has."""
 
 
 @output(STAFF, Kind.REFUND_BATCH)
@@ -87,7 +90,10 @@ class RefundBatch:
     amount: Decimal
     """Their sum."""
     outdated_count: int
-    """How many of them are outdated. Its file is refused while any is."""
+    """How many of them are outdated."""
+    owing_count: int
+    """How many are outdated because the contract owes something or awaits a correction. The file is refused
+    while any is."""
     refunds: Connection[Refund] = field(resolve.refunds)
     """In the file's order."""
     failed: list[Refund] = field(resolve.failed_refunds)

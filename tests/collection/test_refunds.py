@@ -55,6 +55,10 @@ async def test_what_is_due_goes_into_one_batch_and_is_paid_once(yakkan):
     moved = {"paymentMethod": "BANK_TRANSFER", "bankAccount": ACCOUNT | {"accountNumber": "7654321"}}
     await yakkan.mutate("setPaymentDetails", contractId=bounced, **moved)
     assert (await yakkan.get(path)).content == content
+    asked = "outdatedCount owingCount refunds { edges { node { outdated accountChanged } } }"
+    found = await yakkan.query(f'{{ refundBatch(id: "{made["totals"]["batch"]}") {{ {asked} }} }}')
+    assert (found["outdatedCount"], found["owingCount"]) == (1, 0)
+    assert [set(one.values()) for one in nodes(found["refunds"])] == [{False}, {True}]
     assert (await (await yakkan.acting_as("VIEWER")).get(path)).status_code == 403
 
     assert (await refusal(yakkan.mutate("confirmRefundBatch", **batch))).cause == "future_day"

@@ -12,8 +12,8 @@ from console.kit.fields import Field
 from console.kit.retailers import retailer_names
 from domain.billing.due_dates import is_bank_day
 
-BATCH = "id retailer payOn state count amount outdatedCount"
-REFUND = "amount state outdated contract { id supplyPoint customer { name } }"
+BATCH = "id retailer payOn state count amount outdatedCount owingCount"
+REFUND = "amount state outdated accountChanged contract { id supplyPoint customer { name } }"
 PAGED = "pageInfo { hasNextPage endCursor }"
 MOST_TICKED = 100
 
