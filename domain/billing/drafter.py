@@ -6,7 +6,6 @@ The bill run saves what the drafter did to the account. Dry runs, previews and p
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from domain.billing import true_ups
@@ -222,7 +221,7 @@ class Drafter:
         return billed
 
     def _recent(self, due: DuePeriod) -> list[int]:
-        drafted = {one.period.id: one.charge.total for one in self.billed.values()}
+        drafted = {one.period.id: one.charge.total for one in self.billed.values()} if self.billed else {}
         return [yen for key, stored in due.recent if (yen := drafted.get(key, stored)) is not None]
 
     def _given_up(self, due: DuePeriod, case: Case) -> list[GiveUp]:
@@ -259,15 +258,17 @@ class Drafter:
                 self.account.invoice_charges([charge])
 
     def _flags(self, due: DuePeriod, rated: Rated, changed: bool) -> list[Problem]:
-        (_, case, charge), found = rated, list[Problem | None]()
-        power, rule = charge.parts[-1].capacity or Decimal(0), charge.plan.rules.capacity
-        if rule and rule.measured_over and power >= LOW_VOLTAGE_KW:
+        found: list[Problem] = []
+        _, case, charge = rated
+        rule = charge.plan.rules.capacity
+        if rule and rule.measured_over and (power := charge.parts[-1].capacity or 0) >= LOW_VOLTAGE_KW:
             found.append(HIGH_DEMAND.problem(clause=rule.clause, power=power))
-        if changed:
-            found.append(high_load_factor(charge.plan, case))
-            if given_up := self._given_up(due, case):
-                found.append(short_surcharge(self.account.contract, due.history.facts, given_up))
-        return [problem for problem in found if problem]
+        if changed and (high := high_load_factor(charge.plan, case)):
+            found.append(high)
+        given_up = self._given_up(due, case) if changed else ()
+        if given_up and (short := short_surcharge(self.account.contract, due.history.facts, given_up)):
+            found.append(short)
+        return found
 
     def _close_if_done(self) -> None:
         account, today = self.account, self.account.journal.today

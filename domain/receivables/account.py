@@ -220,14 +220,17 @@ class Account:
         self.tell(EventType.CHARGE_ADDED, self.contract, today, kind=LineKind.LATE_INTEREST, amount=change)
 
     def add_charge(self, charge: WaitingCharge) -> None:
-        """Has it wait for the next invoice. A credit first cancels what still waits from the same invoice."""
+        """Has it wait for the next invoice. It is netted with an opposite one from the same invoice."""
         today, line = self.journal.today, charge.line
         self.tell(EventType.CHARGE_ADDED, self.contract, today, kind=line.kind, amount=int(line.amount))
-        if charge.place and line.amount < 0:
+        if charge.place and (line.amount < 0 or self._has_credit_waiting(charge.place)):
             for other in self.take_waiting(charge.place, line.kind, true_up=charge.returns is not None):
                 charge = _netted(other, charge)
         if charge.line.amount or any(charge.returns or ()):
             self.waiting.append(charge._replace(arose_on=today))
+
+    def _has_credit_waiting(self, place: int) -> bool:
+        return any(charge.place == place and charge.line.amount < 0 for charge in self.waiting)
 
     def take_waiting(self, place: int, kind: LineKind, *, true_up: bool = False) -> list[WaitingCharge]:
         """Removes and gives the waiting charges of a kind that arose from an invoice."""

@@ -77,6 +77,14 @@ async def test_a_waiver_stays_through_a_reissue_and_covers_only_the_prices_that_
         assert await owed(yakkan, contract) == first + more, levy
 
 
+async def test_a_difference_that_still_waits_is_replaced_by_an_opposite_one(yakkan):
+    contract, _ = await billed(yakkan, 600)
+
+    for levy, left in (("2.49", [-600]), ("4.49", [600]), ("3.49", [])):
+        await reprice(yakkan, levy, "CARRY")
+        assert [amount for _, amount in await waiting(yakkan, contract)] == left
+
+
 async def test_a_waiver_that_is_taken_back_charges_only_what_is_still_due(yakkan):
     contract, first = await billed(yakkan, 600)
     await reprice(yakkan, "8.49", "WAIVE")
