@@ -100,7 +100,7 @@ async def test_a_dry_run_of_a_correction_and_the_next_bill_counts_waiting_intere
 
     dry = await yakkan.run("startBillRun", billMonth="2025-01", dryRun=True)
 
-    assert dry["totals"]["haluene"]["total"] == 6042 + 13  # 7,190 x 10% x 7 / 365
+    assert dry["totals"]["haluene"]["total"] == 6042 + 9  # on the corrected bill: 4,858 x 10% x 7 / 365
     assert await everything(yakkan) == before
     assert dry | {"id": None} == await yakkan.run("startBillRun", billMonth="2025-01") | {"id": None}
     assert await numbers(yakkan) == [f"HL-0000000{n}" for n in range(1, 5)]
