@@ -103,7 +103,15 @@ async def test_a_dry_run_of_a_correction_and_the_next_bill_counts_waiting_intere
     assert dry["totals"]["haluene"]["total"] == 6042 + 9  # on the corrected bill: 4,858 x 10% x 7 / 365
     assert await everything(yakkan) == before
     assert dry | {"id": None} == await yakkan.run("startBillRun", billMonth="2025-01") | {"id": None}
-    assert await numbers(yakkan) == [f"HL-0000000{n}" for n in range(1, 5)]
+    assert await numbers(yakkan) == [f"HL-0000000{n}" for n in range(1, 6)]
+    # The new bill takes the 13 yen that waited, and the excess is given back at once.
+    assert [int(one["total"]) for one in await yakkan.invoices(contract)] == [
+        8956,
+        -8956,
+        6042 + 13,
+        -4,
+        8956,
+    ]
 
 
 async def test_no_live_invoice_is_issued_until_its_issuer_is_set(start):
