@@ -22,7 +22,7 @@ from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.terms import next_free_day
 from domain.contracts.young_capacity import give_ups
 from domain.metering.usage import MeterPeriod
-from domain.months import ONE_DAY, Month
+from domain.months import ONE_DAY
 from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Charge, Line
@@ -169,26 +169,23 @@ async def _coming(work: Work, contract: Contract, day: date, kwh_per_day: Decima
     if not known or known[-1].period_end <= day:
         coming += map(as_due, await _projected(work, contract, known, day, kwh_per_day))
     coming.sort(key=lambda item: item.period.bill_month)
-    if coming and is_last(contract, coming[-1].period):
-        last = await _as_last(work, contract, known, [item.recorded for item in coming])
+    if coming and coming[-1].period.id > 0 and is_last(contract, coming[-1].period):
+        last = await _as_last(work, contract, known, coming[-1].recorded)
         coming[-1] = coming[-1]._replace(period=last.as_invoiced, recorded=last)
     return coming
 
 
 async def _as_last(
-    work: Work, contract: Contract, known: Sequence[MeterPeriod], coming: Sequence[MeterPeriod]
+    work: Work, contract: Contract, known: Sequence[MeterPeriod], last: MeterPeriod
 ) -> MeterPeriod:
-    """The last coming period as the ending leaves it. An unread one is entered as ending with supply."""
-    last, schedule = coming[-1], (await calendars(work.conn, [contract]))[contract.id]
-    earlier = sorted((one for one in (*known, *coming) if one.number < last.number), key=lambda p: p.number)
-    if last.id < 0 and contract.supply_end and last.period_end != contract.supply_end:
-        last = last._replace(period_end=contract.supply_end, bill_month=Month.of(contract.supply_end))
-    last = fitted(work.catalog, contract, [*earlier, last], schedule)
-    if last.id < 0:
-        return last
-    return await summed_again(
-        work, await CONTRACTS.get(work.conn, work.scope, contract.public_id), contract, last
+    """A recorded period as the ending would leave it."""
+    earlier, schedules = (
+        [one for one in known if one.number < last.number],
+        await calendars(work.conn, [contract]),
     )
+    last = fitted(work.catalog, contract, [*earlier, last], schedules[contract.id])
+    before = await CONTRACTS.get(work.conn, work.scope, contract.public_id)
+    return await summed_again(work, before, contract, last)
 
 
 async def _projected(

@@ -1,4 +1,4 @@
-from tests.support.client import LINES
+from tests.support.client import LINES, sums
 from tests.support.journeys import DECEMBER, FEBRUARY, HALUENE, JANUARY, haluene_customer, preview, refusal
 
 DRAFT = f"kind billMonth kwh total {LINES}"
@@ -128,3 +128,12 @@ async def test_a_preview_applies_the_checks_that_an_operator_may_set_aside(yakka
 
     assert shown.message == (await refusal(yakkan.mutate("changeContract", **asked))).message
     assert (await preview(yakkan, "change", "10", **asked, overrideReason="見本"))["bill"]
+
+
+async def test_without_a_calendar_a_last_period_is_previewed_to_its_usual_reading_day(yakkan):
+    contract = await haluene_customer(yakkan)
+    await yakkan.bill(contract, *DECEMBER, 300)
+
+    shown = await preview(yakkan, "termination", "10", contractId=contract, on="2025-01-05", reason="REBUILD")
+
+    assert str(sums(shown["bill"])["BASIC"]) == "790.14"  # 874.80 x 28/31
