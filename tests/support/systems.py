@@ -64,6 +64,12 @@ def templates(test_servers):
         await administer(test_servers, f"CREATE DATABASE {name}")
         await prepare(url_of(test_servers, name), day)
 
+        await administer(test_servers, f"CREATE DATABASE {name}_with_market TEMPLATE {name}")
+        database = await Database.open(url_of(test_servers, f"{name}_with_market"), size=1)
+        async with database.transaction() as conn:
+            await indexes.add(conn, list(steady_indexes()), IndexState.APPROVED, "tests")
+        await database.close()
+
     logs.configure(logging.WARNING)
     asyncio.run(make("sandbox", date(2018, 12, 1)))
     asyncio.run(make("live", None))
@@ -96,15 +102,11 @@ async def running(settings, chores=(SWEEPING,), *, worker=True):
 @asynccontextmanager
 async def system(servers, today="2024-12-20", *, market=True, chores=(SWEEPING,), worker=True, **settings):
     """A sandbox on a day, or with None a live system. `market` loads the steady index values."""
-    async with empty_database(servers, "sandbox" if today else "live") as url:
-        database = await Database.open(url, size=1)
-        async with database.transaction() as conn:
-            await conn.execute(
-                "UPDATE system SET id = gen_random_uuid(), sandbox_day = $1::text::date", today
-            )
-            if market:
-                await indexes.add(conn, list(steady_indexes()), IndexState.APPROVED, "tests")
-        await database.close()
+    template = ("sandbox" if today else "live") + "_with_market" * market
+    async with empty_database(servers, template) as url:
+        conn = await asyncpg.connect(url)
+        await conn.execute("UPDATE system SET id = gen_random_uuid(), sandbox_day = $1::text::date", today)
+        await conn.close()
         own = Settings(database_url=url, redis_url=servers.redis_url, admin_token=ADMIN_TOKEN, **settings)
         async with running(own, chores, worker=worker) as client:
             yield client
