@@ -21,7 +21,7 @@ class PriceLevel(NamedTuple):
     prices: Prices
     refund_unit: Decimal | None
     extra: int = 0
-    """The yen by which settled prices exceed these, where release 0.1.0 kept no more than that."""
+    """The yen to add to these, where release 0.1.0 rated wrongly or kept only a repricing's sum."""
     extra_kwh: int = 0
     """The usage that `extra` was for, which it is scaled by."""
 
@@ -54,6 +54,19 @@ class Standing(NamedTuple):
     case: Case
     settlements: Sequence[Settlement] = ()
     """Oldest first."""
+    issued: int | None = None
+    """The invoice's charge, if that was for this usage. Release 0.1.0 rated some bills wrongly."""
+
+    @property
+    def own(self) -> int:
+        """The whole amount at the invoice's own prices, and as it was really issued."""
+        charge = self.prices.rate(self.case)
+        return whole_amount(charge) + (0 if self.issued is None else self.issued - charge.total)
+
+    @property
+    def amount(self) -> int:
+        """The whole amount at the settled prices."""
+        return self.amount_at(self.level) if self.settlements and self.settlements[-1].after else self.own
 
     @property
     def level(self) -> PriceLevel:
@@ -81,9 +94,8 @@ class Standing(NamedTuple):
 
         `settled` supposes a further repricing, which makes the bill that many yen.
         """
-        settled = self.amount_at(self.level) if settled is None else settled
-        own = whole_amount(self.prices.rate(self.case))
-        return settled - own - self._forgiven(settled, charged.waived) - charged.amount
+        settled = self.amount if settled is None else settled
+        return settled - self.own - self._forgiven(settled, charged.waived) - charged.amount
 
     def _forgiven(self, settled: int, waived: Sequence[int]) -> int:
         """A waiver counts only as far as the difference that it let go is still there, so it is never
@@ -117,7 +129,8 @@ class IssuedBill(NamedTuple):
     def standing(self) -> Standing:
         case = self.invoice.inputs.case
         assert case
-        return Standing(self.prices, on_real_usage(case, self.real_kwh), self.settlements)
+        issued = self.invoice.charge if self.real_kwh is None else None
+        return Standing(self.prices, on_real_usage(case, self.real_kwh), self.settlements, issued)
 
     @property
     def whole_true_up(self) -> int:

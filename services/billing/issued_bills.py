@@ -67,11 +67,15 @@ async def _settlements(
         was = as_billed(bills[row.invoice_id], own[row.invoice_id])
         return issued_at(row)._replace(extra=row.correct - whole_amount(was), extra_kwh=was.kwh)
 
+    def as_issued(row: Repricing) -> PriceLevel:
+        bill = bills[row.invoice_id]
+        return issued_at(row)._replace(extra=bill.charge - as_billed(bill, own[bill.id]).total)
+
     found: dict[int, list[Settlement]] = {}
     for key, chain in grouped(rows, lambda row: row.period_id).items():
         level = None
         for row in chain:
-            before, level = level or issued_at(row), settled_on(row)
+            before, level = level or as_issued(row), settled_on(row)
             waived = row.decision is RepricingDecision.WAIVE
             found.setdefault(key, []).append(Settlement(before, level, row.adjustment, waived))
     return found

@@ -95,7 +95,7 @@ async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: 
     for bill in bills:
         standing = issued[bill.id].standing
         try:
-            billed = standing.amount_at(standing.level)
+            billed = standing.amount
             # The right spot price may bring a spike refund, or take one away.
             case, charge = await refunds.rate(current, standing.case)
             correct = whole_amount(charge)
