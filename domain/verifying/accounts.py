@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from domain.problems import Words
+from domain.rating import LineKind
 from domain.receivables.account import Account
 from domain.receivables.items import PaymentKind
 from domain.verifying.faults import ACCOUNT, INTEREST, Fault
@@ -15,7 +16,9 @@ def against_replay(account: Account) -> Iterator[Fault]:
     account.settle()
     wrong = [debt for debt, found in interest.items() if found != debt.interest_charged]
     for debt in wrong:
-        problem = INTEREST.problem(contract=contract, found=interest[debt], expected=debt.interest_charged)
+        waived = account.charged(debt.invoice.place or 0, LineKind.LATE_INTEREST).waived
+        found, expected = interest[debt] - waived, debt.interest_charged - waived
+        problem = INTEREST.problem(contract=contract, found=found, expected=expected)
         yield Fault(debt.invoice.public_id, problem)
     for (figure, found), expected in zip(before.items(), _figures(account).values(), strict=True):
         if found != expected:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.problems import Cause, ErrorCode, Language, Problem, Refusal
 from domain.receivables import deposits
 
 MOST_LISTED = 1_000
@@ -15,6 +15,11 @@ class Fault(NamedTuple):
     record: str
     """A public id, an invoice number, a month or a running sum's name."""
     problem: Problem
+    contract: str | None = None
+    """Whose invoice the record is, where the problem's own words do not say."""
+
+    def message(self, language: Language) -> str:
+        return self.problem.message(language) + (f" ({self.contract})" if self.contract else "")
 
 
 @dataclass(slots=True)
@@ -175,9 +180,9 @@ ACCOUNT = _fault(
 REFUNDED_IN_DEBT = _fault(
     "refunded_in_debt",
     "It was refunded {amount:,} yen on {day}, although {owed:,} was unpaid or written off. Collect what is "
-    "still owed, or waive it.",
+    "still owed, or waive it; reverse a write-off before waiving it.",
     "未収か貸倒れが {owed:,}円あったのに、{day} に {amount:,}円を返金しています。"
-    "残額を回収するか免除してください。",
+    "残額を回収するか免除してください。貸倒れは、取り消してから免除します。",
 )
 COUNTED_TWICE = _fault(deposits.COUNTED_TWICE.key, deposits.COUNTED_TWICE.en, deposits.COUNTED_TWICE.ja)
 SHORT_LAST_PERIOD = _fault(

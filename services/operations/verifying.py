@@ -89,7 +89,7 @@ async def _check_invoices(
         findings.invoices += 1
         findings.rerated += invoice.kind is InvoiceKind.BILL
         for problem in _problems(invoice, cancelled, prices.get(invoice.id), charged):
-            findings.add(Fault(invoice.public_id, problem))
+            findings.add(Fault(invoice.public_id, problem, Kind.CONTRACT.id(invoice.contract_id)))
 
 
 async def _check_charges(

@@ -67,7 +67,7 @@ async def after(conn, statement):
 
 
 def named(findings):
-    return {f"{record} {problem.cause.key}" for record, problem in findings.faults}
+    return {f"{record} {problem.cause.key}" for record, problem, _ in findings.faults}
 
 
 async def test_each_kind_of_tampering_is_found_and_names_its_record(sample_url):
@@ -77,8 +77,8 @@ async def test_each_kind_of_tampering_is_found_and_names_its_record(sample_url):
             findings = await after(conn, statement)
 
             assert named(findings) >= set(expected.split(", ")), statement
-            assert all(p.message("en") != p.message("ja") for _, p in findings.faults)
-            causes |= {problem.cause for _, problem in findings.faults}
+            assert all(p.message("en") != p.message("ja") for _, p, _ in findings.faults)
+            causes |= {problem.cause for _, problem, _ in findings.faults}
 
     every = {cause for cause in vars(faults).values() if isinstance(cause, faults.Cause)}
     in_other_tests = {"interest", "adjustments", "true_up", "surcharge", "penalty", *OF_THE_FIRST_RELEASE}

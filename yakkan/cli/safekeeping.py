@@ -90,8 +90,8 @@ async def _verify(database: Database) -> Findings:
 
 def _show(findings: Findings, as_json: bool = False) -> None:
     faults = [
-        {"record": record, "cause": problem.cause.key, "message": problem.message(LANGUAGE)}
-        for record, problem in findings.faults
+        {"record": fault.record, "cause": fault.problem.cause.key, "message": fault.message(LANGUAGE)}
+        for fault in findings.faults
     ]
     if as_json:
         print_json(
