@@ -1,13 +1,11 @@
 """A tariff file's text, in whichever encoding it was saved."""
 
-import tempfile
-from pathlib import Path
 from typing import BinaryIO
 
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.tariffs.faults import Fault, refusal
 from domain.tariffs.syntax import MOST_BYTES, TOO_LARGE
-from formats.tables.encoding import detect_encoding
+from formats.text import decoded
 
 MOST_FILE_BYTES = 2 * MOST_BYTES
 """As UTF-16 needs."""
@@ -26,10 +24,7 @@ def tariff_text(file: BinaryIO) -> str:
     content = file.read(MOST_FILE_BYTES + 1)
     if len(content) > MOST_FILE_BYTES:
         raise refusal([Fault((), TOO_LARGE)])
-    with tempfile.NamedTemporaryFile(prefix="yakkan-") as copy:
-        copy.write(content)
-        copy.flush()
-        try:
-            return content.decode(detect_encoding(Path(copy.name)))
-        except Refusal:
-            raise NOT_TEXT(field="source") from None
+    try:
+        return str(decoded(content))
+    except Refusal:
+        raise NOT_TEXT(field="source") from None

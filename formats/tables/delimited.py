@@ -14,6 +14,7 @@ from typing import TextIO
 from domain.problems import Cause, ErrorCode
 from formats.limits import MOST_COLUMNS, MOST_LINE_CHARACTERS, MOST_LINES_IN_A_ROW
 from formats.tables.layout import Record
+from formats.text import UNDECODABLE
 
 DELIMITERS = ",\t;"
 _BLOCK_CHARACTERS = 8_192
@@ -66,12 +67,15 @@ def read_records(
 def _blocks(file: TextIO) -> Iterator[list[str]]:
     """Whole lines, many at a time. Only a block's last line can be too long."""
     number = 0
-    while text := file.read(_BLOCK_CHARACTERS):
-        lines = (text + file.readline(MOST_LINE_CHARACTERS + 1)).removesuffix("\n").split("\n")
-        number += len(lines)
-        if len(lines[-1]) > MOST_LINE_CHARACTERS:
-            raise LONG_LINE(line=number, limit=MOST_LINE_CHARACTERS)
-        yield lines
+    try:
+        while text := file.read(_BLOCK_CHARACTERS):
+            lines = (text + file.readline(MOST_LINE_CHARACTERS + 1)).removesuffix("\n").split("\n")
+            number += len(lines)
+            if len(lines[-1]) > MOST_LINE_CHARACTERS:
+                raise LONG_LINE(line=number, limit=MOST_LINE_CHARACTERS)
+            yield lines
+    except UnicodeError:
+        raise UNDECODABLE() from None
 
 
 class _Splitter:

@@ -8,11 +8,11 @@ from domain.problems import Cause, ErrorCode
 from formats import zips
 from formats.limits import MEGABYTE, MOST_FILE_BYTES
 from formats.tables.delimited import DELIMITERS, read_records
-from formats.tables.encoding import detect_encoding
 from formats.tables.headings import HeadingFinder, Headings
 from formats.tables.layout import Layout
 from formats.tables.table import Table
 from formats.tables.workbook import Sheet, read_sheets
+from formats.text import table_encoding
 
 EMPTY_FILE = Cause(
     "empty_file",
@@ -58,7 +58,7 @@ def open_table(path: Path, *layouts: Layout) -> Iterator[Table]:
 
 
 def _delimited(path: Path, finder: HeadingFinder, files: ExitStack) -> Table:
-    encoding = detect_encoding(path)
+    encoding = table_encoding(path)
     if next(files.enter_context(closing(read_records(path, encoding, ","))), None) is None:
         raise EMPTY_FILE()
     searches = [

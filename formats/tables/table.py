@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from itertools import chain, dropwhile, islice, pairwise, repeat
+from itertools import dropwhile, islice, pairwise, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -15,7 +15,6 @@ from formats.limits import MOST_ROWS
 from formats.spelling import bare
 from formats.tables.headings import HeadingFinder, Headings
 from formats.tables.layout import Column, Record
-from formats.tables.split_numbers import SAMPLE_ROWS, Pair, SplitNumbers
 
 MANY_ROWS = Cause(
     "many_rows",
@@ -67,6 +66,7 @@ DOUBTFUL_NUMBER = Cause(
 _EXCEL_ERROR = re.compile(r"#(N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|NAME\?|###+)")
 _THOUSANDS_OR_DECIMALS = re.compile(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*")
 _SPLIT_NUMBER = re.compile(r"\D?[1-9]\d{0,2},\d{3}(\.\d+)?")
+_SPLIT_SMALL_NUMBER = re.compile(r"[1-9][0-9]?,[0-9]{3}(\.[0-9]+)? ?(?i:kwh)?")
 _BATCH_ROWS = 128
 _REMEMBERED_CELLS = 16_384
 
@@ -77,7 +77,7 @@ TupleRow = tuple[int, list[str], tuple[Any, ...], Problem | None]
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    """As they are in the file, account numbers included, except that a split number is joined and marked."""
+    """As they are in the file, account numbers included."""
     values: dict[str, Any]
     """Every column of the layout: None where it is blank, absent or unreadable."""
     problem: Problem | None
@@ -122,17 +122,12 @@ class Table:
         self._semicolons = delimiter == ";"
         self._blank: dict[str, Any] = dict.fromkeys(column.name for column in self.layout.columns)
         self._done = 0
-        records = _below(first_pass, headings.line)
-        # With its last cell filled, a row that a comma has split has a cell too many.
-        may_split = delimiter == "," and not (width - 1 in known and known[width - 1].required)
-        sample = list(islice(records, SAMPLE_ROWS if may_split else 0))
-        widths = _widths(chain(sample, records))
+        self._under_100 = [(at, c) for at, c in headings.found if c.under_100 and at and delimiter == ","]
+        widths = _widths(_below(first_pass, headings.line))
         self.size = widths.total()
         """The number of filled rows under the headings."""
         self.usual_width = max(sorted(widths), key=widths.__getitem__, default=0)
         """The most common number of cells in a row."""
-        rows = [cells[:width] for _, cells, problem in sample if not problem]
-        self._splits = SplitNumbers(known, rows, ragged=min(widths) < width) if rows else None
 
     @property
     def progress(self) -> float:
@@ -163,7 +158,7 @@ class Table:
         """None if any of the rows needs a closer look."""
         if set(map(len, rows)) != {len(self.headings)}:
             return None
-        if self._splits and any(chain.from_iterable(map(self._splits.pairs, rows))):
+        if self._under_100 and any(map(self._check_range, rows)):
             return None
         cells, values = list(zip(*rows, strict=True)), []
         for at, read, must_be_filled in columns:
@@ -180,10 +175,8 @@ class Table:
             self._done += 1
             values = self._blank.copy()
             if not (problem := problem or self._check_width(cells)):
-                problem = self._parse(cells, values)
-                if self._splits and (pair := self._split_pair(self._splits, cells, values, problem)):
-                    # The mark keeps the row from being taken, either way, until a person has mended it.
-                    cells, problem = pair.joined(cells, "?"), self._split_problem(pair)
+                unreadable = self._parse(cells, values)
+                problem = self._check_range(cells) or unreadable
             # Files pasted together repeat their headings, perhaps in another order.
             if problem and (again := self._as_headings(line, cells, values)):
                 same = again.found == self._head.found
@@ -211,22 +204,15 @@ class Table:
         )
         return EXTRA_CELLS.problem(count=width) if shifted or any(map(bare, cells[width:])) else None
 
-    def _split_pair(
-        self, splits: SplitNumbers, cells: list[str], values: dict[str, Any], problem: Problem | None
-    ) -> Pair | None:
-        """A doubtful pair with which the row reads well as one number; `values` then become that reading."""
-        for pair in splits.pairs(cells):
-            if splits.is_doubtful(pair, cells, problem):
-                joined = self._blank.copy()
-                if not self._parse(pair.joined(cells), joined):
-                    values.update(joined)
-                    return pair
+    def _check_range(self, cells: list[str]) -> Problem | None:
+        """Refuses the 230 of an unquoted 1,230 in a column whose values are under 100."""
+        for at, column in self._under_100:
+            if at < len(cells) and len(cells[at]) > 2:
+                first, second = map(bare, cells[at - 1 : at + 1])
+                if _SPLIT_SMALL_NUMBER.fullmatch(both := f"{first},{second}"):
+                    problem = SPLIT_NUMBER.problem(value=both, first=first)
+                    return _in_column(problem, column, self.headings[at])
         return None
-
-    def _split_problem(self, pair: Pair) -> Problem:
-        problem = SPLIT_NUMBER.problem(value=pair.text, first=pair.text.partition(",")[0])
-        column = dict(self._head.found).get(pair.at)
-        return _in_column(problem, column, self.headings[pair.at]) if column else problem
 
     def _parse(self, cells: list[str], values: dict[str, Any]) -> Problem | None:
         """Fills in what can be read, and returns the leftmost problem."""

@@ -19,6 +19,7 @@ FORMS: dict[str, str | bytes] = {
     "a cp932 kanji that is valid euc-jp": f"{HEAD},note\n{ROW},髙\n".encode("cp932"),
     "utf-16 with tabs": f"{JAPANESE}\n{ROW}\n".replace(",", "\t").encode("utf-16"),
     "utf-16 without a bom": f"{JAPANESE}\n{ROW}\n".encode("utf-16-be"),
+    "cp932 with many empty columns": f"{JAPANESE}{',' * 200}\n{ROW}{',' * 200}\n".encode("cp932"),
     "semicolons": f"sep=;\n{HEAD}\n{ROW}".replace(",", ";").encode(),
     "padded quotes": f'{HEAD}\n{START}, "1,230.5" \n'.encode(),
     "guarded": f'{HEAD}\n="{POINT}",2024-11-08,2024-12-09,1230.5kWh'.encode(),
@@ -30,12 +31,13 @@ FORMS: dict[str, str | bytes] = {
 UNREADABLE = [
     (b"", "empty_file"),
     (b"\xef\xbb\xbf\r\n,,\n", "empty_file"),
-    (bytes(range(256)), "not_a_table"),
+    (bytes(range(256)), "undecodable"),
     (b"\xd0\xcf\x11\xe0....", "old_workbook"),
     (b"PK\3\4....", "bad_workbook"),
     (f"{HEAD}\n{ROW}\n".encode() + b"\x81\n", "undecodable"),
-    (f"{HEAD},note\n{ROW},見本\n".encode() + f"{ROW},見本\n".encode("cp932"), "undecodable"),
-    *((f"{HEAD},note\n{ROW},{note}".encode("euc_jp"), "undecodable") for note in ("見本", "齋藤", "みほん")),
+    (f"{HEAD}\n{ROW}0\n".encode() + b"\x81\n", "undecodable"),
+    (f"{JAPANESE}\n{ROW}\n".encode() + f"{ROW},見本\n".encode("cp932"), "undecodable"),
+    (f"{HEAD},note\n{ROW},みほん".encode("euc_jp"), "undecodable"),
     (f"{HEAD}\n{ROW}".encode("utf-16")[:-1], "undecodable"),
     (ROW, "no_headings"),
     ("supply_point,period_start,kwh", "missing_columns"),
@@ -55,6 +57,22 @@ def test_forms(tmp_path: Path, form: str) -> None:
 @pytest.mark.parametrize(("content", "key"), UNREADABLE, ids=[key for _, key in UNREADABLE])
 def test_unreadable_files(tmp_path: Path, content: str | bytes, key: str) -> None:
     assert refusal(tmp_path, content) == key
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("plain_rows", [0, 3000])
+@pytest.mark.parametrize("note", ["▲500", "見本"])
+def test_japanese_is_read_however_late_it_starts(tmp_path, encoding, plain_rows, note):
+    content = f"{HEAD},note\n" + f"{ROW},\n" * plain_rows + f"{ROW},{note}\n"
+    assert read(tmp_path, content.encode(encoding))[-1].cells[-1] == note
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932", "utf-16"])
+def test_damage_beyond_the_sample_is_refused_before_any_row(tmp_path, monkeypatch, encoding):
+    monkeypatch.setattr("formats.text._BLOCK_BYTES", 64)
+    content = (f"{HEAD},note\n" + f"{ROW},{'見本' * 20}\n" * 200).encode(encoding)
+    assert {row.cells[-1] for row in read(tmp_path, content)} == {"見本" * 20}
+    assert refusal(tmp_path, content + b"\x81") == "undecodable"
 
 
 def test_limits(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
@@ -109,16 +127,15 @@ SPLIT = "split_number"
     [
         ("max_demand_kw", "1,230", [SPLIT]),
         ("max_demand_kw,bill_month", "1,230.5 12,034, 300,4,2024-12 1,230,4", [SPLIT, SPLIT, 300, SPLIT]),
-        ("bill_month", "1,230 300,2024-12", [SPLIT, 300]),
-        ("note", "300, 1,230 410,a 2,050", [300, SPLIT, 410, SPLIT]),
-        ("note", "300 1,230 410,7", [300, SPLIT, 410]),
+        ("bill_month", "1,230 300,2024-12", ["bad_month", 300]),
+        ("note", "300, 1,230 410,a 2,050", [300, 1, 410, 2]),
         ("max_demand_kw", '1.0,230 250,005 1,23 "1,230" 3,0.125', [1, 250, 1, 1230, 3]),
         ("last_year", "250,230 5,230 300 1250,1300", [250, 5, 300, 1250]),
         ("last_year,note", "400,1300, 5,230,vacant 300,,", [400, 5, 300]),
         ("room", "120,101 300,", [120, 300]),
     ],
 )
-def test_a_split_number_is_told_from_two_values(
+def test_two_cells_are_two_values_unless_the_second_is_out_of_range(
     tmp_path: Path, more: str, rows: str, wanted: list[object]
 ) -> None:
     content = f"{HEAD},{more}\n" + "".join(f"{START},{row}\n" for row in rows.split())
@@ -127,12 +144,10 @@ def test_a_split_number_is_told_from_two_values(
         assert [problem.cause.key if problem else row[3] for _, _, row, problem in table.tuples()] == wanted
 
 
-def test_a_split_number_in_an_unread_column_is_refused_until_it_is_mended(tmp_path: Path) -> None:
-    head = HEAD.replace("kwh", "last_year,kwh,note")
-    content = f"{head}\n{START},400,410,a\n{START},1,100,950\n"
-    assert outcomes(tmp_path, content) == [(2, 410), (3, SPLIT)]
-    (row,) = read(tmp_path, f"{HEAD},max_demand_kw\n{START},1,230")
-    assert outcomes(tmp_path, b"".join(write_table(HEAD.split(","), [row.cells]))) == [(2, "bad_number")]
+def test_a_split_number_is_refused_again_from_the_download_of_refused_rows(tmp_path: Path) -> None:
+    head = f"{HEAD},max_demand_kw"
+    (row,) = read(tmp_path, f"{head}\n{START},1,030")
+    assert outcomes(tmp_path, b"".join(write_table(head.split(","), [row.cells]))) == [(2, SPLIT)]
 
 
 def test_semicolons_put_a_thousands_separator_in_doubt(tmp_path: Path) -> None:

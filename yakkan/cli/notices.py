@@ -9,7 +9,7 @@ import typer
 
 from domain.notices.notice import NoticeKind, NoticeState
 from domain.problems import Refusal
-from formats.tables.encoding import detect_encoding
+from formats.text import decoded
 from resolvers.contracts import notices
 from services.notices.mailing import MAIL_SERVER_AWAY, mail_some
 from services.notices.printing import LETTERS_PER_PDF
@@ -33,7 +33,7 @@ def _text_of(path: Path) -> str:
     if path.stat().st_size > _LONGEST_FILE:
         raise typer.BadParameter(f"{path} is too long for a notice")
     try:
-        return path.read_text(detect_encoding(path)).strip()
+        return "\n".join(str(decoded(path.read_bytes())).splitlines()).strip()
     except Refusal:
         raise typer.BadParameter(f"{path} is not plain text in UTF-8, UTF-16 or Shift_JIS") from None
 

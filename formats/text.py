@@ -1,0 +1,56 @@
+"""Finds the encoding of a file that a person saved. charset-normalizer decides."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO
+
+from charset_normalizer import CharsetMatch, from_bytes
+
+from domain.problems import Cause, ErrorCode
+
+UNDECODABLE = Cause(
+    "undecodable",
+    ErrorCode.INVALID_INPUT,
+    "The file is not text in UTF-8, Shift_JIS or UTF-16, or its encoding is mixed or damaged; "
+    "save it again as CSV UTF-8.",
+    "UTF-8、Shift_JIS、UTF-16 のテキストではないか、文字コードが混在・破損しています。"
+    "「CSV UTF-8」で保存し直してください。",
+)
+
+_BLOCK_BYTES = 65_536
+_SAMPLE_BLOCKS = 16
+
+
+def decoded(content: bytes, *other_encodings: str) -> CharsetMatch:
+    """The content's text, as `str()` of the result, and its encoding."""
+    encodings = ["utf_8", "cp932", "utf_16", "utf_32", *other_encodings]
+    # Every byte must fit the encoding, but only the start is scored for how much it looks like prose,
+    # and leniently. By default, a row of commas is rejected and ▲500 in UTF-8 is taken for Shift_JIS.
+    best = from_bytes(
+        content, cp_isolation=encodings, steps=1, chunk_size=32, threshold=3, preemptive_behaviour=False
+    ).best()
+    if best is None:
+        raise UNDECODABLE()
+    return best
+
+
+def table_encoding(path: Path) -> str:
+    """Judged from a sample: the first block, and the next few that hold more than ASCII."""
+    with path.open("rb") as file:
+        blocks = _blocks(file)
+        sample = next(blocks, b"") + b"".join(islice((b for b in blocks if not b.isascii()), _SAMPLE_BLOCKS))
+    found = decoded(sample, "utf_16_le", "utf_16_be")
+    # Nearly any bytes are valid UTF-16, but a table has separators.
+    if not re.search("[\t-~]|^$", str(found)):
+        raise UNDECODABLE()
+    return "utf_8_sig" if found.encoding == "utf_8" else found.encoding
+
+
+def _blocks(file: BinaryIO) -> Iterator[bytes]:
+    """Each ends between two characters: after a whole number of 4 bytes, the last of them "9" or lower."""
+    while block := file.read(_BLOCK_BYTES):
+        while block[-1] > ord("9") and len(block) < 2 * _BLOCK_BYTES and (more := file.read(4)):
+            block += more
+        yield block
