@@ -1,11 +1,16 @@
 """Shows what a mutation would do to a contract's account, by rehearsing it."""
 
+from collections import Counter
+
 from console.kit.actions import Facts, Input
 from console.kit.visit import Visit, nodes
 
 ACCOUNT_EFFECT = "effects/account.html"
 _ACCOUNT = """query($id: ID!) { contract(id: $id) {
     balance depositBalance refundDue waitingCharges { line { label amount } }
+    deposits { id payment { paidOn amount } }
+    payments(first: 24, reverse: true) { edges { node { id kind amount } } }
+    meterPeriods(first: 1, reverse: true) { edges { node { id periodEnd } } }
     invoices(first: 24, reverse: true) { edges { node { id kind billMonth total unpaid dueOn } } } } }"""
 _PENDING = """query($id: ID!, $amount: Decimal) { pendingCollections(contractId: $id, amount: $amount) {
     amount batch { id method state collectOn } } }"""
@@ -26,8 +31,26 @@ async def on_account(visit: Visit, mutation: str, given: Input, contract_id: str
     ]
     waiting = [one["line"] for one in after["waitingCharges"] if one not in before["waitingCharges"]]
     dropped = [one["line"] for one in before["waitingCharges"] if one not in after["waitingCharges"]]
-    changes = {"touched": touched, "waiting": waiting, "dropped": dropped}
+    changes = {"touched": touched, "waiting": waiting, "dropped": dropped, **_entered(before, after)}
     return {"before": before, "after": after, **changes, **await _pending(visit, mutation, given)}
+
+
+def _entered(before: Facts, after: Facts) -> Facts:
+    """What the three balances do not show: write-offs and waivers, a deposit's source, a widened period."""
+    forgiven = Counter[str]()
+    for payment in nodes(after["payments"]):
+        if payment["kind"] in ("WRITE_OFF", "WAIVER") and payment not in nodes(before["payments"]):
+            forgiven[payment["kind"]] += int(payment["amount"])
+    ends = {period["id"]: period["periodEnd"] for period in nodes(before["meterPeriods"])}
+    return {
+        "forgiven": {kind: yen for kind, yen in forgiven.items() if yen},
+        "taken": [one for one in after["deposits"] if one not in before["deposits"]],
+        "widened": [
+            period["periodEnd"]
+            for period in nodes(after["meterPeriods"])
+            if ends.get(period["id"], period["periodEnd"]) != period["periodEnd"]
+        ],
+    }
 
 
 async def _pending(visit: Visit, mutation: str, given: Input) -> Facts:

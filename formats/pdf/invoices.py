@@ -85,6 +85,8 @@ def _lead(statement: Statement) -> str | None:
         return f"{day(cancelled.issued_on)}発行の請求書 {cancelled.number} の全額を取り消します。"
     if statement.invoice.kind is InvoiceKind.OPENING_BALANCE:
         return "以前にご請求した金額のうち、未払いの残高です。消費税は元の請求書をご覧ください。"
+    if statement.invoice.total < 0:
+        return "お支払いは不要です。この金額は、未払いの料金や今後のご請求から差し引くか、返金します。"
     return None
 
 

@@ -1,6 +1,7 @@
 import asyncio
 
 from tests.support.client import nodes
+from tests.support.commands import commands
 from tests.support.journeys import refusal
 
 ACCOUNT = {
@@ -30,7 +31,7 @@ def causes(job):
     return [problem["cause"] for problem in job["problems"]]
 
 
-async def test_what_is_due_goes_into_one_batch_and_is_paid_once(yakkan):
+async def test_what_is_due_goes_into_one_batch_and_is_paid_once(yakkan, tmp_path, monkeypatch):
     paid, bounced = [await leaver(yakkan, credit, bankAccount=ACCOUNT) for credit in (1000, 200)]
     no_account, staying = await leaver(yakkan, 30), await yakkan.sign_up(bankAccount=ACCOUNT)
     await yakkan.pay(staying, 4)
@@ -59,6 +60,8 @@ async def test_what_is_due_goes_into_one_batch_and_is_paid_once(yakkan):
     found = await yakkan.query(f'{{ refundBatch(id: "{made["totals"]["batch"]}") {{ {asked} }} }}')
     assert (found["outdatedCount"], found["owingCount"]) == (1, 0)
     assert [set(one.values()) for one in nodes(found["refunds"])] == [{False}, {True}]
+    said = await commands(yakkan, tmp_path, monkeypatch)(f"refund file {batch['refundBatchId']}")
+    assert "The file pays the old bank account of 1 contract." in said
     assert (await (await yakkan.acting_as("VIEWER")).get(path)).status_code == 403
 
     assert (await refusal(yakkan.mutate("confirmRefundBatch", **batch))).cause == "future_day"

@@ -32,6 +32,20 @@ async def test_a_confirmation_lapses_when_its_effect_changes_and_a_second_click_
     assert (await yakkan.contract(contract))["balance"] == "-500"
 
 
+async def test_an_effect_names_the_money_that_a_deposit_takes_and_the_bad_debt_that_it_leaves(yakkan):
+    contract, desk = await yakkan.sign_up(), await signed_in(yakkan)
+    await yakkan.bill(contract, *DECEMBER, 230)
+    payment, path = await yakkan.pay(contract, 5_000), f"/contracts/{contract}/deposit"
+
+    assert "is booked as new money" in words(await desk.submit(path, amount="5000", confirm=False))
+    shown = await desk.submit(path, amount="5000", source=payment, confirm=False)
+    assert "is taken out of the ¥5,000 received on 2024-12-20" in words(shown)
+    await desk.post(path, confirming(shown, amount="5000", source=payment))
+
+    shown = await desk.submit(f"/contracts/{contract}/write-off", reason="所在不明", confirm=False)
+    assert "Bad debt +¥4,491" in words(shown)
+
+
 async def test_a_form_opened_earlier_does_not_undo_what_was_changed_since(yakkan):
     desk, member = await signed_in(yakkan), await add_staff(yakkan, "OPERATOR")
 

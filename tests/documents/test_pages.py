@@ -47,6 +47,12 @@ def test_charges_alone_are_a_tax_invoice_and_an_opening_balance_is_not():
     assert missing(invoice_pdf(opening), *words) == ["登録番号", "10%対象", "ご使用期間"]
 
 
+def test_an_invoice_that_gives_money_back_says_that_nothing_is_to_be_paid():
+    for amount, absent in (("-41", []), ("41", ["お支払いは不要"])):
+        charges = statement([line("LATE_INTEREST", "延滞利息", amount)], InvoiceKind.CHARGES)
+        assert missing(invoice_pdf(charges), "お支払いは不要") == absent
+
+
 def test_each_letter_has_a_page():
     first = Letter(DAY, "見本 一郎", "見本市1", ISSUER, "お知らせ", "一行目\n#二行目", "第2条")
     second = Letter(DAY, "見本 花子", None, None, "ご案内", "本文", None)

@@ -9,7 +9,7 @@ import typer
 from resolvers.receivables import transfers as resolve
 from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, day_option
 from yakkan.cli.outcomes import finish
-from yakkan.cli.printing import counted, out, print_json, print_table
+from yakkan.cli.printing import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -69,7 +69,17 @@ def list_batches(data: Data = None, as_json: AsJson = False) -> None:
 @refunds.command()
 def file(batch: BatchId, output: Output = None, data: Data = None) -> None:
     """Save an open batch's file again."""
-    out.print(f"Saved {in_session(data, lambda session: session.save(resolve.refunds_file, batch, output))}.")
+
+    async def run(session: Session) -> None:
+        out.print(f"Saved {await session.save(resolve.refunds_file, batch, output)}.")
+        found = await session.query("query($id: ID!) { refundBatch(id: $id) { outdatedCount } }", id=batch)
+        if count := found["outdatedCount"]:
+            warn(
+                f"The file pays the old bank account of {counted(count, 'contract')}. "
+                "Unless the bank has paid it, cancel the batch and make another."
+            )
+
+    in_session(data, run)
 
 
 @refunds.command()

@@ -157,6 +157,10 @@ undoing(
     lambda deposit: joined(deposit["receivedOn"], yen_words(deposit["amount"])),
     mutation="reverseDeposit",
     title=Words("Reverse the deposit", "保証金を取り消す"),
+    about=Words(
+        "For a deposit that was entered by mistake. What it paid is owed again.",
+        "誤って登録した保証金を取り消します。充当済みの請求は未払いに戻ります。",
+    ),
     done=Words("The deposit is reversed.", "保証金を取り消しました。"),
     fields=(
         fields.yen(
@@ -176,6 +180,10 @@ undoing(
     lambda payout: joined(payout["paidOn"], yen_words(payout["amount"])),
     mutation="reverseRefund",
     title=Words("Reverse the refund", "返金を取り消す"),
+    about=Words(
+        "For a refund that never reached the customer. The money is due to them again.",
+        "お客さまに届かなかった返金を取り消します。その金額は返金予定に戻ります。",
+    ),
     done=Words("The refund is reversed.", "返金を取り消しました。"),
 )
 undoing(
@@ -186,6 +194,10 @@ undoing(
     lambda waiver: priced(waiver["line"]),
     mutation="restoreCharge",
     title=Words("Charge it after all", "免除を取り消す"),
+    about=Words(
+        "For a charge that was waived by mistake. It is charged as far as it is still due.",
+        "誤った免除を取り消します。現在も請求すべき金額を請求します。",
+    ),
     done=Words("The charge is restored.", "免除を取り消しました。"),
 )
 moving(
@@ -194,7 +206,7 @@ moving(
     title=Words("Work the account out again", "残高の再計算"),
     about=Words(
         "For an account that “yakkan verify” names. Any difference is entered.",
-        "yakkan verify が指摘した契約に使います。延滞利息・保証金・返金予定額の差額を計上します。",
+        "yakkan verify が指摘した契約に使います。延滞利息・差額精算・保証金などの差額を計上します。",
     ),
     done=Words("The account is worked out again.", "残高を再計算しました。"),
 )
