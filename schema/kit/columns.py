@@ -1,6 +1,6 @@
 """Makes records into JSON a column at a time, so that the loops over a list's items run in C.
 
-Each function takes the values of one field from many records, and raises if any of them does not fit.
+Each function takes the values of one field from many records, and raises Misfit if any of them does not fit.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,13 +11,20 @@ from typing import Any
 Column = Callable[[Sequence[Any]], list[Any]]
 
 
-def leaves(serialize: Callable[[Any], object], values: Sequence[Any]) -> list[object]:
-    return list(map(serialize, values))
+class Misfit(Exception):
+    """A value could not be read or serialized. graphql-core will meet it again, and report it at its path."""
+
+
+def leaves(convert: Callable[[Any], Any], values: Sequence[Any]) -> list[Any]:
+    try:
+        return list(map(convert, values))
+    except Exception as error:
+        raise Misfit from error
 
 
 def required(complete: Column, values: Sequence[Any]) -> list[object]:
     if any(map(is_, values, repeat(None))):
-        raise TypeError("a null where there may be none")
+        raise Misfit("a null where there may be none")
     return complete(values)
 
 
@@ -30,13 +37,13 @@ def nullable(complete: Column, values: Sequence[Any]) -> list[object]:
 
 
 def lists(complete: Column, values: Sequence[Sequence[Any]]) -> list[list[object]]:
-    lengths = list(map(len, values))
+    lengths = leaves(len, values)
     items = iter(complete(list(chain.from_iterable(values))))
     return [list(islice(items, length)) for length in lengths]
 
 
 def field(get: Callable[[Any], Any], complete: Column, records: Sequence[Any]) -> list[object]:
-    return complete(list(map(get, records)))
+    return complete(leaves(get, records))
 
 
 def objects(fields: dict[str, Column], records: Sequence[Any]) -> list[dict[str, object]]:

@@ -1,7 +1,8 @@
 """A short cut through graphql-core for fields that need nothing but their record.
 
 An invoice's lines are dozens of such fields, and the general machinery costs far more than reading them.
-Whatever goes wrong on the short cut is done again the long way, which reports it as the specification says.
+A value that does not fit is done again the long way, which reports it as the specification says.
+A fault in the short cut itself is an internal error like any other.
 """
 
 from collections.abc import Callable, Hashable
@@ -66,7 +67,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
         position_context: Any,
     ) -> Any:
         if read := self._planned(Executor._reading, parent_type, field_details_list):
-            with suppress(Exception):
+            with suppress(columns.Misfit):
                 return read([source])[0]
         return super().execute_field(parent_type, source, field_details_list, path, position_context)
 
@@ -80,7 +81,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
         position_context: Any,
     ) -> Any:
         if complete := self._planned(Executor._completion, return_type, field_details_list):
-            with suppress(Exception):
+            with suppress(columns.Misfit):
                 return complete([result])[0]
         return super().complete_value(return_type, field_details_list, info, path, result, position_context)
 

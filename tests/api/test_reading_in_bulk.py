@@ -126,3 +126,20 @@ async def test_the_short_cut_answers_as_graphql_core_does(start, monkeypatch):
         '{"invoice": null}',
         [(["invoice", "lines", 0, "taxClass"], "INTERNAL")],
     )
+
+    # A field whose own code fails is reported at that field too.
+    monkeypatch.setattr("domain.rating.LineKind.tax_class", property(lambda _: 1 / 0))
+    assert (await agreed(shaped))[0][1] == [(["invoice", "lines", 0, "taxClass"], "INTERNAL")]
+
+
+async def test_a_fault_in_the_short_cut_is_reported_and_masked(start, monkeypatch):
+    yakkan = await billed(start, 1)
+    monkeypatch.setattr("schema.kit.columns.objects", lambda *_: {}["secret"])
+
+    asked = json.dumps({"query": '{ faulty: invoice(id: "inv_1") { total } }'})
+    reply = await yakkan.post("/graphql", asked)
+
+    assert [(e["path"], e["extensions"]["code"]) for e in reply.json()["errors"]] == [
+        (["faulty"], "INTERNAL")
+    ]
+    assert "secret" not in reply.text
