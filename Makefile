@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # As constraints, the lock pins every version while each target installs only the extra that it needs.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: demo test faults lint bench schema released-schema released-database release-copies lock
+.PHONY: demo test faults lowest lint bench schema released-schema released-database release-copies lock
 
 demo: .venv/.has-yakkan
 	$(BIN)/yakkan demo $(ARGS)
@@ -22,6 +22,18 @@ test: .venv/.has-dev
 # Real processes, killed and starved; see docs/reliability.md.
 faults: .venv/.has-dev
 	$(BIN)/pytest tests/faults -raP --show-capture=stdout $(ARGS)
+
+# Starts Yakkan on the lowest versions that pyproject.toml allows, in an environment that is thrown away.
+LOWEST := .venv/lowest
+LOWEST_TESTS := tests/api/test_serving.py \
+	tests/cli/test_commands.py::test_a_month_is_imported_and_billed_with_and_without_up_and_the_token_is_shown_once \
+	tests/documents/test_downloads.py::test_a_bill_and_its_credit_note_say_what_they_must
+lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile pyproject.toml --quiet --python $(LOWEST) --resolution lowest-direct -o $(LOWEST)/pins
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -r $(LOWEST)/pins --editable ".[dev]"
+	$(LOWEST)/bin/pytest $(or $(ARGS),$(LOWEST_TESTS))
+	rm -rf $(LOWEST)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
@@ -48,10 +60,12 @@ released-database: .venv/.has-dev
 release-copies: released-schema released-database
 
 # Keeps the pinned versions where it can; `make lock ARGS=--upgrade` moves them on.
-lock: .venv/.has-pip
-	test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet uv
+lock: $(BIN)/uv
 	$(BIN)/uv pip compile pyproject.toml --quiet --universal --all-extras --python-version 3.11 \
 		--custom-compile-command "make lock" --output-file requirements.lock $(ARGS)
+
+$(BIN)/uv: | .venv/.has-pip
+	$(BIN)/python -m pip install --quiet uv
 
 .venv/.has-yakkan: pyproject.toml requirements.lock | .venv/.has-pip
 	$(INSTALL) --editable .
