@@ -84,8 +84,11 @@ async def test_money_moves_only_once_its_effect_is_confirmed(yakkan):
     await do(desk, reverse, reason="wrong contract")
     await do(desk, f"{at}/waive", amount="956", reason="goodwill")
     await do(desk, f"{at}/write-off", amount="1000", reason="lost")
+    await yakkan.advance("2024-12-21")  # a deposit of the same day would pay before the write-off
     await do(desk, f"{at}/deposit", amount="3000", expectedMonthlyCharge="9000")
-    await do(desk, f"{at}/payment", amount="7500", paidOn="2024-12-10")
+    await do(
+        desk, f"{at}/payment", amount="8500", paidOn="2024-12-21"
+    )  # 7,000 is open, and 1,000 is recovered
     assert (await yakkan.contract(contract))["balance"] == "-500"
     await do(desk, f"{at}/refund")
     assert await yakkan.contract(contract) == {"balance": "0", "depositBalance": "3000", "refundDue": "0"}
@@ -224,7 +227,7 @@ async def test_a_penalty_shows_its_working_first_and_rarer_charges_and_facts_can
     steps = ("penalty", "fact-levy-relief", "fact-paper-bill", "withdraw-ending")
     assert [f"{at}/{step}" in menu for step in steps] == [True, True, False, False]
     assert "“Paper bill”" in words(await desk.submit(f"{at}/fact-paper-bill", firstDay="2024-11-08"))
-    assert "no credit or released deposit" in words(await desk.submit(f"{at}/refund"))
+    assert "yen of unpaid invoice" in words(await desk.submit(f"{at}/refund"))
     assert "end it with “End the contract”." in words(await desk.get(f"{at}/cancel"))
     await do(desk, f"{at}/fact-levy-relief", firstDay="2024-11-08", reduction="0.8")
     await do(desk, await link(desk, facts, r"/facts/\w+/end"), on="2025-03-01")
