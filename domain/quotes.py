@@ -1,9 +1,10 @@
 """A quote: the case of a period with no contract, and so no history, behind it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from domain.api_inputs import api_input
 from domain.half_hours import SLOTS, HalfHours
 from domain.money import half_up
 from domain.months import Month
@@ -39,7 +40,7 @@ def check_range(value: int | Decimal | None, field: str, low: int, high: int) ->
         raise OUT_OF_RANGE(field=field, low=low, high=high, value=str(value)[:40])
 
 
-@dataclass(kw_only=True)
+@api_input("QuoteInput")
 class QuoteRequest:
     """A period to rate. Closing dates and qualifications are ignored, and there is no history."""
 

@@ -4,6 +4,7 @@ from datetime import date
 
 from db.core.connection import Connection, copy
 from db.core.source import OF_CONTRACT, Source
+from domain.billing.inputs import stored_line
 from domain.billing.one_offs import OneOff
 from domain.ids import Kind
 
@@ -19,7 +20,7 @@ ONE_OFFS = Source(
 
 
 async def add(conn: Connection, one: OneOff) -> None:
-    row = (one.id, one.contract_id, one.kind, tuple(one.line), one.bears_interest, one.settles_id)
+    row = (one.id, one.contract_id, one.kind, stored_line(one.line), one.bears_interest, one.settles_id)
     columns = "id contract_id kind line bears_interest settles_id entered_on"
     await copy(conn, "one_off_charges", columns, [(*row, one.entered_on)])
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
 from db.receivables import ledger
+from domain.billing.inputs import stored_line
 from domain.billing.invoice import Draft
+from domain.rating import Line
 from domain.receivables.account import Account
 from domain.receivables.items import ChargeOutcome, Deposit, Journal, Payout
 
@@ -102,7 +104,7 @@ async def _save_reversible(
 def _stored(value: object) -> object:
     if isinstance(value, Draft):
         return value.place
-    return tuple(value) if isinstance(value, tuple) else value
+    return stored_line(value) if isinstance(value, Line) else value
 
 
 async def save_open(conn: Connection, accounts: Collection[Account], before: OpenRows) -> None:
@@ -119,7 +121,14 @@ async def save_open(conn: Connection, accounts: Collection[Account], before: Ope
     if gone := before.waiting_ids - after.waiting_ids:
         await conn.execute("DELETE FROM waiting_charges WHERE id = ANY($1)", list(gone))
     new = (
-        (a.contract.id, tuple(c.line), c.bears_interest, c.returns, c.arose_on or a.journal.today, c.place)
+        (
+            a.contract.id,
+            stored_line(c.line),
+            c.bears_interest,
+            c.returns,
+            c.arose_on or a.journal.today,
+            c.place,
+        )
         for a in accounts
         for c in a.waiting
         if not c.id

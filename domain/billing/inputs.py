@@ -1,11 +1,12 @@
 """What an invoice records so that it can be rated again, and how that and its lines are stored.
 
-Lines are stored as arrays in the order of `Line`'s fields; a case as an object without its defaults.
+A line is stored as an array, and a rating input as an object without its defaults. Stored invoices are never
+rewritten, so neither that order nor those keys can change.
 """
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -23,7 +24,10 @@ from domain.months import Month
 from domain.rating import Case, Line, LineKind
 
 _CASE = TypeAdapter(Case)
-_CASE_DEFAULTS = [(f.name, f.default) for f in fields(Case) if f.name not in ("period", "half_hours")]
+STORED_FIELDS = """plan capacity kwh supply_start supply_end period_number power_factor levy_reduction changes
+    daily_kwh instalments refund_unit particulars payment_method bundles paper_bill""".split()  # noqa: SIM905
+"""The fields of a rating input that are stored under these keys. Its period and half hours go apart."""
+_CASE_DEFAULTS = [(name, Case.__dataclass_fields__[name].default) for name in STORED_FIELDS]
 _spelt = lru_cache(maxsize=256)(Month.__str__)
 _KINDS = {kind.value: kind for kind in LineKind}
 
@@ -115,20 +119,22 @@ def read_indexes(stored: Sequence[Sequence[str]]) -> tuple[IndexValue, ...]:
     return tuple(IndexValue(IndexName(n), scope, Month.parse(m), Decimal(v)) for n, scope, m, v in stored)
 
 
+def stored_line(line: Line) -> tuple[object, ...]:
+    quantity, price = line.quantity, line.unit_price
+    return (
+        str(line.kind),
+        line.label,
+        None if quantity is None else str(quantity),
+        None if price is None else str(price),
+        str(line.amount),
+        line.clause,
+        line.assumed,
+        line.explanation,
+    )
+
+
 def stored_lines(lines: Sequence[Line]) -> list[tuple[object, ...]]:
-    return [
-        (
-            str(kind),
-            label,
-            None if quantity is None else str(quantity),
-            None if price is None else str(price),
-            str(amount),
-            clause,
-            assumed,
-            explanation,
-        )
-        for kind, label, quantity, price, amount, clause, assumed, explanation in lines
-    ]
+    return [stored_line(line) for line in lines]
 
 
 def read_line(stored: Sequence[Any]) -> Line:
@@ -177,7 +183,9 @@ def stored_inputs(inputs: Inputs) -> dict[str, object]:
     if inputs.usage_working:
         stored["usage_working"] = inputs.usage_working
     if inputs.carried:
-        stored["carried"] = [(tuple(c.line), c.bears_interest, *(c.returns or ())) for c in inputs.carried]
+        stored["carried"] = [
+            (stored_line(c.line), c.bears_interest, *(c.returns or ())) for c in inputs.carried
+        ]
     if inputs.given_up_on:
         stored["given_up_on"] = inputs.given_up_on
     if inputs.claims:

@@ -1,9 +1,9 @@
 """A capacity given as the rating of a main breaker (契約主開閉器)."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 
+from domain.api_inputs import api_input
 from domain.money import half_up
 from domain.problems import Cause, ErrorCode
 from domain.quotes import check_range
@@ -44,7 +44,7 @@ _VOLT_AMPERES = {
 """For each ampere of the rating."""
 
 
-@dataclass(kw_only=True)
+@api_input("MainBreakerInput")
 class MainBreaker:
     """A main breaker (契約主開閉器), from which a capacity in kVA or kW is worked out."""
 

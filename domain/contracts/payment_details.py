@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from stdnum import luhn
 
+from domain.api_inputs import api_input
 from domain.payment_methods import PaymentMethod
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped, text
@@ -26,7 +27,7 @@ def card_digits(written: str) -> str | None:
     return digits if re.fullmatch(r"[0-9]{13,19}", digits) else None
 
 
-@dataclass(kw_only=True, repr=False)
+@api_input("BankAccountInput", secret=True)
 class BankAccount:
     """An account to debit, and to pay refunds into."""
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import ROUND_DOWN, Decimal
 from enum import StrEnum
 
+from domain.api_inputs import api_input
 from domain.metering.sharing import Weight, ratio_words
 from domain.metering.working import NEEDS_INPUT, UNUSED_INPUT, Worked, clause_for, figure
 from domain.money import ZERO, plain
@@ -74,7 +75,7 @@ BAD_ERROR = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("EquipmentUseInput")
 class EquipmentUse:
     """A piece of equipment that ran on the agreed days."""
 

@@ -1,9 +1,9 @@
 """Usage from the readings of a meter's register (指示数)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 
+from domain.api_inputs import api_input
 from domain.metering.working import Worked, figure
 from domain.money import ONE, ZERO
 from domain.periods import check_quantity
@@ -57,7 +57,7 @@ REGISTER_MOVED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("MeterReadingsInput")
 class MeterReadings:
     """One meter's register at each end of the days that it measured."""
 

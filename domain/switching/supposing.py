@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 
+from domain.api_inputs import api_input
 from domain.areas import Area
 from domain.half_hours import SLOTS, SpotDay
 from domain.index_entries import expand
@@ -40,7 +40,7 @@ VALUE_OR_PERCENT = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("SupposedIndexInput")
 class SupposedIndex:
     """Another fuel or spot price. Of several that fit the same value, the last counts."""
 

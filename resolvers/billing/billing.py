@@ -1,6 +1,5 @@
 """Invoices."""
 
-from dataclasses import dataclass
 from datetime import date
 from enum import Enum
 
@@ -12,6 +11,7 @@ from db.contracts.customers import DETAILS
 from db.contracts.search import invoice_numbered
 from db.core.source import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
 from db.receivables import arrears
+from domain.api_inputs import api_input
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.ids import Id, Kind
 from domain.months import Month
@@ -44,7 +44,7 @@ class InvoiceOrder(Enum):
     DUE_ON = Order("coalesce(t.due_on, t.issued_on)", date)
 
 
-@dataclass(kw_only=True)
+@api_input("InvoiceFilter")
 class InvoiceFilter:
     """All that is given must hold."""
 

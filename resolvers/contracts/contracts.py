@@ -1,6 +1,5 @@
 """Customers and contracts."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import Enum
@@ -14,6 +13,7 @@ from db.core.source import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
 from db.operations.events import EVENTS
 from db.receivables import arrears
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts import agenda
 from domain.contracts.contract import Contract
 from domain.contracts.payment_details import PaymentDetails
@@ -77,7 +77,7 @@ _STATUS_TESTS = {
 }
 
 
-@dataclass(kw_only=True)
+@api_input("ContractFilter")
 class ContractFilter:
     """All that is given must hold."""
 

@@ -1,6 +1,5 @@
 """A month's progress, its figures and its files; and the exception queue."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from db.contracts.contracts import CONTRACTS
@@ -10,6 +9,7 @@ from db.operations import exceptions as queue
 from db.operations.exceptions import EXCEPTIONS
 from db.receivables import months
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.exceptions import ExceptionKind, ExceptionState
 from domain.ids import Id, Kind
 from domain.indexes import IndexKey
@@ -81,7 +81,7 @@ async def postings(context: Context, name: str) -> Download:
     return Download(f"postings-{month}.csv", postings_file(context.runtime, month))
 
 
-@dataclass(kw_only=True)
+@api_input("ExceptionFilter")
 class ExceptionFilter:
     """All that is given must hold."""
 

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass
 from datetime import date
 from operator import attrgetter
 from typing import Any
@@ -15,6 +14,7 @@ from db.operations.events import EVENTS, FEED_ORDER, SETTLED, of_types
 from db.operations.files import FILES
 from db.operations.jobs import JOBS, PROBLEMS
 from domain.access import Role
+from domain.api_inputs import api_input
 from domain.events import known_types
 from domain.ids import Id, Kind
 from domain.jobs import Job, JobKind, JobStatus
@@ -88,7 +88,7 @@ def tokens(
     return Page(info.context, TOKENS, first, after, condition, NEWEST_FIRST)
 
 
-@dataclass(kw_only=True)
+@api_input("AuditFilter")
 class AuditFilter:
     """All that is given must hold."""
 

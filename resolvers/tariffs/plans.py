@@ -1,6 +1,5 @@
 """Plans, tariffs, quotes and index values."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -9,6 +8,7 @@ from db.billing.indexes import INDEX_ENTRIES, IS_CURRENT
 from db.billing.indexes import IndexState as IndexState
 from db.billing.issuers import ISSUERS
 from db.core.source import ALL, Order
+from domain.api_inputs import api_input
 from domain.billing.issuers import Issuer
 from domain.billing.reserve import RefundUnit
 from domain.contracts.fact_figures import FORMS, is_in_terms
@@ -77,7 +77,7 @@ async def refund_units(info: Info) -> list[RefundUnit]:
     return await info.context.read(reserve.fixed)
 
 
-@dataclass(kw_only=True)
+@api_input("IndexFilter")
 class IndexFilter:
     """All that is given must hold."""
 

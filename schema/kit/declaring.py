@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar, get_args, get_type_hints
 import strawberry
 
 from domain.access import Right
+from domain.api_inputs import INPUT_NAMES
 from domain.end_reasons import EndReason
 from domain.ids import Id, Kind
 from domain.problems import ErrorCode
@@ -20,7 +21,6 @@ from services.core.commands import Command
 T = TypeVar("T")
 
 TYPE_RIGHTS: dict[type, Right] = {}
-_INPUT_NAMES = {"QuoteRequest": "QuoteInput"}
 
 # Before any type is declared: one that meets an enum first would publish it again, under its own name.
 strawberry.enum(EndReason, name="TerminationReason")
@@ -38,10 +38,7 @@ def _expose(hint: Any) -> None:
     ):
         for inner in get_type_hints(hint).values():
             _expose(inner)
-        name = hint.__name__
-        strawberry.input(
-            hint, name=_INPUT_NAMES.get(name, name if name.endswith("Filter") else f"{name}Input")
-        )
+        strawberry.input(hint, name=INPUT_NAMES[hint])
 
 
 def field(

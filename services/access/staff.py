@@ -1,12 +1,12 @@
 """Making and changing staff accounts."""
 
-from dataclasses import dataclass
 from datetime import timedelta
 
 from db.access import staff
 from db.access.staff import ACTIVE, STAFF, StaffMember
 from db.core.connection import lock
 from domain.access import EVERYTHING, Right, Role
+from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped, text
@@ -45,7 +45,7 @@ LAST_ADMIN = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("CreateStaffInput")
 class CreateStaff:
     """A new account for the console."""
 
@@ -59,7 +59,7 @@ class CreateStaff:
     """At least 12 characters."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "create_staff")
 async def create_staff(work: Work, request: CreateStaff) -> Id:
     """Makes an account for the console."""
     login = shaped(request.login.lower(), "login", r"[a-z0-9][a-z0-9._@-]{0,79}", "mihon.taro")
@@ -70,7 +70,7 @@ async def create_staff(work: Work, request: CreateStaff) -> Id:
     return Kind.STAFF.id(number)
 
 
-@dataclass(kw_only=True)
+@api_input("UpdateStaffInput")
 class UpdateStaff:
     """What is left out stays as it is."""
 
@@ -88,7 +88,7 @@ class UpdateStaff:
     """The account's `version` when you read it. If it has changed since, this is refused."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "update_staff")
 async def update_staff(work: Work, request: UpdateStaff) -> Id:
     """Changes a staff account. A new password, or disabling it, ends its sessions."""
     await lock(work.conn, "staff")
@@ -107,7 +107,7 @@ async def update_staff(work: Work, request: UpdateStaff) -> Id:
     return request.staff_id
 
 
-@dataclass(kw_only=True)
+@api_input("ChangePasswordInput")
 class ChangePassword:
     """The signed-in staff member's own."""
 
@@ -117,7 +117,7 @@ class ChangePassword:
     """At least 12 characters."""
 
 
-@command(Right.READ_BACK_OFFICE)
+@command(Right.READ_BACK_OFFICE, "change_password")
 async def change_password(work: Work, request: ChangePassword) -> Id:
     """Changes one's own password, and ends all one's sessions."""
     member = await STAFF.get(work.conn, work.scope, work.caller.id, lock=True)
@@ -127,7 +127,7 @@ async def change_password(work: Work, request: ChangePassword) -> Id:
     return Kind.STAFF.id(member.id)
 
 
-@dataclass(kw_only=True)
+@api_input("CreateSignInLinkInput")
 class CreateSignInLink:
     """Whom to let in."""
 
@@ -135,7 +135,7 @@ class CreateSignInLink:
     """The account."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "create_sign_in_link")
 async def create_sign_in_link(work: Work, request: CreateSignInLink) -> Id:
     """Makes a secret that signs the account in once, within an hour, at `/console/enter/SECRET`."""
     member = await STAFF.get(work.conn, work.scope, request.staff_id)

@@ -1,13 +1,13 @@
 """Making, revoking and recognising tokens."""
 
 import hashlib
-from dataclasses import dataclass
 
 from db.access import tokens
 from db.access.tokens import TOKENS
 from db.contracts.customers import CUSTOMERS
 from db.core.connection import Connection, lock
 from domain.access import EVERYTHING, SYSTEM, Caller, Right, Role, Scope
+from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.quotes import check_range
@@ -34,7 +34,7 @@ def digest(secret: str) -> bytes:
     return hashlib.sha256(secret.encode(errors="replace")).digest()
 
 
-@dataclass(kw_only=True)
+@api_input("CreateTokenInput")
 class CreateToken:
     """A new token."""
 
@@ -50,7 +50,7 @@ class CreateToken:
     """Left out: it lasts until it is revoked."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "create_token")
 async def create_token(work: Work, request: CreateToken) -> Id:
     """Makes a bearer token, whose secret is shown this once."""
     partner, role = optional_text(request.partner, "partner", 60), request.role
@@ -69,7 +69,7 @@ async def create_token(work: Work, request: CreateToken) -> Id:
     )
 
 
-@dataclass(kw_only=True)
+@api_input("MintCustomerTokenInput")
 class MintCustomerToken:
     """A customer whom the front end has signed in."""
 
@@ -79,7 +79,7 @@ class MintCustomerToken:
     """At most 3,600. Left out: 900."""
 
 
-@command(Right.MINT_CUSTOMER_TOKENS)
+@command(Right.MINT_CUSTOMER_TOKENS, "mint_customer_token")
 async def mint_customer_token(work: Work, request: MintCustomerToken) -> Id | None:
     """Makes a short-lived token for a customer's browser or app."""
     check_range(request.expires_in_seconds, "expires_in_seconds", 1, LONGEST_CUSTOMER_TOKEN_SECONDS)
@@ -92,7 +92,7 @@ async def mint_customer_token(work: Work, request: MintCustomerToken) -> Id | No
     return await create_token.apply(work, token)
 
 
-@dataclass(kw_only=True)
+@api_input("RevokeTokenInput")
 class RevokeToken:
     """A token to end."""
 
@@ -100,7 +100,7 @@ class RevokeToken:
     """Its id, not its secret."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "revoke_token")
 async def revoke_token(work: Work, request: RevokeToken) -> Id:
     """Ends a token at once, in every process."""
     await tokens.revoke(work.conn, (await TOKENS.get(work.conn, work.scope, request.token_id)).id)

@@ -3,7 +3,6 @@
 import asyncio
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
 from tempfile import TemporaryFile
 from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -12,6 +11,7 @@ from db.billing import documents
 from db.billing.invoices import INVOICES
 from db.operations import files
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.ids import Id
 from domain.jobs import JobKind
 from domain.months import Month
@@ -30,7 +30,7 @@ INDEX_HEADINGS = (
 )
 
 
-@dataclass(kw_only=True)
+@api_input("ExportInvoicesInput")
 class ExportInvoices:
     """The month to export."""
 
@@ -38,7 +38,7 @@ class ExportInvoices:
     """Its bills and credit notes, and the invoices without a period that were issued in it."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "export_invoices")
 async def export_invoices(work: Work, request: ExportInvoices) -> Id:
     """Makes one zip of a month's PDFs with an index, and attaches it to the job."""
     check_day(request.bill_month.first_day, "bill_month")

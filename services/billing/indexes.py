@@ -1,7 +1,6 @@
 """Entering index values, approving them where a second person must, and taking them back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 
 from db.billing import indexes
@@ -9,6 +8,7 @@ from db.billing.indexes import INDEX_ENTRIES, IndexEntry, IndexState
 from db.core.connection import lock
 from db.core.source import where
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.half_hours import SpotDay
 from domain.ids import Id, Kind
 from domain.index_entries import expand
@@ -47,7 +47,7 @@ async def enter(work: Work, values: Sequence[IndexValue], days: Sequence[SpotDay
     return {"waiting" if state is IndexState.WAITING else "stored": fresh, "unchanged": unchanged}
 
 
-@dataclass(kw_only=True)
+@api_input("SetIndexInput")
 class SetIndex:
     """One row of an index file."""
 
@@ -63,7 +63,7 @@ class SetIndex:
     """In the index's own unit."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "set_index")
 async def set_index(work: Work, request: SetIndex) -> None:
     """Enters a value. Issued invoices keep the one that they used until `findRepricings` is acted on."""
     await enter(
@@ -71,7 +71,7 @@ async def set_index(work: Work, request: SetIndex) -> None:
     )
 
 
-@dataclass(kw_only=True)
+@api_input("DecideIndexValuesInput")
 class DecideIndexValues:
     """A decision on values that are waiting."""
 
@@ -81,7 +81,7 @@ class DecideIndexValues:
     """False rejects them."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "decide_index_values")
 async def decide_index_values(work: Work, request: DecideIndexValues) -> None:
     """Approves or rejects waiting values; nobody approves their own, or one that is overtaken."""
     entries = await _entries(work, request.ids, IndexState.WAITING)
@@ -94,7 +94,7 @@ async def decide_index_values(work: Work, request: DecideIndexValues) -> None:
     await indexes.decide(work.conn, [entry.id for entry in entries.values()], state, str(work.caller))
 
 
-@dataclass(kw_only=True)
+@api_input("WithdrawIndexValuesInput")
 class WithdrawIndexValues:
     """Approved values that should never have been entered, such as one for the wrong month."""
 
@@ -104,7 +104,7 @@ class WithdrawIndexValues:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "withdraw_index_values")
 async def withdraw_index_values(work: Work, request: WithdrawIndexValues) -> None:
     """Takes values back, so that bills use the entry before each, or are held if there is none. Issued
     invoices stand until they are repriced. While index approval is on, only an admin may do this."""

@@ -1,10 +1,9 @@
 """Setting who issues a retailer's invoices."""
 
-from dataclasses import dataclass
-
 from db.billing import issuers
 from db.contracts import notices
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.issuers import Issuer, registration_number
 from domain.ids import Id, Kind
 from domain.texts import optional_text, text
@@ -12,7 +11,7 @@ from services.core.commands import command
 from services.core.runtime import Work
 
 
-@dataclass(kw_only=True)
+@api_input("SetIssuerInput")
 class SetIssuer:
     """All of an issuer's details; what is left out is cleared."""
 
@@ -32,7 +31,7 @@ class SetIssuer:
     """The company that the receivables are assigned to, where the terms allow that."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "set_issuer")
 async def set_issuer(work: Work, request: SetIssuer) -> Id:
     """Sets a retailer's issuer from now on; issued invoices keep theirs."""
     work.catalog.tariff(request.retailer)

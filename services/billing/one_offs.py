@@ -1,6 +1,5 @@
 """Enters, previews and cancels one-off charges and credits."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from db.contracts.contracts import CONTRACTS
 from db.core.connection import next_ids
 from db.core.source import where
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.bills import charges_invoice
 from domain.billing.inputs import WaitingCharge
 from domain.billing.one_offs import OneOff, OneOffKind, line_for, rule_for, settled_reduction
@@ -76,7 +76,7 @@ SETTLED_SINCE = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("AddChargeInput")
 class AddCharge:
     """A cost to pass on."""
 
@@ -200,7 +200,7 @@ async def _place_lowered(work: Work, request: AddCharge, line: Line) -> int | No
     return (await HEADS.get(work.conn, work.scope, Kind.INVOICE.id(invoice_id))).place if invoice_id else None
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "add_charge")
 async def add_charge(work: Work, request: AddCharge) -> Id:
     """Passes a cost on to the customer, on the next bill or on an invoice of its own."""
     books, account = await Books.of(work, request.contract_id)
@@ -220,7 +220,7 @@ async def add_charge(work: Work, request: AddCharge) -> Id:
     return public_id
 
 
-@dataclass(kw_only=True)
+@api_input("CancelChargeInput")
 class CancelCharge:
     """A one-off charge or credit that was entered by mistake."""
 
@@ -230,7 +230,7 @@ class CancelCharge:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "cancel_charge")
 async def cancel_charge(work: Work, request: CancelCharge) -> Id:
     """Undoes a one-off charge and its interest. An invoice that took it is cancelled by a credit note, and
     issued again if anything else was on it; what was paid for it becomes credit."""

@@ -1,7 +1,6 @@
 """Loading, publishing and withdrawing a retailer's own tariff files."""
 
 import asyncio
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from db.billing import issuers, tariffs
@@ -11,6 +10,7 @@ from db.contracts import facts
 from db.core.connection import Connection, lock
 from db.core.source import where
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.billing.issuers import sample_issuer
 from domain.collection.remitters import sample_remitter
 from domain.ids import Id, Kind
@@ -70,7 +70,7 @@ async def readiness(conn: Connection, catalog: Catalog, draft: TariffVersion) ->
     return Readiness(obstacles, publishing.overlap(catalog, tariff, billed))
 
 
-@dataclass(kw_only=True)
+@api_input("LoadTariffInput")
 class LoadTariff:
     """A tariff file."""
 
@@ -78,7 +78,7 @@ class LoadTariff:
     """Its text."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "load_tariff")
 async def load_tariff(work: Work, request: LoadTariff) -> Id:
     """Keeps a tariff file as a draft, which bills nothing. It replaces a draft of the same retailer and
     version. A refusal's message has one line for each fault."""
@@ -98,7 +98,7 @@ async def load_tariff(work: Work, request: LoadTariff) -> Id:
     return _audited(work, kept)
 
 
-@dataclass(kw_only=True)
+@api_input("PublishTariffInput")
 class PublishTariff:
     """A draft to put in force."""
 
@@ -109,7 +109,7 @@ class PublishTariff:
     that it would change."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "publish_tariff")
 async def publish_tariff(work: Work, request: PublishTariff) -> Id:
     """Makes a draft bill from its start, if its examples pass and it serves every contract."""
     catalog = await _take_turn(work)
@@ -129,7 +129,7 @@ async def publish_tariff(work: Work, request: PublishTariff) -> Id:
     return _audited(work, draft)
 
 
-@dataclass(kw_only=True)
+@api_input("WithdrawTariffInput")
 class WithdrawTariff:
     """A version to take back."""
 
@@ -137,7 +137,7 @@ class WithdrawTariff:
     """A draft, or a published version that has billed nothing."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "withdraw_tariff")
 async def withdraw_tariff(work: Work, request: WithdrawTariff) -> Id:
     """Takes a version back. Its text is kept, and loading it again makes it a draft."""
     catalog = await _take_turn(work)

@@ -1,7 +1,6 @@
 """違約金: an invoice of its own for what was evaded, while the original bills stand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from db.billing import penalties
 from db.billing.invoices import INVOICES, LIVE_BILLS
 from db.contracts.contracts import CONTRACTS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.claims import (
     ALREADY_PENALISED,
     PENALTY_UNDER_WAY,
@@ -25,6 +25,7 @@ from domain.billing.inputs import (
     read_claims,
     read_line,
     stored_claims,
+    stored_line,
 )
 from domain.billing.invoice import Invoice
 from domain.billing.penalties import charge_counted, true_charge
@@ -93,7 +94,7 @@ NOTHING_EVADED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("TrueUsageInput")
 class TrueUsage:
     """What a billed period should have been."""
 
@@ -107,7 +108,7 @@ class TrueUsage:
     """The true capacity, if another."""
 
 
-@dataclass(kw_only=True)
+@api_input("AssessPenaltyInput")
 class AssessPenalty:
     """What was evaded; the terms decide whether `periods` or `evadedWheelingCharge` is needed."""
 
@@ -206,13 +207,13 @@ def _check_true_plan(catalog: Catalog, contract: Contract, billed: Case, true: T
         raise NEEDS_CAPACITY(field="periods", plan=plan.code, unit=plan.unit)
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "assess_penalty")
 async def assess_penalty(work: Work, request: AssessPenalty) -> Id:
     """Starts a job that invoices 違約金, with its working. What the terms do not allow is refused at once,
     and so is a repeat."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
     line, claims, repeats = await assessment(work, contract, request)
-    params = {"line": tuple(line), "claims": stored_claims(claims), "repeats": repeats}
+    params = {"line": stored_line(line), "claims": stored_claims(claims), "repeats": repeats}
     return await work.start_job(
         JobKind.PENALTY, invoice_penalty, {"contract_id": contract.public_id, **params}
     )

@@ -1,7 +1,6 @@
 """After an index value or a price turns out wrong: which invoices it changes, and what to do about them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from db.billing import corrections, due, invoices, penalties, repricings
@@ -12,6 +11,7 @@ from db.core.connection import Connection
 from db.core.source import Where, where
 from db.operations.jobs import JOBS
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.billing.adjustments import Charged, adjustment
 from domain.billing.inputs import Basis
 from domain.billing.invoice import Invoice
@@ -42,7 +42,7 @@ NOT_A_FINDING = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("FindRepricingsInput")
 class FindRepricings:
     """The bill months to look at."""
 
@@ -52,7 +52,7 @@ class FindRepricings:
     """The last, included."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "find_repricings")
 async def find_repricings(work: Work, request: FindRepricings) -> Id:
     """Rates issued bills again on today's index values and tariffs, and lists those that differ.
     Changes nothing."""
@@ -127,7 +127,7 @@ async def search_batch(run: Run) -> None:
         progress.add({"affected": len(found), "undercharged": under, "overcharged": over})
 
 
-@dataclass(kw_only=True)
+@api_input("SettleRepricingsInput")
 class SettleRepricings:
     """One decision for all that a `findRepricings` job listed."""
 
@@ -139,7 +139,7 @@ class SettleRepricings:
     """What was wrong; a carried difference shows it to the customer."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "settle_repricings")
 async def settle_repricings(work: Work, request: SettleRepricings) -> Id:
     """Reissues the invoices listed, carries their differences to the next bill,
     or waives the undercharges."""

@@ -1,11 +1,10 @@
 """The bill run: one task splits it into batches, and the workers share those."""
 
-from dataclasses import dataclass
-
 from db.billing import due
 from db.core.connection import lock
 from db.operations import jobs
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.jobs import JobKind
 from domain.months import Month
@@ -19,7 +18,7 @@ from services.operations import dry_runs
 BATCH_CONTRACTS = 1_000
 
 
-@dataclass(kw_only=True)
+@api_input("StartBillRunInput")
 class StartBillRun:
     """The month to bill."""
 
@@ -31,7 +30,7 @@ class StartBillRun:
     """The dry run that this carries out. If it has been carried out already, this is refused."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "start_bill_run")
 async def start_bill_run(work: Work, request: StartBillRun) -> Id:
     """Issues an invoice for each of the month's periods that has usage and no up-to-date invoice."""
     check_day(request.bill_month.first_day, "bill_month")

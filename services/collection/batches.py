@@ -1,6 +1,5 @@
 """Making a batch of debits or card charges, a chunk of contracts to a transaction."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from db.collection import batches, claims
@@ -11,6 +10,7 @@ from db.core.connection import analyze
 from db.operations import exceptions
 from db.operations.jobs import JOBS
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.billing.due_dates import next_bank_day
 from domain.collection.batches import (
     Batch,
@@ -88,7 +88,7 @@ BATCH_FULL = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("StartCollectionInput")
 class StartCollection:
     """What to collect, and when."""
 
@@ -106,7 +106,7 @@ class StartCollection:
     """The dry run that this carries out. If it has been carried out already, this is refused."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "start_collection")
 async def start_collection(work: Work, request: StartCollection) -> Id:
     """Puts the unpaid invoices that are in no batch into a new one, whose id is in the job's `params`."""
     work.catalog.tariff(request.retailer)

@@ -1,7 +1,6 @@
 """Paying back what is due to customers, in batches for the bank."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from db.collection import refunds
@@ -11,6 +10,7 @@ from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
 from db.operations import exceptions
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.billing.due_dates import is_bank_day
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.contracts.payment_details import PaymentDetails
@@ -87,7 +87,7 @@ NOT_IN_BATCH = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("StartRefundBatchInput")
 class StartRefundBatch:
     """The refunds to put into one file for the bank."""
 
@@ -102,7 +102,7 @@ class StartRefundBatch:
     """True makes no batch."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "start_refund_batch")
 async def start_refund_batch(work: Work, request: StartRefundBatch) -> Id:
     """The job's totals name the batch, and its problems are the contracts left out."""
     params = {
@@ -222,7 +222,7 @@ async def refund_file(runtime: Runtime, batch: RefundBatch) -> bytes:
     return b"".join(write_refunds(remitter, batch.pay_on, payees))
 
 
-@dataclass(kw_only=True)
+@api_input("ConfirmRefundBatchInput")
 class ConfirmRefundBatch:
     """What the bank did with a refund batch."""
 
@@ -234,7 +234,7 @@ class ConfirmRefundBatch:
     """Those that the bank could not pay. Their money stays due."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "confirm_refund_batch")
 async def confirm_refund_batch(work: Work, request: ConfirmRefundBatch) -> Id:
     """Records a batch's refunds as paid."""
     conn, batch = work.conn, await _open_batch(work, request.refund_batch_id)
@@ -257,7 +257,7 @@ async def confirm_refund_batch(work: Work, request: ConfirmRefundBatch) -> Id:
     return request.refund_batch_id
 
 
-@dataclass(kw_only=True)
+@api_input("CancelRefundBatchInput")
 class CancelRefundBatch:
     """A refund batch that the bank will not act on."""
 
@@ -267,7 +267,7 @@ class CancelRefundBatch:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "cancel_refund_batch")
 async def cancel_refund_batch(work: Work, request: CancelRefundBatch) -> Id:
     """Its money pays what is owed, and the rest stays due. If its file was sent, withdraw it first."""
     text(request.reason, "reason")

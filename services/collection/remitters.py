@@ -1,9 +1,8 @@
 """Setting the codes and the account that head a retailer's bank files."""
 
-from dataclasses import dataclass
-
 from db.collection import remitters
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.collection.remitters import NO_REMITTER, Remitter
 from domain.contracts.payment_details import BankAccount
 from domain.ids import Id, Kind
@@ -14,7 +13,7 @@ from services.core.commands import command
 from services.core.runtime import Work
 
 
-@dataclass(kw_only=True)
+@api_input("SetRemitterInput")
 class SetRemitter:
     """What a retailer's bank has given it for direct debits and transfers."""
 
@@ -28,7 +27,7 @@ class SetRemitter:
     """Where debits are paid in and refunds are paid from. Its holder is the consignor's name (委託者名)."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "set_remitter")
 async def set_remitter(work: Work, request: SetRemitter) -> Id:
     """Sets what heads a retailer's bank files from now on; batches already made keep theirs."""
     work.catalog.tariff(request.retailer)

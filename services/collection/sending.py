@@ -1,7 +1,6 @@
 """A batch's request file, and saying that it was sent or that it never will be."""
 
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
 
 from db.collection import batches
 from db.collection.batches import BATCHES, ITEMS
@@ -11,6 +10,7 @@ from db.contracts.contracts import PAYMENT_DETAILS
 from db.core.connection import Database
 from db.operations import exceptions
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.collection import outcomes
 from domain.collection.batches import Batch, BatchItem, CollectionBatchState, CollectionItemState
 from domain.collection.pending import pending_key
@@ -105,7 +105,7 @@ async def _rows(database: Database, batch: Batch) -> AsyncIterator[list[tuple[Ba
         last = items[-1].id
 
 
-@dataclass(kw_only=True)
+@api_input("MarkCollectionSentInput")
 class MarkCollectionSent:
     """A batch whose file has gone to the bank or the processor."""
 
@@ -113,7 +113,7 @@ class MarkCollectionSent:
     """The batch."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "mark_collection_sent")
 async def mark_collection_sent(work: Work, request: MarkCollectionSent) -> Id:
     """Records that a batch's file was sent, so that nobody cancels it and collects its invoices twice."""
     batch = await BATCHES.get(work.conn, work.scope, request.batch_id, lock=True)
@@ -124,7 +124,7 @@ async def mark_collection_sent(work: Work, request: MarkCollectionSent) -> Id:
     return request.batch_id
 
 
-@dataclass(kw_only=True)
+@api_input("MarkCollectionUnsentInput")
 class MarkCollectionUnsent:
     """A batch that was marked as sent, although its file never went."""
 
@@ -134,7 +134,7 @@ class MarkCollectionUnsent:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "mark_collection_unsent")
 async def mark_collection_unsent(work: Work, request: MarkCollectionUnsent) -> Id:
     """Undoes `markCollectionSent`, so that the batch waits to be sent again. It recalls no file."""
     text(request.reason, "reason")
@@ -145,7 +145,7 @@ async def mark_collection_unsent(work: Work, request: MarkCollectionUnsent) -> I
     return request.batch_id
 
 
-@dataclass(kw_only=True)
+@api_input("CancelCollectionInput")
 class CancelCollection:
     """A batch that will not be collected."""
 
@@ -157,7 +157,7 @@ class CancelCollection:
     """True for a batch that was sent, but that the bank or processor has rejected or given back whole."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "cancel_collection")
 async def cancel_collection(work: Work, request: CancelCollection) -> Id:
     """Cancels a batch that was not sent. Once the job is done, its invoices are free for another."""
     text(request.reason, "reason")

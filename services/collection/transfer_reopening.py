@@ -1,11 +1,10 @@
 """Undoing the return or the exclusion of a transfer."""
 
-from dataclasses import dataclass
-
 from db.collection import transfers
 from db.collection.transfers import TRANSFERS
 from db.receivables import ledger
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.collection.transfers import TransferState
 from domain.ids import Id
 from domain.problems import Cause, ErrorCode
@@ -28,7 +27,7 @@ REOPENED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("ReopenTransferInput")
 class ReopenTransfer:
     """A transfer that was recorded as returned, or excluded, by mistake."""
 
@@ -38,7 +37,7 @@ class ReopenTransfer:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reopen_transfer")
 async def reopen_transfer(work: Work, request: ReopenTransfer) -> Id:
     """Puts what was returned or excluded back into suspense. Once matched, it counts from the day it came."""
     reason = text(request.reason, "reason")

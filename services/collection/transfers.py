@@ -1,7 +1,6 @@
 """Deciding about transfers: giving money in suspense to a contract, taking it back, or letting it go."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -14,6 +13,7 @@ from db.operations.exceptions import EXCEPTIONS
 from db.receivables import ledger
 from db.receivables.payments import PAYMENTS
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.collection.pending import pending_flags
 from domain.collection.transfers import Transfer, TransferState
 from domain.exceptions import ExceptionKind, ExceptionState, Raised
@@ -54,7 +54,7 @@ def queued(transfer: Transfer, cause: Cause, job_id: int | None = None, other: I
     return Raised(ExceptionKind.UNMATCHED_MONEY, transfer.public_id, problem, job_id=job_id)
 
 
-@dataclass(kw_only=True)
+@api_input("MatchTransferInput")
 class MatchTransfer:
     """Whose some money in suspense is."""
 
@@ -68,7 +68,7 @@ class MatchTransfer:
     """How that is known."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "match_transfer")
 async def match_transfer(work: Work, request: MatchTransfer) -> Id:
     """Pays a contract from suspense, as of the day on which the money came."""
     amount = None if request.amount is None else whole_yen(request.amount, "amount")
@@ -98,7 +98,7 @@ async def note_matched(work: Work, transfer: Transfer, payment: Payment, reason:
         await _decide(work, [transfer], TransferState.MATCHED, reason)
 
 
-@dataclass(kw_only=True)
+@api_input("UnmatchTransferInput")
 class UnmatchTransfer:
     """A transfer that went to the wrong contract."""
 
@@ -108,7 +108,7 @@ class UnmatchTransfer:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "unmatch_transfer")
 async def unmatch_transfer(work: Work, request: UnmatchTransfer) -> Id:
     """Reverses the payments made from a transfer, and puts their money into suspense."""
     reason = text(request.reason, "reason")
@@ -124,7 +124,7 @@ async def unmatch_transfer(work: Work, request: UnmatchTransfer) -> Id:
     return transfer.public_id
 
 
-@dataclass(kw_only=True)
+@api_input("ReturnTransferInput")
 class ReturnTransfer:
     """Money in suspense that was sent back."""
 
@@ -136,7 +136,7 @@ class ReturnTransfer:
     """Left out: today."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "return_transfer")
 async def return_transfer(work: Work, request: ReturnTransfer) -> Id:
     """Records that what was in suspense went back to its sender. Yakkan does not send it."""
     reason, on = text(request.reason, "reason"), request.returned_on or work.today

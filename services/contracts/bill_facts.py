@@ -1,7 +1,6 @@
 """Recording the dated facts that change a bill, and ending or withdrawing them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from db.contracts import contracts, facts
@@ -9,6 +8,7 @@ from db.contracts.contracts import CONTRACTS
 from db.contracts.facts import FACTS
 from db.operations import exceptions
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.fees import SHORT_SURCHARGE
 from domain.contracts.contract import Contract
 from domain.contracts.fact_figures import FORMS, Figures, checked_figures, is_in_terms
@@ -88,7 +88,7 @@ WITHDRAWN = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("RecordFactInput")
 class RecordFact(Figures):
     """A fact that changes a contract's bills. Give only the figures of its kind."""
 
@@ -106,7 +106,7 @@ class RecordFact(Figures):
     """For staff, such as a certificate's number."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_fact")
 async def record_fact(work: Work, request: RecordFact) -> Id:
     """Records a fact that changes a contract's bills. The next run reissues any that are out and differ."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
@@ -137,7 +137,7 @@ async def record_fact(work: Work, request: RecordFact) -> Id:
     return await _announce(work, contract, EventType.FACT_RECORDED, await facts.add(work.conn, fact), first)
 
 
-@dataclass(kw_only=True)
+@api_input("EndFactInput")
 class EndFact:
     """The end of a fact, or a correction of that day."""
 
@@ -147,7 +147,7 @@ class EndFact:
     """The first day on which it no longer holds: supply is resumed, say, or a certificate revoked."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "end_fact")
 async def end_fact(work: Work, request: EndFact) -> Id:
     """Ends a fact that was true until a day. The next run reissues any bills that are out and differ."""
     contract, old, others = await _locked(work, request.fact_id)
@@ -159,7 +159,7 @@ async def end_fact(work: Work, request: EndFact) -> Id:
     return await _announce(work, contract, EventType.FACT_ENDED, fact, request.on)
 
 
-@dataclass(kw_only=True)
+@api_input("WithdrawFactInput")
 class WithdrawFact:
     """A fact that was recorded by mistake."""
 
@@ -167,7 +167,7 @@ class WithdrawFact:
     """One of a contract's `facts`."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "withdraw_fact")
 async def withdraw_fact(work: Work, request: WithdrawFact) -> Id:
     """Withdraws a fact as if it had never held, with the change of capacity or of name that it made."""
     contract, fact, others = await _locked(work, request.fact_id)

@@ -1,11 +1,10 @@
 """Taking a withdrawn application off the books."""
 
-from dataclasses import dataclass
-
 from db.contracts import contracts, notices
 from db.contracts.contracts import CONTRACTS
 from db.metering import half_hours, periods
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts.applications import check_not_cancelled
 from domain.contracts.contract import Contract
 from domain.events import EventType
@@ -34,7 +33,7 @@ NOT_CANCELLED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("CancelContractInput")
 class CancelContract:
     """An application that is withdrawn."""
 
@@ -42,7 +41,7 @@ class CancelContract:
     """A contract that has never been supplied. From its `supplyStart` on, only staff may cancel it."""
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "cancel_contract")
 async def cancel_contract(work: Work, request: CancelContract) -> Id:
     """Cancels a contract whose supply never began. It frees the supply point, gets no bill and
     releases any deposit. One-off charges stand, and can still be added."""
@@ -73,7 +72,7 @@ async def cancel_contract(work: Work, request: CancelContract) -> Id:
     return request.contract_id
 
 
-@dataclass(kw_only=True)
+@api_input("ReinstateContractInput")
 class ReinstateContract(Overridable):
     """An application that was cancelled by mistake."""
 
@@ -81,7 +80,7 @@ class ReinstateContract(Overridable):
     """A cancelled contract whose supply point is still free."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reinstate_contract")
 async def reinstate_contract(work: Work, request: ReinstateContract) -> Id:
     """Undoes `cancelContract`. Enter again any change or ending that the contract had."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)

@@ -1,7 +1,6 @@
 """Changes of plan and capacity."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from db.contracts import contracts, facts
 from db.contracts.contracts import CHANGES, CONTRACTS
 from db.metering import periods
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts.applications import check_area, check_open, check_qualified
 from domain.contracts.breakers import MainBreaker, capacity_given
 from domain.contracts.capacity_changes import capacity_findings
@@ -86,7 +86,7 @@ BEFORE_NEW_PLAN = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("ChangeContractInput")
 class ChangeContract(Overridable):
     """A new plan, a new capacity, or both."""
 
@@ -213,7 +213,7 @@ async def _at_site(work: Work, contract: Contract, change: PlanChange, *, asking
     return list(site_findings(work.catalog, plan, contract, after, day, others))
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "change_contract")
 async def change_contract(work: Work, request: ChangeContract) -> Id:
     """Changes the plan or capacity. If staff backdate it into billed periods, the next run reissues them."""
     reason = override_reason(work, request)
@@ -237,7 +237,7 @@ async def change_contract(work: Work, request: ChangeContract) -> Id:
     return request.contract_id
 
 
-@dataclass(kw_only=True)
+@api_input("WithdrawChangeInput")
 class WithdrawChange:
     """A change that is no longer wanted, or was entered by mistake."""
 
@@ -245,7 +245,7 @@ class WithdrawChange:
     """The latest of a contract's `changes`."""
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "withdraw_change")
 async def withdraw_change(work: Work, request: WithdrawChange) -> Id:
     """Withdraws a change. Once it has taken effect only staff may, and the next run reissues the bills
     that differ."""

@@ -1,7 +1,6 @@
 """Records and closes the matters that only flag or notify."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from db.contracts import contracts, facts
@@ -11,6 +10,7 @@ from db.metering import expectations, periods
 from db.operations import exceptions
 from db.receivables import arrears
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts.applications import check_not_cancelled
 from domain.contracts.concerns import EFFECTS, ConcernKind, open_concerns, rule_for, warning
 from domain.contracts.contract import Contract
@@ -81,7 +81,7 @@ ALREADY_CLOSED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("RecordConcernInput")
 class RecordConcern:
     """A matter that changes no bill."""
 
@@ -103,7 +103,7 @@ class RecordConcern:
 _ONLY_FOR = {"qualification": ConcernKind.LAPSED_QUALIFICATION, "new_start": ConcernKind.START_DELAYED}
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_concern")
 async def record_concern(work: Work, request: RecordConcern) -> Id:
     """Puts a matter on record, with the flag and the notice that the terms call for."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
@@ -183,7 +183,7 @@ async def _move_start(work: Work, contract: Contract, day: date) -> Contract:
     return moved
 
 
-@dataclass(kw_only=True)
+@api_input("CloseConcernInput")
 class CloseConcern:
     """A matter that is over, or that was recorded by mistake."""
 
@@ -195,7 +195,7 @@ class CloseConcern:
     """True if it never held."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "close_concern")
 async def close_concern(work: Work, request: CloseConcern) -> Id:
     """Closes a matter and its flag. Any notice, new start or ending that followed from it stands."""
     conn, reason = work.conn, text(request.reason, "reason")

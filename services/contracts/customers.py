@@ -7,6 +7,7 @@ from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import CUSTOMERS, NewCustomer
 from db.core.source import where
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
@@ -54,7 +55,7 @@ class Contact:
     """Where notices are mailed."""
 
 
-@dataclass(kw_only=True)
+@api_input("CreateCustomerInput")
 class CreateCustomer(Contact):
     """A new customer."""
 
@@ -72,7 +73,7 @@ def checked_means(means: Means) -> Means:
     return checked_with_bank(means.checked())
 
 
-@command(Right.SIGN_UP)
+@command(Right.SIGN_UP, "create_customer")
 async def create_customer(work: Work, request: CreateCustomer) -> Id:
     """Creates a customer; one that a partner creates is in that partner's scope."""
     details = Details(request.name, request.kana, request.address, request.phone, request.email).checked()
@@ -86,7 +87,7 @@ async def create_customer(work: Work, request: CreateCustomer) -> Id:
     return Kind.CUSTOMER.id(customer_id)
 
 
-@dataclass(kw_only=True)
+@api_input("UpdateCustomerInput")
 class UpdateCustomer(Contact):
     """New details. What is left out stays as it is, and an empty string clears it."""
 
@@ -96,7 +97,7 @@ class UpdateCustomer(Contact):
     """A corrected or changed name of the same person; a successor takes `transferContract`."""
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "update_customer")
 async def update_customer(work: Work, request: UpdateCustomer) -> Id:
     """Stores a new version of a customer's details; issued invoices keep the old one."""
     customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
@@ -127,7 +128,7 @@ class MeansGiven:
     """振込依頼人コード, by which transfers are matched. Only staff may give one."""
 
 
-@dataclass(kw_only=True)
+@api_input("SetPaymentDetailsInput")
 class SetPaymentDetails(MeansGiven, Overridable):
     """A new means of payment. What is left out stays as it is."""
 
@@ -137,7 +138,7 @@ class SetPaymentDetails(MeansGiven, Overridable):
     """How invoices are collected from now on."""
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "set_payment_details")
 async def set_payment_details(work: Work, request: SetPaymentDetails) -> Id:
     """Changes how a contract is paid, and keeps the history."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)

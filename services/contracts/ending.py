@@ -1,6 +1,5 @@
 """Ending a contract, and correcting or withdrawing an ending."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from db.metering import periods
 from db.operations import exceptions
 from db.receivables import arrears
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.cases import supplied_days
 from domain.contracts.applications import check_not_cancelled, check_vacant
 from domain.contracts.checks import Finding, enforce
@@ -94,7 +94,7 @@ SHORT_NOTICE = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("TerminateContractInput")
 class TerminateContract(Overridable):
     """An ending."""
 
@@ -191,7 +191,7 @@ async def judged_ending(work: Work, request: TerminateContract, *, asking: bool 
     )
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "terminate_contract")
 async def terminate_contract(work: Work, request: TerminateContract) -> Id:
     """Ends supply. The last bill, with any fee or surcharge, follows when its usage is billed."""
     reason = override_reason(work, request)
@@ -207,13 +207,13 @@ async def terminate_contract(work: Work, request: TerminateContract) -> Id:
     return request.contract_id
 
 
-@dataclass(kw_only=True)
+@api_input("CorrectTerminationInput")
 class CorrectTermination(TerminateContract):
     """An ending as it should have been entered. Left out, `noticeOn` and `equipmentStays` stay as they
     were."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "correct_termination")
 async def correct_termination(work: Work, request: CorrectTermination) -> Id:
     """Replaces an ending's day and reason, even after the last bill. The next run reissues the bills that
     differ. An ending for cause needs fresh notice, unless it only moves later."""
@@ -250,7 +250,7 @@ async def correct_termination(work: Work, request: CorrectTermination) -> Id:
     return request.contract_id
 
 
-@dataclass(kw_only=True)
+@api_input("WithdrawTerminationInput")
 class WithdrawTermination(Overridable):
     """An ending that is no longer wanted, or was entered by mistake."""
 
@@ -258,7 +258,7 @@ class WithdrawTermination(Overridable):
     """The contract that is to go on."""
 
 
-@command(Right.MANAGE_CONTRACTS)
+@command(Right.MANAGE_CONTRACTS, "withdraw_termination")
 async def withdraw_termination(work: Work, request: WithdrawTermination) -> Id:
     """Withdraws an ending. Only staff may withdraw the retailer's own, or one that has taken effect; the
     account then reopens, and the next run reissues a last bill that is out."""

@@ -1,6 +1,5 @@
 """Erasing a former customer: most details at once, and the rest when the books no longer need them."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from db.access import audit
@@ -9,6 +8,7 @@ from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import CUSTOMERS
 from db.core.source import where
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.contracts.erasure import STILL_OPEN, kept_until
 from domain.events import EventType
 from domain.ids import Id, Kind
@@ -18,7 +18,7 @@ from services.core.runtime import Work
 FINISHED_A_DAY = 2_000
 
 
-@dataclass(kw_only=True)
+@api_input("EraseCustomerInput")
 class EraseCustomer:
     """A former customer."""
 
@@ -26,7 +26,7 @@ class EraseCustomer:
     """Whose personal details go."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "erase_customer")
 async def erase_customer(work: Work, request: EraseCustomer) -> Id:
     """Erases a former customer's personal details for good. Invoices keep the name and address until
     `keptUntil`. Refused while supply, billing, a debt, a deposit or a refund is open."""

@@ -1,11 +1,11 @@
 """The day on which the grid operator finished its part of a change or an ending."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from db.contracts import checks, contracts
 from db.contracts.contracts import CONTRACTS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
 from domain.contracts.endings import GRID_SETS_NO_DAY, delayed_end_day, end_day
 from domain.events import EventType
@@ -27,7 +27,7 @@ NO_ENDING = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("RecordGridCompletionInput")
 class RecordGridCompletion:
     """The grid operator's completion of a procedure, or its disconnection of an abandoned site."""
 
@@ -42,7 +42,7 @@ class RecordGridCompletion:
     that was neither the retailer's fault nor a disaster."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_grid_completion")
 async def record_grid_completion(work: Work, request: RecordGridCompletion) -> Id:
     """Moves a change or an ending to the day that follows from the grid operator's, if the terms say so."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)

@@ -1,7 +1,6 @@
 """Making contracts, one from the API or thousands from a file, under the same checks."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from db.core.connection import next_ids
 from db.metering import expectations
 from db.receivables import months
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.areas import supply_point
 from domain.contracts.agenda import next_attention
 from domain.contracts.applications import START_IN_CLOSED_MONTH, check_application, check_vacant
@@ -43,7 +43,7 @@ from services.core.runtime import Work
 from services.notices import telling
 
 
-@dataclass(kw_only=True)
+@api_input("CreateContractInput")
 class CreateContract(MeansGiven, Overridable):
     """An application for supply."""
 
@@ -195,7 +195,7 @@ async def store(work: Work, new: Sequence[tuple[Contract, Means]]) -> list[Contr
     return made
 
 
-@command(Right.SIGN_UP)
+@command(Right.SIGN_UP, "create_contract")
 async def create_contract(work: Work, request: CreateContract) -> Id:
     """Makes a contract, if the terms allow it and its supply point is free."""
     reason = override_reason(work, request)

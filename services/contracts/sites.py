@@ -1,10 +1,9 @@
 """Naming the site of a contract that already exists."""
 
-from dataclasses import dataclass
-
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts.checks import enforce
 from domain.events import EventType
 from domain.ids import Id
@@ -14,7 +13,7 @@ from services.core.commands import command
 from services.core.runtime import Work
 
 
-@dataclass(kw_only=True)
+@api_input("SetSiteInput")
 class SetSite(Overridable):
     """The site that a contract shares with others."""
 
@@ -24,7 +23,7 @@ class SetSite(Overridable):
     """The site's name; an empty string clears it."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "set_site")
 async def set_site(work: Work, request: SetSite) -> Id:
     """Names a contract's site, so that its lighting and power are held to their limit together."""
     before = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)

@@ -1,13 +1,13 @@
 """名義変更: a successor takes over a contract, with its debts, credit and deposit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from db.contracts import contracts, facts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.eligibility import method_findings
@@ -56,7 +56,7 @@ LATER_SUCCESSOR = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("TransferContractInput")
 class TransferContract(MeansGiven):
     """A change of name (名義変更). The former holder's bank account and card are never carried over."""
 
@@ -74,7 +74,7 @@ class TransferContract(MeansGiven):
     """For staff, such as the ground for it."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "transfer_contract")
 async def transfer_contract(work: Work, request: TransferContract) -> Id:
     """Hands a contract to a successor at once, with its debts and deposit. Invoices keep their recipient."""
     successor = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)

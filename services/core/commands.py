@@ -50,13 +50,15 @@ class Done(NamedTuple):
 class Command(Generic[R]):
     right: Right
     apply: UseCase[R]
+    name: str
+    """The action in the audit trail, and part of what an idempotency key is compared by."""
 
     async def __call__(self, runtime: Runtime, caller: Caller, request: R, key: str | None = None) -> Done:
         """Raises a Refusal, and has then changed nothing."""
         caller.require(self.right)
         for _ in range(_TRIES):
             try:
-                async with runtime.work(caller, self.apply.__name__) as work:
+                async with runtime.work(caller, self.name) as work:
                     return await self._once(
                         work, request, None if key is None else text(key, "idempotency_key")
                     )
@@ -80,8 +82,9 @@ class Command(Generic[R]):
         return Done(result, work.secret)
 
 
-def command(right: Right) -> Callable[[UseCase[R]], Command[R]]:
-    return lambda use_case: Command(right, use_case)
+def command(right: Right, name: str | None = None) -> Callable[[UseCase[R]], Command[R]]:
+    """Declares a use case. Its name is stored, so give it here rather than leave it to the function's."""
+    return lambda use_case: Command(right, use_case, name or use_case.__name__)
 
 
 def _plain(value: Any, *, hide: frozenset[str]) -> Any:

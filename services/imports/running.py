@@ -15,6 +15,7 @@ from db.operations import exceptions, files, jobs
 from db.operations.files import FILES
 from db.operations.jobs import JOBS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.exceptions import ExceptionKind, Raised
 from domain.ids import Id, Kind
 from domain.jobs import JobKind, Setback
@@ -66,7 +67,7 @@ class StartImport:
     dry_run: bool = False
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "start_import")
 async def start_import(work: Work, request: StartImport) -> Id:
     if screen := importer(request.kind).screen:
         await asyncio.to_thread(screen, request.upload.content)
@@ -77,7 +78,7 @@ async def start_import(work: Work, request: StartImport) -> Id:
     return await work.start_job(JobKind.IMPORT, import_file, params)
 
 
-@dataclass(kw_only=True)
+@api_input("ConfirmImportInput")
 class ConfirmImport:
     """A dry run to repeat for real."""
 
@@ -85,7 +86,7 @@ class ConfirmImport:
     """The dry run's job."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "confirm_import")
 async def confirm_import(work: Work, request: ConfirmImport) -> Id:
     """Imports the file that a dry run read, without sending it again."""
     job = await JOBS.get(work.conn, work.scope, request.job_id)

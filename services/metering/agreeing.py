@@ -1,10 +1,10 @@
 """Recording the usage that was agreed after a faulty meter, or where there is none."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 from db.metering import periods
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.metering.agreement import MONTHS_BACK, Agreement, agreed, clause_of
 from domain.metering.sharing import Weight, combined
@@ -41,7 +41,7 @@ OTHER_DAYS = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("AgreeUsageInput")
 class AgreeUsage(Agreement, ContractPeriod):
     """A period that the meter did not measure properly, and how its usage was agreed."""
 
@@ -53,7 +53,7 @@ class AgreeUsage(Agreement, ContractPeriod):
     """What was wrong, for the customer's notice."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "agree_usage")
 async def agree_usage(work: Work, request: AgreeUsage) -> Id:
     """Records a period's agreed usage, or replaces what was metered with it, and tells the customer."""
     site = await Site.open(work, request)

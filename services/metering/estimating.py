@@ -1,11 +1,12 @@
 """A missed reading: its estimate, and the next reading, which settles it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from db.billing import due
 from db.contracts import facts
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.metering.sharing import Share, by_days, by_months, is_whole_month
 from domain.metering.usage import UsageBasis
@@ -50,7 +51,7 @@ NOTHING_TO_SETTLE = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("EstimateUsageInput")
 class EstimateUsage(ContractPeriod):
     """A period whose closing reading was not taken."""
 
@@ -60,7 +61,7 @@ class EstimateUsage(ContractPeriod):
     """The previous period's usage, only where that period is not recorded."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "estimate_usage")
 async def estimate_usage(work: Work, request: EstimateUsage) -> Id:
     """Records a period at the previous one's usage, and tells the customer. `settleEstimates` follows."""
     site, start = await Site.open(work, request), request.period_start
@@ -86,12 +87,12 @@ async def estimate_usage(work: Work, request: EstimateUsage) -> Id:
     return Kind.METER_PERIOD.id(period.id)
 
 
-@dataclass(kw_only=True)
+@api_input("SettleEstimatesInput")
 class SettleEstimates(LongReading):
     """The reading after missed ones. `periodStart` is the day of the last real reading before them."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "settle_estimates")
 async def settle_estimates(work: Work, request: SettleEstimates) -> Id:
     """Shares a reading among the estimated periods and the one that it closes, which it gives. What an
     estimate's bill was out by goes on the next bill. Doing it again corrects it."""

@@ -1,10 +1,9 @@
 """Leaving an expected reading out of its month, and expecting it again."""
 
-from dataclasses import dataclass
-
 from db.contracts.contracts import CONTRACTS
 from db.metering import expectations
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.ids import Id
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
@@ -28,7 +27,7 @@ NOT_EXCLUDED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("ExcludeReadingInput")
 class ExcludeReading:
     """A reading that is expected and will not come."""
 
@@ -40,7 +39,7 @@ class ExcludeReading:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "exclude_reading")
 async def exclude_reading(work: Work, request: ExcludeReading) -> Id:
     """Counts a missing reading as excluded from its month. If it comes after all, it is billed. An ended
     contract that waited for nothing else is closed."""
@@ -55,7 +54,7 @@ async def exclude_reading(work: Work, request: ExcludeReading) -> Id:
     return request.contract_id
 
 
-@dataclass(kw_only=True)
+@api_input("IncludeReadingInput")
 class IncludeReading:
     """A reading that was excluded by mistake."""
 
@@ -65,7 +64,7 @@ class IncludeReading:
     """One of its `excludedMonths`."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "include_reading")
 async def include_reading(work: Work, request: IncludeReading) -> Id:
     """Undoes `excludeReading`: the reading is missing again, and an account closed without it reopens."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)

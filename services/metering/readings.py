@@ -10,6 +10,7 @@ from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.operations import exceptions
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
 from domain.exceptions import ExceptionKind, Raised
 from domain.ids import Id, Kind
@@ -135,7 +136,7 @@ class Site(NamedTuple):
         return f"{self.contract.id} register {day}"
 
 
-@dataclass(kw_only=True)
+@api_input("RecordReadingsInput")
 class RecordReadings(ContractPeriod):
     """A period's register readings."""
 
@@ -143,7 +144,7 @@ class RecordReadings(ContractPeriod):
     """One, or each of them in the order fitted where the meter was exchanged."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_readings")
 async def record_readings(work: Work, request: RecordReadings) -> Id:
     """Records a meter period from its register readings. Recording the same period again corrects it."""
     site = await Site.open(work, request)

@@ -12,6 +12,7 @@ from db.contracts.contracts import CONTRACTS
 from db.core.connection import next_ids
 from db.metering import calendar, half_hours, periods
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.cases import supplied_days
 from domain.contracts.contract import Contract
 from domain.events import EventType
@@ -235,7 +236,7 @@ class Recorder:
         await review_closing(self.work, list(self._ending.values()))
 
 
-@dataclass(kw_only=True)
+@api_input("RecordUsageInput")
 class RecordUsage(Reading):
     """A period's usage."""
 
@@ -243,7 +244,7 @@ class RecordUsage(Reading):
     """The contract that was supplied."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_usage")
 async def record_usage(work: Work, request: RecordUsage) -> Id:
     """Records a meter period. Recording the same period again corrects it."""
     meter_period(request.period_start, request.period_end)

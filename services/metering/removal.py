@@ -1,13 +1,12 @@
 """Removing a meter period that should never have been recorded."""
 
-from dataclasses import dataclass
-
 from db.billing import due, instalments, invoices, penalties
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
 from db.metering.periods import PERIODS
 from db.operations import exceptions
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.invoice import Invoice, credit_note
 from domain.contracts.contract import Contract
 from domain.events import EventType
@@ -46,7 +45,7 @@ DIFFERENCE_SETTLED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("RemoveUsageInput")
 class RemoveUsage:
     """A period that was recorded by mistake, such as one after the customer had moved out."""
 
@@ -56,7 +55,7 @@ class RemoveUsage:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "remove_usage")
 async def remove_usage(work: Work, request: RemoveUsage) -> Id:
     """Removes a contract's latest period; recording it again undoes that. If it was billed, a credit note
     cancels the bill at once, and the other charges that were on it wait for the next invoice."""

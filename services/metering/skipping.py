@@ -1,12 +1,13 @@
 """A first reading that was skipped, because supply started just before its day."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
 from db.billing import due
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.cases import supplied_days
 from domain.ids import Id, Kind
 from domain.metering.sharing import Share, by_days
@@ -48,7 +49,7 @@ class SkippedReadingWay(StrEnum):
     ONE_PERIOD = "ONE_PERIOD"
 
 
-@dataclass(kw_only=True)
+@api_input("RecordSkippedReadingInput")
 class RecordSkippedReading(LongReading):
     """A contract's first real reading. `periodStart` is the scheduled reading day on or before the start of
     supply, as on any first period."""
@@ -61,7 +62,7 @@ class RecordSkippedReading(LongReading):
     """For RECORDED: the usage until `skippedOn`."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_skipped_reading")
 async def record_skipped_reading(work: Work, request: RecordSkippedReading) -> Id:
     """Records the period or two that the first real reading covers, and gives the last. One bill run takes
     both. Doing it again corrects it."""

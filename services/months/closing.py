@@ -1,11 +1,11 @@
 """Closing a calendar month."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from db.core.connection import Connection
 from db.receivables import months
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.ids import Id
 from domain.jobs import JobKind
 from domain.months import ONE_DAY, Month
@@ -30,7 +30,7 @@ CLOSED_ALREADY = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("CloseMonthInput")
 class CloseMonth:
     """A calendar month that is over."""
 
@@ -38,7 +38,7 @@ class CloseMonth:
     """Closing it closes any earlier ones too."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "close_month")
 async def close_month(work: Work, request: CloseMonth) -> Id:
     """Fixes a month's figures for good. Whatever is entered later is posted to the open month."""
     month, last = request.month, await months.last_closed(work.conn)

@@ -1,11 +1,11 @@
 """A month's postings as files for the accountant, under the retailer's own account names."""
 
 from collections.abc import AsyncIterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from db.receivables import months
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.months import Month
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.texts import text
@@ -50,7 +50,7 @@ async def postings_file(runtime: Runtime, month: Month) -> AsyncIterator[bytes]:
             yield b"".join(write_rows(_row(names, row) for row in rows))
 
 
-@dataclass(kw_only=True)
+@api_input("NameAccountInput")
 class NameAccount:
     """What the accounting system calls one of the ledger's accounts."""
 
@@ -60,7 +60,7 @@ class NameAccount:
     """Its name or code in the journal."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "name_account")
 async def name_account(work: Work, request: NameAccount) -> None:
     """Sets an account's name in the journal files."""
     before, title = (await months.account_names(work.conn))[request.account], text(request.title, "title", 60)

@@ -1,6 +1,5 @@
 """Announcing a change of terms: one notice ahead, and where the terms want it another on the day."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from db.contracts import notices
@@ -9,6 +8,7 @@ from db.contracts.notices import ANNOUNCEMENTS
 from db.core.connection import lock
 from db.core.source import Where, between, where
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
 from domain.jobs import JobKind
@@ -43,7 +43,7 @@ ALREADY_ANNOUNCED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("AnnounceTermsInput")
 class AnnounceTerms:
     """A change of terms or of their parameters. It changes no price: that takes a new tariff version."""
 
@@ -61,7 +61,7 @@ class AnnounceTerms:
     """True only counts the contracts, as the job's `total`."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "announce_terms")
 async def announce_terms(work: Work, request: AnnounceTerms) -> Id:
     """Records a notice for each contract that is on one of the plans, or has asked to be."""
     if bool(request.plans) == (request.retailer is not None):
@@ -141,7 +141,7 @@ def _notice(work: Work, contract: Contract, kind: NoticeKind, about: Announcemen
     return notice if ahead else None
 
 
-@dataclass(kw_only=True)
+@api_input("WithdrawAnnouncementInput")
 class WithdrawAnnouncement:
     """An announcement that was made in error."""
 
@@ -149,7 +149,7 @@ class WithdrawAnnouncement:
     """The job that `announceTerms` gave."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "withdraw_announcement")
 async def withdraw_announcement(work: Work, request: WithdrawAnnouncement) -> Id:
     """Stops its notices that have not gone out, and the ones that would follow on its day."""
     announcement = await ANNOUNCEMENTS.get(work.conn, work.scope, request.job_id, lock=True)

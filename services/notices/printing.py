@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
 from io import RawIOBase
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -14,6 +13,7 @@ from db.core.connection import Connection, Database
 from db.core.source import Where, between, where
 from db.operations.jobs import JOBS
 from domain.access import EVERYTHING, Right, Scope
+from domain.api_inputs import api_input
 from domain.ids import Id
 from domain.jobs import Job, JobKind, Setback
 from domain.notices.notice import NoticeKind
@@ -46,7 +46,7 @@ TOO_MANY_LETTERS = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("PrintNoticesInput")
 class PrintNotices:
     """Which of the notices that wait are to be printed. Left out: all."""
 
@@ -58,7 +58,7 @@ class PrintNotices:
     """True also takes those that wait to be mailed, as in a long outage."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "print_notices")
 async def print_notices(work: Work, request: PrintNotices) -> Id:
     """Takes the notices that wait into a batch, which makes them PRINTED. When the job has finished, fetch
     `/letters/JOB.zip`, or `/letters/JOB.pdf` for up to 200 letters."""

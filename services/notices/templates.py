@@ -1,16 +1,15 @@
 """Replacing the wording of a kind of notice."""
 
-from dataclasses import dataclass
-
 from db.contracts import notices
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.notices.notice import NoticeKind, Wording
 from domain.notices.wording import DEFAULT_WORDING, checked_wording
 from services.core.commands import command
 from services.core.runtime import Work
 
 
-@dataclass(kw_only=True)
+@api_input("ResetNoticeTemplateInput")
 class ResetNoticeTemplate:
     """A kind of notice."""
 
@@ -18,7 +17,7 @@ class ResetNoticeTemplate:
     """Whose wording it is."""
 
 
-@dataclass(kw_only=True)
+@api_input("SetNoticeTemplateInput")
 class SetNoticeTemplate(ResetNoticeTemplate):
     """New wording, in plain text. `${name}` stands for one of the kind's placeholders, and `$$` for $."""
 
@@ -28,13 +27,13 @@ class SetNoticeTemplate(ResetNoticeTemplate):
     """Up to 4,000 characters."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "set_notice_template")
 async def set_notice_template(work: Work, request: SetNoticeTemplate) -> None:
     """Words a kind of notice from now on. Those already recorded keep their wording."""
     await _replace(work, request.kind, checked_wording(request.kind, request.title, request.body))
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reset_notice_template")
 async def reset_notice_template(work: Work, request: ResetNoticeTemplate) -> None:
     """Goes back to the wording that comes with Yakkan."""
     await _replace(work, request.kind, DEFAULT_WORDING[request.kind])

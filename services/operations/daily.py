@@ -46,7 +46,7 @@ class AdvanceClock:
     to: date
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "advance_clock")
 async def advance_clock(work: Work, request: AdvanceClock) -> Id:
     """Sandbox only: moves today forward and runs the daily jobs once, as of the new day."""
     if not work.moment.sandbox:

@@ -1,7 +1,5 @@
 """Working through the exception queue."""
 
-from dataclasses import dataclass
-
 from db.billing import due
 from db.billing.due import Decision, DueState
 from db.contracts import contracts
@@ -9,6 +7,7 @@ from db.core.source import ALL
 from db.operations import exceptions
 from db.operations.exceptions import EXCEPTIONS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.holds import RELEASABLE
 from domain.exceptions import MOST_AT_ONCE, ExceptionItem, ExceptionKind, ExceptionState
 from domain.ids import Id, Kind
@@ -75,7 +74,7 @@ REOPEN_THE_TRANSFER = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("ResolveExceptionsInput")
 class ResolveExceptions:
     """What to do about some items of the queue."""
 
@@ -96,7 +95,7 @@ class ResolveExceptions:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "resolve_exceptions")
 async def resolve_exceptions(work: Work, request: ResolveExceptions) -> None:
     """Closes items of the exception queue with a reason. A held bill closes by itself once it is billed."""
     reason, outcome = text(request.reason, "reason"), request.outcome
@@ -152,7 +151,7 @@ def _decision(item: ExceptionItem, outcome: ExceptionState) -> Decision | None:
     return Decision(item.contract_id, item.period_id, state)
 
 
-@dataclass(kw_only=True)
+@api_input("ReopenExceptionInput")
 class ReopenException:
     """An item that a person closed by mistake."""
 
@@ -162,7 +161,7 @@ class ReopenException:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reopen_exception")
 async def reopen_exception(work: Work, request: ReopenException) -> None:
     """Puts an item back in the queue. A released or excluded bill is held again, unless it has gone out."""
     text(request.reason, "reason")

@@ -1,10 +1,9 @@
 """Retrying a job."""
 
-from dataclasses import dataclass
-
 from db.operations import jobs
 from db.operations.jobs import JOBS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.ids import Id
 from domain.jobs import JobStatus
 from domain.problems import Cause, ErrorCode
@@ -19,7 +18,7 @@ NOT_FAILED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("RetryJobInput")
 class RetryJob:
     """A job that has failed."""
 
@@ -27,7 +26,7 @@ class RetryJob:
     """The job."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "retry_job")
 async def retry_job(work: Work, request: RetryJob) -> Id:
     """Runs the failed parts of a job again; what it had done stays done."""
     job = await JOBS.get(work.conn, work.scope, request.job_id, lock=True)

@@ -1,16 +1,17 @@
 """Setting the operator's choices."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 
 from db.core.connection import lock
 from db.operations import system
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.quotes import check_range
 from services.core.commands import command
 from services.core.runtime import Work
 
 
-@dataclass(kw_only=True)
+@api_input("SetPolicyInput")
 class SetPolicy:
     """What is left out stays as it is."""
 
@@ -28,7 +29,7 @@ class SetPolicy:
     """Whether each invoice gets a notice that it is ready."""
 
 
-@command(Right.ADMINISTER)
+@command(Right.ADMINISTER, "set_policy")
 async def set_policy(work: Work, request: SetPolicy) -> None:
     """Changes the settings that every process shares."""
     check_range(request.unusual_factor, "unusual_factor", 2, 100)

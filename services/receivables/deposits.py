@@ -1,6 +1,5 @@
 """Taking a deposit, and undoing one."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -12,6 +11,7 @@ from db.operations import exceptions
 from db.receivables.deposits import transfer_like
 from db.receivables.payments import DEPOSITS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.collection.transfers import Transfer
 from domain.contracts.concerns import LATE_DEPOSIT
 from domain.exceptions import ExceptionKind, flag, flag_key
@@ -37,7 +37,7 @@ ONE_SOURCE = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("RecordDepositInput")
 class RecordDeposit:
     """A deposit (保証金), or a top-up of one."""
 
@@ -58,7 +58,7 @@ class RecordDeposit:
     that the customer sent within 14 days is taken to be the deposit, and otherwise it is new money."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_deposit")
 async def record_deposit(work: Work, request: RecordDeposit) -> Id:
     """Takes a deposit, within the cap that the terms set. Money already received can become the deposit."""
     amount = whole_yen(request.amount, "amount")
@@ -124,7 +124,7 @@ def _flag_if_late(work: Work, account: Account, amount: int, received_on: date) 
         work.raised.append(flag(contract.id, problem))
 
 
-@dataclass(kw_only=True)
+@api_input("ReverseDepositInput")
 class ReverseDeposit:
     """A deposit that was entered by mistake, or with the wrong amount."""
 
@@ -136,7 +136,7 @@ class ReverseDeposit:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reverse_deposit")
 async def reverse_deposit(work: Work, request: ReverseDeposit) -> Id:
     """Undoes a deposit and whatever it paid. One that came from a payment is that payment's credit again."""
     text(request.reason, "reason")

@@ -1,12 +1,12 @@
 """Giving up a claim: write-offs and waivers."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 from db.billing.one_offs import ONE_OFFS
 from db.core.source import where
 from db.receivables.payments import CHARGE_OUTCOMES, WAITING_CHARGES
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.billing.inputs import WaitingCharge
 from domain.events import EventType
 from domain.ids import Id, Kind
@@ -22,7 +22,7 @@ from services.core.runtime import Work
 from services.receivables.books import Books
 
 
-@dataclass(kw_only=True)
+@api_input("ForgiveInput")
 class Forgive:
     """What to give up."""
 
@@ -36,14 +36,14 @@ class Forgive:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "write_off")
 async def write_off(work: Work, request: Forgive) -> Id:
     """Books a debt that cannot be collected as a bad debt. Any deposit pays first, and the payment that it
     gives is for the rest, which may be 0. Money that comes later recovers the debt."""
     return await _forgive(work, request, PaymentKind.WRITE_OFF)
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "waive_debt")
 async def waive_debt(work: Work, request: Forgive) -> Id:
     """Lets the customer off some or all of what has been invoiced."""
     return await _forgive(work, request, PaymentKind.WAIVER)
@@ -59,7 +59,7 @@ async def _forgive(work: Work, request: Forgive, kind: PaymentKind) -> Id:
     return forgiven.public_id
 
 
-@dataclass(kw_only=True)
+@api_input("WaiveChargeInput")
 class WaiveCharge:
     """A charge that is not yet invoiced."""
 
@@ -69,7 +69,7 @@ class WaiveCharge:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "waive_charge")
 async def waive_charge(work: Work, request: WaiveCharge) -> Id:
     """Drops a charge, such as late interest, that waits for the next invoice. A one-off is cancelled."""
     reason = text(request.reason, "reason")
@@ -92,7 +92,7 @@ async def waive_charge(work: Work, request: WaiveCharge) -> Id:
     return account.contract.public_id
 
 
-@dataclass(kw_only=True)
+@api_input("RestoreChargeInput")
 class RestoreCharge:
     """A charge that was waived by mistake."""
 
@@ -102,7 +102,7 @@ class RestoreCharge:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "restore_charge")
 async def restore_charge(work: Work, request: RestoreCharge) -> Id:
     """Undoes `waiveCharge`. The charge waits for the next invoice again, as far as it is still due."""
     text(request.reason, "reason")

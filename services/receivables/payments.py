@@ -1,7 +1,6 @@
 """Payments and refunds, and undoing them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -9,6 +8,7 @@ from db.billing import due, invoices
 from db.collection import refunds, transfers
 from db.receivables.payments import PAYMENTS, PAYOUTS
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.collection.pending import pending_flags
 from domain.ids import Id, Kind
 from domain.money import whole_yen
@@ -51,7 +51,7 @@ async def awaiting_bills(work: Work, accounts: Iterable[Account]) -> set[int]:
     return set(await due.unbilled(work.conn, closed, reissues_too=True))
 
 
-@dataclass(kw_only=True)
+@api_input("RecordPaymentInput")
 class RecordPayment:
     """Money received."""
 
@@ -69,7 +69,7 @@ class RecordPayment:
     """True confirms a `paidOn` from before the contract was applied for."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_payment")
 async def record_payment(work: Work, request: RecordPayment) -> Id:
     """Settles the oldest invoices first; what is left stays as credit."""
     amount, note = whole_yen(request.amount, "amount"), optional_text(request.note, "note")
@@ -85,7 +85,7 @@ async def record_payment(work: Work, request: RecordPayment) -> Id:
     return payment.public_id
 
 
-@dataclass(kw_only=True)
+@api_input("ReversePaymentInput")
 class ReversePayment:
     """A payment, write-off or waiver to undo."""
 
@@ -95,7 +95,7 @@ class ReversePayment:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reverse_payment")
 async def reverse_payment(work: Work, request: ReversePayment) -> Id:
     """Undoes a payment, write-off or waiver and all that followed from it. Gives the negative payment."""
     reason = text(request.reason, "reason")
@@ -108,7 +108,7 @@ async def reverse_payment(work: Work, request: ReversePayment) -> Id:
     return undoing.public_id
 
 
-@dataclass(kw_only=True)
+@api_input("RecordRefundInput")
 class RecordRefund:
     """Money paid back to a customer."""
 
@@ -120,7 +120,7 @@ class RecordRefund:
     """Left out: today."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "record_refund")
 async def record_refund(work: Work, request: RecordRefund) -> Id:
     """Records that a released deposit, and then any credit, was paid out."""
     paid_on = request.paid_on or work.today
@@ -139,7 +139,7 @@ async def record_refund(work: Work, request: RecordRefund) -> Id:
     return request.contract_id
 
 
-@dataclass(kw_only=True)
+@api_input("ReverseRefundInput")
 class ReverseRefund:
     """A refund that was recorded by mistake, or that the bank sent back."""
 
@@ -149,7 +149,7 @@ class ReverseRefund:
     """Why."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "reverse_refund")
 async def reverse_refund(work: Work, request: ReverseRefund) -> Id:
     """Undoes a refund, whether it was recorded by hand or with a batch. Its money is due again."""
     text(request.reason, "reason")
@@ -160,7 +160,7 @@ async def reverse_refund(work: Work, request: ReverseRefund) -> Id:
     return account.contract.public_id
 
 
-@dataclass(kw_only=True)
+@api_input("RestateAccountInput")
 class RestateAccount:
     """An account that `yakkan verify` has named."""
 
@@ -168,7 +168,7 @@ class RestateAccount:
     """Whose."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "restate_account")
 async def restate_account(work: Work, request: RestateAccount) -> Id:
     """Works an account out again from its invoices, payments and deposits, and enters any difference in its
     interest, adjustments, offsets and refunds. It also widens a last period, closes an account with no bill

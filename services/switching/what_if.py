@@ -15,6 +15,7 @@ from db.core.records import grouped
 from db.metering.periods import PERIODS
 from db.switching import what_ifs
 from domain.access import EVERYTHING, Right
+from domain.api_inputs import api_input
 from domain.billing.cases import supplied_days
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices
@@ -48,7 +49,7 @@ NOTHING_SUPPOSED = Cause(
 )
 
 
-@dataclass(kw_only=True)
+@api_input("StartWhatIfInput")
 class StartWhatIf:
     """The bill months to rate again, and what to suppose."""
 
@@ -62,7 +63,7 @@ class StartWhatIf:
     """Other fuel or spot prices; at most 50."""
 
 
-@command(Right.OPERATE)
+@command(Right.OPERATE, "start_what_if")
 async def start_what_if(work: Work, request: StartWhatIf) -> Id:
     """Rates the months' issued bills again under a tariff or other prices, and changes nothing."""
     check_months(request.from_month, request.to_month, MOST_MONTHS)

@@ -3,7 +3,6 @@
 import base64
 import re
 import secrets
-from dataclasses import dataclass
 from datetime import datetime
 
 import httpx
@@ -15,6 +14,7 @@ from db.webhooks import deliveries, webhooks
 from db.webhooks.deliveries import DELIVERIES
 from db.webhooks.webhooks import WEBHOOKS, Webhook
 from domain.access import Right
+from domain.api_inputs import api_input
 from domain.events import known_types
 from domain.exceptions import ExceptionKind
 from domain.ids import Id, Kind
@@ -92,7 +92,7 @@ async def _locked(work: Work, webhook_id: Id) -> Webhook:
     return await WEBHOOKS.get(work.conn, work.scope, webhook_id, lock=True)
 
 
-@dataclass(kw_only=True)
+@api_input("CreateWebhookInput")
 class CreateWebhook:
     """Where to send events."""
 
@@ -104,7 +104,7 @@ class CreateWebhook:
     """Whose contracts it hears of; a partner's token sets its own. Left out by an admin: everyone's."""
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "create_webhook")
 async def create_webhook(work: Work, request: CreateWebhook) -> Id:
     """Sends events from now on, signed to the Standard Webhooks specification with a secret that is shown
     this once."""
@@ -121,7 +121,7 @@ async def create_webhook(work: Work, request: CreateWebhook) -> Id:
     return made
 
 
-@dataclass(kw_only=True)
+@api_input("WhichWebhookInput")
 class WhichWebhook:
     """One webhook."""
 
@@ -129,7 +129,7 @@ class WhichWebhook:
     """Its id."""
 
 
-@dataclass(kw_only=True)
+@api_input("UpdateWebhookInput")
 class UpdateWebhook(WhichWebhook):
     """What is left out stays as it is."""
 
@@ -139,7 +139,7 @@ class UpdateWebhook(WhichWebhook):
     """Empty: every type."""
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "update_webhook")
 async def update_webhook(work: Work, request: UpdateWebhook) -> Id:
     """Changes where a webhook sends, or what, and keeps its secret and its place in the events."""
     old = await _locked(work, request.webhook_id)
@@ -154,14 +154,14 @@ async def update_webhook(work: Work, request: UpdateWebhook) -> Id:
     return request.webhook_id
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "pause_webhook")
 async def pause_webhook(work: Work, request: WhichWebhook) -> Id:
     """Stops sending. Events wait until it is resumed."""
     await webhooks.stop(work.conn, (await _locked(work, request.webhook_id)).id, WebhookState.PAUSED)
     return request.webhook_id
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "resume_webhook")
 async def resume_webhook(work: Work, request: WhichWebhook) -> Id:
     """Sends all that waits, at once. From now on the webhook depends on the caller's token."""
     hook = await _locked(work, request.webhook_id)
@@ -171,7 +171,7 @@ async def resume_webhook(work: Work, request: WhichWebhook) -> Id:
     return request.webhook_id
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "delete_webhook")
 async def delete_webhook(work: Work, request: WhichWebhook) -> None:
     """Removes a webhook with its secrets and its log. Its events stay in the feed."""
     hook = await _locked(work, request.webhook_id)
@@ -180,7 +180,7 @@ async def delete_webhook(work: Work, request: WhichWebhook) -> None:
     work.audit(request.webhook_id, _for_the_trail(hook.url, hook.event_types), None)
 
 
-@dataclass(kw_only=True)
+@api_input("RotateWebhookSecretInput")
 class RotateWebhookSecret(WhichWebhook):
     """A webhook that is to have a new secret."""
 
@@ -188,7 +188,7 @@ class RotateWebhookSecret(WhichWebhook):
     """How long the secret that it replaces still signs too: 0 to 604,800. Left out: a day."""
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "rotate_webhook_secret")
 async def rotate_webhook_secret(work: Work, request: RotateWebhookSecret) -> Id:
     """Makes a new secret, which is shown this once."""
     overlap = OVERLAP_SECONDS if request.overlap_seconds is None else request.overlap_seconds
@@ -197,7 +197,7 @@ async def rotate_webhook_secret(work: Work, request: RotateWebhookSecret) -> Id:
     return request.webhook_id
 
 
-@dataclass(kw_only=True)
+@api_input("ReplayDeliveryInput")
 class ReplayDelivery:
     """A delivery to make again."""
 
@@ -205,7 +205,7 @@ class ReplayDelivery:
     """From the log, in any state."""
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "replay_delivery")
 async def replay_delivery(work: Work, request: ReplayDelivery) -> Id:
     """Sends one event again under the same webhook-id, with a fresh set of retries."""
     delivery = await DELIVERIES.get(work.conn, work.scope, request.delivery_id)
@@ -214,7 +214,7 @@ async def replay_delivery(work: Work, request: ReplayDelivery) -> Id:
     return request.delivery_id
 
 
-@dataclass(kw_only=True)
+@api_input("ReplayDeliveriesInput")
 class ReplayDeliveries(WhichWebhook):
     """Deliveries of one webhook to make again."""
 
@@ -224,7 +224,7 @@ class ReplayDeliveries(WhichWebhook):
     """Only those last tried at this time or later."""
 
 
-@command(Right.MANAGE_WEBHOOKS)
+@command(Right.MANAGE_WEBHOOKS, "replay_deliveries")
 async def replay_deliveries(work: Work, request: ReplayDeliveries) -> Id:
     """Sends many events of the log again, each under the same webhook-id as before."""
     hook = await _locked(work, request.webhook_id)
