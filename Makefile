@@ -25,9 +25,9 @@ faults: .venv/.has-dev
 
 # Starts Yakkan on the lowest versions that pyproject.toml allows, in an environment that is thrown away.
 LOWEST := .venv/lowest
-LOWEST_TESTS := tests/api/test_serving.py \
+LOWEST_TESTS := tests/schema/test_serving.py \
 	tests/cli/test_commands.py::test_a_month_is_imported_and_billed_with_and_without_up_and_the_token_is_shown_once \
-	tests/documents/test_downloads.py::test_a_bill_and_its_credit_note_say_what_they_must
+	tests/billing/test_pdf_downloads.py::test_a_bill_and_its_credit_note_say_what_they_must
 lowest: $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile pyproject.toml --quiet --python $(LOWEST) --resolution lowest-direct -o $(LOWEST)/pins
@@ -55,7 +55,7 @@ released-schema: schema
 
 # Remakes the kept database of the version in pyproject.toml. Those of earlier releases are never remade.
 released-database: .venv/.has-dev
-	$(BIN)/python -m tests.safekeeping.sample
+	$(BIN)/python -m tests.releases.sample
 
 release-copies: released-schema released-database
 

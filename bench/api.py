@@ -18,7 +18,7 @@ from bench.portfolio import FIRST_MONTH, saved
 from bench.report import figure
 from bench.system import System, free_port
 from domain.months import Month
-from yakkan.cli.serving import api_processes
+from yakkan.cli.servers import api_processes
 
 ASKED_FOR = 1_000
 IDLE_TURNS = 10

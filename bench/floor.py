@@ -11,8 +11,8 @@ from pathlib import Path
 import asyncpg
 
 from bench.system import System
-from services.operations.setup import prepare
-from yakkan.cli.serving import worker_processes
+from services.core.setup import prepare
+from yakkan.cli.servers import worker_processes
 
 WRITTEN = {
     "invoices": "true",

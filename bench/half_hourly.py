@@ -23,7 +23,7 @@ from bench.portfolio import FIRST_MONTH, saved
 from bench.report import figure, rate
 from bench.system import running
 from formats.half_hourly import SLOT_COLUMNS, SLOTS
-from formats.limits import MOST_ROWS
+from formats.limits import MAX_ROWS
 
 DAYS = 30
 _KWH = [f"{hundredths / 100:.2f}" for hundredths in range(200)]
@@ -107,7 +107,7 @@ FORMS = {
         "long CSV",
         lambda path, size: saved(path, _long(size)),
         lambda path: parse_table(path, 3),
-        MOST_ROWS // (DAYS * SLOTS),
+        MAX_ROWS // (DAYS * SLOTS),
     ),
 }
 

@@ -9,7 +9,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from console import pages
-from console.kit.routing import ROUTES, page
+from console.kit.routes import ROUTES, page
 from console.kit.visit import NO_SUCH_PAGE, ROOT, Visit
 
 for module in pkgutil.walk_packages(pages.__path__, f"{pages.__name__}."):

@@ -4,7 +4,10 @@ import calendar
 import re
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta, timezone
+from functools import cache
 from typing import NamedTuple
+
+import holidays
 
 JAPAN = timezone(timedelta(hours=9), "JST")
 ONE_DAY = timedelta(days=1)
@@ -63,3 +66,12 @@ def anniversary(day: date, years: int) -> date:
 def day_of(month: Month, day: int) -> date:
     """The given day of a month, or its last if it is shorter."""
     return date(month.year, month.month, min(day, month.days))
+
+
+@cache
+def _of_year(year: int) -> frozenset[date]:
+    return frozenset(holidays.country_holidays("JP", years=year))
+
+
+def is_national_holiday(day: date) -> bool:
+    return day in _of_year(day.year)

@@ -19,7 +19,7 @@ from domain.problems import Cause, ErrorCode
 
 FORMAT = 1
 _MANIFEST = "yakkan-backup.json"
-_MOST_MANIFEST_BYTES = 1 << 20
+_MAX_MANIFEST_BYTES = 1 << 20
 _PIECE_BYTES = 1 << 20
 _BROKEN = (BadZipFile, EOFError, KeyError, OSError, RuntimeError, ValueError, zlib.error)
 
@@ -96,7 +96,7 @@ def reading(path: Path, latest_migration: int) -> Iterator[tuple[Backup, Manifes
         try:
             archive = ZipFile(file)
             with archive.open(_MANIFEST) as member:
-                text = member.read(_MOST_MANIFEST_BYTES)
+                text = member.read(_MAX_MANIFEST_BYTES)
             if _Heading.model_validate_json(text).format > FORMAT:
                 raise NEWER_BACKUP(file=path)
             backup, manifest = Backup(archive), Manifest.model_validate_json(text)

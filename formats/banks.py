@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import cache
 
-from domain.contracts.payment_details import BankAccount, Means
+from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.zengin.names import bank_name
 
@@ -22,7 +22,7 @@ NO_SUCH_BRANCH = Cause(
 )
 
 
-def checked_with_bank(means: Means) -> Means:
+def checked_with_bank(means: PaymentInstrument) -> PaymentInstrument:
     if means.bank_account:
         check_account(means.bank_account)
     return means

@@ -11,11 +11,11 @@ from typing import BinaryIO
 from stdnum import luhn
 
 from domain.collection.batches import CollectionResult
-from domain.contracts.payment_details import card_digits
+from domain.collection.payment_details import card_digits
 from domain.ids import Kind
 from domain.problems import Cause, ErrorCode
 from formats import values
-from formats.spelling import bare, narrow
+from formats.normalization import bare, narrow
 from formats.tables import Column, Layout, open_table
 
 BAD_REFERENCE = Cause(

@@ -8,7 +8,7 @@ from functools import lru_cache
 from domain.months import Month
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode
-from formats.spelling import narrow
+from formats.normalization import narrow
 
 BAD_DATE = Cause(
     "bad_date",

@@ -5,12 +5,12 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from domain.half_hours import SLOTS as SLOTS
+from domain.metering.half_hours import SLOTS as SLOTS
 from domain.problems import Cause, ErrorCode
 from formats import values
 from formats.layouts import SUPPLY_POINT
-from formats.limits import MOST_HALF_HOUR_KWH
-from formats.spelling import narrow
+from formats.limits import MAX_HALF_HOUR_KWH
+from formats.normalization import narrow
 from formats.tables import Column, Layout
 
 Slots = list[int | None]
@@ -63,8 +63,8 @@ def slot(text: str) -> int:
 @lru_cache(maxsize=16_384)
 def watt_hours(kwh: str) -> int:
     wh = _kwh(kwh) * 1000
-    if wh != int(wh) or not 0 <= wh <= MOST_HALF_HOUR_KWH * 1000:
-        raise BAD_HALF_HOUR(value=kwh[:40], limit=MOST_HALF_HOUR_KWH)
+    if wh != int(wh) or not 0 <= wh <= MAX_HALF_HOUR_KWH * 1000:
+        raise BAD_HALF_HOUR(value=kwh[:40], limit=MAX_HALF_HOUR_KWH)
     return int(wh)
 
 

@@ -8,12 +8,12 @@ from functools import lru_cache
 from pathlib import Path
 
 from domain.areas import Area
-from domain.half_hours import SpotDay
-from domain.indexes import IndexName, IndexValue, spot_mean
+from domain.metering.half_hours import SpotDay
 from domain.months import Month
 from domain.problems import Cause, ErrorCode, Problem, Words
+from domain.tariffs.indexes import IndexName, IndexValue, spot_mean
 from formats import values
-from formats.limits import MOST_SPOT_ROWS
+from formats.limits import MAX_SPOT_ROWS
 from formats.tables import Column, Layout, Table, open_table
 from formats.tables.table import MANY_ROWS
 
@@ -139,8 +139,8 @@ def _read(table: Table) -> tuple[_Days, list[Problem], int]:
     days: _Days = defaultdict(dict)
     seen: dict[tuple[date, int], tuple[int, _Prices]] = {}
     problems, rows = [], 0
-    if table.size > MOST_SPOT_ROWS:
-        raise MANY_ROWS(limit=MOST_SPOT_ROWS)
+    if table.size > MAX_SPOT_ROWS:
+        raise MANY_ROWS(limit=MAX_SPOT_ROWS)
     for row in table:
         if row.problem:
             problems.append(row.problem)

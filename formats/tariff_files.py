@@ -3,11 +3,11 @@
 from typing import BinaryIO
 
 from domain.problems import Cause, ErrorCode, Refusal
-from domain.tariffs.faults import Fault, refusal
-from domain.tariffs.syntax import MOST_BYTES, TOO_LARGE
+from domain.tariffs.file_problems import TariffProblem, refusal
+from domain.tariffs.syntax import MAX_BYTES, TOO_LARGE
 from formats.text import decoded
 
-MOST_FILE_BYTES = 2 * MOST_BYTES
+MAX_FILE_BYTES = 2 * MAX_BYTES
 """As UTF-16 needs."""
 
 NOT_TEXT = Cause(
@@ -21,9 +21,9 @@ NOT_TEXT = Cause(
 
 
 def tariff_text(file: BinaryIO) -> str:
-    content = file.read(MOST_FILE_BYTES + 1)
-    if len(content) > MOST_FILE_BYTES:
-        raise refusal([Fault((), TOO_LARGE)])
+    content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise refusal([TariffProblem((), TOO_LARGE)])
     try:
         return str(decoded(content))
     except Refusal:

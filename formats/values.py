@@ -10,13 +10,13 @@ from decimal import Decimal
 from typing import TypeVar
 
 from domain import areas
+from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.breakers import Wiring
 from domain.contracts.eligibility import EarlierUse
-from domain.payment_methods import PaymentMethod
 from domain.problems import Cause, ErrorCode
 from formats.dates import day, month
-from formats.limits import MOST_NUMBER_DIGITS, MOST_TEXT_CHARACTERS
-from formats.spelling import bare, folded, narrow
+from formats.limits import MAX_NUMBER_DIGITS, MAX_TEXT_CHARACTERS
+from formats.normalization import bare, folded, narrow
 
 __all__ = [
     "Capacity",
@@ -110,7 +110,7 @@ def number(text: str) -> Decimal:
     found = _NUMBER.fullmatch(text) or _NUMBER.fullmatch(narrow(text))
     if found:
         figures = found[2].replace(",", "")
-        if len(figures) - ("." in figures) <= MOST_NUMBER_DIGITS:
+        if len(figures) - ("." in figures) <= MAX_NUMBER_DIGITS:
             value = Decimal(figures)
             return value.copy_negate() if value and found[1] not in ("", "+") else value
     raise BAD_NUMBER(value=text[:40])
@@ -168,8 +168,8 @@ def capacity(text: str) -> Capacity:
 def text(text: str) -> str:
     """Text as it was written: normalising would change names such as ㈱髙橋."""
     text = text.replace("\u00a0", " ").strip()
-    if len(text) > MOST_TEXT_CHARACTERS:
-        raise LONG_TEXT(limit=MOST_TEXT_CHARACTERS)
+    if len(text) > MAX_TEXT_CHARACTERS:
+        raise LONG_TEXT(limit=MAX_TEXT_CHARACTERS)
     if found := _UNPRINTABLE.search(text):
         raise BAD_CHARACTER(point=ord(found[0]))
     return text

@@ -7,17 +7,17 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from domain.problems import Cause, ErrorCode
-from formats.limits import MEGABYTE, MOST_ARCHIVE_BYTES, MOST_ARCHIVE_MEMBERS
+from formats.limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MEGABYTE
 
 MAGIC = (b"PK\3\4", b"PK\5\6")
 
 LARGE_ARCHIVE = Cause(
     "large_archive",
     ErrorCode.LIMIT_EXCEEDED,
-    f"The zip holds more than {MOST_ARCHIVE_MEMBERS:,} files or unzips to more than "
-    f"{MOST_ARCHIVE_BYTES // MEGABYTE:,} MB; split it.",
-    f"zip のファイル数が{MOST_ARCHIVE_MEMBERS:,}を超えるか、展開後の大きさが "
-    f"{MOST_ARCHIVE_BYTES // MEGABYTE:,} MB を超えています。分割してください。",
+    f"The zip holds more than {MAX_ARCHIVE_MEMBERS:,} files or unzips to more than "
+    f"{MAX_ARCHIVE_BYTES // MEGABYTE:,} MB; split it.",
+    f"zip のファイル数が{MAX_ARCHIVE_MEMBERS:,}を超えるか、展開後の大きさが "
+    f"{MAX_ARCHIVE_BYTES // MEGABYTE:,} MB を超えています。分割してください。",
 )
 
 _LONGEST_READ = 2 * MEGABYTE
@@ -38,6 +38,6 @@ def open_zip(path: Path) -> Iterator[ZipFile]:
     """zipfile reads no more than an entry declares, so the declared sizes can be trusted as a bound."""
     with _ShortReads(FileIO(path)) as file, ZipFile(file) as archive:
         entries = archive.infolist()
-        if len(entries) > MOST_ARCHIVE_MEMBERS or sum(e.file_size for e in entries) > MOST_ARCHIVE_BYTES:
+        if len(entries) > MAX_ARCHIVE_MEMBERS or sum(e.file_size for e in entries) > MAX_ARCHIVE_BYTES:
             raise LARGE_ARCHIVE()
         yield archive

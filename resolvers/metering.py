@@ -6,7 +6,7 @@ from typing import Annotated
 import strawberry
 
 from db.contracts.contracts import CONTRACTS
-from db.metering import expectations
+from db.metering import expected_readings
 from db.metering.periods import BY_START, PERIODS
 from domain.billing.invoice import Invoice
 from domain.contracts.contract import Contract
@@ -14,8 +14,9 @@ from domain.ids import Id, Kind
 from domain.metering.usage import UsageBasis
 from domain.months import Month
 from resolvers.core.context import Info
-from resolvers.core.reading import children, linked, load
-from services.metering import series, so_far
+from resolvers.core.readers import children, linked, load
+from services.billing import bill_so_far as so_far
+from services.metering import usage_series
 
 period_of, period_made = linked(PERIODS, "period_id"), linked(PERIODS, "id")
 contract_periods = children(PERIODS, "contract_id", BY_START)
@@ -30,10 +31,10 @@ async def usage(
     contract_id: Id,
     first: Annotated[date, strawberry.argument(name="fromDay", description="The first day.")],
     until: Annotated[date, strawberry.argument(name="endDay", description="The day after the last.")],
-    by: series.UsageStep = series.UsageStep.DAY,
-) -> list[series.Point] | None:
+    by: usage_series.UsageStep = usage_series.UsageStep.DAY,
+) -> list[usage_series.Point] | None:
     contract = await load(info.context, CONTRACTS, Kind.CONTRACT.number(contract_id))
-    return await info.context.read(series.series, contract, first, until, by) if contract else None
+    return await info.context.read(usage_series.series, contract, first, until, by) if contract else None
 
 
 async def bill_so_far(info: Info, contract_id: Id) -> so_far.BillSoFar | None:
@@ -45,4 +46,4 @@ async def bill_so_far(info: Info, contract_id: Id) -> so_far.BillSoFar | None:
 
 
 async def excluded_months(root: Contract, info: Info) -> list[Month]:
-    return await info.context.load("excluded months", expectations.excluded_months, root.id) or []
+    return await info.context.load("excluded months", expected_readings.excluded_months, root.id) or []

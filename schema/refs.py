@@ -7,7 +7,7 @@ import strawberry
 if TYPE_CHECKING:
     from schema.billing import invoices
     from schema.contracts import contracts
-    from schema.operations import jobs
+    from schema.jobs import jobs
 
     Contract = contracts.Contract
     Invoice = invoices.Invoice
@@ -15,4 +15,4 @@ if TYPE_CHECKING:
 else:
     Contract = Annotated["Contract", strawberry.lazy("schema.contracts.contracts")]
     Invoice = Annotated["Invoice", strawberry.lazy("schema.billing.invoices")]
-    Job = Annotated["Job", strawberry.lazy("schema.operations.jobs")]
+    Job = Annotated["Job", strawberry.lazy("schema.jobs.jobs")]

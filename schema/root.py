@@ -10,20 +10,22 @@ from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOpe
 from strawberry.types.graphql import OperationType
 
 from resolvers.core.context import Context
+from schema import accounting, metering, notices, receivables
 from schema.access import access, staff
-from schema.billing import charges, documents, indexes, invoices, previews
-from schema.contracts import checks, concerns, contracts, customers, facts, notices
+from schema.billing import invoices, one_off_charges, previews
+from schema.collection import batches, transfers
+from schema.contracts import checks, contracts, customers, facts
+from schema.jobs import exception_queue, jobs
 from schema.kit import output
-from schema.kit.executing import Executor
-from schema.kit.finishing import finish
+from schema.kit.descriptions_and_rights import finish
+from schema.kit.executor import Executor
+from schema.kit.operation_guard import OperationGuard, worded
 from schema.kit.scalars import SCALARS
-from schema.kit.screening import Screening, worded
-from schema.metering import metering, readings
-from schema.operations import events, exceptions, jobs, months, webhooks
-from schema.receivables import collection, receivables, transfers
-from schema.tariffs import best_plan, plans, tariffs
+from schema.simulations import best_plan
+from schema.tariffs import indexes, plans, tariffs
+from schema.webhooks import events, webhooks
 
-MOST_ERRORS = 20
+MAX_ERRORS = 20
 
 
 @output(None)
@@ -35,10 +37,10 @@ class Query(
     jobs.JobQueries,
     indexes.IndexQueries,
     notices.NoticeQueries,
-    exceptions.ExceptionQueries,
-    charges.ChargeQueries,
-    months.MonthQueries,
-    collection.CollectionQueries,
+    exception_queue.ExceptionQueries,
+    one_off_charges.ChargeQueries,
+    accounting.MonthQueries,
+    batches.CollectionQueries,
     transfers.TransferQueries,
     metering.MeteringQueries,
     receivables.ReceivableQueries,
@@ -66,16 +68,16 @@ class Mutation(
     tariffs.TariffMutations,
     facts.FactMutations,
     notices.NoticeMutations,
-    exceptions.ExceptionMutations,
-    charges.ChargeMutations,
-    concerns.ConcernMutations,
-    months.MonthMutations,
-    collection.CollectionMutations,
+    exception_queue.ExceptionMutations,
+    one_off_charges.ChargeMutations,
+    facts.ConcernMutations,
+    accounting.MonthMutations,
+    batches.CollectionMutations,
     transfers.TransferMutations,
-    documents.DocumentMutations,
+    invoices.DocumentMutations,
     receivables.ReceivableMutations,
     invoices.InvoiceMutations,
-    readings.ReadingMutations,
+    metering.ReadingMutations,
     metering.MeteringMutations,
     contracts.ContractMutations,
     customers.CustomerMutations,
@@ -92,7 +94,7 @@ schema = _Schema(
     Query,
     Mutation,
     jobs.Subscription,
-    extensions=[Screening],
+    extensions=[OperationGuard],
     execution_context_class=Executor,
     config=StrawberryConfig(scalar_map=SCALARS),
 )
@@ -119,4 +121,4 @@ async def execute(
         return {"data": None, "errors": [worded(GraphQLError(reason), context)]}
     if not result.errors:
         return {"data": result.data}
-    return {"data": result.data, "errors": [worded(error, context) for error in result.errors[:MOST_ERRORS]]}
+    return {"data": result.data, "errors": [worded(error, context) for error in result.errors[:MAX_ERRORS]]}

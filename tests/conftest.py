@@ -1,1 +1,6 @@
-pytest_plugins = ["tests.support.servers", "tests.support.systems", "tests.support.browser"]
+pytest_plugins = [
+    "tests.support.servers",
+    "tests.support.systems",
+    "tests.support.kept_database",
+    "tests.support.browser",
+]

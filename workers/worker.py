@@ -9,14 +9,15 @@ import orjson
 import structlog
 from arq.worker import Worker, func
 
+from db.accounting import tallies
 from db.core.connection import UNAVAILABLE
-from db.operations import tallies, tasks
-from db.operations.queue import REDIS_AWAY, RUN_TASK, serialize
+from db.jobs import tasks
+from db.jobs.queue import REDIS_AWAY, RUN_TASK, serialize
 from services.core.runtime import Runtime
-from services.notices.mailing import keep_mailing
-from services.operations.daily import start_day_if_new
-from services.webhooks.delivering import keep_delivering
-from workers.running import run_task
+from services.jobs.daily import start_day_if_new
+from services.notices.mail import keep_mailing
+from services.webhooks.delivery import keep_delivering
+from workers.task_runner import run_task
 
 CONCURRENT_TASKS = 2
 """One computes while the other waits for PostgreSQL."""

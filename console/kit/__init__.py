@@ -2,7 +2,7 @@
 
 from console.kit import fields
 from console.kit.actions import Action, Facts, Input
-from console.kit.routing import page
+from console.kit.routes import page
 from console.kit.visit import Refused, Visit, nodes
 from domain.problems import Words
 

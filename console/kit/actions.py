@@ -11,10 +11,10 @@ from starlette.responses import Response
 
 from console.kit.edits import brought_up_to_date, fingerprint
 from console.kit.fields import Field, Filled
-from console.kit.routing import inside, page
+from console.kit.routes import inside, page
 from console.kit.visit import DONE, Refused, Visit
 from domain.problems import Language, Words
-from schema.calling import right_for
+from schema.kit.mutation_documents import right_for
 
 Input = dict[str, Any]
 Facts = Mapping[str, Any]

@@ -12,12 +12,12 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from console.kit.fields import Field, Filled
-from console.kit.rendering import html
-from domain.access import Right
+from console.kit.templates import html
+from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Language, Words
 from resolvers.core.context import Context
-from resolvers.core.rehearsing import rehearsing
-from schema.calling import mutation_document
+from resolvers.core.mutations import rehearsing
+from schema.kit.mutation_documents import mutation_document
 from schema.root import execute
 
 ROOT = "/console"

@@ -4,7 +4,7 @@ from starlette.responses import Response
 
 from console.kit import Visit, page
 from resolvers.core.downloads import Fetch, as_response
-from resolvers.operations.files import DOWNLOADS
+from resolvers.imports import DOWNLOADS
 
 
 def _offer(path: str, fetch: Fetch) -> None:

@@ -1,1 +1,1 @@
-"""Tokens, idempotency keys and the audit trail."""
+"""Staff, tokens, rights, the audit trail and erasure."""

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
-from db.core.source import STAFF_ONLY, Source, Where, where
+from db.core.repository import STAFF_ONLY, Repository, Where, where
 from domain.ids import Kind
 
 REMARKS = frozenset({"note", "detail", "reason", "override_reason", "site"})
@@ -42,7 +42,7 @@ class Row(NamedTuple):
     """From `watch`, for the entry that the transaction's changes belong to."""
 
 
-AUDIT = Source(
+AUDIT = Repository(
     AuditEntry,
     Kind.AUDIT_ENTRY,
     "audit",
@@ -51,7 +51,7 @@ AUDIT = Source(
         WHEN 'string' THEN (t.after::jsonb || jsonb_build_object('remarks', t.remarks))::json
         ELSE t.after END""",
 )
-AUDIT_CHANGES = Source(AuditChange, None, "audit_changes", STAFF_ONLY)
+AUDIT_CHANGES = Repository(AuditChange, None, "audit_changes", STAFF_ONLY)
 
 
 def about_record(public_id: str) -> Where:

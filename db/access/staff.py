@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.source import STAFF_ONLY, Source, where
-from domain.access import EVERYTHING, Role
+from db.core.repository import STAFF_ONLY, Repository, where
+from domain.access.rights import EVERYTHING, Role
 from domain.ids import Kind
 
 
@@ -24,7 +24,7 @@ class StaffMember(NamedTuple):
         return hashlib.sha256(ascii((self.name, str(self.role), self.disabled)).encode()).hexdigest()[:16]
 
 
-STAFF = Source(StaffMember, Kind.STAFF, "staff", STAFF_ONLY)
+STAFF = Repository(StaffMember, Kind.STAFF, "staff", STAFF_ONLY)
 ACTIVE = where("NOT t.disabled")
 
 

@@ -4,8 +4,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.source import STAFF_ONLY, Source, where
-from domain.access import EVERYTHING, Role, Scope
+from db.core.repository import STAFF_ONLY, Repository, where
+from domain.access.rights import EVERYTHING, Role, Scope
 from domain.ids import Kind
 
 
@@ -20,7 +20,7 @@ class Token(NamedTuple):
     revoked_at: datetime | None
 
 
-TOKENS = Source(Token, Kind.TOKEN, "tokens", STAFF_ONLY)
+TOKENS = Repository(Token, Kind.TOKEN, "tokens", STAFF_ONLY)
 VALID = where("t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > now())")
 
 

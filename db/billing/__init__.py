@@ -1,1 +1,1 @@
-"""Tariffs, indexes, issuers and invoices."""
+"""The bill run, invoices, corrections, repricing and 違約金."""

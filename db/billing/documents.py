@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from db.core.connection import Connection
-from db.core.source import Where, where
+from db.core.repository import Where, where
 from domain.areas import Area
-from domain.events import EventType
 from domain.ids import Kind
-from domain.indexes import IndexName
 from domain.months import Month
+from domain.tariffs.indexes import IndexName
+from domain.webhooks.events import EventType
 
 
 def of_month(month: Month) -> Where:

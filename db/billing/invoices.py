@@ -6,9 +6,11 @@ from datetime import date
 from itertools import count
 
 from db.core.connection import Connection, copy, kept_json, lock
-from db.core.source import OF_CONTRACT, Source, where
-from domain.access import EVERYTHING
-from domain.billing.inputs import (
+from db.core.repository import OF_CONTRACT, Repository, where
+from domain.access.rights import EVERYTHING
+from domain.billing.invoice import Draft, Invoice
+from domain.billing.issuers import Issuer
+from domain.billing.stored_inputs import (
     Basis,
     read_indexes,
     read_spot_days,
@@ -16,8 +18,6 @@ from domain.billing.inputs import (
     stored_inputs,
     stored_lines,
 )
-from domain.billing.invoice import Draft, Invoice
-from domain.billing.issuers import Issuer
 from domain.contracts.contract import Contract
 from domain.ids import Kind
 from domain.metering.usage import MeterPeriod
@@ -33,9 +33,9 @@ _UNPAID = """coalesce((SELECT unpaid FROM open_items o WHERE o.contract_id = t.c
     AND o.invoice_id = t.id), 0)"""
 
 
-def _source(lines: str, inputs: str) -> Source[Invoice]:
+def _source(lines: str, inputs: str) -> Repository[Invoice]:
     columns = {"stored_lines": lines, "stored_inputs": inputs, "unpaid": _UNPAID, "cancelled": _ANY_CANCELLED}
-    return Source(Invoice, Kind.INVOICE, "invoices", OF_CONTRACT, "", **columns)
+    return Repository(Invoice, Kind.INVOICE, "invoices", OF_CONTRACT, "", **columns)
 
 
 INVOICES = _source("t.lines", "t.inputs")

@@ -1,12 +1,12 @@
 """Issuers. Setting one adds a version, so that old invoices keep theirs."""
 
 from db.core.connection import Connection
-from db.core.source import Owners, Source, where
-from domain.access import EVERYTHING
+from db.core.repository import Owners, Repository, where
+from domain.access.rights import EVERYTHING
 from domain.billing.issuers import Issuer
 from domain.ids import Kind
 
-ISSUERS = Source(Issuer, Kind.ISSUER, "issuers", Owners("?::text IS NOT NULL", "?::bigint IS NOT NULL"))
+ISSUERS = Repository(Issuer, Kind.ISSUER, "issuers", Owners("?::text IS NOT NULL", "?::bigint IS NOT NULL"))
 """Printed on every invoice, so no secret from anyone."""
 
 

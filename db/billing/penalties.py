@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from db.core.connection import Connection
 from db.core.records import grouped
-from domain.billing.claims import Assessed
-from domain.billing.inputs import Claim, read_claims
 from domain.billing.invoice import invoice_number
+from domain.billing.penalty_claims import Assessed
+from domain.billing.stored_inputs import Claim, read_claims
 from domain.ids import Id, Kind
-from domain.jobs import JobKind
+from domain.jobs.job import JobKind
 
 
 async def assessed(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Assessed]]:

@@ -6,8 +6,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy
-from db.core.source import STAFF_ONLY, Source, where
-from domain.access import EVERYTHING
+from db.core.repository import STAFF_ONLY, Repository, where
+from domain.access.rights import EVERYTHING
 
 
 class RepricingDecision(StrEnum):
@@ -42,7 +42,7 @@ class Repricing(NamedTuple):
         return self.correct - self.billed
 
 
-REPRICINGS = Source(Repricing, None, "repricings", STAFF_ONLY)
+REPRICINGS = Repository(Repricing, None, "repricings", STAFF_ONLY)
 
 
 async def add(conn: Connection, found: Sequence[Repricing]) -> None:

@@ -1,1 +1,1 @@
-"""SQL for collecting money and paying it back."""
+"""The ways of paying, their batches, transfers and refunds."""

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.core.connection import Connection, copy
-from db.core.source import OF_CONTRACT, STAFF_ONLY, Source, Where, where
-from domain.access import EVERYTHING
+from db.core.repository import OF_CONTRACT, STAFF_ONLY, Repository, Where, where
+from domain.access.rights import EVERYTHING
 from domain.collection.batches import Batch, BatchItem, CollectionBatchState, Selection
 from domain.ids import Kind
 
-BATCHES = Source(Batch, Kind.BATCH, "batches", STAFF_ONLY)
-ITEMS = Source(BatchItem, Kind.BATCH_ITEM, "batch_items", OF_CONTRACT)
+BATCHES = Repository(Batch, Kind.BATCH, "batches", STAFF_ONLY)
+ITEMS = Repository(BatchItem, Kind.BATCH_ITEM, "batch_items", OF_CONTRACT)
 
 _CHANGING = Batch._fields[Batch._fields.index("state") :]
 

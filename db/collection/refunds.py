@@ -5,9 +5,9 @@ from datetime import date
 
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection, copy
-from db.core.source import STAFF_ONLY, Source, Where, where
+from db.core.repository import STAFF_ONLY, Repository, Where, where
 from db.receivables.ledger import net
-from domain.access import EVERYTHING
+from domain.access.rights import EVERYTHING
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.ids import Kind
 
@@ -27,7 +27,7 @@ def _count(test: str) -> str:
     return f"(SELECT count(*) FROM refunds r WHERE batch_id = t.id AND {test.format('r')})"
 
 
-REFUND_BATCHES = Source(
+REFUND_BATCHES = Repository(
     RefundBatch,
     Kind.REFUND_BATCH,
     "refund_batches",
@@ -38,7 +38,7 @@ REFUND_BATCHES = Source(
     outdated_count=_count(_OUTDATED),
     owing_count=_count(_OWING),
 )
-REFUNDS = Source(
+REFUNDS = Repository(
     Refund,
     None,
     "refunds",

@@ -1,12 +1,12 @@
 """Remitters. Setting one adds a version, so that a batch keeps the one that it was made with."""
 
 from db.core.connection import Connection
-from db.core.source import STAFF_ONLY, Source, where
-from domain.access import EVERYTHING
+from db.core.repository import STAFF_ONLY, Repository, where
+from domain.access.rights import EVERYTHING
 from domain.collection.remitters import Remitter
 from domain.ids import Kind
 
-REMITTERS = Source(Remitter, Kind.REMITTER, "remitters", STAFF_ONLY)
+REMITTERS = Repository(Remitter, Kind.REMITTER, "remitters", STAFF_ONLY)
 LATEST = where("t.id IN (SELECT max(id) FROM remitters GROUP BY retailer)")
 
 

@@ -6,12 +6,12 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy, lock
-from db.core.source import STAFF_ONLY, Source, Where, where
-from domain.access import EVERYTHING
+from db.core.repository import STAFF_ONLY, Repository, Where, where
+from domain.access.rights import EVERYTHING
 from domain.collection.transfers import Transfer
 from domain.ids import Kind
 
-TRANSFERS = Source(Transfer, Kind.TRANSFER, "transfers", STAFF_ONLY)
+TRANSFERS = Repository(Transfer, Kind.TRANSFER, "transfers", STAFF_ONLY)
 
 _NAMED = """
     SELECT c.id FROM customer_details d
@@ -23,7 +23,7 @@ _NAMED = """
             AND payer_key(account_holder) COLLATE "C" = payer_key(payer.name)"""
 _UNPAID = """ARRAY(SELECT o.unpaid FROM open_items o JOIN invoices i ON i.id = o.invoice_id
     WHERE o.contract_id = named.id ORDER BY i.place)"""
-_MOST_BY_FIRST_WORD = 500
+_MAX_BY_FIRST_WORD = 500
 
 
 class Candidate(NamedTuple):
@@ -85,7 +85,7 @@ async def of_the_family(conn: Connection, payer_name: str) -> list[Candidate]:
             SELECT customer_id, id FROM customer_details
             WHERE payer_key(coalesce(kana, name)) COLLATE "C"
                 BETWEEN payer_key($1) AND payer_key($1) || chr(1114111)
-            LIMIT {_MOST_BY_FIRST_WORD}) d
+            LIMIT {_MAX_BY_FIRST_WORD}) d
         JOIN customers u ON (u.id, u.details_id) = (d.customer_id, d.id)
         JOIN contracts named ON named.customer_id = u.id ORDER BY 1"""
     first_word = payer_name.lstrip("0123456789 ").partition(" ")[0]

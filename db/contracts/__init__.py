@@ -1,1 +1,1 @@
-"""Customers and their contracts."""
+"""Customers, applications, changes, endings and facts."""

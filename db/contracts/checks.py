@@ -6,14 +6,14 @@ from datetime import date
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection, copy
 from db.core.records import records
-from db.core.source import STAFF_ONLY, Source, where
-from domain.access import Scope
+from db.core.repository import STAFF_ONLY, Repository, where
+from domain.access.rights import Scope
 from domain.contracts.checks import Override
 from domain.contracts.contract import Contract
+from domain.contracts.end_reasons import EndReason
 from domain.contracts.endings import Ending
-from domain.end_reasons import EndReason
 
-OVERRIDES = Source(Override, None, "overrides", STAFF_ONLY)
+OVERRIDES = Repository(Override, None, "overrides", STAFF_ONLY)
 
 _ENDING = ", ".join(("asked_for", *Ending._fields[1:]))
 

@@ -5,23 +5,23 @@ from datetime import date
 
 from db.core.connection import Connection, copy
 from db.core.records import grouped
-from db.core.source import OF_CONTRACT, Order, Owners, Source, where
-from db.metering import expectations
-from domain.access import EVERYTHING, Scope
+from db.core.repository import OF_CONTRACT, Order, Owners, Repository, where
+from db.metering import expected_readings
+from domain.access.rights import EVERYTHING, Scope
+from domain.collection.payment_details import PaymentDetails, PaymentInstrument
 from domain.contracts.contract import Contract, PlanChange
-from domain.contracts.payment_details import Means, PaymentDetails
 from domain.ids import Kind
 from domain.months import Month
 
-CONTRACTS = Source(
+CONTRACTS = Repository(
     Contract,
     Kind.CONTRACT,
     "contracts",
     Owners("t.partner = ?", "t.customer_id = ?"),
     recipient_id="(SELECT details_id FROM customers WHERE id = t.customer_id)",
 )
-CHANGES = Source(PlanChange, Kind.CHANGE, "contract_changes", OF_CONTRACT)
-PAYMENT_DETAILS = Source(PaymentDetails, None, "payment_details", OF_CONTRACT)
+CHANGES = Repository(PlanChange, Kind.CHANGE, "contract_changes", OF_CONTRACT)
+PAYMENT_DETAILS = Repository(PaymentDetails, None, "payment_details", OF_CONTRACT)
 
 _STORED = Contract._fields[:-1]
 
@@ -56,7 +56,7 @@ async def save(conn: Connection, contracts: Sequence[Contract], *columns: str) -
         rows = [(contract.id, *(getattr(contract, column) for column in columns)) for contract in contracts]
         await conn.executemany(f"UPDATE contracts SET {settings} WHERE id = $1", rows)
     if "supply_end" in columns:
-        await expectations.refresh(conn, [contract.id for contract in contracts])
+        await expected_readings.refresh(conn, [contract.id for contract in contracts])
 
 
 async def changes_of(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[PlanChange]]:
@@ -83,8 +83,8 @@ async def payment_details_of(conn: Connection, contract_ids: Sequence[int]) -> d
     return {details.contract_id: details for details in await PAYMENT_DETAILS.find(conn, EVERYTHING, current)}
 
 
-async def add_means(conn: Connection, means: Mapping[int, Means], today: date) -> None:
-    def row(contract_id: int, one: Means) -> tuple[object, ...]:
+async def add_instruments(conn: Connection, means: Mapping[int, PaymentInstrument], today: date) -> None:
+    def row(contract_id: int, one: PaymentInstrument) -> tuple[object, ...]:
         a = one.bank_account
         bank = (
             (a.bank_code, a.branch_code, a.account_type, a.account_number, a.account_holder)
@@ -98,13 +98,15 @@ async def add_means(conn: Connection, means: Mapping[int, Means], today: date) -
     )
 
 
-async def replace_means(conn: Connection, contract_id: int, means: Means, today: date) -> None:
+async def replace_instrument(
+    conn: Connection, contract_id: int, means: PaymentInstrument, today: date
+) -> None:
     await conn.execute("UPDATE payment_details SET is_current = false WHERE contract_id = $1", contract_id)
     await conn.execute("UPDATE contracts SET payment_method = $2 WHERE id = $1", contract_id, means.method)
-    await add_means(conn, {contract_id: means}, today)
+    await add_instruments(conn, {contract_id: means}, today)
 
 
-async def leave_means_behind(conn: Connection, contract: Contract, today: date) -> None:
+async def leave_instruments_behind(conn: Connection, contract: Contract, today: date) -> None:
     """As a contract changes hands: the versions so far stay those of the holder who is leaving."""
     sql = """UPDATE payment_details SET former_holder_id = $2, handed_over_on = $3
         WHERE contract_id = $1 AND former_holder_id IS NULL"""
@@ -117,7 +119,7 @@ async def payer_codes(conn: Connection, codes: Sequence[str]) -> dict[str, int]:
     return {row[0]: row[1] for row in await conn.fetch(sql, codes)} if codes else {}
 
 
-async def due_for_attention(conn: Connection, today: date) -> list[int]:
+async def due_for_daily_job(conn: Connection, today: date) -> list[int]:
     """Reads three indexes, so a quiet day costs the same however many contracts there are."""
     ids: list[int] | None = await conn.fetchval(
         """SELECT array_agg(id ORDER BY id) FROM (

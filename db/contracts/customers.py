@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
-from db.core.source import Owners, Source
+from db.core.repository import Owners, Repository
 from domain.contracts.customers import ERASED_NAME, LONGEST_TERM, Customer, Details, DetailsVersion
 from domain.ids import Kind
 from domain.texts import fold
@@ -18,7 +18,7 @@ def _partners(customer_id: str) -> str:
         OR EXISTS (SELECT FROM contracts o WHERE o.customer_id = {customer_id} AND o.partner = ?)"""
 
 
-CUSTOMERS = Source(
+CUSTOMERS = Repository(
     Customer,
     Kind.CUSTOMER,
     "customers",
@@ -26,7 +26,7 @@ CUSTOMERS = Source(
     "JOIN customer_details d ON d.id = t.details_id",
     **{name: f"d.{name}" for name in (*Details._fields, "erased_on")},
 )
-DETAILS = Source(
+DETAILS = Repository(
     DetailsVersion,
     Kind.DETAILS,
     "customer_details",

@@ -5,12 +5,12 @@ from datetime import date
 
 from db.core.connection import Connection
 from db.core.records import grouped
-from db.core.source import OF_CONTRACT, Order, Source, where
-from domain.access import EVERYTHING
-from domain.contracts.facts import Fact
+from db.core.repository import OF_CONTRACT, STAFF_ONLY, Order, Repository, where
+from domain.access.rights import EVERYTHING
+from domain.contracts.facts import Fact, FactKind
 from domain.ids import Kind
 
-FACTS = Source(Fact, Kind.FACT, "contract_facts", OF_CONTRACT)
+FACTS = Repository(Fact, Kind.FACT, "contract_facts", OF_CONTRACT)
 
 
 async def standing(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Fact]]:
@@ -50,3 +50,7 @@ async def negotiated(conn: Connection, retailer: str, since: date) -> dict[int, 
         since,
     )
     return grouped(await FACTS.find(conn, EVERYTHING, own, Order("t.first_day")), lambda f: f.contract_id)
+
+
+CONCERNS = Repository(Fact, Kind.FACT, "contract_facts", STAFF_ONLY)
+IS_CONCERN = where("t.kind = ?", FactKind.CONCERN)

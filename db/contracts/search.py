@@ -4,8 +4,8 @@ import re
 
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection
-from db.core.source import Where, where
-from domain.access import Scope
+from db.core.repository import Where, where
+from domain.access.rights import Scope
 from domain.contracts.contract import Contract
 from domain.contracts.customers import LONGEST_TERM
 from domain.texts import fold

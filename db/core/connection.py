@@ -160,3 +160,29 @@ async def copy(conn: Connection, table: str, columns: str, rows: Iterable[Sequen
 async def analyze(conn: Connection, *tables: str) -> None:
     """After a bulk load, so that the next query is not planned for an empty table."""
     await conn.execute(f"ANALYZE (SKIP_LOCKED) {', '.join(tables)}")
+
+
+class _Rehearsal(Database):
+    """One connection, lent to one task at a time; its transactions are savepoints."""
+
+    def __init__(self, conn: Connection) -> None:
+        self._conn, self._turn = conn, asyncio.Lock()
+
+    @asynccontextmanager
+    async def connection(self) -> AsyncIterator[Connection]:
+        async with self._turn:
+            yield self._conn
+
+    @asynccontextmanager
+    async def transaction(self) -> AsyncIterator[Connection]:
+        async with self._turn, self._conn.transaction():
+            yield self._conn
+
+    snapshot = transaction
+
+
+@asynccontextmanager
+async def rehearsal_of(database: Database) -> AsyncIterator[Database]:
+    """A task that it sends to the workers is never committed, so they find nothing to claim."""
+    async with database.connection() as conn, undone(conn):
+        yield _Rehearsal(conn)

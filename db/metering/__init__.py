@@ -1,1 +1,1 @@
-"""Meter periods and usage."""
+"""Meter periods, half hours and the reading calendar."""

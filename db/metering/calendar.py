@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from db.core.connection import Connection
 from db.core.records import records
-from db.core.source import Where, where
+from db.core.repository import Where, where
 from domain.metering.last_period import WHOLE_PERIOD
 from domain.metering.usage import ReadingDay
 from domain.months import Month

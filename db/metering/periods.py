@@ -6,13 +6,13 @@ from decimal import Decimal
 
 from db.core.connection import Connection, copy
 from db.core.records import grouped, records
-from db.core.source import OF_CONTRACT, Order, Source
-from db.metering import expectations
+from db.core.repository import OF_CONTRACT, Order, Repository
+from db.metering import expected_readings
 from domain.ids import Kind
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 
-PERIODS = Source(MeterPeriod, Kind.METER_PERIOD, "meter_periods", OF_CONTRACT)
+PERIODS = Repository(MeterPeriod, Kind.METER_PERIOD, "meter_periods", OF_CONTRACT)
 BY_START = Order("t.period_start", date)
 
 COLUMNS = ", ".join(f"p.{name}" for name in MeterPeriod._fields)
@@ -66,7 +66,7 @@ def _row(period: MeterPeriod) -> tuple[object, ...]:
 
 async def add(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
     await copy(conn, "meter_periods", " ".join(MeterPeriod._fields), map(_row, periods))
-    await expectations.note_periods(conn, periods)
+    await expected_readings.note_periods(conn, periods)
 
 
 async def update(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
@@ -75,7 +75,7 @@ async def update(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
         await conn.executemany(
             f"UPDATE meter_periods SET {settings} WHERE id = $1", [_row(p) for p in periods]
         )
-        await expectations.note_periods(conn, periods)
+        await expected_readings.note_periods(conn, periods)
 
 
 async def remove(conn: Connection, period: MeterPeriod) -> None:
@@ -83,7 +83,7 @@ async def remove(conn: Connection, period: MeterPeriod) -> None:
     await conn.execute("DELETE FROM meter_periods WHERE id = $1", period.id)
     sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = $1 AND decision IS NULL"
     await conn.execute(sql, period.id)
-    await expectations.refresh(conn, [period.contract_id])
+    await expected_readings.refresh(conn, [period.contract_id])
 
 
 async def has_carried_difference(conn: Connection, period: MeterPeriod) -> bool:

@@ -1,1 +1,1 @@
-"""The ledger, payments and what is open."""
+"""Accounts and the ledger: payments, interest, deposits and arrears."""

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.source import ALL, OF_CONTRACT, Order, Source, Where, where
+from db.core.repository import ALL, OF_CONTRACT, Order, Repository, Where, where
 from domain.billing.invoice import Invoice
 from domain.contracts.contract import Contract
 from domain.ids import Kind
@@ -14,7 +14,7 @@ AGES = (1, 31, 61, 91)
 """Each band of arrears starts this many days after the due date."""
 
 _APART = {"id", "contract_id", "unpaid", "cancelled", "stored_lines", "stored_inputs"}
-UNPAID = Source(
+UNPAID = Repository(
     Invoice,
     Kind.INVOICE,
     f"""(SELECT o.invoice_id AS id, o.contract_id, o.unpaid, o.due_on AS falls_due, false AS cancelled,

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.core.connection import Connection, copy
-from db.core.source import OF_CONTRACT, Source
+from db.core.repository import OF_CONTRACT, Repository
 from domain.ids import Kind
 from domain.receivables.ledger import Balances, Entry, Posting
 
-LEDGER = Source(Entry, Kind.POSTING, "ledger", OF_CONTRACT)
+LEDGER = Repository(Entry, Kind.POSTING, "ledger", OF_CONTRACT)
 
 
 def net(account: str) -> str:

@@ -3,13 +3,13 @@
 from datetime import date
 from typing import Annotated, NamedTuple
 
-from db.core.source import OF_CONTRACT, Source, where
-from domain.billing.inputs import Returns, read_line
+from db.core.repository import OF_CONTRACT, Repository, where
+from domain.billing.stored_inputs import Returns, read_line
 from domain.ids import Kind
 from domain.rating import Line
-from domain.receivables.items import ChargeOutcome, Deposit, Payment, Payout
+from domain.receivables.records import ChargeOutcome, Deposit, Payment, Payout
 
-PAYMENTS = Source(
+PAYMENTS = Repository(
     Payment,
     Kind.PAYMENT,
     "payments",
@@ -30,9 +30,9 @@ class StoredCharge(NamedTuple):
     place: int | None
 
 
-WAITING_CHARGES = Source(StoredCharge, Kind.CHARGE, "waiting_charges", OF_CONTRACT)
-CHARGE_OUTCOMES = Source(ChargeOutcome, Kind.CHARGE_WAIVER, "charge_outcomes", OF_CONTRACT)
+WAITING_CHARGES = Repository(StoredCharge, Kind.CHARGE, "waiting_charges", OF_CONTRACT)
+CHARGE_OUTCOMES = Repository(ChargeOutcome, Kind.CHARGE_WAIVER, "charge_outcomes", OF_CONTRACT)
 """As it is read, `carrier` is the invoice's place."""
 WAIVED = where("t.carrier IS NULL")
-DEPOSITS = Source(Deposit, Kind.DEPOSIT, "deposits", OF_CONTRACT)
-PAYOUTS = Source(Payout, Kind.PAYOUT, "payouts", OF_CONTRACT)
+DEPOSITS = Repository(Deposit, Kind.DEPOSIT, "deposits", OF_CONTRACT)
+PAYOUTS = Repository(Payout, Kind.PAYOUT, "payouts", OF_CONTRACT)

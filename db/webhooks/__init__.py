@@ -1,1 +1,1 @@
-"""Webhooks, their deliveries, and the leases under which workers send them."""
+"""Events, and sending them out."""

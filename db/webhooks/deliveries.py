@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import Annotated, NamedTuple
 
 from db.core.connection import Connection
-from db.core.source import STAFF_ONLY, Order, Source, where
-from db.operations.events import EVENT_ROW, StoredEvent, from_row
-from domain.access import EVERYTHING
+from db.core.repository import STAFF_ONLY, Order, Repository, where
+from db.webhooks.events import EVENT_ROW, StoredEvent, from_row
+from domain.access.rights import EVERYTHING
 from domain.ids import Kind
 from domain.webhooks.deliveries import Attempt, DeliveryFailure, DeliveryState
 
@@ -28,7 +28,7 @@ class Delivery(NamedTuple):
     failure: DeliveryFailure | None
 
 
-DELIVERIES = Source(
+DELIVERIES = Repository(
     Delivery,
     Kind.DELIVERY,
     "deliveries",

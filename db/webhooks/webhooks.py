@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.source import STAFF_ONLY, Source
+from db.core.repository import STAFF_ONLY, Repository
 from domain.ids import Kind
 from domain.webhooks.deliveries import WebhookState
 
@@ -28,7 +28,7 @@ class Webhook(NamedTuple):
     created_at: datetime
 
 
-WEBHOOKS = Source(
+WEBHOOKS = Repository(
     Webhook,
     Kind.WEBHOOK,
     "webhooks",

@@ -1,1 +1,1 @@
-"""From a contract's period to its invoice."""
+"""The bill run, invoices, corrections, repricing and 違約金."""

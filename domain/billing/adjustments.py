@@ -9,10 +9,10 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.billing.inputs import WaitingCharge
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices, as_billed, kept, whole_amount
-from domain.rating import Case, Charge, Line, LineKind
+from domain.billing.stored_inputs import WaitingCharge
+from domain.rating import Charge, Line, LineKind, RatingInput
 
 
 class PriceLevel(NamedTuple):
@@ -51,7 +51,7 @@ class Standing(NamedTuple):
 
     prices: Prices
     """The invoice's own."""
-    case: Case
+    case: RatingInput
     settlements: Sequence[Settlement] = ()
     """Oldest first."""
     issued: int | None = None
@@ -79,7 +79,7 @@ class Standing(NamedTuple):
         """At the settled prices, which is what a surcharge or 違約金 rests on."""
         return self.rate(self.case)
 
-    def rate(self, case: Case, level: PriceLevel | None = None) -> Charge:
+    def rate(self, case: RatingInput, level: PriceLevel | None = None) -> Charge:
         level = level or self.level
         prices = self.prices if level.prices == self.prices else kept(level.prices, self.prices, case)
         return prices.rate(replace(case, refund_unit=level.refund_unit))
@@ -139,7 +139,7 @@ class IssuedBill(NamedTuple):
         return whole_amount(real) - whole_amount(billed)
 
 
-def on_real_usage(case: Case, real_kwh: Decimal | None) -> Case:
+def on_real_usage(case: RatingInput, real_kwh: Decimal | None) -> RatingInput:
     return case if real_kwh is None else replace(case, kwh=real_kwh)
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
-from domain.indexes import Indexes
 from domain.problems import Words
-from domain.rating import Case, Line, LineKind, rate
+from domain.rating import Line, LineKind, RatingInput, rate
 from domain.tariffs.catalog import Catalog
+from domain.tariffs.indexes import Indexes
 from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Assumption, Plan, Tariff
 
@@ -35,7 +35,7 @@ class LineAssumption(NamedTuple):
     assumption: Assumption
 
 
-def of_rated_lines(tariff: Tariff, case: Case, indexes: Indexes) -> Iterator[LineAssumption]:
+def of_rated_lines(tariff: Tariff, case: RatingInput, indexes: Indexes) -> Iterator[LineAssumption]:
     """Rates the case with one assumption flagged at a time, so that rating alone knows what rests on what."""
     facts = case.particulars
     bare = replace(case, particulars=facts and replace(facts, remarks=()))

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from domain.billing.due_dates import due_date
-from domain.billing.fees import cancellation_fee, initial_fee, paper_bill_fee
-from domain.billing.inputs import Inputs, WaitingCharge, basis_of
+from domain.billing.fees_and_surcharges import cancellation_fee, initial_fee, paper_bill_fee
 from domain.billing.invoice import Draft, InvoiceKind, in_sen, interest_base, with_charges
+from domain.billing.stored_inputs import Inputs, WaitingCharge, basis_of
 from domain.contracts.contract import Contract
 from domain.metering.usage import MeterPeriod
-from domain.rating import Case, Charge, Line, LineKind
+from domain.rating import Charge, Line, LineKind, RatingInput
 from domain.tariffs.tariff import Plan
 from domain.tax import tax_rate_on
 
@@ -17,7 +17,7 @@ from domain.tax import tax_rate_on
 def bill(
     contract: Contract,
     period: MeterPeriod,
-    case: Case,
+    case: RatingInput,
     charge: Charge,
     today: date,
     surcharges: Mapping[date, Line],

@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 from domain.billing.adjustments import Charged, IssuedBill, Standing, adjustment
-from domain.billing.inputs import Returns
+from domain.billing.estimate_true_ups import Estimated, true_up
 from domain.billing.invoice import Invoice
-from domain.billing.true_ups import Estimated, true_up
+from domain.billing.stored_inputs import Returns
 from domain.metering.usage import MeterPeriod
 from domain.rating import LineKind
 from domain.receivables.account import Account

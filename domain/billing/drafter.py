@@ -8,28 +8,28 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
-from domain.billing import true_ups
+from domain.billing import estimate_true_ups
 from domain.billing.adjustments import IssuedBill, Standing, on_real_usage
 from domain.billing.bills import bill
-from domain.billing.cases import History, case_for, is_last
-from domain.billing.claims import Assessed
 from domain.billing.corrections import estimated, readjust
-from domain.billing.fees import short_surcharge, surcharge
+from domain.billing.fees_and_surcharges import short_surcharge, surcharge
 from domain.billing.holds import check_believable, same_supply
 from domain.billing.instalments import Share, instalments_due, shares_after
 from domain.billing.invoice import Draft, Invoice, credit_note
 from domain.billing.issuers import NO_ISSUER
 from domain.billing.penalties import reassessed
+from domain.billing.penalty_claims import Assessed
 from domain.billing.prices import Prices, kept
-from domain.billing.reserve import Refunds
+from domain.billing.rating_inputs import History, case_for, is_last
+from domain.billing.spike_reserve import Refunds
+from domain.contracts.capacity_history import CapacityReduction, given_up_in
 from domain.contracts.concerns import high_load_factor
-from domain.contracts.young_capacity import GiveUp, given_up_in
 from domain.metering.demand import HIGH_DEMAND, LOW_VOLTAGE_KW
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 from domain.policy import Policy
 from domain.problems import Cause, ErrorCode, Problem, Refusal
-from domain.rating import Case, Charge, Line, LineKind
+from domain.rating import Charge, Line, LineKind, RatingInput
 from domain.receivables.account import Account
 
 EARLIER_UNBILLED = Cause(
@@ -92,7 +92,7 @@ class Held(NamedTuple):
 
 class Rated(NamedTuple):
     prices: Prices
-    case: Case
+    case: RatingInput
     charge: Charge
 
 
@@ -197,7 +197,9 @@ class Drafter:
             sent = estimated(account, old.invoice)
             more = [
                 *more,
-                *true_ups.after_reissue(sent, (old.prices.rate, was), (prices.rate, case), due.recorded),
+                *estimate_true_ups.after_reissue(
+                    sent, (old.prices.rate, was), (prices.rate, case), due.recorded
+                ),
             ]
         if more:
             taken, today = [*own.draft.inputs.carried, *more], account.journal.today
@@ -224,10 +226,12 @@ class Drafter:
         drafted = {one.period.id: one.charge.total for one in self.billed.values()} if self.billed else {}
         return [yen for key, stored in due.recent if (yen := drafted.get(key, stored)) is not None]
 
-    def _given_up(self, due: DuePeriod, case: Case) -> list[GiveUp]:
+    def _given_up(self, due: DuePeriod, case: RatingInput) -> list[CapacityReduction]:
         return given_up_in(self.conditions.prices.catalog, self.account.contract, due.history.changes, case)
 
-    def _surcharges(self, due: DuePeriod, standing: Standing, given_up: Sequence[GiveUp]) -> dict[date, Line]:
+    def _surcharges(
+        self, due: DuePeriod, standing: Standing, given_up: Sequence[CapacityReduction]
+    ) -> dict[date, Line]:
         """Those that no other bill bears, from the bills since the capacity was set."""
         own, since = due.period.bill_month, Month.of(min(one.since for one in given_up)).plus(-1)
         for month, has_bill in self.queued.items():

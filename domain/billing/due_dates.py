@@ -3,9 +3,8 @@
 from datetime import date, timedelta
 from functools import cache
 
-from domain.months import ONE_DAY, Month, day_of
-from domain.national_holidays import is_national_holiday
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
+from domain.months import ONE_DAY, Month, day_of, is_national_holiday
 from domain.tariffs.contract_rules import DueDate
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from operator import attrgetter
 from statistics import median_low
 
-from domain.billing.cases import History
+from domain.billing.rating_inputs import History
 from domain.policy import Policy
 from domain.problems import Cause, ErrorCode, Problem
-from domain.rating import Case, Charge
+from domain.rating import Charge, RatingInput
 
 RECENT_BILLS = 3
 FEWEST_RECENT_BILLS = 2
@@ -75,7 +75,7 @@ RELEASABLE = tuple(
 
 def check_believable(
     policy: Policy,
-    case: Case,
+    case: RatingInput,
     charge: Charge,
     history: History,
     recent: Sequence[int],
@@ -98,7 +98,7 @@ def check_believable(
         raise MISSING_HALF_HOURS(days=days, total=total)
 
 
-def same_supply(billed: Case | None, now: Case) -> bool:
+def same_supply(billed: RatingInput | None, now: RatingInput) -> bool:
     """Whether only prices can have changed, so that whoever settled a repricing has seen the new total."""
     supply = attrgetter("kwh", "plan", "capacity", "changes", "period", "supplied_until")
     return billed is not None and supply(billed) == supply(now)
@@ -110,7 +110,7 @@ def shown_total(problem: Problem) -> int | None:
     return total if problem.cause.key in RELEASABLE and isinstance(total, int) else None
 
 
-def _is_far(policy: Policy, case: Case, total: int, usual: int) -> bool:
+def _is_far(policy: Policy, case: RatingInput, total: int, usual: int) -> bool:
     high, low = (
         total > usual * policy.unusual_factor,
         total * policy.unusual_factor < usual and not case.is_last,

@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated, Any, NamedTuple
 
-from domain.billing.inputs import Basis, Inputs, Returns, WaitingCharge, read_inputs, read_lines
+from domain.billing.stored_inputs import Basis, Inputs, Returns, WaitingCharge, read_inputs, read_lines
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
 from domain.money import ZERO

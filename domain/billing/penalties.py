@@ -6,17 +6,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.billing.adjustments import Standing
-from domain.billing.claims import Assessed
-from domain.billing.inputs import Claim, TrueFigures, WaitingCharge
+from domain.billing.penalty_claims import Assessed
 from domain.billing.prices import Prices, kept
+from domain.billing.stored_inputs import Claim, TrueFigures, WaitingCharge
 from domain.money import plain
 from domain.months import Month
-from domain.rating import Case, Line, LineKind
+from domain.rating import Line, LineKind, RatingInput
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.contract_rules import Penalty
 
 
-def true_case(catalog: Catalog, billed: Case, true: TrueFigures) -> Case:
+def true_case(catalog: Catalog, billed: RatingInput, true: TrueFigures) -> RatingInput:
     case = replace(billed, kwh=true.kwh, daily_kwh=billed.daily_kwh if true.kwh == billed.kwh else None)
     if not true.plan and true.capacity is None:
         return case

@@ -4,20 +4,20 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from domain.billing.invoice import Invoice
-from domain.indexes import Indexes
-from domain.rating import Case, Charge, rate
+from domain.rating import Charge, RatingInput, rate
 from domain.tariffs.catalog import Catalog
+from domain.tariffs.indexes import Indexes
 
 
 class Prices(NamedTuple):
     catalog: Catalog
     indexes: Indexes
 
-    def rate(self, case: Case) -> Charge:
+    def rate(self, case: RatingInput) -> Charge:
         return rate(self.catalog, case, self.indexes)
 
 
-def kept(recorded: Prices, current: Prices, case: Case) -> Prices:
+def kept(recorded: Prices, current: Prices, case: RatingInput) -> Prices:
     """The recorded prices, with today's for whatever a changed case needs besides."""
     known = {plan.code for plan in recorded.catalog.plans()}
     has_plans = known >= {case.plan, *(change.plan for change in case.changes)}

@@ -5,7 +5,7 @@ from datetime import date
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
 from domain.problems import Words
 
 

@@ -1,1 +1,1 @@
-"""A contract and its life: terms, changes and endings."""
+"""Customers, applications, changes, endings and facts."""

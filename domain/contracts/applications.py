@@ -6,10 +6,10 @@ from datetime import date
 from domain.contracts.contract import Contract
 from domain.periods import START_YEARS_AHEAD, check_near_day, check_quantity
 from domain.problems import Cause, ErrorCode
-from domain.quotes import check_range
+from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Plan
 
-MOST_EARLIER_DEMANDS = 24
+MAX_EARLIER_DEMANDS = 24
 
 WRONG_AREA = Cause(
     "wrong_area",
@@ -67,7 +67,7 @@ def check_application(plan: Plan, contract: Contract, today: date) -> None:
     check_near_day(contract.supply_start, today, "supply_start", START_YEARS_AHEAD)
     check_near_day(contract.applied_on, today, "applied_on", START_YEARS_AHEAD)
     check_range(contract.power_factor, "power_factor", 1, 100)
-    check_range(len(contract.earlier_demands), "earlier_demands", 0, MOST_EARLIER_DEMANDS)
+    check_range(len(contract.earlier_demands), "earlier_demands", 0, MAX_EARLIER_DEMANDS)
     for demand in contract.earlier_demands:
         check_quantity(demand, "earlier_demands")
     if contract.bill_from:

@@ -6,11 +6,11 @@ from enum import StrEnum
 from domain.api_inputs import api_input
 from domain.money import half_up
 from domain.problems import Cause, ErrorCode
-from domain.quotes import check_range
 from domain.tariffs.price_rules import HALF_KW, CapacityUnit
+from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Plan
 
-MOST_AMPERES = 1_000
+MAX_AMPERES = 1_000
 
 NO_BREAKER = Cause(
     "no_breaker",
@@ -62,6 +62,6 @@ def capacity_given(plan: Plan, capacity: Decimal | None, breaker: MainBreaker | 
     sizes = plan.rules.capacity
     if not (plan.rules.breaker and sizes) or plan.measured or sizes.unit is CapacityUnit.AMPERE:
         raise NO_BREAKER(field="breaker", clause=sizes.clause if sizes else None, plan=plan.code)
-    check_range(breaker.amperes, "breaker", 1, MOST_AMPERES)
+    check_range(breaker.amperes, "breaker", 1, MAX_AMPERES)
     exact = breaker.amperes * _VOLT_AMPERES[breaker.wiring] / 1_000
     return HALF_KW if exact <= HALF_KW and sizes.allows(HALF_KW) else Decimal(half_up(exact))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from domain.contracts.checks import Finding, failed
+from domain.contracts.capacity_history import size_in_kw
+from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract, PlanChange
-from domain.contracts.young_capacity import size_in_kw
 from domain.months import anniversary
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.catalog import Catalog
@@ -31,7 +31,7 @@ def capacity_findings(
     earlier: Sequence[PlanChange],
     change: PlanChange,
     notice_on: date | None,
-) -> Iterator[Finding]:
+) -> Iterator[FailedCheck]:
     """`notice_on` is None for a change that the retailer demanded, which needs no notice."""
     plan, capacity, since = contract.first_plan, contract.first_capacity, contract.supply_start
     for one in earlier:

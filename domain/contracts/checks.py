@@ -13,7 +13,7 @@ _CAN_OVERRIDE = Words(
 )
 
 
-class Finding(NamedTuple):
+class FailedCheck(NamedTuple):
     outcome: Outcome
     problem: Problem
 
@@ -40,19 +40,19 @@ class Override(NamedTuple):
     given_on: date
 
 
-def failed(rule: Check, cause: Cause, field: str, **params: object) -> Finding:
-    return Finding(rule.outcome, cause.problem(field=field, clause=rule.clause, **params))
+def failed(rule: Check, cause: Cause, field: str, **params: object) -> FailedCheck:
+    return FailedCheck(rule.outcome, cause.problem(field=field, clause=rule.clause, **params))
 
 
-def gravest_first(findings: Sequence[Finding]) -> list[Finding]:
+def gravest_first(findings: Sequence[FailedCheck]) -> list[FailedCheck]:
     return sorted(findings, key=lambda finding: list(Outcome).index(finding.outcome))
 
 
-def obstacle(findings: Sequence[Finding], reason: str | None) -> Finding | None:
+def obstacle(findings: Sequence[FailedCheck], reason: str | None) -> FailedCheck | None:
     stopping = (Outcome.REFUSE,) if reason else (Outcome.REFUSE, Outcome.OVERRIDE)
     return next((finding for finding in gravest_first(findings) if finding.outcome in stopping), None)
 
 
-def enforce(findings: Sequence[Finding], reason: str | None) -> None:
+def enforce(findings: Sequence[FailedCheck], reason: str | None) -> None:
     if findings and (found := obstacle(findings, reason)):
         raise Refusal(found.refusal)

@@ -10,7 +10,7 @@ from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.money import SEN, plain
 from domain.notices.notice import NoticeKind
 from domain.problems import Cause, ErrorCode, Problem, Words
-from domain.rating import Case
+from domain.rating import RatingInput
 from domain.tariffs.charge_rules import UnsuitableCapacity
 from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Plan
@@ -151,7 +151,7 @@ def check_unsuitable_ending(plan: Plan, facts: Iterable[Fact], on: date) -> None
         raise NOTICE_STILL_RUNS(field="on", clause=rule.clause, days=rule.ends_after_days, day=earliest)
 
 
-def load_factor(plan: Plan, case: Case) -> Decimal | None:
+def load_factor(plan: Plan, case: RatingInput) -> Decimal | None:
     """In percent, on the last supplied day's capacity, where the plan limits it. It is rounded up, so that
     it is above a ceiling exactly when the true figure is."""
     if not (plan.rules.concerns.load_factor and plan.unit):
@@ -163,7 +163,7 @@ def load_factor(plan: Plan, case: Case) -> Decimal | None:
     return (case.kwh * 100 / (hours * plan.unit.in_kw(capacity))).quantize(SEN, ROUND_UP)
 
 
-def high_load_factor(plan: Plan, case: Case) -> Problem | None:
+def high_load_factor(plan: Plan, case: RatingInput) -> Problem | None:
     rule = plan.rules.concerns.load_factor
     if not (rule and (factor := load_factor(plan, case)) and factor > rule.most_percent):
         return None

@@ -4,10 +4,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.end_reasons import EndReason
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.end_reasons import EndReason
 from domain.ids import Id, Kind
 from domain.months import Month
-from domain.payment_methods import PaymentMethod
 
 
 class Contract(NamedTuple):

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from enum import StrEnum
 
-from domain.contracts.checks import Finding, failed
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract
 from domain.months import anniversary
-from domain.payment_methods import PaymentMethod
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.tariff import Plan
@@ -89,21 +89,21 @@ def default_method(plan: Plan, applicant: Applicant | None, *, has_account: bool
     return company if applicant is Applicant.COMPANY else rule.individual
 
 
-def method_findings(plan: Plan, method: PaymentMethod, assigned: Collection[str]) -> Iterator[Finding]:
+def method_findings(plan: Plan, method: PaymentMethod, assigned: Collection[str]) -> Iterator[FailedCheck]:
     """`assigned` names the retailers whose receivables are assigned."""
     rule = plan.rules.checks.assigned_methods
     if rule and plan.retailer in assigned and method not in rule.methods:
         yield failed(rule, METHOD_NOT_TAKEN, "payment_method", methods=", ".join(rule.methods))
 
 
-def island_findings(plan: Plan) -> Iterator[Finding]:
+def island_findings(plan: Plan) -> Iterator[FailedCheck]:
     if rule := plan.rules.checks.remote_island:
         yield failed(rule, REMOTE_ISLAND, "remote_island", plan=plan.code)
 
 
 def earlier_use_findings(
     plan: Plan, contract: Contract, since: date, choice: EarlierUse | None, today: date
-) -> Iterator[Finding]:
+) -> Iterator[FailedCheck]:
     check_past_day(since, today, "used_without_contract_since")
     if choice is EarlierUse.BACKDATE and contract.supply_start != since:
         raise NOT_BACKDATED(field="supply_start", day=since)
@@ -113,7 +113,7 @@ def earlier_use_findings(
 
 def history_findings(
     plan: Plan, contract: Contract, owes: bool, left_on: Iterable[date]
-) -> Iterator[Finding]:
+) -> Iterator[FailedCheck]:
     """`left_on` has the days on which the customer moved to plans outside the retailer's terms."""
     checks = plan.rules.checks
     if owes and checks.applicant_in_arrears:

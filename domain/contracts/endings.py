@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from domain.billing.due_dates import is_bank_day
-from domain.contracts.checks import Finding, failed
+from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract
-from domain.contracts.terms import term_on
-from domain.end_reasons import EndReason
+from domain.contracts.contract_term import term_on
+from domain.contracts.end_reasons import EndReason
 from domain.months import ONE_DAY
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.check_rules import Outcome, SwitchCutOff
@@ -148,7 +148,7 @@ def cut_off(rule: SwitchCutOff, on: date, *, smart_meter: bool) -> date:
     return day - timedelta(rule.then_days)
 
 
-def ending_findings(plan: Plan, contract: Contract, ending: Ending) -> Iterator[Finding]:
+def ending_findings(plan: Plan, contract: Contract, ending: Ending) -> Iterator[FailedCheck]:
     checks, reason = plan.rules.checks, ending.reason
     last_day = term_on(plan.rules.term, contract.supply_start, ending.on - ONE_DAY).last_day
     mid_term = ending.on <= last_day
@@ -165,14 +165,14 @@ def ending_findings(plan: Plan, contract: Contract, ending: Ending) -> Iterator[
         yield late
 
 
-def _late_notice(plan: Plan, ending: Ending) -> Finding | None:
+def _late_notice(plan: Plan, ending: Ending) -> FailedCheck | None:
     rule = plan.rules.checks.ending_notice
     if rule and ending.reason in BY_NOTICE and ending.noticed_on > (day := ending.on - timedelta(rule.days)):
         return failed(rule, LATE_NOTICE, "on", on=ending.on, day=day, notice=ending.noticed_on)
     return None
 
 
-def _switch_findings(rule: SwitchCutOff, ending: Ending) -> Iterator[Finding]:
+def _switch_findings(rule: SwitchCutOff, ending: Ending) -> Iterator[FailedCheck]:
     applied_on = ending.new_supplier_applied_on
     if applied_on is None:
         return
@@ -180,7 +180,7 @@ def _switch_findings(rule: SwitchCutOff, ending: Ending) -> Iterator[Finding]:
     days = [cut_off(rule, ending.on, smart_meter=smart) for smart in meters]
     if applied_on > max(days):
         words = {"on": ending.on, "day": max(days)}
-        yield Finding(
+        yield FailedCheck(
             Outcome.REFUSE,
             MISSED_CUT_OFF.problem(field="new_supplier_applied_on", clause=rule.clause, **words),
         )

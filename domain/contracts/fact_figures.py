@@ -9,9 +9,9 @@ from domain.contracts.facts import FactKind
 from domain.money import ZERO, half_up, plain, whole_yen
 from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode
-from domain.quotes import check_range
-from domain.rating.case import OwnPrices
-from domain.rating.particulars import repriced
+from domain.rating.contract_facts import repriced
+from domain.rating.rating_input import OwnPrices
+from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Plan
 
 NEEDS_FIGURE = Cause(

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.contracts.checks import Finding, failed
+from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract, PlanChange
 from domain.metering.demand import contract_power
 from domain.money import ZERO
@@ -61,7 +61,7 @@ def share_a_site(one: Contract, other: Contract) -> bool:
 
 def site_findings(
     catalog: Catalog, plan: Plan, own: Contract, load: Load, day: date, named_alike: Iterable[Occupant]
-) -> Iterator[Finding]:
+) -> Iterator[FailedCheck]:
     """For a contract that has this load from a day on."""
     rule = plan.rules.checks.site_limit
     if not rule:

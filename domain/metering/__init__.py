@@ -1,1 +1,1 @@
-"""Recorded usage."""
+"""Meter periods, half hours and the reading calendar."""

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from domain.api_inputs import api_input
-from domain.metering.working import Worked, figure
+from domain.metering.explanation import Worked, figure
 from domain.money import ONE, ZERO
 from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode
-from domain.quotes import check_range
+from domain.tariffs.quotes import check_range
 
-MOST_METERS = 10
-MOST_DIGITS = 6
+MAX_METERS = 10
+MAX_DIGITS = 6
 
 METER_COUNT = Cause(
     "meter_count",
@@ -81,8 +81,8 @@ def check_follows(last: Decimal | None, first: MeterReadings) -> None:
 
 def from_registers(meters: Sequence[MeterReadings], *, whole: bool) -> Worked:
     """With `whole`, a meter without a multiplier is read without its decimals."""
-    if not 0 < len(meters) <= MOST_METERS:
-        raise METER_COUNT(field="meters", limit=MOST_METERS, count=len(meters))
+    if not 0 < len(meters) <= MAX_METERS:
+        raise METER_COUNT(field="meters", limit=MAX_METERS, count=len(meters))
     parts = [_advance(meter, whole) for meter in meters]
     kwh = sum((part.kwh for part in parts), ZERO)
     check_quantity(kwh, "meters")
@@ -94,7 +94,7 @@ def _advance(meter: MeterReadings, whole: bool) -> Worked:
     multiplier = ONE if meter.multiplier is None else meter.multiplier
     for field, value in (("previous", previous), ("current", current), ("multiplier", multiplier)):
         check_quantity(value, field)
-    check_range(meter.digits, "digits", 1, MOST_DIGITS)
+    check_range(meter.digits, "digits", 1, MAX_DIGITS)
     if not multiplier:
         raise NO_MULTIPLIER(field="multiplier")
     if meter.digits and max(previous, current) >= 10**meter.digits:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 from domain.contracts.contract import Contract
-from domain.metering.working import Working, figure, read_working
+from domain.metering.explanation import Explanation, figure, read_explanation
 from domain.months import Month, day_of
 from domain.periods import Period
 from domain.problems import Cause, ErrorCode
@@ -46,7 +46,7 @@ class MeterPeriod(NamedTuple):
     max_demand_kw: Decimal | None = None
     basis: UsageBasis = UsageBasis.METERED
     grid_revision: int | None = None
-    working: Annotated[Working, read_working] | None = None
+    working: Annotated[Explanation, read_explanation] | None = None
     without_smart_meter: bool = False
     billed_estimate: Decimal | None = None
     """The estimate that it was billed on, once `kwh` has replaced that and the difference is carried."""
@@ -69,7 +69,9 @@ class MeterPeriod(NamedTuple):
         """Its own invoice keeps to a settled estimate, or the difference would be charged twice."""
         if self.billed_estimate is None:
             return self
-        working = Working(f"推定 {figure(self.billed_estimate)}kWh。確定した使用量との差額は別に精算します")
+        working = Explanation(
+            f"推定 {figure(self.billed_estimate)}kWh。確定した使用量との差額は別に精算します"
+        )
         return self._replace(kwh=self.billed_estimate, basis=UsageBasis.ESTIMATED, working=working)
 
     @property

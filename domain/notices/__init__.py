@@ -1,1 +1,1 @@
-"""What customers are told, and in which words."""
+"""What customers are told, and how it reaches them."""

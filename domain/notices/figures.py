@@ -6,13 +6,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from domain.billing.inputs import read_indexes, read_inputs, read_lines
 from domain.billing.invoice import invoice_number
-from domain.indexes import FUEL_WINDOW_MONTHS, IndexName
+from domain.billing.stored_inputs import read_indexes, read_inputs, read_lines
 from domain.metering.usage import UsageBasis
 from domain.money import half_up
 from domain.months import ONE_DAY, Month
 from domain.rating import LineKind
+from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, IndexName
 from domain.tariffs.tariff import Plan
 
 _ADJUSTMENTS = {

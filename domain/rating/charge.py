@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.half_hours import SpotDay
-from domain.indexes import IndexValue
+from domain.metering.half_hours import SpotDay
 from domain.rating.lines import Line
+from domain.tariffs.indexes import IndexValue
 from domain.tariffs.tariff import Plan
 
 

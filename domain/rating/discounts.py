@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from domain.collection.payment_methods import PaymentMethod
 from domain.money import ZERO, percent
-from domain.payment_methods import PaymentMethod
-from domain.rating.case import Case
 from domain.rating.lines import Line, LineKind, total_of, worked_line
 from domain.rating.proration import Ratio
+from domain.rating.rating_input import RatingInput
 from domain.tariffs.discount_rules import Discount
 from domain.tariffs.tariff import Plan
 
@@ -24,7 +24,7 @@ _METHODS = {
 }
 
 
-def discount_lines(plan: Plan, case: Case, ratio: Ratio, lines: Sequence[Line]) -> list[Line]:
+def discount_lines(plan: Plan, case: RatingInput, ratio: Ratio, lines: Sequence[Line]) -> list[Line]:
     """Shares are of the lines before any discount. Together they take off no more than those lines."""
     found, left, rounding = [], max(total_of(lines), ZERO), plan.rules.rounding
     for rule in plan.rules.discounts:
@@ -47,7 +47,7 @@ def discount_lines(plan: Plan, case: Case, ratio: Ratio, lines: Sequence[Line]) 
     return found
 
 
-def _applies(rule: Discount, case: Case) -> bool:
+def _applies(rule: Discount, case: RatingInput) -> bool:
     number = case.period_number
     return (
         (not rule.payment_methods or case.payment_method in rule.payment_methods)
@@ -56,7 +56,7 @@ def _applies(rule: Discount, case: Case) -> bool:
     )
 
 
-def _grounds(rule: Discount, case: Case) -> str:
+def _grounds(rule: Discount, case: RatingInput) -> str:
     grounds = (
         rule.payment_methods and case.payment_method and f"{_METHODS[case.payment_method]}でのお支払い",
         rule.bundle and "セット契約あり",

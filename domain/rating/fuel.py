@@ -4,7 +4,6 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from domain.indexes import FUEL_WINDOW_MONTHS, FUELS, Indexes, IndexKey, IndexName, IndexValue
 from domain.money import ONE, ZERO, Rounding, half_up
 from domain.months import Month
 from domain.rating.energy import block_kwh
@@ -12,6 +11,7 @@ from domain.rating.lines import Line, LineKind, worked_line
 from domain.rating.per_kwh import PerKwh, shared_line, shared_price
 from domain.rating.proration import Ratio
 from domain.tariffs.index_rules import Fuel, FuelFormula, MarketTerm
+from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, Indexes, IndexKey, IndexName, IndexValue
 from domain.tariffs.tariff import Plan
 
 _LABELS = {LineKind.FUEL: "燃料費調整額", LineKind.ISLAND: "離島ユニバーサルサービス調整額"}

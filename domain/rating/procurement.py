@@ -5,14 +5,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from domain.areas import Area
-from domain.indexes import Indexes, IndexName, IndexValue
 from domain.money import ONE, ZERO, Rounding, percent
 from domain.months import Month
-from domain.rating.case import Case
 from domain.rating.charge import Deferred
 from domain.rating.lines import Line, LineKind
 from domain.rating.per_kwh import PerKwh, in_sen, shared_line, shared_price
+from domain.rating.rating_input import RatingInput
 from domain.tariffs.index_rules import SpotBand, SpotLink
+from domain.tariffs.indexes import Indexes, IndexName, IndexValue
 from domain.tariffs.tariff import Plan
 
 
@@ -31,7 +31,7 @@ class Procurement(NamedTuple):
 NO_PROCUREMENT = Procurement()
 
 
-def procurement(plan: Plan, case: Case, kwh: int, indexes: Indexes) -> Procurement:
+def procurement(plan: Plan, case: RatingInput, kwh: int, indexes: Indexes) -> Procurement:
     """What arises from this period's own usage."""
     if plan.rules.spot_band:
         return _outside_band(plan.rules.spot_band, plan.rules.area, case, kwh, indexes)
@@ -40,7 +40,7 @@ def procurement(plan: Plan, case: Case, kwh: int, indexes: Indexes) -> Procureme
     return NO_PROCUREMENT
 
 
-def instalment_lines(plan: Plan, case: Case) -> list[Line]:
+def instalment_lines(plan: Plan, case: RatingInput) -> list[Line]:
     """What earlier bills left for this one; it is owed even on a plan that no longer has the rule."""
     link = plan.rules.spot_link
     rule = (link.spreading or link) if link else plan.rules.energy
@@ -84,7 +84,7 @@ def _billed_price(plan: Plan, bill_month: Month, indexes: Indexes) -> tuple[PerK
     return shared_price(kind, rule.label, price, rule.clause, assumed, rounding, working), used
 
 
-def _linked(rule: SpotLink, plan: Plan, case: Case, kwh: int, indexes: Indexes) -> Procurement:
+def _linked(rule: SpotLink, plan: Plan, case: RatingInput, kwh: int, indexes: Indexes) -> Procurement:
     price, used = _billed_price(plan, case.period.bill_month, indexes)
     line = shared_line(price, kwh)
     deferred: tuple[Deferred, ...] = ()
@@ -107,7 +107,7 @@ def _linked(rule: SpotLink, plan: Plan, case: Case, kwh: int, indexes: Indexes) 
     return Procurement((line, refund.line(kwh)), used, deferred)
 
 
-def _outside_band(rule: SpotBand, area: Area, case: Case, kwh: int, indexes: Indexes) -> Procurement:
+def _outside_band(rule: SpotBand, area: Area, case: RatingInput, kwh: int, indexes: Indexes) -> Procurement:
     if case.period_number is not None and case.period_number <= rule.free_periods:
         return NO_PROCUREMENT
     period = case.period

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from domain.money import half_up
 from domain.months import Month
-from domain.rating.case import Case, Particulars
+from domain.rating.rating_input import PeriodFacts, RatingInput
 from domain.tariffs.price_rules import TierProration
 from domain.tariffs.tariff import PlanRules
 
@@ -33,7 +33,7 @@ class Ratio(NamedTuple):
         return "" if self.whole else f" × {self.days}日/{self.divisor}日"
 
 
-def divisor(rules: PlanRules, case: Case, supplied_days: int) -> int:
+def divisor(rules: PlanRules, case: RatingInput, supplied_days: int) -> int:
     """The days that make a whole month for this period."""
     period, rule = case.period, rules.proration
     if rule.irregular:
@@ -51,7 +51,7 @@ def divisor(rules: PlanRules, case: Case, supplied_days: int) -> int:
     return period.days
 
 
-def _is_interrupted(rules: PlanRules, facts: Particulars, supplied_days: int) -> bool:
+def _is_interrupted(rules: PlanRules, facts: PeriodFacts, supplied_days: int) -> bool:
     """A period that is suspended throughout is a whole month without use."""
     rule = rules.facts.suspension
     return rule is not None and rule.billed == "no_use" and 0 < facts.suspended_days < supplied_days

@@ -5,26 +5,26 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from domain.indexes import Indexes, IndexName, IndexValue
 from domain.money import ZERO, half_up
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
-from domain.rating.apart import adjust_differently, fuel_apart, procurement_apart
-from domain.rating.case import Case
+from domain.rating.basic_charge import monthly_minimum, standing_lines
 from domain.rating.charge import Charge, Part
+from domain.rating.contract_facts import capacity_on, particular_lines, remarked
 from domain.rating.discounts import discount_lines
 from domain.rating.energy import block_kwh, energy_lines
 from domain.rating.fuel import FuelAdjustment, fuel_adjustments, fuel_lines
+from domain.rating.levy_and_subsidy import LevyPrice, levy_line, levy_price, subsidy_price
 from domain.rating.lines import Line, LineKind, total_of
-from domain.rating.particulars import capacity_on, particular_lines, remarked
-from domain.rating.passed_through import passed_through
 from domain.rating.per_kwh import PerKwh, shared_line
 from domain.rating.procurement import NO_PROCUREMENT, instalment_lines, procurement
+from domain.rating.rating_input import RatingInput
 from domain.rating.segments import Segment, segments, whole_ratio
-from domain.rating.standing import monthly_minimum, standing_lines
-from domain.rating.statutory import LevyPrice, levy_line, levy_price, subsidy_price
-from domain.rating.timed import UNTIMED, timed_lines
+from domain.rating.split_adjustments import adjust_differently, fuel_apart, procurement_apart
+from domain.rating.time_of_use import UNTIMED, timed_lines
+from domain.rating.wheeling_and_capacity import passed_through
 from domain.tariffs.catalog import Catalog
+from domain.tariffs.indexes import Indexes, IndexName, IndexValue
 from domain.tariffs.tariff import Plan
 from domain.tax import tax_in, tax_rate
 
@@ -45,7 +45,7 @@ class _MonthPrices(NamedTuple):
     indexes: tuple[IndexValue, ...]
 
 
-def rate(catalog: Catalog, case: Case, indexes: Indexes) -> Charge:
+def rate(catalog: Catalog, case: RatingInput, indexes: Indexes) -> Charge:
     """Raises a Refusal when the terms do not cover the case, or an index is missing."""
     kwh, month = half_up(case.kwh), case.period.bill_month
     lines: list[Line] = []
@@ -123,7 +123,7 @@ def rate(catalog: Catalog, case: Case, indexes: Indexes) -> Charge:
     )
 
 
-def _own_lines(run: Segment, case: Case, no_use: bool) -> tuple[list[Line], Decimal | None]:
+def _own_lines(run: Segment, case: RatingInput, no_use: bool) -> tuple[list[Line], Decimal | None]:
     """A run's basic charge and tiers, and its capacity at the end."""
     if facts := case.particulars:
         return particular_lines(run, case, facts, no_use), capacity_on(run, facts, date.max)

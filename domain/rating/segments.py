@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from domain.money import ONE, ZERO, half_up
 from domain.months import Month
-from domain.rating.case import Case, Change
 from domain.rating.proration import Ratio, divisor
+from domain.rating.rating_input import Change, RatingInput
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.tariff import Plan
 
@@ -33,7 +33,7 @@ _in_force = lru_cache(maxsize=8_192)(Catalog.in_force)
 _check_capacity = lru_cache(maxsize=8_192)(Plan.check_capacity)
 
 
-def segments(catalog: Catalog, case: Case, kwh: int) -> list[Segment]:
+def segments(catalog: Catalog, case: RatingInput, kwh: int) -> list[Segment]:
     first, until = case.supplied_from, case.supplied_until
     days = (until - first).days
     plan = _plan(catalog, case.plan, case.capacity, first, until, case.period.bill_month)

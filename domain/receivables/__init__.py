@@ -1,1 +1,1 @@
-"""What a contract owes, and how it is settled."""
+"""Accounts and the ledger: payments, interest, deposits and arrears."""

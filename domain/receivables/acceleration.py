@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from domain.billing.invoice import Draft, Invoice
 from domain.contracts.endings import FOR_CAUSE
-from domain.events import EventType
+from domain.webhooks.events import EventType
 
 if TYPE_CHECKING:
     from domain.receivables.account import Account
@@ -31,4 +31,4 @@ def accelerate(account: "Account") -> None:
             debt.reminded_on, debt.act_on = None, max(debt.act_on, account.journal.today)
         elif rule := account.plan.rules.acceleration:
             told = {"dueOn": debt.due_on, "clause": rule.clause}
-            account.tell(EventType.INVOICE_ACCELERATED, debt.invoice, debt.due_on, **told)
+            account.emit(EventType.INVOICE_ACCELERATED, debt.invoice, debt.due_on, **told)

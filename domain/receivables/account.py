@@ -7,17 +7,17 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from domain.billing.bills import charges_invoice
-from domain.billing.inputs import WaitingCharge
 from domain.billing.invoice import Draft, Invoice, InvoiceKind
+from domain.billing.stored_inputs import WaitingCharge
 from domain.contracts.contract import Contract
-from domain.events import Event, EventType, Subject
 from domain.ids import Id, Kind
 from domain.money import ZERO
 from domain.months import ONE_DAY
 from domain.rating import LineKind
 from domain.receivables.history import History
-from domain.receivables.interest import interest_line, late_parts, whole_interest
-from domain.receivables.items import (
+from domain.receivables.late_interest import interest_line, late_parts, whole_interest
+from domain.receivables.ledger import Balances, LedgerAccount, Movement, Posting
+from domain.receivables.records import (
     SOURCES,
     ChargeOutcome,
     Debt,
@@ -28,10 +28,10 @@ from domain.receivables.items import (
     PaymentKind,
     Replaced,
 )
-from domain.receivables.ledger import Balances, LedgerAccount, Movement, Posting
 from domain.receivables.restatement import restate
 from domain.tariffs.contract_rules import LateInterest
 from domain.tariffs.tariff import Plan
+from domain.webhooks.events import Event, EventType, Subject
 
 RECEIVABLE = LedgerAccount.RECEIVABLE
 
@@ -102,7 +102,7 @@ class Account:
                 Posting(self.contract.id, movement, debit, credit, amount, on, subject)
             )
 
-    def tell(self, what: EventType, subject: Id | Subject, on: date, **data: object) -> None:
+    def emit(self, what: EventType, subject: Id | Subject, on: date, **data: object) -> None:
         self.journal.events.append(Event(what, self.contract.id, subject, on, data))
 
     def issue(self, draft: Draft) -> None:
@@ -122,7 +122,7 @@ class Account:
         if debt := new and self._open(new, paid_by):
             for payment in sorted(paid_by, key=lambda p: (p.kind.forgives, p.paid_on)):
                 self.move(payment, debt, min(payment.remaining, debt.unpaid))
-            self.tell_if_paid(debt)
+            self.emit_if_paid(debt)
         self.settle()
 
     def receive(
@@ -193,7 +193,7 @@ class Account:
         if not (amount := min(payment.remaining, debt.unpaid)):
             return
         self.move(payment, debt, amount)
-        self.tell_if_paid(debt)
+        self.emit_if_paid(debt)
         rule = self.plan.rules.late_interest
         if debt.unpaid or self.history or not rule:
             return
@@ -209,20 +209,20 @@ class Account:
             debt.act_on = max(self.first_reminder_day(debt.due_on), self.journal.today + ONE_DAY)
         self.move(payment, debt, -(amount or debt.paid_by[payment]))
 
-    def tell_if_paid(self, debt: Debt) -> None:
+    def emit_if_paid(self, debt: Debt) -> None:
         if not (debt.unpaid or any(payment.kind is PaymentKind.WRITE_OFF for payment in debt.paid_by)):
-            self.tell(EventType.INVOICE_PAID, debt.invoice, self.journal.today, total=debt.invoice.total)
+            self.emit(EventType.INVOICE_PAID, debt.invoice, self.journal.today, total=debt.invoice.total)
 
     def note_interest(self, debt: Debt, change: int, rule: LateInterest) -> None:
         today = self.journal.today
         debt.interest_charged, debt.interest_rate = debt.interest_charged + change, rule.yearly_rate
         self.journal.interest.append((debt.invoice, change, debt.due_on, rule.yearly_rate))
-        self.tell(EventType.CHARGE_ADDED, self.contract, today, kind=LineKind.LATE_INTEREST, amount=change)
+        self.emit(EventType.CHARGE_ADDED, self.contract, today, kind=LineKind.LATE_INTEREST, amount=change)
 
     def add_charge(self, charge: WaitingCharge) -> None:
         """Has it wait for the next invoice. It is netted with an opposite one from the same invoice."""
         today, line = self.journal.today, charge.line
-        self.tell(EventType.CHARGE_ADDED, self.contract, today, kind=line.kind, amount=int(line.amount))
+        self.emit(EventType.CHARGE_ADDED, self.contract, today, kind=line.kind, amount=int(line.amount))
         if charge.place and (line.amount < 0 or self._has_credit_waiting(charge.place)):
             for other in self.take_waiting(charge.place, line.kind, true_up=charge.returns is not None):
                 charge = _netted(other, charge)
@@ -377,7 +377,7 @@ class Account:
         self.post(movement, RECEIVABLE, LedgerAccount.UNTAXED_INCOME, draft.untaxed, today, draft)
         event = EventType.INVOICE_CANCELLED if cancels else EventType.INVOICE_ISSUED
         cancelled = {"cancelsId": Kind.INVOICE.id(draft.cancels_id)} if draft.cancels_id else {}
-        self.tell(event, draft, today, total=draft.total, billMonth=draft.bill_month, **cancelled)
+        self.emit(event, draft, today, total=draft.total, billMonth=draft.bill_month, **cancelled)
 
 
 def _is_of(charge: WaitingCharge, place: int, kind: LineKind, true_up: bool) -> bool:

@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from domain.events import EventType
 from domain.problems import Cause, ErrorCode
 from domain.receivables.account import RECEIVABLE, Account
-from domain.receivables.items import Deposit, Payment, PaymentKind
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.receivables.payments import REVERSED_ALREADY, unapply
+from domain.receivables.records import Deposit, Payment, PaymentKind
+from domain.webhooks.events import EventType
 
 NO_DEPOSITS = Cause(
     "no_deposits",
@@ -111,7 +111,7 @@ def reverse(account: Account, deposit_id: int, correct_amount: int | None = None
     history.deposits.remove(deposit)
     account.journal.deposits.append(deposit)
     account.post(Movement.DEPOSIT, deposit.source, LedgerAccount.DEPOSITS, -deposit.amount, today)
-    account.tell(EventType.DEPOSIT_REVERSED, account.contract, today, amount=deposit.amount)
+    account.emit(EventType.DEPOSIT_REVERSED, account.contract, today, amount=deposit.amount)
     if payment := next((p for p in history.payments if p.id == deposit.payment_id), None):
         account.divert(payment, -deposit.amount)
     if correct_amount:
@@ -130,7 +130,7 @@ def _enter(
     account.whole.deposits.append(deposit)
     account.journal.deposits.append(deposit)
     account.post(Movement.DEPOSIT, source, LedgerAccount.DEPOSITS, amount, received_on)
-    account.tell(EventType.DEPOSIT_RECEIVED, account.contract, today, amount=amount)
+    account.emit(EventType.DEPOSIT_RECEIVED, account.contract, today, amount=amount)
 
 
 def _take_out_of(account: Account, payment: Payment, amount: int) -> None:

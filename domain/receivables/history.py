@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
-from domain.receivables.items import ChargeOutcome, Debt, Deposit, Earmarks, Payment, Payout
+from domain.receivables.records import ChargeOutcome, Debt, Deposit, Earmarks, Payment, Payout
 from domain.tariffs.tariff import Plan
 
 

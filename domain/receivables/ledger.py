@@ -4,8 +4,8 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
-from domain.events import Subject
 from domain.ids import Id
+from domain.webhooks.events import Subject
 
 
 class LedgerAccount(StrEnum):

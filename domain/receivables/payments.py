@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from domain.events import EventType
 from domain.problems import Cause, ErrorCode
 from domain.receivables.account import Account
-from domain.receivables.items import Debt, Payment, PaymentKind, Payout
 from domain.receivables.ledger import LedgerAccount, Movement
+from domain.receivables.records import Debt, Payment, PaymentKind, Payout
+from domain.webhooks.events import EventType
 
 NOT_REVERSIBLE = Cause(
     "not_reversible",
@@ -69,7 +69,7 @@ def pay(
     payment = account.receive(
         PaymentKind.PAYMENT, amount, paid_on, note=note, bears_interest=bears_interest, source=source
     )
-    account.tell(EventType.PAYMENT_RECORDED, payment, account.journal.today, amount=amount, paidOn=paid_on)
+    account.emit(EventType.PAYMENT_RECORDED, payment, account.journal.today, amount=amount, paidOn=paid_on)
     if spend:
         account.settle()
     return payment
@@ -92,7 +92,7 @@ def reverse(account: Account, payment_id: int, reason: str, source: LedgerAccoun
     unapply(account, payment)
     undoing = account.adjust(payment, -payment.remaining, reason, source)
     payment.reversed, undoing.reverses_id, undoing.adjusts_id = True, payment.id, None
-    account.tell(EventType.PAYMENT_REVERSED, payment, account.journal.today, amount=-undoing.amount)
+    account.emit(EventType.PAYMENT_REVERSED, payment, account.journal.today, amount=-undoing.amount)
     account.settle()
     return undoing
 
@@ -129,7 +129,7 @@ def restore_charge(account: Account, waiver_id: int) -> None:
         raise REVERSED_ALREADY(field="waiver_id")
     account.undo_outcome(waiver)
     told = {"kind": waiver.line.kind, "amount": int(waiver.line.amount)}
-    account.tell(EventType.CHARGE_RESTORED, account.contract, account.journal.today, **told)
+    account.emit(EventType.CHARGE_RESTORED, account.contract, account.journal.today, **told)
 
 
 def check_nothing_owed(account: Account) -> None:
@@ -151,7 +151,7 @@ def refund(account: Account, amount: int | None, paid_on: date) -> None:
     history.payouts.append(payout)
     account.journal.payouts.append(payout)
     account.post(Movement.REFUND, LedgerAccount.REFUNDS_DUE, LedgerAccount.BANK, amount, paid_on)
-    account.tell(EventType.REFUND_PAID, account.contract, today, amount=amount, paidOn=paid_on)
+    account.emit(EventType.REFUND_PAID, account.contract, today, amount=amount, paidOn=paid_on)
 
 
 def reverse_refund(account: Account, payout_id: int) -> None:
@@ -163,7 +163,7 @@ def reverse_refund(account: Account, payout_id: int) -> None:
     account.whole.payouts.remove(payout)
     account.journal.payouts.append(payout)
     account.post(Movement.REFUND, LedgerAccount.REFUNDS_DUE, LedgerAccount.BANK, -payout.amount, today)
-    account.tell(EventType.REFUND_REVERSED, account.contract, today, amount=payout.amount)
+    account.emit(EventType.REFUND_REVERSED, account.contract, today, amount=payout.amount)
     account.settle()
 
 

@@ -3,10 +3,10 @@
 from datetime import date, timedelta
 
 from domain.billing.invoice import Invoice
-from domain.events import EventType
 from domain.months import ONE_DAY
 from domain.receivables.account import Account
-from domain.receivables.items import Debt
+from domain.receivables.records import Debt
+from domain.webhooks.events import EventType
 
 
 def catch_up(account: Account) -> None:
@@ -25,7 +25,7 @@ def catch_up(account: Account) -> None:
 def _remind(account: Account, debt: Debt, on: date) -> None:
     debt.reminded_on = on
     account.journal.reminders.append((debt, on, debt.unpaid))
-    account.tell(EventType.INVOICE_OVERDUE, debt.invoice, on, unpaid=debt.unpaid, dueOn=debt.due_on)
+    account.emit(EventType.INVOICE_OVERDUE, debt.invoice, on, unpaid=debt.unpaid, dueOn=debt.due_on)
     if rule := account.plan.rules.deposit:
         debt.act_on = on + timedelta(rule.offset_days_after_reminder)
 

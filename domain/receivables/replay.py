@@ -18,8 +18,8 @@ from domain.billing.invoice import Draft, Invoice, InvoiceKind
 from domain.months import anniversary
 from domain.receivables.acceleration import due_day
 from domain.receivables.history import History
-from domain.receivables.interest import LatePart
-from domain.receivables.items import Debt, Deposit, Earmark, HeldDeposit, Payment, PaymentKind
+from domain.receivables.late_interest import LatePart
+from domain.receivables.records import Debt, Deposit, Earmark, HeldDeposit, Payment, PaymentKind
 
 if TYPE_CHECKING:
     from domain.receivables.account import Account

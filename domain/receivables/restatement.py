@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING
 
-from domain.billing.inputs import WaitingCharge
 from domain.billing.invoice import Invoice
-from domain.events import EventType
+from domain.billing.stored_inputs import WaitingCharge
 from domain.months import ONE_DAY
 from domain.rating import LineKind
 from domain.receivables.history import History
-from domain.receivables.interest import interest_line, whole_interest
-from domain.receivables.items import Debt, Payment, PaymentKind
+from domain.receivables.late_interest import interest_line, whole_interest
 from domain.receivables.ledger import LedgerAccount, Movement
+from domain.receivables.records import Debt, Payment, PaymentKind
 from domain.receivables.replay import Replayed, Settlement, replay
+from domain.webhooks.events import EventType
 
 if TYPE_CHECKING:
     from domain.receivables.account import Account
@@ -35,7 +35,7 @@ def restate(account: "Account", history: History) -> None:
             account.move(payment, debt, amount)
     _restate_deposits(account, history, replayed)
     for debt in was_open:
-        account.tell_if_paid(debt)
+        account.emit_if_paid(debt)
     for debt, settlement in replayed.debts.items():
         _restate_interest(account, history, debt, settlement)
 
@@ -55,7 +55,7 @@ def _with_offsets(account: "Account", history: History, debts: Mapping[Debt, Set
             lacking.setdefault((day, reminded), Counter())[debt] = amount
     for (day, reminded), amounts in sorted(lacking.items(), key=lambda item: item[0][0]):
         offset = account.receive(PaymentKind.DEPOSIT_OFFSET, amounts.total(), day)
-        account.tell(EventType.DEPOSIT_OFFSET, offset, day, amount=offset.amount)
+        account.emit(EventType.DEPOSIT_OFFSET, offset, day, amount=offset.amount)
         if reminded:
             account.earmark(offset, [reminded])
             account.journal.offsets += [] if account.contract.closed_on else [offset]
@@ -73,15 +73,15 @@ def _restate_sources(account: "Account", history: History, replayed: Replayed, w
         short = coming[payment] - payment.remaining
         if payment.kind is PaymentKind.DEPOSIT_OFFSET and short:
             undoing = account.adjust(payment, short, "充当の取消")
-            account.tell(EventType.DEPOSIT_RESTORED, undoing, today, amount=-short)
+            account.emit(EventType.DEPOSIT_RESTORED, undoing, today, amount=-short)
             if not any(settlement.offsets for settlement in replayed.debts.values()):
                 account.journal.restored.add(account.contract.id)
         elif payment.kind.forgives and short > 0:
             forgiven = account.adjust(payment, short, "訂正にともなう増額")
-            account.tell(EventType.DEBT_FORGIVEN, forgiven, today, amount=short, kind=payment.kind)
+            account.emit(EventType.DEBT_FORGIVEN, forgiven, today, amount=short, kind=payment.kind)
         elif payment in replayed.recovered and short:
             recovery = account.adjust(payment, short, "貸倒れの回収")
-            account.tell(EventType.DEBT_RECOVERED, recovery, today, amount=-short)
+            account.emit(EventType.DEBT_RECOVERED, recovery, today, amount=-short)
         elif payment.kind.forgives and short:
             account.adjust(payment, short, "請求の訂正により取消")
         elif short > 0:
@@ -95,7 +95,7 @@ def _restate_deposits(account: "Account", history: History, replayed: Replayed) 
         day = max(returns) if returns and more > 0 else today
         account.post(Movement.DEPOSIT_RELEASE, LedgerAccount.DEPOSITS, LedgerAccount.REFUNDS_DUE, more, day)
         told = EventType.DEPOSIT_RELEASED if more > 0 else EventType.DEPOSIT_RETAINED
-        account.tell(told, account.contract, day, amount=abs(more))
+        account.emit(told, account.contract, day, amount=abs(more))
     account.deposits, history.released = replayed.held, replayed.released
     if account.deposits or (history.deposit_due and not history.in_refund_batch):
         for debt in account.open_debts:  # its offset day may have passed when there was nothing to offset

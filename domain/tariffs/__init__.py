@@ -1,1 +1,1 @@
-"""Retailers' supply terms as data: the file format, the plans that it defines, and their catalog."""
+"""Tariff files, plans, indexes and quotes."""

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from domain.end_reasons import EndReason
+from domain.contracts.end_reasons import EndReason
 from domain.tariffs.rule import Positive, Rule, Table, Text
 
 

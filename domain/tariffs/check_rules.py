@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Literal
 
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
 from domain.tariffs.rule import Count, Positive, Rule, Table, Text
 
 

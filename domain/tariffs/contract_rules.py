@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.end_reasons import EndReason
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.end_reasons import EndReason
 from domain.tariffs.rule import Count, Factor, Positive, Rule, Share, Slug, Table, Text, Yen
 
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from domain.collection.payment_methods import PaymentMethod
 from domain.money import Rounding
-from domain.payment_methods import PaymentMethod
-from domain.tariffs.faults import Misfit
+from domain.tariffs.file_problems import Misfit
 from domain.tariffs.rule import Positive, Price, Rule, Share, Slug, Text
 
 Discounted = Literal["basic", "energy", "market", "fuel"]

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from domain.half_hours import SLOTS
-from domain.indexes import IndexName
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
+from domain.metering.half_hours import SLOTS
+from domain.tariffs.indexes import IndexName
 from domain.tariffs.rule import MonthText, Slug, Table, Text
 
-MOST_EXAMPLES = 200
+MAX_EXAMPLES = 200
 
 Figure = Annotated[Decimal, Field(ge=-1_000_000_000, le=1_000_000_000, decimal_places=6)]
 SpotPrice = Annotated[Decimal, Field(ge=0, le=1_000, decimal_places=2)]
@@ -64,5 +64,5 @@ class Example(Table):
 
 
 class Examples(Table):
-    examples: Annotated[tuple[Example, ...], Field(max_length=MOST_EXAMPLES)] = ()
+    examples: Annotated[tuple[Example, ...], Field(max_length=MAX_EXAMPLES)] = ()
     """All must pass before the file can be published."""

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from domain.indexes import LOOKBACK_MONTHS
 from domain.money import ONE, ZERO, Rounding
-from domain.tariffs.faults import Misfit
+from domain.tariffs.file_problems import Misfit
+from domain.tariffs.indexes import LOOKBACK_MONTHS
 from domain.tariffs.price_rules import NoUse
 from domain.tariffs.rule import Count, Factor, Positive, Price, Rule, Share, Size, Table, Text
 

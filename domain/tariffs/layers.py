@@ -4,21 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from domain.problems import Words
-from domain.tariffs.faults import NOT_A_TABLE, Fault, Path, shown
+from domain.tariffs.file_problems import NOT_A_TABLE, Path, TariffProblem, shown
 from domain.tariffs.syntax import Tree
 
 SECTIONS = ("defaults", "templates", "plans")
-MOST_PLANS = 500
-MOST_LAYERS = 30
-MOST_VALUES = 2_000
+MAX_PLANS = 500
+MAX_LAYERS = 30
+MAX_VALUES = 2_000
 
 _STRUCTURE = ("like", "variants")
-_MANY_PLANS = Words(f"a file holds at most {MOST_PLANS} plans", f"プランは1ファイルに{MOST_PLANS}件までです")
+_MANY_PLANS = Words(f"a file holds at most {MAX_PLANS} plans", f"プランは1ファイルに{MAX_PLANS}件までです")
 _MANY_LAYERS = Words(
-    f"a plan is built from at most {MOST_LAYERS} templates", f"テンプレートは1プランに{MOST_LAYERS}個までです"
+    f"a plan is built from at most {MAX_LAYERS} templates", f"テンプレートは1プランに{MAX_LAYERS}個までです"
 )
 _MANY_VALUES = Words(
-    f"a plan's layers hold at most {MOST_VALUES:,} values", f"設定値は1プランに{MOST_VALUES:,}個までです"
+    f"a plan's layers hold at most {MAX_VALUES:,} values", f"設定値は1プランに{MAX_VALUES:,}個までです"
 )
 
 
@@ -35,11 +35,11 @@ def plan_layers(file: Tree) -> Iterator[tuple[str, list[Layer]]]:
     """Each plan's code within the retailer, and its layers, of which later ones win."""
     sizes: dict[Path, int] = {}
     for count, (code, layers) in enumerate(_plans(file), 1):
-        if count > MOST_PLANS:
-            raise Fault(layers[-1].path, _MANY_PLANS)
+        if count > MAX_PLANS:
+            raise TariffProblem(layers[-1].path, _MANY_PLANS)
         sizes |= {layer.path: _size(layer.settings) for layer in layers if layer.path not in sizes}
-        if sum(sizes[layer.path] for layer in layers) > MOST_VALUES:
-            raise Fault(layers[-1].path, _MANY_VALUES)
+        if sum(sizes[layer.path] for layer in layers) > MAX_VALUES:
+            raise TariffProblem(layers[-1].path, _MANY_VALUES)
         yield code, layers
 
 
@@ -103,13 +103,15 @@ def _with_templates(layer: Layer, templates: Tree, within: tuple[str, ...]) -> l
     for name in names if isinstance(names, list) else [names]:
         said = shown(name)
         if not isinstance(name, str) or name not in templates:
-            raise Fault(at, Words(f"there is no template {said!r}", f"テンプレート「{said}」はありません"))
+            raise TariffProblem(
+                at, Words(f"there is no template {said!r}", f"テンプレート「{said}」はありません")
+            )
         if name in within:
-            raise Fault(
+            raise TariffProblem(
                 at, Words(f"the template {said!r} is like itself", f"「{said}」の like が循環しています")
             )
-        if len(layers) + len(within) > MOST_LAYERS:
-            raise Fault(at, _MANY_LAYERS)
+        if len(layers) + len(within) > MAX_LAYERS:
+            raise TariffProblem(at, _MANY_LAYERS)
         path = ("templates", name)
         layers += _with_templates(Layer(path, _table(templates[name], path)), templates, (*within, name))
     return [*layers, layer]
@@ -117,7 +119,7 @@ def _with_templates(layer: Layer, templates: Tree, within: tuple[str, ...]) -> l
 
 def _table(value: object, path: Path) -> Tree:
     if not isinstance(value, dict):
-        raise Fault(path, NOT_A_TABLE)
+        raise TariffProblem(path, NOT_A_TABLE)
     return value
 
 

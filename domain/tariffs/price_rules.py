@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from domain.money import ZERO, Rounding, plain
-from domain.tariffs.faults import Misfit
+from domain.tariffs.file_problems import Misfit
 from domain.tariffs.rule import Count, Kwh, Positive, Price, Rule, Share, Size, Table, Text
 from domain.tariffs.time_rules import Days, Market, TimeOfUse
 

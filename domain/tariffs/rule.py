@@ -18,7 +18,7 @@ from pydantic import (
 from domain.months import Month
 from domain.periods import EARLIEST_DAY, LATEST_DAY
 from domain.problems import Words
-from domain.tariffs.faults import Misfit
+from domain.tariffs.file_problems import Misfit
 
 LONGEST_TEXT = 400
 _ONE_LINE = r"^[^\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]*$"

@@ -9,18 +9,18 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from domain.problems import Words
-from domain.tariffs.faults import Fault, Path
+from domain.tariffs.file_problems import Path, TariffProblem
 
 Tree = dict[str, Any]
 
-MOST_BYTES = 128 * 1024
-MOST_DEPTH = 12
+MAX_BYTES = 128 * 1024
+MAX_DEPTH = 12
 LONGEST_WORD = 64
 
 TOO_LARGE = Words(
-    f"a tariff file is at most {MOST_BYTES // 1024} kB", f"料金表ファイルは {MOST_BYTES // 1024} kB までです"
+    f"a tariff file is at most {MAX_BYTES // 1024} kB", f"料金表ファイルは {MAX_BYTES // 1024} kB までです"
 )
-_TOO_DEEP = Words(f"this is nested over {MOST_DEPTH} deep", f"入れ子は{MOST_DEPTH}段までです")
+_TOO_DEEP = Words(f"this is nested over {MAX_DEPTH} deep", f"入れ子は{MAX_DEPTH}段までです")
 _TOO_LONG = Words("this key or number is too long", "キーまたは数値が長すぎます")
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -39,15 +39,15 @@ _HUGE_EXPONENT = re.compile(r"[-+]?[\d_]+[eE][-+]?[\d_]{2,}")
 
 def tidied(source: str) -> str:
     """The same text however it was saved: no BOM, plain line ends, and plain spaces between words."""
-    if len(source) > 2 * MOST_BYTES:
-        raise Fault((), TOO_LARGE)
+    if len(source) > 2 * MAX_BYTES:
+        raise TariffProblem((), TOO_LARGE)
     source = re.sub(r"\r\n?", "\n", source.lstrip("\ufeff").removesuffix("\x1a"))
     if found := _UNPRINTABLE.search(source):
         code = f"U+{ord(found[0]):04X}"
         reason = Words(f"remove the control character {code}", f"制御文字 {code} を削除してください")
-        raise Fault((), reason, source.count("\n", 0, found.start()) + 1)
-    if len(source.encode()) > MOST_BYTES:
-        raise Fault((), TOO_LARGE)
+        raise TariffProblem((), reason, source.count("\n", 0, found.start()) + 1)
+    if len(source.encode()) > MAX_BYTES:
+        raise TariffProblem((), TOO_LARGE)
     return _TOKEN.sub(lambda token: re.sub(r"[^\t]", " ", token[0]) if token["space"] else token[0], source)
 
 
@@ -59,9 +59,11 @@ def read(source: str) -> Tree:
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         said, line = (found[1], int(found[2])) if found else (str(error), source.rstrip().count("\n") + 1)
         said = said[:200]
-        raise Fault((), Words(f"this is not TOML: {said}", f"TOML の書式の誤りです: {said}"), line) from None
+        raise TariffProblem(
+            (), Words(f"this is not TOML: {said}", f"TOML の書式の誤りです: {said}"), line
+        ) from None
     for path in _huge_in_quotes(file, ()):
-        raise Fault(path, _TOO_LONG, Lines(source).of(path))
+        raise TariffProblem(path, _TOO_LONG, Lines(source).of(path))
     return file
 
 
@@ -92,14 +94,14 @@ def _check_words(source: str) -> None:
         if kind == "mark":
             depth = max(0, depth + (token in "[{") - (token in "]}"))
             dots = dots + 1 if token == "." else 0
-        if max(depth, dots) > MOST_DEPTH:
-            raise Fault((), _TOO_DEEP, line)
+        if max(depth, dots) > MAX_DEPTH:
+            raise TariffProblem((), _TOO_DEEP, line)
         if kind != "word":
             continue
         if len(token) > LONGEST_WORD or _HUGE_EXPONENT.fullmatch(token):
-            raise Fault((), _TOO_LONG, line)
+            raise TariffProblem((), _TOO_LONG, line)
         if wide := next((c for c in token if not c.isascii()), None):
-            raise Fault((), _outside_quotes(wide), line)
+            raise TariffProblem((), _outside_quotes(wide), line)
 
 
 def _outside_quotes(wide: str) -> Words:

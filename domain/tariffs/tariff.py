@@ -23,7 +23,7 @@ from domain.tariffs.charge_rules import Charges, Concerns
 from domain.tariffs.discount_rules import Discount
 from domain.tariffs.examples import Example
 from domain.tariffs.fact_rules import FactRules
-from domain.tariffs.faults import Misfit
+from domain.tariffs.file_problems import Misfit
 from domain.tariffs.rule import Day, MonthText, Rule, Slug, Table, Text
 
 NEEDS_CAPACITY = Cause(

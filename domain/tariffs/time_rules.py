@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from domain.half_hours import SLOTS
+from domain.metering.half_hours import SLOTS
 from domain.money import ZERO
-from domain.national_holidays import is_national_holiday
-from domain.tariffs.faults import Misfit
+from domain.months import is_national_holiday
+from domain.tariffs.file_problems import Misfit
 from domain.tariffs.rule import Factor, Kwh, Price, Rule, Share, Table, Text
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -1,1 +1,1 @@
-"""Where webhooks may go, and what becomes of a delivery."""
+"""Events, and sending them out."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 FIRST_WAITS_SECONDS = (3, 30, 120, 600, 1_800)
 LATER_WAIT_SECONDS = 3_600
 PATIENCE_DAYS = 3
-MOST_FAILURES = len(FIRST_WAITS_SECONDS) + PATIENCE_DAYS * 86_400 // LATER_WAIT_SECONDS
+MAX_FAILURES = len(FIRST_WAITS_SECONDS) + PATIENCE_DAYS * 86_400 // LATER_WAIT_SECONDS
 
 
 class WebhookState(StrEnum):
@@ -63,7 +63,7 @@ class Attempt(NamedTuple):
 def attempted(delivery_id: int, earlier_failures: int, reply: Reply) -> Attempt:
     if reply.failure is None:
         return Attempt(delivery_id, DeliveryState.DELIVERED, None, *reply)
-    if earlier_failures >= MOST_FAILURES:
+    if earlier_failures >= MAX_FAILURES:
         return Attempt(delivery_id, DeliveryState.FAILED, None, *reply)
     wait = next(iter(FIRST_WAITS_SECONDS[earlier_failures:]), LATER_WAIT_SECONDS)
     return Attempt(delivery_id, DeliveryState.PENDING, wait, *reply)

@@ -15,7 +15,7 @@ from formats import values
 from formats.grid.archives import Member, within
 from formats.grid.records import DAY, ENTRY, HALF_HOUR, MESSAGE, POINT, Fields, Record, records
 from formats.half_hourly import SLOTS, Slots, slot, watt_hours
-from formats.spelling import narrow
+from formats.normalization import narrow
 
 T = TypeVar("T")
 
@@ -49,7 +49,7 @@ _REVISION = re.compile(r"W51220[0-9]{8}([0-9]{2})[0-9]{5}|W41120[0-9]{12}([0-9]{
 _SIGNS_OF_USAGE = {ENTRY: ("JP06400", "JP06405", "JP06426", DAY), POINT: ("JP06400", "JP06122", "JP06125")}
 """Records are numbered by their place, so each kind of message uses these two tags for other things too."""
 _HEADS = ("JP06401", "JP06116", "JP06219")
-_MOST_OUTLINED = 50_000
+_MAX_OUTLINED = 50_000
 _NO_FIGURE = re.compile(r"[-*―ー]+")
 _withheld = values.one_of({False: ("0",), True: ("1",)})
 
@@ -128,7 +128,7 @@ class _Message:
         with suppress(Refusal):  # the first pass will come to the same damage
             for record in records(self._member.pieces(), self.name):
                 heads = {tag: record.fields[tag] for tag in _HEADS if tag in record.fields}
-                if heads and record.tag != POINT and len(outline) < _MOST_OUTLINED:
+                if heads and record.tag != POINT and len(outline) < _MAX_OUTLINED:
                     outline[record.number] = heads
         return outline
 

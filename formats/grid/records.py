@@ -9,11 +9,11 @@ from xml.parsers import expat
 
 from domain.problems import Cause, ErrorCode
 from formats.limits import (
-    MOST_TEXT_CHARACTERS,
-    MOST_XML_DEPTH,
-    MOST_XML_NAMES,
-    MOST_XML_REPEATS,
-    MOST_XML_TEXT,
+    MAX_TEXT_CHARACTERS,
+    MAX_XML_DEPTH,
+    MAX_XML_NAMES,
+    MAX_XML_REPEATS,
+    MAX_XML_TEXT,
 )
 
 BAD_XML = Cause(
@@ -32,11 +32,11 @@ XML_DOCTYPE = Cause(
 LARGE_XML = Cause(
     "large_xml",
     ErrorCode.LIMIT_EXCEEDED,
-    f"The XML of {{name}} has more than {MOST_XML_DEPTH} levels, {MOST_XML_NAMES:,} names, "
-    f"{MOST_XML_TEXT:,} characters in one text or {MOST_XML_REPEATS} days or half hours in one record; "
+    f"The XML of {{name}} has more than {MAX_XML_DEPTH} levels, {MAX_XML_NAMES:,} names, "
+    f"{MAX_XML_TEXT:,} characters in one text or {MAX_XML_REPEATS} days or half hours in one record; "
     "send the grid operator's message as it came.",
-    f"{{name}} の XML が上限（{MOST_XML_DEPTH}階層、名前{MOST_XML_NAMES:,}種類、"
-    f"テキスト{MOST_XML_TEXT:,}文字、繰り返し{MOST_XML_REPEATS}件）を超えています。"
+    f"{{name}} の XML が上限（{MAX_XML_DEPTH}階層、名前{MAX_XML_NAMES:,}種類、"
+    f"テキスト{MAX_XML_TEXT:,}文字、繰り返し{MAX_XML_REPEATS}件）を超えています。"
     "送配電事業者のファイルをそのまま送ってください。",
 )
 
@@ -76,7 +76,7 @@ def records(pieces: Iterable[bytes], name: str) -> Iterator[Record]:
             fed += len(piece)
             # expat holds back a tag or a comment until it has all of it.
             held = max(fed - parser.CurrentByteIndex, sum(map(len, builder.text)))
-            if held > MOST_XML_TEXT or len(names) > MOST_XML_NAMES:
+            if held > MAX_XML_TEXT or len(names) > MAX_XML_NAMES:
                 raise LARGE_XML(name=name)
             yield from builder.ended
             builder.ended.clear()
@@ -110,7 +110,7 @@ class _Builder:
 
     def start(self, tag: str, _: object) -> None:
         self._depth = depth = self._depth + 1
-        if depth > MOST_XML_DEPTH:
+        if depth > MAX_XML_DEPTH:
             raise LARGE_XML(name=self._name)
         self._leaf = True
         self.text.clear()
@@ -131,14 +131,14 @@ class _Builder:
             if tag in (HALF_HOUR, DAY):
                 siblings = self._fields.setdefault(tag, [])
                 siblings.append(inner)
-                if len(siblings) > MOST_XML_REPEATS:
+                if len(siblings) > MAX_XML_REPEATS:
                     raise LARGE_XML(name=self._name)
             elif self._current:
                 self.ended.append(self._current)
                 self._current = self._current.parent
         elif depth == self._own_depth and tag in _USED:
             value = "".join(self.text).strip() if self._leaf else GARBLED
-            if len(value) > MOST_TEXT_CHARACTERS or self._fields.setdefault(tag, value) != value:
+            if len(value) > MAX_TEXT_CHARACTERS or self._fields.setdefault(tag, value) != value:
                 self._fields[tag] = GARBLED
         self._leaf = False
 

@@ -10,11 +10,10 @@ from domain.billing.issuers import Issuer
 from domain.metering.usage import UsageBasis
 from domain.money import plain
 from domain.months import Month
-from domain.rating import Case, Line, LineKind, TaxClass
+from domain.rating import Line, LineKind, RatingInput, TaxClass
 from domain.rating.lines import total_of
 from domain.tariffs.tariff import Plan
-from formats.pdf.typesetting import typeset
-from formats.pdf.wording import day, figure, sender, yen
+from formats.pdf.renderer import day, figure, sender, typeset, yen
 
 CHART_MONTHS = 12
 
@@ -106,7 +105,7 @@ def _facts(statement: Statement) -> list[tuple[str, str]]:
     ]
 
 
-def _capacity(plan: Plan, case: Case) -> list[tuple[str, str]]:
+def _capacity(plan: Plan, case: RatingInput) -> list[tuple[str, str]]:
     """As on the last supplied day, like the plan."""
     last = case.changes[-1] if case.changes else case
     if last.capacity is None or plan.unit is None:

@@ -5,8 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.billing.issuers import Issuer
-from formats.pdf.typesetting import typeset
-from formats.pdf.wording import day, sender
+from formats.pdf.renderer import day, sender, typeset
 
 
 class Letter(NamedTuple):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TextIO
 
 from domain.problems import Cause, ErrorCode
-from formats.limits import MOST_COLUMNS, MOST_LINE_CHARACTERS, MOST_LINES_IN_A_ROW
+from formats.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS, MAX_LINES_IN_A_ROW
 from formats.tables.layout import Record
 from formats.text import UNDECODABLE
 
@@ -34,7 +34,7 @@ LONG_LINE = Cause(
 
 
 def read_records(
-    path: Path, encoding: str, delimiter: str, width: int = MOST_COLUMNS
+    path: Path, encoding: str, delimiter: str, width: int = MAX_COLUMNS
 ) -> Generator[Record, None, None]:
     """The rows that are not empty. `width` is the number of headings, once that is known."""
     splitter = _Splitter(delimiter, width)
@@ -69,10 +69,10 @@ def _blocks(file: TextIO) -> Iterator[list[str]]:
     number = 0
     try:
         while text := file.read(_BLOCK_CHARACTERS):
-            lines = (text + file.readline(MOST_LINE_CHARACTERS + 1)).removesuffix("\n").split("\n")
+            lines = (text + file.readline(MAX_LINE_CHARACTERS + 1)).removesuffix("\n").split("\n")
             number += len(lines)
-            if len(lines[-1]) > MOST_LINE_CHARACTERS:
-                raise LONG_LINE(line=number, limit=MOST_LINE_CHARACTERS)
+            if len(lines[-1]) > MAX_LINE_CHARACTERS:
+                raise LONG_LINE(line=number, limit=MAX_LINE_CHARACTERS)
             yield lines
     except UnicodeError:
         raise UNDECODABLE() from None
@@ -100,13 +100,13 @@ class _Splitter:
 
     def join(self, text: str, ahead: deque[str], blocks: Iterator[list[str]]) -> tuple[list[str], int] | None:
         """A row that goes on over more lines, and how many. On failure they stay in `ahead`."""
-        for taken in range(1, MOST_LINES_IN_A_ROW):
+        for taken in range(1, MAX_LINES_IN_A_ROW):
             if len(ahead) < taken:
                 if (block := next(blocks, None)) is None:
                     return None
                 ahead.extend(block)
             text += "\n" + ahead[taken - 1]
-            if len(text) > MOST_LINE_CHARACTERS:
+            if len(text) > MAX_LINE_CHARACTERS:
                 return None
             if '"' not in ahead[taken - 1]:
                 continue

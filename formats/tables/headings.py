@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from domain.problems import Cause, ErrorCode
-from formats.limits import MOST_COLUMNS, MOST_TITLE_ROWS
-from formats.spelling import bare, folded
+from formats.limits import MAX_COLUMNS, MAX_TITLE_ROWS
+from formats.normalization import bare, folded
 from formats.tables.layout import Column, Layout, Record
 
 NO_HEADINGS = Cause(
@@ -47,7 +47,7 @@ MANY_COLUMNS = Cause(
     "列が{limit}を超えています。不要な列を削除してください。",
 )
 
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 _BRACKETED = re.compile(r"[(\[【〔]([^()\[\]【】〔〕]*)[)\]】〕]")
 _SCALED_UNIT = re.compile(r"(.*/)?[mg]?wh?|(千|万|百万)(円|kwh?).*|銭.*")
 _UNIT = re.compile(rf"(円|yen|kwh|kw|kva|kl|[at%/,])*|{_SCALED_UNIT.pattern}")
@@ -94,7 +94,7 @@ class HeadingFinder:
     def search(self, records: Iterable[Record]) -> Headings | None:
         """The first row with every required heading, or else the nearest miss."""
         nearest = None
-        for _, (line, cells, _problem) in zip(range(MOST_TITLE_ROWS + 1), records, strict=False):
+        for _, (line, cells, _problem) in zip(range(MAX_TITLE_ROWS + 1), records, strict=False):
             best, *others = self.readings(line, cells)
             if best.found and not best.missing:
                 if others and others[0].fit == best.fit:
@@ -111,11 +111,11 @@ class HeadingFinder:
             wanted = " / ".join(
                 _names(c for c in layout.columns if c.required) for layout, _ in self._layouts
             )
-            raise NO_HEADINGS(limit=MOST_TITLE_ROWS, wanted=wanted)
+            raise NO_HEADINGS(limit=MAX_TITLE_ROWS, wanted=wanted)
         if missing := best.missing:
             raise MISSING_COLUMNS(field=missing[0].name, line=best.line, wanted=_names(missing))
-        if any(best.cells[MOST_COLUMNS:]):
-            raise MANY_COLUMNS(limit=MOST_COLUMNS)
+        if any(best.cells[MAX_COLUMNS:]):
+            raise MANY_COLUMNS(limit=MAX_COLUMNS)
         seen: dict[str, str] = {}
         for at, column in best.found:
             heading = best.cells[at][:60]
@@ -145,4 +145,4 @@ def _is_qualified(heading: str, known: dict[str, Column]) -> bool:
 
 def _names(columns: Iterable[Column]) -> str:
     names = [f"{c.name} ({c.aliases[0]})" if c.aliases else c.name for c in columns]
-    return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:4], "…", names[-1]])
+    return ", ".join(names if len(names) <= _MAX_NAMED else [*names[:4], "…", names[-1]])

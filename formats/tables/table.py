@@ -11,8 +11,8 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from domain.problems import Cause, ErrorCode, Problem, Refusal
-from formats.limits import MOST_ROWS
-from formats.spelling import bare
+from formats.limits import MAX_ROWS
+from formats.normalization import bare
 from formats.tables.headings import HeadingFinder, Headings
 from formats.tables.layout import Column, Record
 
@@ -244,9 +244,9 @@ def _below(records: Iterable[Record], heading_line: int) -> Iterator[Record]:
 
 def _widths(records: Iterable[Record]) -> Counter[int]:
     """How many rows have each number of cells."""
-    widths = Counter(map(len, map(itemgetter(1), islice(records, MOST_ROWS + 1))))
-    if widths.total() > MOST_ROWS:
-        raise MANY_ROWS(limit=MOST_ROWS)
+    widths = Counter(map(len, map(itemgetter(1), islice(records, MAX_ROWS + 1))))
+    if widths.total() > MAX_ROWS:
+        raise MANY_ROWS(limit=MAX_ROWS)
     return widths
 
 

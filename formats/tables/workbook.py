@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from domain.problems import Cause, ErrorCode
 from formats.tables.layout import Record
-from formats.tables.survey import Place, survey
+from formats.tables.workbook_limits import Place, survey
 from formats.zips import open_zip
 
 BAD_WORKBOOK = Cause(

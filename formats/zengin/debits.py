@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from domain.collection.batches import CollectionResult, NewCode, fingerprint
+from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import Remitter
-from domain.contracts.payment_details import BankAccount
 from domain.problems import Cause, ErrorCode
 from formats.banks import names_of
 from formats.zengin.headers import header_record, write_header
@@ -26,9 +26,9 @@ from formats.zengin.records import (
     unused,
 )
 
-MOST_DEBITS = 10**6 - 1
-MOST_AMOUNT = 10**10 - 1
-MOST_TOTAL = 10**12 - 1
+MAX_DEBITS = 10**6 - 1
+MAX_AMOUNT = 10**10 - 1
+MAX_TOTAL = 10**12 - 1
 
 NOT_A_RESULT = Cause(
     "not_a_result",

@@ -10,7 +10,7 @@ from enum import Enum
 from typing import Any, BinaryIO, NamedTuple
 
 from domain.problems import Cause, ErrorCode, Refusal
-from formats.limits import MOST_ROWS
+from formats.limits import MAX_ROWS
 from formats.zengin.names import bank_name, cut
 
 NOT_THIS_TYPE = Cause(
@@ -51,8 +51,8 @@ WRONG_TOTALS = Cause(
 TOO_MANY_RECORDS = Cause(
     "too_many_bank_records",
     ErrorCode.LIMIT_EXCEEDED,
-    f"A bank file holds at most {MOST_ROWS:,} records.",
-    f"金融機関のファイルは{MOST_ROWS:,}レコードまでです。",
+    f"A bank file holds at most {MAX_ROWS:,} records.",
+    f"金融機関のファイルは{MAX_ROWS:,}レコードまでです。",
 )
 TOO_WIDE = Cause(
     "too_wide_for_bank",
@@ -176,7 +176,7 @@ def read_records(file: BinaryIO, kind: FileType) -> Iterator[tuple[int, Record, 
 
 def _split(file: BinaryIO, width: int) -> Iterator[str]:
     """Records may be parted by CRLF, LF or nothing, and followed by DOS's end-of-file mark."""
-    for line in range(1, MOST_ROWS + 2):
+    for line in range(1, MAX_ROWS + 2):
         content = b""
         while len(content) < width and (more := file.read(width - len(content))):
             content = (content + more).lstrip(_BETWEEN_RECORDS)

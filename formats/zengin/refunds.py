@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import Remitter
-from domain.contracts.payment_details import BankAccount
 from formats.banks import names_of
 from formats.zengin.headers import header_record, write_header
 from formats.zengin.records import FileType, Record, code, fixed, number, text, unused

@@ -1,1 +1,1 @@
-"""Invoices, and what they are made from."""
+"""The bill run, invoices, corrections, repricing and 違約金."""

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from domain.access import Right
+from domain.access.rights import Right
 from formats.pdf import invoice_pdf
 from resolvers.core.context import Context
 from resolvers.core.downloads import Download, Fetch

@@ -5,10 +5,10 @@ from domain.billing.invoice import Draft
 from domain.ids import Id
 from domain.rating import Line
 from resolvers.core.context import Info
-from resolvers.core.writing import UserError, user_error
+from resolvers.core.mutations import UserError, user_error
 from services.billing.penalties import AssessPenalty, assessment
 from services.billing.previews import BillingPreview, preview_billing
-from services.contracts.previews import Preview
+from services.contracts.cost_previews import Preview
 
 
 async def billing_preview(info: Info, contract_id: Id) -> BillingPreview:

@@ -1,1 +1,1 @@
-"""Customers, and the lives of their contracts."""
+"""Customers, applications, changes, endings and facts."""

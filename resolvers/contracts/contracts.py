@@ -7,27 +7,27 @@ from enum import Enum
 from db.contracts import contracts as stored
 from db.contracts.contracts import CHANGES, CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS, DETAILS
-from db.contracts.notices import NOTICES
 from db.contracts.search import contracts_matching, customers_matching, first_matches
-from db.core.source import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
-from db.operations.events import EVENTS
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
+from db.notices.notices import NOTICES
 from db.receivables import arrears
-from domain.access import Right
+from db.webhooks.events import EVENTS
+from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.contracts import agenda
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts import renewals
 from domain.contracts.contract import Contract
-from domain.contracts.payment_details import PaymentDetails
 from domain.ids import Id, Kind
-from domain.payment_methods import PaymentMethod
-from domain.quotes import check_range
+from domain.tariffs.quotes import check_range
 from domain.texts import fold
 from resolvers.core.context import Info
-from resolvers.core.paging import Page, page_size
-from resolvers.core.reading import all_children, by_id, children, linked
+from resolvers.core.pagination import Page, page_size
+from resolvers.core.readers import all_children, by_id, children, linked
 from resolvers.tariffs.plans import plan_of
-from services.contracts import previews
-from services.contracts.changing import ChangeContract
-from services.contracts.ending import TerminateContract
+from services.contracts import cost_previews
+from services.contracts.plan_changes import ChangeContract
+from services.contracts.termination import TerminateContract
 
 customer, customer_of, customer_made = (
     by_id(CUSTOMERS),
@@ -152,7 +152,7 @@ def status(root: Contract, info: Info) -> ContractStatus:
 
 
 def term_end(root: Contract, info: Info) -> date | None:
-    return agenda.term_end(plan_of(root, info), root, info.context.moment.today)
+    return renewals.term_end(plan_of(root, info), root, info.context.moment.today)
 
 
 async def payment_details(root: Contract, info: Info) -> PaymentDetails | None:
@@ -179,13 +179,13 @@ def card_token(root: PaymentDetails, info: Info) -> str | None:
 
 async def termination_preview(
     info: Info, input: TerminateContract, kwh_per_day: Decimal | None = None
-) -> previews.Preview:
+) -> cost_previews.Preview:
     async with info.context.runtime.work(info.context.caller) as work:
-        return await previews.preview_ending(work, input, kwh_per_day)
+        return await cost_previews.preview_ending(work, input, kwh_per_day)
 
 
 async def change_preview(
     info: Info, input: ChangeContract, kwh_per_day: Decimal | None = None
-) -> previews.Preview:
+) -> cost_previews.Preview:
     async with info.context.runtime.work(info.context.caller) as work:
-        return await previews.preview_change(work, input, kwh_per_day)
+        return await cost_previews.preview_change(work, input, kwh_per_day)

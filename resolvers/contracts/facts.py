@@ -1,12 +1,18 @@
 """A contract's dated facts."""
 
-from db.contracts.facts import FACTS
-from domain.access import Right
+from datetime import date
+from decimal import Decimal
+
+from db.contracts.facts import CONCERNS, FACTS, IS_CONCERN
+from domain.access.rights import Right
+from domain.billing.invoice import Invoice, InvoiceKind
+from domain.contracts import concerns
 from domain.contracts.contract import Contract
 from domain.contracts.fact_figures import FORMS
 from domain.contracts.facts import Fact, FactKind
+from domain.months import ONE_DAY
 from resolvers.core.context import Info
-from resolvers.core.reading import all_children, linked
+from resolvers.core.readers import Resolver, all_children, children, linked
 
 fact_made = linked(FACTS, "id")
 _all_facts = all_children(FACTS, "contract_id")
@@ -28,3 +34,31 @@ def figures(root: Fact, info: Info) -> dict[str, object]:
 def _camel(name: str) -> str:
     first, *rest = name.split("_")
     return first + "".join(word.title() for word in rest)
+
+
+concern_made = linked(CONCERNS, "id")
+of_contract = children(CONCERNS, "contract_id", condition=IS_CONCERN)
+
+
+def kind(root: Fact) -> concerns.ConcernKind:
+    return concerns.kind_of(root)
+
+
+def figure(name: str) -> Resolver:
+    def resolve(root: Fact) -> object:
+        return root.figures[name]
+
+    return resolve
+
+
+def closed_on(root: Fact) -> date | None:
+    return root.end_day - ONE_DAY if root.end_day else root.withdrawn_on
+
+
+def mistaken(root: Fact) -> bool:
+    return root.withdrawn_on is not None
+
+
+def load_factor(root: Invoice, info: Info) -> Decimal | None:
+    case = root.inputs.case if root.kind is InvoiceKind.BILL else None
+    return concerns.load_factor(info.context.moment.catalog.plan(root.plan), case) if case else None

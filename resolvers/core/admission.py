@@ -6,7 +6,7 @@ from ipaddress import IPv6Address, ip_address
 
 from strawberry.dataloader import DataLoader
 
-from domain.access import Caller, Role
+from domain.access.rights import Caller, Role
 from domain.problems import Cause, ErrorCode, Language, Refusal
 from resolvers.core.context import Context
 from services.access.seals import is_sealed
@@ -15,7 +15,7 @@ from services.core.runtime import Moment, Runtime
 
 ENVIRONMENT_ADMIN = Caller("YAKKAN_ADMIN_TOKEN", "YAKKAN_ADMIN_TOKEN", Role.ADMIN)
 RATE_SECONDS = 60
-MOST_ENDED = 50_000
+MAX_ENDED = 50_000
 
 UNAUTHENTICATED = Cause(
     "unauthenticated",
@@ -66,7 +66,7 @@ class Gate:
             raise await self._refusal(_network(client[0] if client else ""))
         visit = None if hashed in self._ended else await self._visits.load(hashed)
         if visit is None:
-            if len(self._ended) >= MOST_ENDED:
+            if len(self._ended) >= MAX_ENDED:
                 self._ended.clear()
             self._ended.add(hashed)
             # Counted alone, so that a neighbour's flood does not hide from an app that it must sign in again.

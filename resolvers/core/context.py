@@ -8,7 +8,7 @@ import strawberry
 from strawberry.dataloader import DataLoader
 
 from db.core.connection import Connection
-from domain.access import Caller, Scope
+from domain.access.rights import Caller, Scope
 from domain.problems import Language
 from services.core.runtime import Moment, Runtime
 

@@ -4,7 +4,7 @@ import structlog
 
 from db.core.connection import UNAVAILABLE, TimedOut
 from domain.problems import Cause, ErrorCode, Problem
-from services.core.faults import DISK_FULL, is_disk_full
+from services.core.disk_full import DISK_FULL, is_disk_full
 
 TOO_SLOW = Cause(
     "too_slow",

@@ -3,25 +3,25 @@
 from datetime import date
 from typing import Any
 
-from db.billing import issuers, reserve
-from db.billing.indexes import INDEX_ENTRIES, IS_CURRENT
-from db.billing.indexes import IndexState as IndexState
+from db.billing import issuers, spike_reserve
 from db.billing.issuers import ISSUERS
-from db.core.source import ALL, Order
+from db.core.repository import ALL, Order
+from db.tariffs.indexes import INDEX_ENTRIES, IS_CURRENT
+from db.tariffs.indexes import IndexState as IndexState
 from domain.api_inputs import api_input
 from domain.billing.issuers import Issuer
-from domain.billing.reserve import RefundUnit
+from domain.billing.spike_reserve import RefundUnit
 from domain.contracts.fact_figures import FORMS, is_in_terms
 from domain.contracts.facts import FactKind
-from domain.indexes import IndexName
 from domain.months import Month
-from domain.quotes import QuoteRequest
 from domain.rating import Charge
+from domain.tariffs.indexes import IndexName
+from domain.tariffs.quotes import QuoteRequest
 from domain.tariffs.sheet import SheetSection, price_sheet, rule_title
 from domain.tariffs.tariff import Assumption, Plan, Tariff
 from resolvers.core.context import Info
-from resolvers.core.paging import Page
-from resolvers.core.reading import linked
+from resolvers.core.pagination import Page
+from resolvers.core.readers import linked
 from services.billing.prices import current_prices
 
 issuer_made = linked(ISSUERS, "id")
@@ -74,7 +74,7 @@ async def current_issuers(info: Info) -> list[Issuer]:
 
 
 async def refund_units(info: Info) -> list[RefundUnit]:
-    return await info.context.read(reserve.fixed)
+    return await info.context.read(spike_reserve.fixed)
 
 
 @api_input("IndexFilter")

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 
-from db.billing.tariffs import TARIFF_VERSIONS, TariffVersion
 from db.core.connection import Connection
-from db.core.source import ALL, NEWEST_FIRST
-from domain.access import Right
-from domain.tariffs import proving
-from domain.tariffs.proving import Worked
-from domain.tariffs.publishing import Overlap, TariffState
-from domain.tariffs.starting import starting_file
+from db.core.repository import ALL, NEWEST_FIRST
+from db.tariffs.tariffs import TARIFF_VERSIONS, TariffVersion
+from domain.access.rights import Right
+from domain.tariffs import example_checks
+from domain.tariffs.example_checks import Worked
+from domain.tariffs.publication import Overlap, TariffState
+from domain.tariffs.starter_files import starting_file
 from domain.tariffs.tariff import Plan
 from resolvers.core.context import Context, Info
 from resolvers.core.downloads import Download
-from resolvers.core.paging import Page
-from resolvers.core.reading import by_id, linked
-from resolvers.core.writing import UserError, user_error
-from services.billing.own_tariffs import Readiness, readiness
+from resolvers.core.mutations import UserError, user_error
+from resolvers.core.pagination import Page
+from resolvers.core.readers import by_id, linked
+from services.tariffs.publication import Readiness, readiness
 
 version = by_id(TARIFF_VERSIONS)
 version_made = linked(TARIFF_VERSIONS, "id")
@@ -42,11 +42,11 @@ def plan(root: TariffVersion, code: str | None = None) -> Plan | None:
 
 
 def examples(root: TariffVersion) -> list[Worked]:
-    return proving.worked_examples(root.tariff)
+    return example_checks.worked_examples(root.tariff)
 
 
 def plans_without_example(root: TariffVersion) -> list[Plan]:
-    return proving.plans_without_example(root.tariff)
+    return example_checks.plans_without_example(root.tariff)
 
 
 def problems(root: Worked, info: Info) -> list[UserError]:

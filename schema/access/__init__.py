@@ -1,1 +1,1 @@
-"""Who is calling, and what they did."""
+"""Staff, tokens, rights, the audit trail and erasure."""

@@ -2,16 +2,16 @@
 
 from datetime import date, datetime
 
-from domain.access import Right, Role
+from domain.access.rights import Right, Role
 from domain.ids import Id, Kind
+from resolvers import jobs
 from resolvers.contracts import contracts
-from resolvers.operations import operations
 from schema import refs
 from schema.contracts.customers import Customer
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.kit.scalars import Json
 from services.access import tokens
-from services.operations import policy
+from services.core import policy
 
 EVERYONE, STAFF, ADMIN = Right.READ_PLANS, Right.READ_BACK_OFFICE, Right.ADMINISTER
 
@@ -54,7 +54,7 @@ class Token:
 class TokenPayload(Payload):
     """The result of making or revoking a token."""
 
-    token: Token | None = field(operations.token_made, ADMIN)
+    token: Token | None = field(jobs.token_made, ADMIN)
     """Null if it was refused."""
     secret: str | None
     """The bearer token, shown this once: a repeat under an idempotency key gets null."""
@@ -108,25 +108,25 @@ class AuditEntry:
     """The values that were replaced."""
     after: Json | None
     """The values that were given."""
-    changes: Connection[AuditChange] = field(operations.audit_changes)
+    changes: Connection[AuditChange] = field(jobs.audit_changes)
     """Each record that it made or changed, in order."""
 
 
 @output(None)
 class AccessQueries:
-    today: date = field(operations.of_request("moment.today"), EVERYONE)
+    today: date = field(jobs.of_request("moment.today"), EVERYONE)
     """The day in Japan, or on a sandbox's clock."""
-    sandbox: bool = field(operations.of_request("moment.sandbox"), EVERYONE)
+    sandbox: bool = field(jobs.of_request("moment.sandbox"), EVERYONE)
     """Whether this is a sandbox."""
-    viewer: Viewer = field(operations.of_request("caller"), EVERYONE)
+    viewer: Viewer = field(jobs.of_request("caller"), EVERYONE)
     """Whoever is calling."""
-    policy: Policy = field(operations.of_request("moment.policy"), STAFF)
+    policy: Policy = field(jobs.of_request("moment.policy"), STAFF)
     """The operator's settings."""
-    token: Token | None = field(operations.token, ADMIN)
+    token: Token | None = field(jobs.token, ADMIN)
     """One token."""
-    tokens: Connection[Token] = field(operations.tokens, ADMIN)
+    tokens: Connection[Token] = field(jobs.tokens, ADMIN)
     """Newest first."""
-    audit: Connection[AuditEntry] = field(operations.audit, STAFF)
+    audit: Connection[AuditEntry] = field(jobs.audit, STAFF)
     """Newest first."""
 
 

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from domain.access import Right, Role
+from domain.access.rights import Right, Role
 from domain.ids import Kind
-from resolvers import staff as resolve
+from resolvers import access as resolve
 from schema.kit import Connection, Payload, field, mutation, output
 from services.access import staff
 

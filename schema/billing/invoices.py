@@ -3,24 +3,47 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.access import Right
+from domain.access.rights import Right
 from domain.billing.invoice import InvoiceKind
 from domain.ids import Kind
 from domain.metering.usage import UsageBasis
 from domain.months import Month
 from resolvers import metering
-from resolvers.billing import assuming, billing, comparing
-from resolvers.billing.billing import InvoiceStatus
-from resolvers.contracts import concerns, contracts
+from resolvers.billing import invoices
+from resolvers.billing import invoices as resolve_invoices
+from resolvers.billing.invoices import InvoiceStatus
+from resolvers.contracts import contracts, facts
 from resolvers.tariffs import plans
 from schema import refs
-from schema.billing.comparisons import BillComparison
 from schema.contracts.customers import CustomerDetails
+from schema.jobs.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
-from schema.metering.metering import MeterPeriod, UsageWorking
-from schema.operations.jobs import JobPayload
+from schema.metering import MeterPeriod, UsageWorking
 from schema.tariffs.plans import Line, Plan
-from services.billing import issuers, penalties, repricing, runs
+from services.billing import bill_run, exports, issuers, penalties, repricing
+
+
+@output(Right.READ_CONTRACTS)
+class BillComparison:
+    """The difference between two bills, in whole yen. The six parts add up to it exactly."""
+
+    earlier: refs.Invoice
+    """The bill that it is compared with."""
+    difference: Decimal
+    """This bill's total less that one's."""
+    days: Decimal
+    """From more or fewer days at the earlier daily usage, and from prorated or suspended periods."""
+    usage: Decimal
+    """From using more or less each day, at the earlier prices."""
+    prices: Decimal
+    """From the plan, the capacity, the season, the tariff's prices and the levy."""
+    fuel_and_market: Decimal
+    """From the fuel, island and procurement adjustments."""
+    subsidy: Decimal
+    """From the government's discount."""
+    other_charges: Decimal
+    """From fees, interest and whatever else is not the electricity charge."""
+
 
 READ = Right.READ_CONTRACTS
 
@@ -53,7 +76,7 @@ class LineAssumption:
     """The line's place in `lines`, from 0."""
     clause: str = path("assumption.clause")
     """The nearest clause."""
-    text: str = field(assuming.text)
+    text: str = field(invoices.text)
     """What is assumed, in the request's language if the tariff has it."""
 
 
@@ -83,17 +106,17 @@ class Invoice:
     """Where that usage came from; null without a meter period."""
     usage_working: UsageWorking | None = path("inputs.usage_working")
     """How it was arrived at, as on the day of issue; null for a plain figure."""
-    load_factor: Decimal | None = field(concerns.load_factor)
+    load_factor: Decimal | None = field(facts.load_factor)
     """In percent, on a bill whose plan limits it."""
     issued_on: date
     """The day of issue."""
     due_on: date | None
     """Null on a credit note."""
-    accelerated_to: date | None = field(billing.accelerated_to)
+    accelerated_to: date | None = field(resolve_invoices.accelerated_to)
     """While it is unpaid: the earlier day on which it fell due because the contract was ended for cause."""
     lines: list[Line]
     """The electricity charge, and then the other charges."""
-    assumptions: list[LineAssumption] = field(assuming.assumptions, cost=200)
+    assumptions: list[LineAssumption] = field(invoices.assumptions, cost=200)
     """What its lines assume, in the version of the tariff that it was rated with."""
     total: Decimal
     """In yen; negative on a credit note."""
@@ -105,15 +128,15 @@ class Invoice:
     """The part of the total that bears no tax."""
     unpaid: Decimal
     """What is left to pay."""
-    status: InvoiceStatus = field(billing.status)
+    status: InvoiceStatus = field(resolve_invoices.status)
     """As of today."""
-    cancels: refs.Invoice | None = field(billing.cancels)
+    cancels: refs.Invoice | None = field(resolve_invoices.cancels)
     """For a credit note, the bill that it cancels."""
-    comparison: BillComparison | None = field(comparing.comparison, cost=200)
+    comparison: BillComparison | None = field(invoices.comparison, cost=200)
     """Why it differs from an earlier bill; null if there is none, or if this is not a period's bill."""
-    issuer: Issuer | None = field(billing.issuer)
+    issuer: Issuer | None = field(resolve_invoices.issuer)
     """As on the day of issue."""
-    recipient: CustomerDetails | None = field(billing.recipient)
+    recipient: CustomerDetails | None = field(resolve_invoices.recipient)
     """As on the day of issue; null if that was a customer outside the caller's scope."""
 
 
@@ -127,9 +150,9 @@ class IssuerPayload(Payload):
 
 @output(None)
 class InvoiceQueries:
-    invoice: Invoice | None = field(billing.invoice, READ)
+    invoice: Invoice | None = field(resolve_invoices.invoice, READ)
     """One invoice."""
-    invoices: Connection[Invoice] = field(billing.invoices, READ)
+    invoices: Connection[Invoice] = field(resolve_invoices.invoices, READ)
     """In order of issue, unless `order` says otherwise."""
     issuers: list[Issuer] = field(plans.current_issuers, Right.READ_BACK_OFFICE)
     """The current issuer of each retailer that has one."""
@@ -137,8 +160,13 @@ class InvoiceQueries:
 
 @output(None)
 class InvoiceMutations:
-    start_bill_run: JobPayload = mutation(runs.start_bill_run)
+    start_bill_run: JobPayload = mutation(bill_run.start_bill_run)
     assess_penalty: JobPayload = mutation(penalties.assess_penalty)
     find_repricings: JobPayload = mutation(repricing.find_repricings)
     settle_repricings: JobPayload = mutation(repricing.settle_repricings)
     set_issuer: IssuerPayload = mutation(issuers.set_issuer)
+
+
+@output(None)
+class DocumentMutations:
+    export_invoices: JobPayload = mutation(exports.export_invoices)

@@ -2,12 +2,12 @@
 
 from decimal import Decimal
 
-from domain.access import Right
+from domain.access.rights import Right
 from domain.billing.invoice import InvoiceKind
 from domain.months import Month
 from resolvers.billing import previews
 from schema.kit import field, output
-from schema.kit.declaring import UserError
+from schema.kit.declarations import UserError
 from schema.tariffs.plans import Line
 
 OPERATE = Right.OPERATE

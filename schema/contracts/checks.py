@@ -3,11 +3,11 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.access import Right
+from domain.access.rights import Right
 from domain.tariffs.check_rules import Outcome
 from resolvers.contracts import checks as resolve
 from schema.kit import field, output
-from schema.kit.declaring import UserError
+from schema.kit.declarations import UserError
 
 
 @output(Right.READ_CONTRACTS)

@@ -3,45 +3,46 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.access import Right
-from domain.end_reasons import EndReason
+from domain.access.rights import Right
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.end_reasons import EndReason
 from domain.ids import Kind
 from domain.months import Month
-from domain.payment_methods import PaymentMethod
-from resolvers import metering
-from resolvers.billing import billing, charges, previews
+from resolvers import metering, receivables
+from resolvers.billing import invoices as resolve_invoices
+from resolvers.billing import one_off_charges as charges
+from resolvers.billing import previews
 from resolvers.contracts import checks
-from resolvers.contracts import concerns as matters
 from resolvers.contracts import contracts as resolve
+from resolvers.contracts import facts as matters
 from resolvers.contracts.contracts import ContractStatus
 from resolvers.contracts.facts import contract_facts
-from resolvers.receivables import receivables
 from resolvers.tariffs import plans
-from schema.billing.charges import OneOffCharge
 from schema.billing.invoices import Invoice
+from schema.billing.one_off_charges import OneOffCharge
 from schema.billing.previews import DraftInvoice
 from schema.contracts.checks import Override
-from schema.contracts.concerns import Concern
 from schema.contracts.customers import Customer, PaymentDetails
-from schema.contracts.facts import Fact
-from schema.contracts.notices import Notice
+from schema.contracts.facts import Concern, Fact
 from schema.kit import Connection, Payload, field, mutation, output
-from schema.kit.declaring import UserError
-from schema.metering.metering import MeterPeriod
-from schema.operations.events import Event
-from schema.receivables.receivables import (
-    Deposit,
-    Payment,
-    Payout,
-    Posting,
-    Statement,
-    WaitingCharge,
-    WaivedCharge,
-)
+from schema.kit.declarations import UserError
+from schema.metering import MeterPeriod
+from schema.notices import Notice
+from schema.receivables import Deposit, Payment, Payout, Posting, Statement, WaitingCharge, WaivedCharge
 from schema.tariffs.plans import Line, Plan, Quote
-from services.contracts import cancelling, changing, customers, ending, grid, signing_up, sites, succession
-from services.metering import removal
-from services.receivables import deposits, forgiving, payments
+from schema.webhooks.events import Event
+from services.contracts import (
+    applications,
+    customers,
+    grid_completion,
+    plan_changes,
+    sites,
+    succession,
+    termination,
+    withdrawn_applications,
+)
+from services.metering import period_removal
+from services.receivables import deposits, payments, write_offs
 
 READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
 
@@ -134,7 +135,7 @@ class Contract:
     """Oldest first."""
     excluded_months: list[Month] = field(metering.excluded_months, STAFF, items=3)
     """The bill months whose reading is excluded and has not come, oldest first."""
-    invoices: Connection[Invoice] = field(billing.contract_invoices)
+    invoices: Connection[Invoice] = field(resolve_invoices.contract_invoices)
     """In order of issue, credit notes included."""
     payments: Connection[Payment] = field(receivables.payments)
     """In the order in which they were entered."""
@@ -201,23 +202,23 @@ class ContractLookups:
 
 @output(None)
 class ContractMutations:
-    create_contract: ContractPayload = mutation(signing_up.create_contract)
-    cancel_contract: ContractPayload = mutation(cancelling.cancel_contract)
-    reinstate_contract: ContractPayload = mutation(cancelling.reinstate_contract)
-    change_contract: ContractPayload = mutation(changing.change_contract)
-    withdraw_change: ContractPayload = mutation(changing.withdraw_change)
-    terminate_contract: ContractPayload = mutation(ending.terminate_contract)
-    withdraw_termination: ContractPayload = mutation(ending.withdraw_termination)
-    correct_termination: ContractPayload = mutation(ending.correct_termination)
-    remove_usage: ContractPayload = mutation(removal.remove_usage)
+    create_contract: ContractPayload = mutation(applications.create_contract)
+    cancel_contract: ContractPayload = mutation(withdrawn_applications.cancel_contract)
+    reinstate_contract: ContractPayload = mutation(withdrawn_applications.reinstate_contract)
+    change_contract: ContractPayload = mutation(plan_changes.change_contract)
+    withdraw_change: ContractPayload = mutation(plan_changes.withdraw_change)
+    terminate_contract: ContractPayload = mutation(termination.terminate_contract)
+    withdraw_termination: ContractPayload = mutation(termination.withdraw_termination)
+    correct_termination: ContractPayload = mutation(termination.correct_termination)
+    remove_usage: ContractPayload = mutation(period_removal.remove_usage)
     transfer_contract: ContractPayload = mutation(succession.transfer_contract)
-    record_grid_completion: ContractPayload = mutation(grid.record_grid_completion)
+    record_grid_completion: ContractPayload = mutation(grid_completion.record_grid_completion)
     set_site: ContractPayload = mutation(sites.set_site)
     set_payment_details: ContractPayload = mutation(customers.set_payment_details)
     record_deposit: ContractPayload = mutation(deposits.record_deposit)
     reverse_deposit: ContractPayload = mutation(deposits.reverse_deposit)
     record_refund: ContractPayload = mutation(payments.record_refund)
     reverse_refund: ContractPayload = mutation(payments.reverse_refund)
-    waive_charge: ContractPayload = mutation(forgiving.waive_charge)
-    restore_charge: ContractPayload = mutation(forgiving.restore_charge)
+    waive_charge: ContractPayload = mutation(write_offs.waive_charge)
+    restore_charge: ContractPayload = mutation(write_offs.restore_charge)
     restate_account: ContractPayload = mutation(payments.restate_account)

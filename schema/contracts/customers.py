@@ -2,13 +2,14 @@
 
 from datetime import date
 
-from domain.access import Right
+from domain.access.rights import Right
+from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Kind
-from domain.payment_methods import PaymentMethod
 from resolvers.contracts import contracts as resolve
 from schema import refs
 from schema.kit import Connection, Payload, field, mutation, output
-from services.contracts import customers, erasing
+from services.access import erasure
+from services.contracts import customers
 
 READ = Right.READ_CONTRACTS
 
@@ -95,4 +96,4 @@ class CustomerQueries:
 class CustomerMutations:
     create_customer: CustomerPayload = mutation(customers.create_customer)
     update_customer: CustomerPayload = mutation(customers.update_customer)
-    erase_customer: CustomerPayload = mutation(erasing.erase_customer)
+    erase_customer: CustomerPayload = mutation(erasure.erase_customer)

@@ -2,14 +2,17 @@
 
 from datetime import date
 
-from domain.access import Right
+from domain.access.rights import Right
+from domain.contracts.concerns import ConcernKind
 from domain.contracts.facts import FactKind
 from domain.ids import Kind
 from resolvers.contracts import contracts, facts
+from resolvers.contracts import facts as resolve
 from schema import refs
-from schema.kit import Payload, field, mutation, output
+from schema.kit import Payload, field, mutation, output, path
 from schema.kit.scalars import Json
-from services.contracts import bill_facts
+from services.contracts import concerns
+from services.contracts import facts as bill_facts
 
 READ = Right.READ_CONTRACTS
 
@@ -49,3 +52,42 @@ class FactMutations:
     record_fact: FactPayload = mutation(bill_facts.record_fact)
     end_fact: FactPayload = mutation(bill_facts.end_fact)
     withdraw_fact: FactPayload = mutation(bill_facts.withdraw_fact)
+
+
+STAFF = Right.READ_BACK_OFFICE
+
+
+@output(STAFF, Kind.FACT)
+class Concern:
+    """A matter that changes no bill, such as a ground for termination."""
+
+    kind: ConcernKind = field(resolve.kind)
+    """What it is."""
+    clause: str = field(resolve.figure("clause"))
+    """Where the terms speak of it."""
+    on: date = path("first_day")
+    """When it arose."""
+    detail: str | None = path("note")
+    """As it was given."""
+    qualification: str | None = field(resolve.figure("qualification"))
+    """The one that lapsed."""
+    recorded_on: date
+    """The day on which it was entered, which is the date of any notice."""
+    closed_on: date | None = field(resolve.closed_on)
+    """Null until it is closed."""
+    mistaken: bool = field(resolve.mistaken)
+    """Whether it was closed as a mistake."""
+
+
+@output(STAFF)
+class ConcernPayload(Payload):
+    """The result of recording or closing a concern."""
+
+    concern: Concern | None = field(resolve.concern_made)
+    """Null if it was refused."""
+
+
+@output(None)
+class ConcernMutations:
+    record_concern: ConcernPayload = mutation(concerns.record_concern)
+    close_concern: ConcernPayload = mutation(concerns.close_concern)

@@ -23,15 +23,15 @@ from graphql import (
 )
 
 from domain.problems import Cause, ErrorCode, Words
-from resolvers.core.paging import page_size
-from schema.kit.finishing import DEFINITION
+from resolvers.core.pagination import page_size
+from schema.kit.descriptions_and_rights import DEFINITION
 
-MOST_TOKENS = 2_000
-MOST_DEPTH = 15
-MOST_ALIASES = 30
-MOST_FIELDS = 500
-MOST_REPEATS = 20
-MOST_COST = 50_000
+MAX_TOKENS = 2_000
+MAX_DEPTH = 15
+MAX_ALIASES = 30
+MAX_FIELDS = 500
+MAX_REPEATS = 20
+MAX_COST = 50_000
 COST_OF_A_REQUEST = 2_000
 """Each whole share of this size counts against the rate as one more request."""
 USUAL_LIST = 10
@@ -81,16 +81,16 @@ class Meter:
         for definition in self.document.definitions:
             if isinstance(definition, FragmentDefinitionNode) and id(definition) not in self._spread:
                 self._cost(definition.selection_set, None, (definition.name.value,))
-        if cost > MOST_COST:
-            raise OVER_LIMIT(what=Words("cost", "コスト"), limit=MOST_COST)
+        if cost > MAX_COST:
+            raise OVER_LIMIT(what=Words("cost", "コスト"), limit=MAX_COST)
         return cost
 
     def _cost(self, selections: SelectionSetNode | None, parent: object, path: Path) -> int:
         total = 0
         for node in selections.selections if selections else ():
             self.fields += 1  # spreads count too, which ends a cycle of fragments
-            if self.fields > MOST_FIELDS:
-                raise OVER_LIMIT(what=Words("fields", "フィールド数"), limit=MOST_FIELDS)
+            if self.fields > MAX_FIELDS:
+                raise OVER_LIMIT(what=Words("fields", "フィールド数"), limit=MAX_FIELDS)
             if isinstance(node, FieldNode):
                 total += self._field_cost(node, parent, path)
             elif isinstance(node, InlineFragmentNode):
@@ -103,18 +103,18 @@ class Meter:
 
     def _field_cost(self, node: FieldNode, parent: object, path: Path) -> int:
         self.aliases += node.alias is not None
-        if self.aliases > MOST_ALIASES:
-            raise OVER_LIMIT(what=Words("aliases", "エイリアス数"), limit=MOST_ALIASES)
+        if self.aliases > MAX_ALIASES:
+            raise OVER_LIMIT(what=Words("aliases", "エイリアス数"), limit=MAX_ALIASES)
         path = (*path, (node.alias or node.name).value)
         self._repeats[path] += node.selection_set is not None
-        if self._repeats[path] > MOST_REPEATS:  # validation compares each with every other
-            raise OVER_LIMIT(what=Words("repeats of a field", "同じフィールドの繰り返し"), limit=MOST_REPEATS)
+        if self._repeats[path] > MAX_REPEATS:  # validation compares each with every other
+            raise OVER_LIMIT(what=Words("repeats of a field", "同じフィールドの繰り返し"), limit=MAX_REPEATS)
         field = parent.fields.get(node.name.value) if isinstance(parent, GraphQLObjectType) else None
         if field is None or DEFINITION not in field.extensions:
             # Introspection, whose depth graphql-core limits, or a mistake that validation will name.
             return _INTROSPECTION.get(node.name.value, 1) + self._cost(node.selection_set, None, path)
-        if len(path) > MOST_DEPTH:
-            raise OVER_LIMIT(what=Words("depth", "深さ"), limit=MOST_DEPTH)
+        if len(path) > MAX_DEPTH:
+            raise OVER_LIMIT(what=Words("depth", "深さ"), limit=MAX_DEPTH)
         metadata = field.extensions[DEFINITION].metadata
         times = 1
         if "first" in field.args:

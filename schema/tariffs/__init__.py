@@ -1,1 +1,1 @@
-"""Tariffs and their plans, and comparing prices."""
+"""Tariff files, plans, indexes and quotes."""

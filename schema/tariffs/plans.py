@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.access import Right
+from domain.access.rights import Right
 from domain.contracts.facts import FactKind
 from domain.months import Month
 from domain.rating import LineKind, TaxClass

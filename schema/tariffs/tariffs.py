@@ -3,15 +3,15 @@
 from datetime import date, datetime
 from decimal import Decimal
 
-from domain.access import Right
+from domain.access.rights import Right
 from domain.ids import Kind
 from domain.months import Month
-from domain.tariffs.publishing import TariffState
+from domain.tariffs.publication import TariffState
 from resolvers.tariffs import tariffs as resolve
 from schema.kit import Connection, Payload, field, mutation, output, path
-from schema.kit.declaring import UserError
+from schema.kit.declarations import UserError
 from schema.tariffs.plans import Plan, Quote, Tariff
-from services.billing import own_tariffs
+from services.tariffs import publication
 
 STAFF = Right.READ_BACK_OFFICE
 
@@ -104,6 +104,6 @@ class TariffQueries:
 
 @output(None)
 class TariffMutations:
-    load_tariff: TariffPayload = mutation(own_tariffs.load_tariff)
-    publish_tariff: TariffPayload = mutation(own_tariffs.publish_tariff)
-    withdraw_tariff: TariffPayload = mutation(own_tariffs.withdraw_tariff)
+    load_tariff: TariffPayload = mutation(publication.load_tariff)
+    publish_tariff: TariffPayload = mutation(publication.publish_tariff)
+    withdraw_tariff: TariffPayload = mutation(publication.withdraw_tariff)

@@ -1,1 +1,1 @@
-"""Who may call."""
+"""Staff, tokens, rights, the audit trail and erasure."""

@@ -5,17 +5,17 @@ from datetime import timedelta
 from db.access import staff
 from db.access.staff import ACTIVE, STAFF, StaffMember
 from db.core.connection import lock
-from domain.access import EVERYTHING, Right, Role
+from domain.access.rights import EVERYTHING, Right, Role
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped, text
 from services.access import passwords
 from services.access.seals import new_secret
-from services.access.signing_in import WRONG_PASSWORD, login_key
+from services.access.sign_in import WRONG_PASSWORD, login_key
 from services.access.tokens import digest
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 LINK_LIFE = timedelta(hours=1)
 
@@ -60,7 +60,7 @@ class CreateStaff:
 
 
 @command(Right.ADMINISTER, "create_staff")
-async def create_staff(work: Work, request: CreateStaff) -> Id:
+async def create_staff(work: UnitOfWork, request: CreateStaff) -> Id:
     """Makes an account for the console."""
     login = shaped(request.login.lower(), "login", r"[a-z0-9][a-z0-9._@-]{0,79}", "mihon.taro")
     name, role = text(request.name, "name", 100), _staff_role(request.role)
@@ -89,7 +89,7 @@ class UpdateStaff:
 
 
 @command(Right.ADMINISTER, "update_staff")
-async def update_staff(work: Work, request: UpdateStaff) -> Id:
+async def update_staff(work: UnitOfWork, request: UpdateStaff) -> Id:
     """Changes a staff account. A new password, or disabling it, ends its sessions."""
     await lock(work.conn, "staff")
     old = await STAFF.get(work.conn, work.scope, request.staff_id)
@@ -118,7 +118,7 @@ class ChangePassword:
 
 
 @command(Right.READ_BACK_OFFICE, "change_password")
-async def change_password(work: Work, request: ChangePassword) -> Id:
+async def change_password(work: UnitOfWork, request: ChangePassword) -> Id:
     """Changes one's own password, and ends all one's sessions."""
     member = await STAFF.get(work.conn, work.scope, work.caller.id, lock=True)
     if not await passwords.matches(member.password_hash, request.current_password):
@@ -136,7 +136,7 @@ class CreateSignInLink:
 
 
 @command(Right.ADMINISTER, "create_sign_in_link")
-async def create_sign_in_link(work: Work, request: CreateSignInLink) -> Id:
+async def create_sign_in_link(work: UnitOfWork, request: CreateSignInLink) -> Id:
     """Makes a secret that signs the account in once, within an hour, at `/console/enter/SECRET`."""
     member = await STAFF.get(work.conn, work.scope, request.staff_id)
     work.secret = new_secret(work.runtime.seal_key)
@@ -150,7 +150,7 @@ def _staff_role(role: Role) -> Role:
     return role
 
 
-async def _save(work: Work, old: StaffMember, new: StaffMember, password: str | None) -> None:
+async def _save(work: UnitOfWork, old: StaffMember, new: StaffMember, password: str | None) -> None:
     if password is not None:
         new = new._replace(password_hash=await passwords.hashed(password))
         await staff.forget_attempts(work.conn, login_key(new.login))

@@ -6,16 +6,16 @@ from db.access import tokens
 from db.access.tokens import TOKENS
 from db.contracts.customers import CUSTOMERS
 from db.core.connection import Connection, lock
-from domain.access import EVERYTHING, SYSTEM, Caller, Right, Role, Scope
+from domain.access.rights import EVERYTHING, SYSTEM, Caller, Right, Role, Scope
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
-from domain.quotes import check_range
+from domain.tariffs.quotes import check_range
 from domain.texts import optional_text, text
 from services.access.seals import new_secret
 from services.contracts.customers import ERASED
 from services.core.commands import command
-from services.core.runtime import Runtime, Work
+from services.core.runtime import Runtime, UnitOfWork
 
 LONGEST_LIFE_SECONDS = 10 * 366 * 86_400
 CUSTOMER_TOKEN_SECONDS = 900
@@ -51,7 +51,7 @@ class CreateToken:
 
 
 @command(Right.ADMINISTER, "create_token")
-async def create_token(work: Work, request: CreateToken) -> Id:
+async def create_token(work: UnitOfWork, request: CreateToken) -> Id:
     """Makes a bearer token, whose secret is shown this once."""
     partner, role = optional_text(request.partner, "partner", 60), request.role
     if (role is Role.PARTNER) != bool(partner) or (role is Role.CUSTOMER) != bool(request.customer_id):
@@ -80,7 +80,7 @@ class MintCustomerToken:
 
 
 @command(Right.MINT_CUSTOMER_TOKENS, "mint_customer_token")
-async def mint_customer_token(work: Work, request: MintCustomerToken) -> Id | None:
+async def mint_customer_token(work: UnitOfWork, request: MintCustomerToken) -> Id | None:
     """Makes a short-lived token for a customer's browser or app."""
     check_range(request.expires_in_seconds, "expires_in_seconds", 1, LONGEST_CUSTOMER_TOKEN_SECONDS)
     token = CreateToken(
@@ -101,7 +101,7 @@ class RevokeToken:
 
 
 @command(Right.ADMINISTER, "revoke_token")
-async def revoke_token(work: Work, request: RevokeToken) -> Id:
+async def revoke_token(work: UnitOfWork, request: RevokeToken) -> Id:
     """Ends a token at once, in every process."""
     await tokens.revoke(work.conn, (await TOKENS.get(work.conn, work.scope, request.token_id)).id)
     return request.token_id

@@ -1,1 +1,1 @@
-"""Bills: running, correcting and adding to them."""
+"""The bill run, invoices, corrections, repricing and 違約金."""

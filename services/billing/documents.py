@@ -9,7 +9,7 @@ from db.billing.issuers import ISSUERS
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import DETAILS
 from db.core.connection import Connection
-from domain.access import EVERYTHING, Scope
+from domain.access.rights import EVERYTHING, Scope
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.ids import Kind
 from formats.pdf import Statement

@@ -9,18 +9,18 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from db.billing import documents
 from db.billing.invoices import INVOICES
-from db.operations import files
-from domain.access import EVERYTHING, Right
+from db.imports import files
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.ids import Id
-from domain.jobs import JobKind
+from domain.jobs.job import JobKind
 from domain.months import Month
 from domain.periods import check_day
 from formats.pdf import Statement, invoice_pdf
 from formats.tables import write_rows, write_table
 from services.billing.documents import statements
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.core.steps import Run, step
 
 BATCH_INVOICES = 50
@@ -39,7 +39,7 @@ class ExportInvoices:
 
 
 @command(Right.OPERATE, "export_invoices")
-async def export_invoices(work: Work, request: ExportInvoices) -> Id:
+async def export_invoices(work: UnitOfWork, request: ExportInvoices) -> Id:
     """Makes one zip of a month's PDFs with an index, and attaches it to the job."""
     check_day(request.bill_month.first_day, "bill_month")
     return await work.start_job(JobKind.EXPORT, build_archive, {"bill_month": str(request.bill_month)})

@@ -7,21 +7,23 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from db.contracts import contracts, facts
+from db.core.connection import Connection
 from db.core.records import grouped
-from db.metering import periods, withheld
-from domain.billing.cases import History, plans_in, supplied_days
-from domain.billing.fact_cases import RELIEF_LOOKS_BACK
+from db.metering import half_hours, periods, withheld_usage
+from db.metering.half_hours import Span
+from domain.billing.rating_facts import RELIEF_LOOKS_BACK
+from domain.billing.rating_inputs import History, plans_in, supplied_days
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.facts import FactKind, of_kind
-from domain.metering.usage import MeterPeriod
+from domain.metering.half_hours import SLOTS, HalfHours
+from domain.metering.usage import MeterPeriod, UsageBasis
 from domain.tariffs.catalog import Catalog
-from services.billing.timing import add_half_hours
-from services.core.runtime import Work
-from services.metering.spreading import daily_wh
+from services.core.runtime import UnitOfWork
+from services.metering.even_spread import daily_wh, spread_days
 
 
 async def histories(
-    work: Work,
+    work: UnitOfWork,
     by_id: Mapping[int, Contract],
     wanted: Sequence[MeterPeriod],
     *,
@@ -56,7 +58,7 @@ async def histories(
         for key, earlier in (await periods.latest(work.conn, ids, depth, month)).items():
             found[key].earlier_periods = earlier
 
-    for key in await withheld.withdrawn(work.conn, wanted):
+    for key in await withheld_usage.withdrawn(work.conn, wanted):
         found[key].usage_withdrawn = True
 
     await _add_usage(work, by_id, wanted, found, any_plan)
@@ -75,7 +77,7 @@ def _looks_back(catalog: Catalog) -> dict[str, int]:
 
 
 async def _add_usage(
-    work: Work,
+    work: UnitOfWork,
     by_id: Mapping[int, Contract],
     wanted: Sequence[MeterPeriod],
     found: Mapping[int, History],
@@ -122,3 +124,28 @@ def _add_days(history: History, days: Sequence[int | None], first: date, until: 
     history.incomplete_days = (until - first).days - len(whole)
     if not history.incomplete_days:
         history.daily_kwh = tuple(whole)
+
+
+async def add_half_hours(
+    conn: Connection,
+    wanted: Sequence[MeterPeriod],
+    spans: Mapping[int, tuple[date, date]],
+    found: Mapping[int, History],
+) -> None:
+    """Gaps are filled evenly with what the period's kWh leave, and counted so that the bill is held."""
+    by_span = {Span(period.contract_id, *spans[period.contract_id]): period for period in wanted}
+    metered = [span for span, period in by_span.items() if period.basis is UsageBasis.METERED]
+    whole, gappy, spread = await half_hours.whole_days(conn, metered), {}, {}
+    for span, period in by_span.items():
+        history, wh = found[span.contract_id], whole.get(span.contract_id, ())
+        lacking = (span.until - span.first).days - (len(wh) // SLOTS if any(wh) else 0)
+        # Without a smart meter the terms say how usage is spread, so nothing is awaited.
+        history.unmeasured_days = 0 if period.without_smart_meter else lacking
+        if not lacking:
+            history.half_hours = HalfHours.of(wh)
+        elif wh:
+            gappy[span], spread[span.contract_id] = period, lacking
+    for key, days in grouped(await spread_days(conn, gappy), lambda day: day.contract_id).items():
+        filled = [wh for day in days for wh in day.slots if wh is not None]
+        if len(filled) == len(days) * SLOTS:
+            found[key].half_hours = HalfHours.of(filled, spread[key])

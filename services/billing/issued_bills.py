@@ -8,18 +8,18 @@ from db.billing.repricings import Repricing, RepricingDecision
 from db.core.connection import Connection
 from db.core.records import grouped
 from db.metering import periods
-from domain.access import EVERYTHING
+from domain.access.rights import EVERYTHING
 from domain.billing.adjustments import IssuedBill, PriceLevel, Settlement
 from domain.billing.corrections import restate_bill
-from domain.billing.inputs import Basis, basis_of
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices, as_billed, whole_amount
+from domain.billing.stored_inputs import Basis, basis_of
 from domain.problems import Refusal
 from domain.rating import Charge
 from domain.receivables.account import Account
 from domain.tariffs.catalog import Catalog
 from services.billing.prices import current_prices, prices_of, recorded_prices
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 
 async def issued_bills(
@@ -104,7 +104,7 @@ async def _recognised(
     return {row.id: current for row in found}
 
 
-async def restate_bills(work: Work, account: Account, place: int | None = None) -> None:
+async def restate_bills(work: UnitOfWork, account: Account, place: int | None = None) -> None:
     """Brings the adjustments and true-ups of a contract's bills, or of the one at a place, to what is due."""
     own = await INVOICES.find(work.conn, EVERYTHING, LIVE_BILLS.equal(contract_id=account.contract.id))
     wanted = [bill for bill in own if place in (None, bill.place)]

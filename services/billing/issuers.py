@@ -1,14 +1,14 @@
 """Setting who issues a retailer's invoices."""
 
 from db.billing import issuers
-from db.contracts import notices
-from domain.access import Right
+from db.notices import notices
+from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.issuers import Issuer, registration_number
 from domain.ids import Id, Kind
 from domain.texts import optional_text, text
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 
 @api_input("SetIssuerInput")
@@ -32,7 +32,7 @@ class SetIssuer:
 
 
 @command(Right.ADMINISTER, "set_issuer")
-async def set_issuer(work: Work, request: SetIssuer) -> Id:
+async def set_issuer(work: UnitOfWork, request: SetIssuer) -> Id:
     """Sets a retailer's issuer from now on; issued invoices keep theirs."""
     work.catalog.tariff(request.retailer)
     issuer = Issuer(

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from db.billing import penalties
 from db.billing.invoices import INVOICES, LIVE_BILLS
 from db.contracts.contracts import CONTRACTS
-from domain.access import Right
+from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.billing.claims import (
+from domain.billing.invoice import Invoice
+from domain.billing.penalties import charge_counted, true_charge
+from domain.billing.penalty_claims import (
     ALREADY_PENALISED,
     PENALTY_UNDER_WAY,
     Assessed,
@@ -17,7 +19,7 @@ from domain.billing.claims import (
     repeated,
     same_matter,
 )
-from domain.billing.inputs import (
+from domain.billing.stored_inputs import (
     Claim,
     Inputs,
     TrueFigures,
@@ -27,28 +29,26 @@ from domain.billing.inputs import (
     stored_claims,
     stored_line,
 )
-from domain.billing.invoice import Invoice
-from domain.billing.penalties import charge_counted, true_charge
 from domain.contracts.applications import check_area
 from domain.contracts.contract import Contract
 from domain.ids import Id
-from domain.jobs import JobKind
+from domain.jobs.job import JobKind
 from domain.money import plain, whole_yen
 from domain.months import Month
 from domain.periods import check_day, check_quantity
 from domain.problems import Cause, ErrorCode
-from domain.quotes import check_range
-from domain.rating import Case, Line, LineKind
+from domain.rating import Line, LineKind, RatingInput
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.contract_rules import Penalty
+from domain.tariffs.quotes import check_range
 from services.billing.issued_bills import issued_bills
 from services.billing.prices import current_prices
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.core.steps import Run, step
 from services.receivables.books import Books
 
-MOST_PERIODS = 120
+MAX_PERIODS = 120
 
 NO_PENALTY = Cause(
     "no_penalty",
@@ -132,7 +132,7 @@ class Assessment(NamedTuple):
     """How many earlier invoices are about the same matter."""
 
 
-async def assessment(work: Work, contract: Contract, request: AssessPenalty) -> Assessment:
+async def assessment(work: UnitOfWork, contract: Contract, request: AssessPenalty) -> Assessment:
     plan = work.catalog.on(contract.plan, work.today)
     rule = plan.rules.penalty
     if rule is None:
@@ -157,17 +157,17 @@ async def assessment(work: Work, contract: Contract, request: AssessPenalty) -> 
     return Assessment(line, claims, len(repeated(earlier, claims)))
 
 
-async def _earlier(work: Work, contract: Contract) -> list[Assessed]:
+async def _earlier(work: UnitOfWork, contract: Contract) -> list[Assessed]:
     return (await penalties.assessed(work.conn, [contract.id])).get(contract.id, [])
 
 
 async def _evaded_charge(
-    work: Work, contract: Contract, rule: Penalty, request: AssessPenalty, earlier: Sequence[Assessed]
+    work: UnitOfWork, contract: Contract, rule: Penalty, request: AssessPenalty, earlier: Sequence[Assessed]
 ) -> tuple[int, str, list[Claim]]:
     if not request.periods or request.evaded_wheeling_charge is not None:
         raise WRONG_BASIS(field="periods", clause=rule.clause)
     named, most = sorted(request.periods, key=lambda true: true.bill_month), rule.most_periods_if_unknown
-    check_range(len(named), "periods", 1, MOST_PERIODS)
+    check_range(len(named), "periods", 1, MAX_PERIODS)
     if most and len(named) > most and not request.length_known:
         raise TOO_MANY_PERIODS(field="periods", clause=rule.clause, most=most)
     for true in named:
@@ -195,7 +195,7 @@ async def _evaded_charge(
     return evaded, f"正しい料金と請求額の差（{'、'.join(steps)}）の合計 {evaded:,}円", claims
 
 
-def _check_true_plan(catalog: Catalog, contract: Contract, billed: Case, true: TrueFigures) -> None:
+def _check_true_plan(catalog: Catalog, contract: Contract, billed: RatingInput, true: TrueFigures) -> None:
     if not true.plan and true.capacity is None:
         return
     plan = catalog.plan(true.plan or billed.plan)
@@ -208,7 +208,7 @@ def _check_true_plan(catalog: Catalog, contract: Contract, billed: Case, true: T
 
 
 @command(Right.OPERATE, "assess_penalty")
-async def assess_penalty(work: Work, request: AssessPenalty) -> Id:
+async def assess_penalty(work: UnitOfWork, request: AssessPenalty) -> Id:
     """Starts a job that invoices 違約金, with its working. What the terms do not allow is refused at once,
     and so is a repeat."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)

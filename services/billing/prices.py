@@ -3,15 +3,16 @@
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from db.billing import indexes, invoices, tariffs
+from db.billing import invoices
 from db.core.connection import Connection
+from db.tariffs import indexes, tariffs
 from domain.areas import Area
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices
-from domain.half_hours import SpotDay
-from domain.indexes import Indexes, IndexValue, LatestIndexes
+from domain.metering.half_hours import SpotDay
 from domain.months import Month
 from domain.tariffs.catalog import Catalog
+from domain.tariffs.indexes import Indexes, IndexValue, LatestIndexes
 from domain.tariffs.tariff import Tariff
 
 

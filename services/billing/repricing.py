@@ -3,32 +3,32 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from db.billing import corrections, due, invoices, penalties, repricings
+from db.billing import billing_queue, corrections, invoices, penalties, repricings
 from db.billing.invoices import HEADS, INVOICES, LIVE_BILLS
 from db.billing.repricings import REPRICINGS, Repricing, RepricingDecision
 from db.contracts import contracts
 from db.core.connection import Connection
-from db.core.source import Where, where
-from db.operations.jobs import JOBS
-from domain.access import EVERYTHING, Right
+from db.core.repository import Where, where
+from db.jobs.jobs import JOBS
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.adjustments import Charged, adjustment
-from domain.billing.inputs import Basis
 from domain.billing.invoice import Invoice
 from domain.billing.prices import whole_amount
+from domain.billing.stored_inputs import Basis
 from domain.ids import Id
-from domain.jobs import JobKind, JobStatus, Setback
+from domain.jobs.job import JobKind, JobStatus, NewJobProblem
 from domain.months import Month
 from domain.periods import LATEST_DAY, check_months
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.rating import LineKind
 from domain.texts import text
-from services.billing.batch import bill_contracts
+from services.billing.bill_batch import bill_contracts
 from services.billing.issued_bills import basis_for, issued_bills
 from services.billing.prices import current_prices
 from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.core.steps import Progress, Run, step
 from services.receivables.books import Books
 
@@ -53,7 +53,7 @@ class FindRepricings:
 
 
 @command(Right.OPERATE, "find_repricings")
-async def find_repricings(work: Work, request: FindRepricings) -> Id:
+async def find_repricings(work: UnitOfWork, request: FindRepricings) -> Id:
     """Rates issued bills again on today's index values and tariffs, and lists those that differ.
     Changes nothing."""
     check_months(request.from_month, request.to_month)
@@ -83,7 +83,9 @@ class _Finding(NamedTuple):
     """Today's prices."""
 
 
-async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: Progress) -> list[_Finding]:
+async def _compare(
+    work: UnitOfWork, job_id: int, bills: Sequence[Invoice], progress: Progress
+) -> list[_Finding]:
     """Each bill on its real usage, at the prices last settled for it and at today's."""
     months = [bill.bill_month for bill in bills if bill.bill_month]
     if not months:
@@ -103,7 +105,7 @@ async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: 
             if standing.settlements or bill.place in charged:
                 due_now = standing.adjustment_due(charged.get(bill.place, Charged()), correct)
         except Refusal as refusal:
-            progress.setbacks.append(Setback(refusal.problem, bill.contract_id))
+            progress.problems.append(NewJobProblem(refusal.problem, bill.contract_id))
             continue
         row = Repricing(0, job_id, bill.contract_id, bill.id, bill.period_id or 0, billed, correct, due_now)
         compared.append(_Finding(row._replace(refund_unit=case.refund_unit), bill, basis_for(charge)))
@@ -140,7 +142,7 @@ class SettleRepricings:
 
 
 @command(Right.OPERATE, "settle_repricings")
-async def settle_repricings(work: Work, request: SettleRepricings) -> Id:
+async def settle_repricings(work: UnitOfWork, request: SettleRepricings) -> Id:
     """Reissues the invoices listed, carries their differences to the next bill,
     or waives the undercharges."""
     job = await JOBS.get(work.conn, work.scope, request.job_id)
@@ -182,7 +184,7 @@ async def settle_batch(run: Run) -> None:
             progress.done = len(found)
 
 
-async def _still_found(work: Work, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:
+async def _still_found(work: UnitOfWork, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:
     """The operator decided on the figures listed, so a finding lapses once its bill or prices have moved."""
     bills = await INVOICES.by_ids(work.conn, EVERYTHING, [one.invoice_id for one in listed])
     live = [bill for bill in bills.values() if not bill.cancelled]
@@ -216,11 +218,11 @@ async def _carry(books: Books, found: Sequence[_Finding], decision: RepricingDec
     await repricings.decide(conn, decided)
 
 
-async def _reissue(work: Work, found: Sequence[_Finding], progress: Progress) -> None:
+async def _reissue(work: UnitOfWork, found: Sequence[_Finding], progress: Progress) -> None:
     """The drafter gives back what was carried before, and keeps what was forgiven off the new invoice."""
     conn = work.conn
     await repricings.decide(conn, [one.row._replace(decision=RepricingDecision.REISSUE) for one in found])
-    await due.again(conn, [one.row.period_id for one in found], reprice=True)
+    await billing_queue.again(conn, [one.row.period_id for one in found], reprice=True)
     await _queue_dependants(conn, found)
     # No period has so late a bill month, so this takes the reissues alone.
     ids = sorted({one.row.contract_id for one in found})
@@ -236,4 +238,4 @@ async def _queue_dependants(conn: Connection, found: Sequence[_Finding]) -> None
     penalised = await penalties.assessed(conn, list(first))
     claimed = {(key, c.month) for key, own in penalised.items() for one in own for c in one.claims}
     periods = [row.period_id for row, bill, _ in found if (bill.contract_id, bill.bill_month) in claimed]
-    await due.again(conn, list({*periods, *await invoices.surcharged_from(conn, first)}))
+    await billing_queue.again(conn, list({*periods, *await invoices.surcharged_from(conn, first)}))

@@ -5,11 +5,12 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import product
 
-from db.billing import indexes, reserve
+from db.billing import spike_reserve
 from db.core.connection import Connection, lock
+from db.tariffs import indexes
 from domain.billing.invoice import Draft
 from domain.billing.prices import Prices
-from domain.billing.reserve import (
+from domain.billing.spike_reserve import (
     SHORT_RESERVE,
     Refunds,
     RefundUnit,
@@ -19,25 +20,25 @@ from domain.billing.reserve import (
     reserve_key,
     spike,
 )
-from domain.exceptions import ExceptionKind, Raised
-from domain.indexes import Indexes
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.money import ZERO
 from domain.months import Month
 from domain.problems import Refusal
-from domain.rating import Case, Charge
+from domain.rating import Charge, RatingInput
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.index_rules import SpikeRefund
+from domain.tariffs.indexes import Indexes
 from domain.tariffs.tariff import Plan
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 
 class RefundUnits:
-    def __init__(self, work: Work, *, fixing: bool, estimating: bool = False) -> None:
+    def __init__(self, work: UnitOfWork, *, fixing: bool, estimating: bool = False) -> None:
         self._work, self._fixing, self._estimating = work, fixing, estimating
         self._unfixed: dict[ReserveKey, RefundUnit] = {}
         self.known = Refunds()
 
-    async def rate(self, prices: Prices, case: Case) -> tuple[Case, Charge]:
+    async def rate(self, prices: Prices, case: RatingInput) -> tuple[RatingInput, Charge]:
         """Reads the unit that this one case needs, and rates it with that."""
         charge = prices.rate(case)
         await self._load(charge.plan, case.period.bill_month, prices.indexes)
@@ -75,19 +76,19 @@ class RefundUnits:
             if not (link and case) or case.refund_unit is None:
                 continue
             if unit := self._unfixed.pop(reserve_key(bill.plan, case.period.bill_month), None):
-                await reserve.fix(self._work.conn, [unit], self._work.today)
+                await spike_reserve.fix(self._work.conn, [unit], self._work.today)
                 await self._flag_if_short(unit, link.refund)
 
     async def _flag_if_short(self, unit: RefundUnit, rule: SpikeRefund | None) -> None:
         assert rule
         retailer, area, month = unit.retailer, unit.area, unit.month
         first = month.plus(-rule.months)
-        if count := await reserve.billed_elsewhere(self._work.conn, retailer, area, first, month):
+        if count := await spike_reserve.billed_elsewhere(self._work.conn, retailer, area, first, month):
             problem = SHORT_RESERVE.problem(
                 clause=rule.clause, month=month, area=area, unit=unit.unit, count=count, first=first
             )
             self._work.raised.append(
-                Raised(ExceptionKind.FLAG, f"reserve:{retailer}:{area}:{month}", problem)
+                NewExceptionItem(ExceptionKind.FLAG, f"reserve:{retailer}:{area}:{month}", problem)
             )
 
     async def _find(self, key: ReserveKey, plan: Plan, rule: SpikeRefund, lag: int) -> RefundUnit:
@@ -100,11 +101,13 @@ class RefundUnits:
             return fixed
         retailer, area, month = key
         first = month.plus(-rule.months)
-        sales = await reserve.sales(conn, retailer, area, first, month)
+        sales = await spike_reserve.sales(conn, retailer, area, first, month)
         own = sales.pop(month, ZERO)
         known = await indexes.for_bills(conn, first, month.plus(lag))
         added = added_by(self._work.catalog, plan, sales, known)
-        balance = added - await reserve.refunded(conn, retailer, area, first.plus(lag), month.plus(lag - 1))
+        balance = added - await spike_reserve.refunded(
+            conn, retailer, area, first.plus(lag), month.plus(lag - 1)
+        )
         self._unfixed[key] = RefundUnit(
             *key, round(balance, 6), round(own, 6), refund_unit(rule, balance, own)
         )
@@ -118,4 +121,4 @@ def _refunding(catalog: Catalog) -> list[Plan]:
 
 
 async def _fixed(conn: Connection, key: ReserveKey) -> RefundUnit | None:
-    return next((unit for unit in await reserve.fixed(conn, key[0]) if unit[:3] == key), None)
+    return next((unit for unit in await spike_reserve.fixed(conn, key[0]) if unit[:3] == key), None)

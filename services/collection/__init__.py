@@ -1,1 +1,1 @@
-"""Collecting money through banks and card processors."""
+"""The ways of paying, their batches, transfers and refunds."""

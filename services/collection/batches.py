@@ -2,14 +2,14 @@
 
 from datetime import date, timedelta
 
-from db.collection import batches, claims
-from db.collection.claims import Claim
+from db.collection import batches, collectable
+from db.collection.collectable import Claim
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import analyze
-from db.operations import exceptions
-from db.operations.jobs import JOBS
-from domain.access import EVERYTHING, Right
+from db.jobs import exception_queue
+from db.jobs.jobs import JOBS
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.due_dates import next_bank_day
 from domain.collection.batches import (
@@ -20,23 +20,23 @@ from domain.collection.batches import (
     Selection,
     fingerprint,
 )
-from domain.contracts.payment_details import PaymentDetails
-from domain.exceptions import ExceptionKind, flag
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Id, Kind
-from domain.jobs import JobKind, Setback
-from domain.payment_methods import PaymentMethod
+from domain.jobs.exception_queue import ExceptionKind, flag
+from domain.jobs.job import JobKind, NewJobProblem
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats.zengin import debits
 from formats.zengin.names import bank_name
 from services.collection.remitters import remitter_of
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.core.steps import Progress, Run, step
-from services.operations import dry_runs
+from services.jobs import reruns
 
 CHUNK_CONTRACTS = 2_000
-MOST_DAYS_AHEAD = 90
+MAX_DAYS_AHEAD = 90
 
 NOT_COLLECTED = Cause(
     "not_collected",
@@ -107,10 +107,10 @@ class StartCollection:
 
 
 @command(Right.OPERATE, "start_collection")
-async def start_collection(work: Work, request: StartCollection) -> Id:
+async def start_collection(work: UnitOfWork, request: StartCollection) -> Id:
     """Puts the unpaid invoices that are in no batch into a new one, whose id is in the job's `params`."""
     work.catalog.tariff(request.retailer)
-    day, last = request.collect_on, work.today + timedelta(MOST_DAYS_AHEAD)
+    day, last = request.collect_on, work.today + timedelta(MAX_DAYS_AHEAD)
     selection = Selection(request.retailer, request.method, day, request.due_by or day)
     if request.method is PaymentMethod.BANK_TRANSFER:
         raise NOT_COLLECTED(field="method")
@@ -126,7 +126,7 @@ async def start_collection(work: Work, request: StartCollection) -> Id:
     if not request.dry_run:
         params["batch"] = Kind.BATCH.id(await batches.add(work.conn, selection, remitter_id, work.today))
     job = await work.start_job(JobKind.COLLECTION, fill_batch, params)
-    return await dry_runs.confirm(work, request.dry_run_id, job, JobKind.COLLECTION, params)
+    return await reruns.confirm(work, request.dry_run_id, job, JobKind.COLLECTION, params)
 
 
 @step("collection.fill")
@@ -148,16 +148,16 @@ async def fill_batch(run: Run) -> None:
                 await analyze(work.conn, "batch_items")
 
 
-async def _batch_of(run: Run, work: Work) -> Batch | None:
+async def _batch_of(run: Run, work: UnitOfWork) -> Batch | None:
     number = Kind.BATCH.number(run.params["batch"] or "")
     return (await batches.locked(work.conn, [number])).get(number)
 
 
 async def _fill_chunk(
-    run: Run, work: Work, progress: Progress, selection: Selection, after: int
+    run: Run, work: UnitOfWork, progress: Progress, selection: Selection, after: int
 ) -> int | None:
     """Gives the last contract that it looked at, or None when there is no more to do."""
-    conn, batch, owing = work.conn, await _batch_of(run, work), claims.owing(selection, after)
+    conn, batch, owing = work.conn, await _batch_of(run, work), collectable.owing(selection, after)
     if batch and batch.state is not CollectionBatchState.PREPARING:
         return None
     if not after:
@@ -169,13 +169,13 @@ async def _fill_chunk(
     so_far = (await JOBS.get(conn, EVERYTHING, Kind.JOB.id(run.task.job_id))).totals
     size, amount = so_far.get("contracts", 0), so_far.get("amount", 0)
     taken, last = [], max(ids, default=None)
-    for claim in await claims.find(conn, selection, ids):
+    for claim in await collectable.find(conn, selection, ids):
         if problem := _obstacle(selection, claim, details[claim.contract_id]):
-            progress.setbacks.append(Setback(problem, claim.contract_id))
+            progress.problems.append(NewJobProblem(problem, claim.contract_id))
             continue
         size, amount = size + 1, amount + claim.amount
-        if size > debits.MOST_DEBITS or amount > debits.MOST_TOTAL:
-            progress.setbacks.append(Setback(BATCH_FULL.problem()))
+        if size > debits.MAX_DEBITS or amount > debits.MAX_TOTAL:
+            progress.problems.append(NewJobProblem(BATCH_FULL.problem()))
             last = None
             break
         taken.append(claim)
@@ -186,7 +186,7 @@ async def _fill_chunk(
         await _take(work, batch, taken, details)
         work.raised += [
             flag(left.contract_id, left.problem)
-            for left in progress.setbacks
+            for left in progress.problems
             if left.contract_id and left.problem.cause is not SAME_DAY
         ]
     return last
@@ -195,7 +195,7 @@ async def _fill_chunk(
 def _obstacle(selection: Selection, claim: Claim, details: PaymentDetails) -> Problem | None:
     if claim.same_day:  # two such rows could not be told apart in the bank's results
         return SAME_DAY.problem(day=selection.collect_on)
-    if claim.amount > debits.MOST_AMOUNT:
+    if claim.amount > debits.MAX_AMOUNT:
         return TOO_LARGE.problem(amount=claim.amount)
     if selection.method is PaymentMethod.CARD:
         return None if details.card_token else NO_TOKEN.problem()
@@ -208,15 +208,17 @@ def _obstacle(selection: Selection, claim: Claim, details: PaymentDetails) -> Pr
     return None
 
 
-async def _take(work: Work, batch: Batch, taken: list[Claim], details: dict[int, PaymentDetails]) -> None:
+async def _take(
+    work: UnitOfWork, batch: Batch, taken: list[Claim], details: dict[int, PaymentDetails]
+) -> None:
     items, mark = [], batch.fingerprint
     for contract_id, amount, invoice_ids, places, new_code, _ in taken:
         own = (contract_id, details[contract_id].id, amount, invoice_ids, places, new_code)
         items.append(BatchItem(0, batch.id, *own, CollectionItemState.PENDING, None))
         mark ^= fingerprint(contract_id, amount)
-    await claims.mark(work.conn, batch.id, taken)
+    await collectable.mark(work.conn, batch.id, taken)
     await batches.add_items(work.conn, items)
     size, amount = batch.size + len(items), batch.amount + sum(item.amount for item in items)
     await batches.save(work.conn, batch._replace(size=size, amount=amount, fingerprint=mark))
     mended = [flag(i.contract_id, cause.problem()).key for i in items for cause in (NO_ACCOUNT, NO_TOKEN)]
-    await exceptions.mended(work.conn, ExceptionKind.FLAG, mended)
+    await exception_queue.mended(work.conn, ExceptionKind.FLAG, mended)

@@ -8,15 +8,15 @@ from db.collection.refunds import REFUND_BATCHES, REFUNDS
 from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
-from db.operations import exceptions
-from domain.access import EVERYTHING, Right
+from db.jobs import exception_queue
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.due_dates import is_bank_day
+from domain.collection.payment_details import PaymentDetails
 from domain.collection.refunds import Refund, RefundBatch, RefundState
-from domain.contracts.payment_details import PaymentDetails
-from domain.exceptions import ExceptionKind, flag_key
 from domain.ids import Id, Kind
-from domain.jobs import JobKind, Setback
+from domain.jobs.exception_queue import ExceptionKind, flag_key
+from domain.jobs.job import JobKind, NewJobProblem
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables import payments
@@ -26,20 +26,20 @@ from formats.zengin.records import TOO_WIDE
 from formats.zengin.refunds import LARGEST_AMOUNT, Payee, write_refunds
 from services.collection.remitters import remitter_of
 from services.core.commands import command
-from services.core.runtime import Runtime, Work
+from services.core.runtime import Runtime, UnitOfWork
 from services.core.steps import Progress, Run, step
 from services.receivables.books import REFUND_OUTDATED, Books
 from services.receivables.payments import BEING_REFUNDED, BILL_TO_COME, awaiting_bills
 
-MOST_REFUNDS = 10_000
-MOST_DAYS_AHEAD = 60
+MAX_REFUNDS = 10_000
+MAX_DAYS_AHEAD = 60
 _AT_ONCE = 1_000
 
 BAD_PAY_DAY = Cause(
     "bad_refund_day",
     ErrorCode.INVALID_INPUT,
-    f"Refunds are paid on a banking day, from today to {MOST_DAYS_AHEAD} days ahead; not {{day}}.",
-    f"振込日は本日から{MOST_DAYS_AHEAD}日以内の銀行営業日にしてください（{{day}}）。",
+    f"Refunds are paid on a banking day, from today to {MAX_DAYS_AHEAD} days ahead; not {{day}}.",
+    f"振込日は本日から{MAX_DAYS_AHEAD}日以内の銀行営業日にしてください（{{day}}）。",
 )
 NO_ACCOUNT = Cause(
     "refund_without_account",
@@ -63,8 +63,8 @@ NOTHING_DUE = Cause(
 BATCH_FULL = Cause(
     "refund_batch_full",
     ErrorCode.LIMIT_EXCEEDED,
-    f"A batch holds at most {MOST_REFUNDS:,} refunds; make another for the rest.",
-    f"1回の返金は{MOST_REFUNDS:,}件までです。残りは別に作成してください。",
+    f"A batch holds at most {MAX_REFUNDS:,} refunds; make another for the rest.",
+    f"1回の返金は{MAX_REFUNDS:,}件までです。残りは別に作成してください。",
 )
 BATCH_ENDED = Cause(
     "refund_batch_ended",
@@ -103,7 +103,7 @@ class StartRefundBatch:
 
 
 @command(Right.OPERATE, "start_refund_batch")
-async def start_refund_batch(work: Work, request: StartRefundBatch) -> Id:
+async def start_refund_batch(work: UnitOfWork, request: StartRefundBatch) -> Id:
     """The job's totals name the batch, and its problems are the contracts left out."""
     params = {
         "retailer": request.retailer,
@@ -114,24 +114,24 @@ async def start_refund_batch(work: Work, request: StartRefundBatch) -> Id:
     return await work.start_job(JobKind.COLLECTION, make_batch, params)
 
 
-async def preview_batch(work: Work, request: StartRefundBatch) -> Progress:
+async def preview_batch(work: UnitOfWork, request: StartRefundBatch) -> Progress:
     """What the job would report. Nothing is saved."""
     progress = Progress()
     await _choose(work, progress, request.retailer, await _checked(work, request), keep=False)
     return progress
 
 
-async def _checked(work: Work, request: StartRefundBatch) -> list[int] | None:
+async def _checked(work: UnitOfWork, request: StartRefundBatch) -> list[int] | None:
     """Gives the contracts that it names, if it does."""
     work.catalog.tariff(request.retailer)
     await remitter_of(work, request.retailer)
-    if not (0 <= (request.pay_on - work.today).days <= MOST_DAYS_AHEAD and is_bank_day(request.pay_on)):
+    if not (0 <= (request.pay_on - work.today).days <= MAX_DAYS_AHEAD and is_bank_day(request.pay_on)):
         raise BAD_PAY_DAY(field="pay_on", day=request.pay_on)
     return None if request.contract_ids is None else await _named(work, request.contract_ids)
 
 
-async def _named(work: Work, public_ids: Sequence[Id]) -> list[int]:
-    if len(public_ids) > MOST_REFUNDS:
+async def _named(work: UnitOfWork, public_ids: Sequence[Id]) -> list[int]:
+    if len(public_ids) > MAX_REFUNDS:
         raise BATCH_FULL(field="contract_ids")
     found = await CONTRACTS.by_ids(work.conn, work.scope, [Kind.CONTRACT.number(one) for one in public_ids])
     if unknown := [one for one in public_ids if Kind.CONTRACT.number(one) not in found]:
@@ -151,7 +151,7 @@ async def make_batch(run: Run) -> None:
 
 
 async def _choose(
-    work: Work, progress: Progress, retailer: str, named: list[int] | None, *, keep: bool
+    work: UnitOfWork, progress: Progress, retailer: str, named: list[int] | None, *, keep: bool
 ) -> list[tuple[int, int, int]]:
     ids = await refunds.owed(work.conn, retailer) if named is None else named
     chosen: list[tuple[int, int, int]] = []
@@ -159,13 +159,13 @@ async def _choose(
         books = await _set_aside(work, progress, ids[start : start + _AT_ONCE], chosen, retailer, bool(named))
         if keep:
             await books.save()
-    progress.done, progress.total = len(chosen), len(chosen) + len(progress.setbacks)
+    progress.done, progress.total = len(chosen), len(chosen) + len(progress.problems)
     progress.add({"amount": sum(amount for *_, amount in chosen)})
     return chosen
 
 
 async def _set_aside(
-    work: Work,
+    work: UnitOfWork,
     progress: Progress,
     ids: Sequence[int],
     chosen: list[tuple[int, int, int]],
@@ -190,10 +190,10 @@ async def _set_aside(
                 raise BILL_TO_COME()
             payments.check_nothing_owed(account)
             _check_payable(details[key], amount)
-            if len(chosen) == MOST_REFUNDS:
+            if len(chosen) == MAX_REFUNDS:
                 raise BATCH_FULL()
         except Refusal as refusal:
-            progress.setbacks.append(Setback(refusal.problem, key))
+            progress.problems.append(NewJobProblem(refusal.problem, key))
         else:
             payments.credit_to_refund(account, credit)
             chosen.append((key, details[key].id, amount))
@@ -235,7 +235,7 @@ class ConfirmRefundBatch:
 
 
 @command(Right.OPERATE, "confirm_refund_batch")
-async def confirm_refund_batch(work: Work, request: ConfirmRefundBatch) -> Id:
+async def confirm_refund_batch(work: UnitOfWork, request: ConfirmRefundBatch) -> Id:
     """Records a batch's refunds as paid."""
     conn, batch = work.conn, await _open_batch(work, request.refund_batch_id)
     paid_on = request.paid_on or batch.pay_on
@@ -268,7 +268,7 @@ class CancelRefundBatch:
 
 
 @command(Right.OPERATE, "cancel_refund_batch")
-async def cancel_refund_batch(work: Work, request: CancelRefundBatch) -> Id:
+async def cancel_refund_batch(work: UnitOfWork, request: CancelRefundBatch) -> Id:
     """Its money pays what is owed, and the rest stays due. If its file was sent, withdraw it first."""
     text(request.reason, "reason")
     batch = await _open_batch(work, request.refund_batch_id)
@@ -278,16 +278,22 @@ async def cancel_refund_batch(work: Work, request: CancelRefundBatch) -> Id:
 
 
 async def _end(
-    work: Work, batch: RefundBatch, items: Sequence[Refund], state: RefundState, failed: Sequence[int] = ()
+    work: UnitOfWork,
+    batch: RefundBatch,
+    items: Sequence[Refund],
+    state: RefundState,
+    failed: Sequence[int] = (),
 ) -> Books:
     """Frees the batch's money. When the books are saved, what was not paid out pays whatever is owed."""
     locked = await contracts.locked(work.conn, [item.contract_id for item in items])
     await refunds.end_batch(work.conn, batch.id, state, failed)
-    await exceptions.mended(work.conn, ExceptionKind.FLAG, [flag_key(c.id, REFUND_OUTDATED) for c in locked])
+    await exception_queue.mended(
+        work.conn, ExceptionKind.FLAG, [flag_key(c.id, REFUND_OUTDATED) for c in locked]
+    )
     return await Books.open(work, locked)
 
 
-async def _open_batch(work: Work, public_id: Id) -> RefundBatch:
+async def _open_batch(work: UnitOfWork, public_id: Id) -> RefundBatch:
     batch = await REFUND_BATCHES.get(work.conn, work.scope, public_id, lock=True)
     if batch.state is not RefundState.OPEN:
         raise BATCH_ENDED(field="refund_batch_id", id=public_id, state=batch.state)

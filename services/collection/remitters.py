@@ -1,16 +1,16 @@
 """Setting the codes and the account that head a retailer's bank files."""
 
 from db.collection import remitters
-from domain.access import Right
+from domain.access.rights import Right
 from domain.api_inputs import api_input
+from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import NO_REMITTER, Remitter
-from domain.contracts.payment_details import BankAccount
 from domain.ids import Id, Kind
 from domain.texts import shaped
 from formats.banks import check_account
 from formats.zengin.names import bank_name
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 
 @api_input("SetRemitterInput")
@@ -28,7 +28,7 @@ class SetRemitter:
 
 
 @command(Right.ADMINISTER, "set_remitter")
-async def set_remitter(work: Work, request: SetRemitter) -> Id:
+async def set_remitter(work: UnitOfWork, request: SetRemitter) -> Id:
     """Sets what heads a retailer's bank files from now on; batches already made keep theirs."""
     work.catalog.tariff(request.retailer)
     account = request.bank_account.checked()
@@ -48,7 +48,7 @@ async def set_remitter(work: Work, request: SetRemitter) -> Id:
     return Kind.REMITTER.id(await remitters.add(work.conn, remitter))
 
 
-async def remitter_of(work: Work, retailer: str) -> Remitter:
+async def remitter_of(work: UnitOfWork, retailer: str) -> Remitter:
     found = (await remitters.current(work.conn)).get(retailer)
     if found is None:
         raise NO_REMITTER(field="retailer", retailer=retailer)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from db.collection import batches
 from db.collection.batches import BATCHES, ITEMS
-from db.core.source import where
-from domain.access import EVERYTHING
+from db.core.repository import where
+from domain.access.rights import EVERYTHING
 from domain.collection.batches import Batch, CollectionBatchState
 from domain.ids import Kind
 from domain.problems import Cause, ErrorCode, Refusal
@@ -15,7 +15,7 @@ from formats.tables import open_table
 from formats.zengin import debits
 from formats.zengin.debits import Answered
 from services.collection.results import Answer, take_results
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer
 from services.imports.spool import Item
 
@@ -70,7 +70,7 @@ async def _apply_debits(chunk: Chunk) -> None:
     await take_results(chunk, answers)
 
 
-async def _batch_answered(work: Work, request: Answered) -> Batch:
+async def _batch_answered(work: UnitOfWork, request: Answered) -> Batch:
     batch = await batches.answered_by(work.conn, work.today, *request)
     if batch is None:
         raise NO_SUCH_BATCH(

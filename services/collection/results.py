@@ -10,9 +10,9 @@ from db.collection import batches
 from db.collection.batches import ITEMS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
-from db.operations import exceptions
-from domain.access import EVERYTHING
-from domain.collection import outcomes
+from db.jobs import exception_queue
+from domain.access.rights import EVERYTHING
+from domain.collection import results
 from domain.collection.batches import (
     Batch,
     BatchItem,
@@ -20,16 +20,16 @@ from domain.collection.batches import (
     CollectionItemState,
     CollectionResult,
 )
-from domain.collection.pending import pending_key
-from domain.contracts.payment_details import PaymentDetails
-from domain.events import EventType
-from domain.exceptions import ExceptionKind, Raised, flag
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_methods import PaymentMethod
+from domain.collection.results import pending_key
 from domain.ids import Kind
-from domain.payment_methods import PaymentMethod
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables.account import Account
-from domain.receivables.items import Debt
+from domain.receivables.records import Debt
+from domain.webhooks.events import EventType
 from services.imports.importer import Chunk
 from services.imports.spool import Item
 from services.receivables.books import Books
@@ -124,10 +124,12 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer]) -> None:
     for batch in locked.values():
         await batches.save(conn, batch)
     over = [item.contract_id for item in changed if item.state is not CollectionItemState.RETRY]
-    await exceptions.mended(conn, ExceptionKind.FLAG, [flag(one, WILL_RETRY.problem()).key for one in over])
+    await exception_queue.mended(
+        conn, ExceptionKind.FLAG, [flag(one, WILL_RETRY.problem()).key for one in over]
+    )
     # A debit that took too much has its own flag, and one that failed took nothing.
     answered = [pending_key(item.contract_id, item.batch_id) for item in changed]
-    await exceptions.mended(conn, ExceptionKind.FLAG, answered)
+    await exception_queue.mended(conn, ExceptionKind.FLAG, answered)
     await books.save()
 
 
@@ -169,14 +171,14 @@ class _Taking:
 
     async def take(self, answer: Answer, item: BatchItem, batch: Batch) -> CollectionItemState:
         work, account = self.books.work, self.books.accounts[item.contract_id]
-        outcomes.release(account, batch.id)
+        results.release(account, batch.id)
         debts = [debt for debt in account.open_debts if debt.invoice.place in item.places]
         if answer.result is CollectionResult.PAID:
             self._paid(account, debts, item, batch, answer.paid_on or batch.collect_on)
             return CollectionItemState.PAID
         state = self._after_failure(account, debts, item, answer.result)
         about = {"batchId": Kind.BATCH.id(batch.id), "amount": item.amount, "result": answer.result}
-        work.tell(EventType.COLLECTION_FAILED, item.contract_id, work.today, **about, outcome=state)
+        work.emit(EventType.COLLECTION_FAILED, item.contract_id, work.today, **about, outcome=state)
         if state is CollectionItemState.SWITCHED:
             await self._switch(item.contract_id)
         if debts:
@@ -189,10 +191,10 @@ class _Taking:
         since = self.drawn_on[item.details_id].since
         at_fault = [debt for debt in debts if debt.invoice.place in self.failures or debt.due_on < since]
         note = f"{'口座振替' if batch.remitter_id else 'カード'} {Kind.BATCH.id(batch.id)}"
-        if surplus := outcomes.collect(account, debts, item.amount, on, at_fault=at_fault, note=note):
+        if surplus := results.collect(account, debts, item.amount, on, at_fault=at_fault, note=note):
             problem = COLLECTED_TOO_MUCH.problem(amount=surplus, day=on)
             self.books.work.raised.append(
-                Raised(ExceptionKind.FLAG, Kind.BATCH_ITEM.id(item.id), problem, item.contract_id)
+                NewExceptionItem(ExceptionKind.FLAG, Kind.BATCH_ITEM.id(item.id), problem, item.contract_id)
             )
 
     def _after_failure(
@@ -215,9 +217,9 @@ class _Taking:
         """The account stays on record, for refunds."""
         work, old, method = self.books.work, self.details[contract_id], PaymentMethod.BANK_TRANSFER
         if old.method is not method:
-            await contracts.replace_means(
+            await contracts.replace_instrument(
                 work.conn, contract_id, replace(old.means, method=method), work.today
             )
             self.details[contract_id] = old._replace(method=method)
-            work.tell(EventType.PAYMENT_DETAILS_CHANGED, contract_id, method=method)
+            work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract_id, method=method)
             work.audit(Kind.CONTRACT.id(contract_id), {"method": old.method}, {"method": method}, contract_id)

@@ -7,26 +7,26 @@ from decimal import Decimal
 from db.collection import transfers
 from db.collection.transfers import TRANSFERS
 from db.contracts import contracts
-from db.core.source import where
-from db.operations import exceptions
-from db.operations.exceptions import EXCEPTIONS
+from db.core.repository import where
+from db.jobs import exception_queue
+from db.jobs.exception_queue import EXCEPTIONS
 from db.receivables import ledger
 from db.receivables.payments import PAYMENTS
-from domain.access import EVERYTHING, Right
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
-from domain.collection.pending import pending_flags
+from domain.collection.results import pending_flags
 from domain.collection.transfers import Transfer, TransferState
-from domain.exceptions import ExceptionKind, ExceptionState, Raised
 from domain.ids import Id
+from domain.jobs.exception_queue import ExceptionKind, ExceptionState, NewExceptionItem
 from domain.money import whole_yen
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.receivables import payments
-from domain.receivables.items import Payment
 from domain.receivables.ledger import LedgerAccount
+from domain.receivables.records import Payment
 from domain.texts import optional_text, text
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.receivables.books import Books
 
 NOT_IN_SUSPENSE = Cause(
@@ -49,9 +49,11 @@ TAKEN_BACK = Cause(
 )
 
 
-def queued(transfer: Transfer, cause: Cause, job_id: int | None = None, other: Id | None = None) -> Raised:
+def queued(
+    transfer: Transfer, cause: Cause, job_id: int | None = None, other: Id | None = None
+) -> NewExceptionItem:
     problem = cause.problem(id=transfer.public_id, amount=transfer.amount, day=transfer.paid_on, other=other)
-    return Raised(ExceptionKind.UNMATCHED_MONEY, transfer.public_id, problem, job_id=job_id)
+    return NewExceptionItem(ExceptionKind.UNMATCHED_MONEY, transfer.public_id, problem, job_id=job_id)
 
 
 @api_input("MatchTransferInput")
@@ -69,7 +71,7 @@ class MatchTransfer:
 
 
 @command(Right.OPERATE, "match_transfer")
-async def match_transfer(work: Work, request: MatchTransfer) -> Id:
+async def match_transfer(work: UnitOfWork, request: MatchTransfer) -> Id:
     """Pays a contract from suspense, as of the day on which the money came."""
     amount = None if request.amount is None else whole_yen(request.amount, "amount")
     reason = optional_text(request.reason, "reason")
@@ -88,7 +90,7 @@ async def match_transfer(work: Work, request: MatchTransfer) -> Id:
     return transfer.public_id
 
 
-async def note_matched(work: Work, transfer: Transfer, payment: Payment, reason: str | None) -> None:
+async def note_matched(work: UnitOfWork, transfer: Transfer, payment: Payment, reason: str | None) -> None:
     """For a saved payment that was made from a transfer in suspense."""
     await transfers.link(work.conn, [(transfer.id, payment.id)])
     transfer.unmatched -= payment.amount
@@ -109,7 +111,7 @@ class UnmatchTransfer:
 
 
 @command(Right.OPERATE, "unmatch_transfer")
-async def unmatch_transfer(work: Work, request: UnmatchTransfer) -> Id:
+async def unmatch_transfer(work: UnitOfWork, request: UnmatchTransfer) -> Id:
     """Reverses the payments made from a transfer, and puts their money into suspense."""
     reason = text(request.reason, "reason")
     await transfers.take_turn(work.conn)
@@ -137,7 +139,7 @@ class ReturnTransfer:
 
 
 @command(Right.OPERATE, "return_transfer")
-async def return_transfer(work: Work, request: ReturnTransfer) -> Id:
+async def return_transfer(work: UnitOfWork, request: ReturnTransfer) -> Id:
     """Records that what was in suspense went back to its sender. Yakkan does not send it."""
     reason, on = text(request.reason, "reason"), request.returned_on or work.today
     check_past_day(on, work.today, "returned_on")
@@ -146,20 +148,20 @@ async def return_transfer(work: Work, request: ReturnTransfer) -> Id:
     return transfer.public_id
 
 
-async def exclude(work: Work, transfer_ids: Sequence[str], reason: str) -> None:
+async def exclude(work: UnitOfWork, transfer_ids: Sequence[str], reason: str) -> None:
     """For money that is not Yakkan's to account for."""
     if found := [await in_suspense(work, one) for one in transfer_ids]:
         await _decide(work, found, TransferState.EXCLUDED, reason)
 
 
-async def cancel(work: Work, transfer: Transfer) -> None:
+async def cancel(work: UnitOfWork, transfer: Transfer) -> None:
     """Undoes all that a transfer did. If it refuses, it has changed nothing."""
     reason = "金融機関による取消"
     await _reverse_payments(work, transfer, reason, LedgerAccount.BANK)
     await _decide(work, [transfer], TransferState.CANCELLED, reason)
 
 
-async def in_suspense(work: Work, transfer_id: str, amount: int | None = None) -> Transfer:
+async def in_suspense(work: UnitOfWork, transfer_id: str, amount: int | None = None) -> Transfer:
     """Locks a transfer that has money in suspense, and at least this much."""
     await transfers.take_turn(work.conn)
     transfer = await TRANSFERS.get(work.conn, work.scope, transfer_id)
@@ -171,7 +173,11 @@ async def in_suspense(work: Work, transfer_id: str, amount: int | None = None) -
 
 
 async def _decide(
-    work: Work, decided: Sequence[Transfer], state: TransferState, reason: str | None, on: date | None = None
+    work: UnitOfWork,
+    decided: Sequence[Transfer],
+    state: TransferState,
+    reason: str | None,
+    on: date | None = None,
 ) -> None:
     """What is still in suspense leaves the books, and the queue is rid of it."""
     postings = [one.into_suspense(-one.unmatched, on or work.today) for one in decided if one.unmatched]
@@ -184,10 +190,10 @@ async def _decide(
     )
     outcome = ExceptionState.EXCLUDED if state is TransferState.EXCLUDED else ExceptionState.FIXED
     ids = [item.id for item in await EXCEPTIONS.find(work.conn, EVERYTHING, waiting)]
-    await exceptions.close(work.conn, ids, outcome, reason or "契約に充当", str(work.caller))
+    await exception_queue.close(work.conn, ids, outcome, reason or "契約に充当", str(work.caller))
 
 
-async def _reverse_payments(work: Work, transfer: Transfer, reason: str, into: LedgerAccount) -> int:
+async def _reverse_payments(work: UnitOfWork, transfer: Transfer, reason: str, into: LedgerAccount) -> int:
     conn, made = work.conn, transfers.payments_of(transfer.id)
     locked = await contracts.locked(
         conn, [p.contract_id for p in await PAYMENTS.find(conn, EVERYTHING, made)]
@@ -198,3 +204,43 @@ async def _reverse_payments(work: Work, transfer: Transfer, reason: str, into: L
         payments.reverse(books.accounts[payment.contract_id], payment.id, reason, source=into)
     await books.save()
     return sum(payment.amount for payment in standing)
+
+
+NOTHING_LET_GO = Cause(
+    "nothing_let_go",
+    ErrorCode.CONFLICT,
+    "None of {id} is recorded as returned or excluded; it is {state}.",
+    "振込 {id} に、返金または除外として記録された金額はありません（状態: {state}）。",
+)
+REOPENED = Cause(
+    "transfer_reopened",
+    ErrorCode.CONFLICT,
+    "{id}, {amount:,} yen on {day}, was not returned or excluded after all; match or return it.",
+    "{day} の振込 {id}（{amount:,}円）は返金・除外を取り消されました。契約に充当するか、返金してください。",
+)
+
+
+@api_input("ReopenTransferInput")
+class ReopenTransfer:
+    """A transfer that was recorded as returned, or excluded, by mistake."""
+
+    transfer_id: Id
+    """The transfer."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE, "reopen_transfer")
+async def reopen_transfer(work: UnitOfWork, request: ReopenTransfer) -> Id:
+    """Puts what was returned or excluded back into suspense. Once matched, it counts from the day it came."""
+    reason = text(request.reason, "reason")
+    await transfers.take_turn(work.conn)
+    transfer = await TRANSFERS.get(work.conn, work.scope, request.transfer_id)
+    amount = await transfers.let_go(work.conn, transfer)
+    if not amount or transfer.state is TransferState.CANCELLED:
+        raise NOTHING_LET_GO(field="transfer_id", id=transfer.public_id, state=transfer.state)
+    await ledger.post(work.conn, [transfer.into_suspense(amount, work.today)], work.today)
+    transfer.state, transfer.reason = TransferState.UNMATCHED, reason
+    await transfers.save(work.conn, [transfer])
+    work.raised.append(queued(transfer, REOPENED))
+    return transfer.public_id

@@ -1,1 +1,1 @@
-"""A contract's life."""
+"""Customers, applications, changes, endings and facts."""

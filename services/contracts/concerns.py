@@ -4,26 +4,26 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.contracts import contracts, facts
-from db.contracts.concerns import CONCERNS
 from db.contracts.contracts import CONTRACTS
-from db.metering import expectations, periods
-from db.operations import exceptions
+from db.contracts.facts import CONCERNS
+from db.jobs import exception_queue
+from db.metering import expected_readings, periods
 from db.receivables import arrears
-from domain.access import Right
+from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.contracts.applications import check_not_cancelled
 from domain.contracts.concerns import EFFECTS, ConcernKind, open_concerns, rule_for, warning
 from domain.contracts.contract import Contract
 from domain.contracts.facts import Fact, FactKind, of_kind
-from domain.exceptions import ExceptionKind, Raised
 from domain.ids import Id, Kind
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.months import ONE_DAY
 from domain.periods import START_YEARS_AHEAD, check_near_day, check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text, text
-from services.contracts.attending import attend
+from services.contracts.lifecycle import bring_up_to_date
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 ONLY_FOR = Cause(
     "only_for_kind",
@@ -104,7 +104,7 @@ _ONLY_FOR = {"qualification": ConcernKind.LAPSED_QUALIFICATION, "new_start": Con
 
 
 @command(Right.OPERATE, "record_concern")
-async def record_concern(work: Work, request: RecordConcern) -> Id:
+async def record_concern(work: UnitOfWork, request: RecordConcern) -> Id:
     """Puts a matter on record, with the flag and the notice that the terms call for."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
     kind, on, effect = request.kind, request.on or work.today, EFFECTS[request.kind]
@@ -136,13 +136,13 @@ async def record_concern(work: Work, request: RecordConcern) -> Id:
             what=effect.what,
             qualification=request.qualification,
         )
-        work.raised.append(Raised(ExceptionKind.FLAG, fact.public_id, problem, contract.id))
+        work.raised.append(NewExceptionItem(ExceptionKind.FLAG, fact.public_id, problem, contract.id))
     work.audit(fact.public_id, None, {"kind": kind, "on": on}, contract.id)
     return fact.public_id
 
 
 async def _check(
-    work: Work, contract: Contract, request: RecordConcern, known: Sequence[Fact], on: date, clause: str
+    work: UnitOfWork, contract: Contract, request: RecordConcern, known: Sequence[Fact], on: date, clause: str
 ) -> None:
     kind = request.kind
     if kind is ConcernKind.ARREARS_REPORTED:
@@ -167,7 +167,7 @@ async def _check(
         raise SUPPLY_BEGAN(field="kind")
 
 
-async def _move_start(work: Work, contract: Contract, day: date) -> Contract:
+async def _move_start(work: UnitOfWork, contract: Contract, day: date) -> Contract:
     check_near_day(day, work.today, "new_start", START_YEARS_AHEAD)
     changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, ())
     limit = min([contract.supply_end or date.max, *(change.asked_on for change in changes)])
@@ -175,8 +175,8 @@ async def _move_start(work: Work, contract: Contract, day: date) -> Contract:
         raise BAD_NEW_START(field="new_start", day=contract.supply_start)
     moved = contract._replace(supply_start=day, bill_from=None)
     await contracts.save(work.conn, [moved], "supply_start", "bill_from")
-    await expectations.refresh(work.conn, [contract.id])
-    await attend(work, [moved])
+    await expected_readings.refresh(work.conn, [contract.id])
+    await bring_up_to_date(work, [moved])
     work.audit(
         contract.public_id, {"supply_start": contract.supply_start}, {"supply_start": day}, contract.id
     )
@@ -196,7 +196,7 @@ class CloseConcern:
 
 
 @command(Right.OPERATE, "close_concern")
-async def close_concern(work: Work, request: CloseConcern) -> Id:
+async def close_concern(work: UnitOfWork, request: CloseConcern) -> Id:
     """Closes a matter and its flag. Any notice, new start or ending that followed from it stands."""
     conn, reason = work.conn, text(request.reason, "reason")
     fact = await CONCERNS.get(conn, work.scope, request.concern_id, lock=True)
@@ -208,6 +208,6 @@ async def close_concern(work: Work, request: CloseConcern) -> Id:
         await facts.save(conn, fact._replace(withdrawn_on=work.today))
     else:
         await facts.save(conn, fact._replace(end_day=work.today + ONE_DAY))
-    await exceptions.mended(conn, ExceptionKind.FLAG, [fact.public_id])
+    await exception_queue.mended(conn, ExceptionKind.FLAG, [fact.public_id])
     work.audit(fact.public_id, None, {"reason": reason, "mistaken": bool(request.mistaken)}, fact.contract_id)
     return fact.public_id

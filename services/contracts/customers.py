@@ -5,23 +5,23 @@ from dataclasses import dataclass
 from db.contracts import contracts, customers
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import CUSTOMERS, NewCustomer
-from db.core.source import where
-from domain.access import EVERYTHING, Right
+from db.core.repository import where
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
+from domain.collection.payment_details import BankAccount, PaymentInstrument
+from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
 from domain.contracts.eligibility import method_findings
-from domain.contracts.payment_details import BankAccount, Means
-from domain.events import EventType
 from domain.ids import Id, Kind
-from domain.payment_methods import PaymentMethod
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped
+from domain.webhooks.events import EventType
 from formats.banks import checked_with_bank
-from services.contracts.checking import Judged, Overridable, assigned_retailers, override_reason, record
+from services.contracts.checks import Judged, Overridable, assigned_retailers, override_reason, record
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 NUMBER_TAKEN = Cause(
     "number_taken",
@@ -69,12 +69,12 @@ def customer_number(value: str | None) -> str | None:
     return shaped(value, "customer_number", r"[0-9A-Za-z][0-9A-Za-z._/-]{0,29}", "C-000123")
 
 
-def checked_means(means: Means) -> Means:
+def checked_instrument(means: PaymentInstrument) -> PaymentInstrument:
     return checked_with_bank(means.checked())
 
 
 @command(Right.SIGN_UP, "create_customer")
-async def create_customer(work: Work, request: CreateCustomer) -> Id:
+async def create_customer(work: UnitOfWork, request: CreateCustomer) -> Id:
     """Creates a customer; one that a partner creates is in that partner's scope."""
     details = Details(request.name, request.kana, request.address, request.phone, request.email).checked()
     if number := customer_number(request.number):
@@ -98,7 +98,7 @@ class UpdateCustomer(Contact):
 
 
 @command(Right.MANAGE_CONTRACTS, "update_customer")
-async def update_customer(work: Work, request: UpdateCustomer) -> Id:
+async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
     """Stores a new version of a customer's details; issued invoices keep the old one."""
     customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
     if customer.erased_on:
@@ -114,12 +114,12 @@ async def update_customer(work: Work, request: UpdateCustomer) -> Id:
         after = {"details": Kind.DETAILS.id(version), "changed": changed}
         work.audit(request.customer_id, {"details": Kind.DETAILS.id(customer.details_id)}, after)
         for contract in held:
-            work.tell(EventType.CUSTOMER_UPDATED, contract.id, changed=changed)
+            work.emit(EventType.CUSTOMER_UPDATED, contract.id, changed=changed)
     return request.customer_id
 
 
 @dataclass(kw_only=True)
-class MeansGiven:
+class PaymentInstrumentGiven:
     bank_account: BankAccount | None = None
     """The account to debit, and to pay refunds into."""
     card_token: str | None = None
@@ -129,7 +129,7 @@ class MeansGiven:
 
 
 @api_input("SetPaymentDetailsInput")
-class SetPaymentDetails(MeansGiven, Overridable):
+class SetPaymentDetails(PaymentInstrumentGiven, Overridable):
     """A new means of payment. What is left out stays as it is."""
 
     contract_id: Id
@@ -139,15 +139,17 @@ class SetPaymentDetails(MeansGiven, Overridable):
 
 
 @command(Right.MANAGE_CONTRACTS, "set_payment_details")
-async def set_payment_details(work: Work, request: SetPaymentDetails) -> Id:
+async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> Id:
     """Changes how a contract is paid, and keeps the history."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
     if (await CUSTOMERS.get(work.conn, work.scope, Kind.CUSTOMER.id(contract.customer_id))).erased_on:
         raise ERASED(field="contract_id")
     old = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
-    check = checked_means if request.bank_account else Means.checked  # its branch may have closed since
+    check = (
+        checked_instrument if request.bank_account else PaymentInstrument.checked
+    )  # its branch may have closed since
     means = check(
-        Means(
+        PaymentInstrument(
             request.payment_method or old.method,
             request.bank_account or old.bank_account,
             old.card_token if request.card_token is None else request.card_token,
@@ -165,15 +167,15 @@ async def set_payment_details(work: Work, request: SetPaymentDetails) -> Id:
         enforce(findings, reason)
         await record(work, [Judged(contract.id, findings, reason)])
     if means != old.means:
-        await contracts.replace_means(work.conn, contract.id, means, work.today)
-        work.tell(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=means.method)
+        await contracts.replace_instrument(work.conn, contract.id, means, work.today)
+        work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=means.method)
         new = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
         before, after = ({"method": one.method, "payment_details": one.id} for one in (old, new))
         work.audit(request.contract_id, before, after, contract.id)
     return request.contract_id
 
 
-async def check_not_erased(work: Work, contract: Contract) -> None:
+async def check_not_erased(work: UnitOfWork, contract: Contract) -> None:
     """For whatever would bring a closed contract back to life."""
     if (await CUSTOMERS.get(work.conn, EVERYTHING, Kind.CUSTOMER.id(contract.customer_id))).erased_on:
         raise ERASED(field="contract_id")

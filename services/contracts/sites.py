@@ -2,15 +2,15 @@
 
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
-from domain.access import Right
+from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.contracts.checks import enforce
-from domain.events import EventType
 from domain.ids import Id
 from domain.texts import optional_text
-from services.contracts.checking import Judged, Overridable, findings_at_site, override_reason, record
+from domain.webhooks.events import EventType
+from services.contracts.checks import Judged, Overridable, findings_at_site, override_reason, record
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 
 @api_input("SetSiteInput")
@@ -24,7 +24,7 @@ class SetSite(Overridable):
 
 
 @command(Right.OPERATE, "set_site")
-async def set_site(work: Work, request: SetSite) -> Id:
+async def set_site(work: UnitOfWork, request: SetSite) -> Id:
     """Names a contract's site, so that its lighting and power are held to their limit together."""
     before = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
     after = before._replace(site=optional_text(request.site, "site", 60))
@@ -34,5 +34,5 @@ async def set_site(work: Work, request: SetSite) -> Id:
         enforce(findings, reason)
         await record(work, [Judged(after.id, findings, reason)])
         await contracts.save(work.conn, [after], "site")
-        work.tell(EventType.CONTRACT_UPDATED, after.id, changed=["site"])
+        work.emit(EventType.CONTRACT_UPDATED, after.id, changed=["site"])
     return request.contract_id

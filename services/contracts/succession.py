@@ -6,23 +6,28 @@ from datetime import date
 from db.contracts import contracts, facts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS
-from domain.access import EVERYTHING, Right
+from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
+from domain.collection.payment_details import PaymentInstrument
+from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.eligibility import method_findings
 from domain.contracts.facts import Fact, FactKind, of_kind
-from domain.contracts.payment_details import Means
-from domain.events import EventType
 from domain.ids import Id, Kind
-from domain.payment_methods import PaymentMethod
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text
-from services.contracts.checking import Judged, assigned_retailers, record
-from services.contracts.customers import ERASED, MeansGiven, SetPaymentDetails, set_payment_details
+from domain.webhooks.events import EventType
+from services.contracts.checks import Judged, assigned_retailers, record
+from services.contracts.customers import (
+    ERASED,
+    PaymentInstrumentGiven,
+    SetPaymentDetails,
+    set_payment_details,
+)
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 NOT_IN_TERMS = Cause(
     "fact_not_in_terms",
@@ -57,7 +62,7 @@ LATER_SUCCESSOR = Cause(
 
 
 @api_input("TransferContractInput")
-class TransferContract(MeansGiven):
+class TransferContract(PaymentInstrumentGiven):
     """A change of name (名義変更). The former holder's bank account and card are never carried over."""
 
     contract_id: Id
@@ -75,7 +80,7 @@ class TransferContract(MeansGiven):
 
 
 @command(Right.OPERATE, "transfer_contract")
-async def transfer_contract(work: Work, request: TransferContract) -> Id:
+async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
     """Hands a contract to a successor at once, with its debts and deposit. Invoices keep their recipient."""
     successor = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
@@ -111,7 +116,11 @@ async def transfer_contract(work: Work, request: TransferContract) -> Id:
     note = optional_text(request.note, "note")
     await facts.add(work.conn, Fact(0, contract.id, kind, on, None, figures, note, work.today))
     await _hand_over(
-        work, contract, successor.id, Means(PaymentMethod.BANK_TRANSFER, payer_code=old.payer_code), on
+        work,
+        contract,
+        successor.id,
+        PaymentInstrument(PaymentMethod.BANK_TRANSFER, payer_code=old.payer_code),
+        on,
     )
     means = SetPaymentDetails(
         contract_id=request.contract_id,
@@ -124,7 +133,7 @@ async def transfer_contract(work: Work, request: TransferContract) -> Id:
     return request.contract_id
 
 
-async def give_back(work: Work, contract: Contract, fact: Fact, others: Sequence[Fact]) -> None:
+async def give_back(work: UnitOfWork, contract: Contract, fact: Fact, others: Sequence[Fact]) -> None:
     """Undoes the latest change of name, and restores the former holder's means of payment."""
     if later := [other for other in of_kind(others, fact.kind) if other.id > fact.id]:
         raise LATER_SUCCESSOR(field="fact_id", day=later[-1].first_day)
@@ -133,14 +142,16 @@ async def give_back(work: Work, contract: Contract, fact: Fact, others: Sequence
         raise ERASED(field="fact_id")
     (old,) = (await PAYMENT_DETAILS.by_ids(work.conn, EVERYTHING, [fact.figures["former_means"]])).values()
     now = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
-    means = Means(old.method, old.bank_account, old.card_token, now.payer_code)
+    means = PaymentInstrument(old.method, old.bank_account, old.card_token, now.payer_code)
     await _hand_over(work, contract, former.id, means, work.today)
 
 
-async def _hand_over(work: Work, contract: Contract, customer_id: int, means: Means, on: date) -> None:
+async def _hand_over(
+    work: UnitOfWork, contract: Contract, customer_id: int, means: PaymentInstrument, on: date
+) -> None:
     await contracts.save(work.conn, [contract._replace(customer_id=customer_id)], "customer_id")
-    await contracts.leave_means_behind(work.conn, contract, work.today)
-    await contracts.replace_means(work.conn, contract.id, means, work.today)
-    work.tell(EventType.CONTRACT_TRANSFERRED, contract.id, on)
+    await contracts.leave_instruments_behind(work.conn, contract, work.today)
+    await contracts.replace_instrument(work.conn, contract.id, means, work.today)
+    work.emit(EventType.CONTRACT_TRANSFERRED, contract.id, on)
     before, after = ({"customer": Kind.CUSTOMER.id(key)} for key in (contract.customer_id, customer_id))
     work.audit(contract.public_id, before, after, contract.id)

@@ -8,14 +8,14 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from db.access import audit, idempotency
 from db.core.connection import Deadlock, Duplicate
-from domain.access import Caller, Right
+from domain.access.rights import Caller, Right
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
-from services.core.runtime import Runtime, Work
+from services.core.runtime import Runtime, UnitOfWork
 
 R = TypeVar("R")
-UseCase = Callable[[Work, R], Awaitable[Id | None]]
+UseCase = Callable[[UnitOfWork, R], Awaitable[Id | None]]
 
 PASSWORDS = frozenset({"password", "current_password"})
 """Fields that stay out of an idempotency key's digest too, which is quick to compute and so to guess."""
@@ -66,7 +66,7 @@ class Command(Generic[R]):
                 continue  # the next try sees what the other did, and refuses with the real cause
         raise RACED()
 
-    async def _once(self, work: Work, request: R, key: str | None) -> Done:
+    async def _once(self, work: UnitOfWork, request: R, key: str | None) -> Done:
         if key:
             digest = hashlib.sha256(ascii((work.action, _plain(request, hide=PASSWORDS))).encode()).digest()
             if earlier := await idempotency.claim(work.conn, work.caller.id, key, digest):

@@ -8,22 +8,24 @@ from datetime import UTC, date, datetime
 import structlog
 
 from db.access import audit
-from db.billing import tariffs
-from db.contracts import notices
+from db.core import system
 from db.core.connection import Connection, Database
-from db.operations import events, exceptions, jobs, system, tasks
-from db.operations.queue import Queue
-from domain.access import Caller, Scope
+from db.jobs import exception_queue, jobs, tasks
+from db.jobs.queue import Queue
+from db.notices import notices
+from db.tariffs import tariffs
+from db.webhooks import events
+from domain.access.rights import Caller, Scope
 from domain.contracts.contract import Contract
-from domain.events import Event, EventType
-from domain.exceptions import Raised
 from domain.ids import Id, Kind
-from domain.jobs import JobKind
+from domain.jobs.exception_queue import NewExceptionItem
+from domain.jobs.job import JobKind
 from domain.months import day_in_japan
 from domain.notices.notice import NewNotice, NoticeKind
-from domain.notices.wording import with_principal
+from domain.notices.templates import with_principal
 from domain.policy import Policy
 from domain.tariffs.catalog import Catalog, shipped
+from domain.webhooks.events import Event, EventType
 from formats.mail import Mail
 
 LEASE_SECONDS = 20.0
@@ -63,10 +65,10 @@ class Runtime:
         return Moment(today, state.sandbox_day is not None, state.policy, self._catalog[1])
 
     @asynccontextmanager
-    async def work(self, caller: Caller, action: str = "") -> AsyncIterator["Work"]:
+    async def work(self, caller: Caller, action: str = "") -> AsyncIterator["UnitOfWork"]:
         """One transaction. Its tasks are sent to the workers only once it has committed."""
         async with self.database.transaction() as conn:
-            work = Work(self, conn, caller, await self.moment(conn), action)
+            work = UnitOfWork(self, conn, caller, await self.moment(conn), action)
             yield work
             await work.flush()
         for job_id in work.job_ids:
@@ -75,7 +77,7 @@ class Runtime:
 
 
 @dataclass(eq=False)
-class Work:
+class UnitOfWork:
     runtime: Runtime
     conn: Connection
     caller: Caller
@@ -83,7 +85,7 @@ class Work:
     action: str = ""
     events: list[Event] = field(default_factory=list)
     notices: list[NewNotice] = field(default_factory=list)
-    raised: list[Raised] = field(default_factory=list)
+    raised: list[NewExceptionItem] = field(default_factory=list)
     audited: list[audit.Row] = field(default_factory=list)
     job_ids: list[Id] = field(default_factory=list)
     task_ids: list[int] = field(default_factory=list)
@@ -102,7 +104,7 @@ class Work:
     def scope(self) -> Scope:
         return self.caller.scope
 
-    def tell(self, what: EventType, contract_id: int, on: date | None = None, **data: object) -> None:
+    def emit(self, what: EventType, contract_id: int, on: date | None = None, **data: object) -> None:
         self.events.append(Event(what, contract_id, Kind.CONTRACT.id(contract_id), on or self.today, data))
 
     def notify(self, contract: Contract, kind: NoticeKind, on: date | None = None, **figures: object) -> None:
@@ -146,6 +148,10 @@ class Work:
         await events.add(self.conn, self.events)
         told = [with_principal(self.catalog, notice) for notice in self.notices]
         await notices.add(self.conn, told, can_mail=bool(self.runtime.mail))
-        await exceptions.add(self.conn, self.raised, self.today)
+        await exception_queue.add(self.conn, self.raised, self.today)
         await audit.add(self.conn, self.audited)
         self.events, self.notices, self.raised, self.audited = [], [], [], []
+
+
+Work = UnitOfWork
+"""Its name in release 0.1.0."""

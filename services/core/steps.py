@@ -5,11 +5,11 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from db.operations import jobs, tasks
-from db.operations.tasks import Task
-from domain.access import SYSTEM, Caller
-from domain.jobs import Setback
-from services.core.runtime import Runtime, Work
+from db.jobs import jobs, tasks
+from db.jobs.tasks import Task
+from domain.access.rights import SYSTEM, Caller
+from domain.jobs.job import NewJobProblem
+from services.core.runtime import Runtime, UnitOfWork
 
 
 class LeaseLost(Exception):
@@ -21,7 +21,7 @@ class Progress:
     """What one transaction adds to its job."""
 
     done: int = 0
-    setbacks: list[Setback] = field(default_factory=list)
+    problems: list[NewJobProblem] = field(default_factory=list)
     """Each counts as failed."""
     totals: dict[str, Any] = field(default_factory=dict)
     total: int | None = None
@@ -45,7 +45,7 @@ class Run:
     @asynccontextmanager
     async def step(
         self, *, last: bool = True, status: str = "SUCCEEDED"
-    ) -> AsyncIterator[tuple[Work, Progress]]:
+    ) -> AsyncIterator[tuple[UnitOfWork, Progress]]:
         task, progress = self.task, Progress()
         caller = Caller(task.started_by, task.started_by, SYSTEM.role)
         async with self.runtime.work(caller, task.step) as work:
@@ -53,11 +53,11 @@ class Run:
             yield work, progress
             await work.flush()
             await jobs.add_problems(
-                work.conn, task.job_id, progress.setbacks, task.id if status == "FAILED" else None
+                work.conn, task.job_id, progress.problems, task.id if status == "FAILED" else None
             )
             if not await tasks.record(work.conn, task, status if last else "RUNNING", progress.checkpoint):
                 raise LeaseLost
-            counts = {"done": progress.done, "failed": len(progress.setbacks)}
+            counts = {"done": progress.done, "failed": len(progress.problems)}
             await jobs.advance(work.conn, task.job_id, **counts, total=progress.total, totals=progress.totals)
             if last:
                 await jobs.finish_if_done(work.conn, task.job_id)

@@ -1,1 +1,1 @@
-"""Files in."""
+"""Files that come in."""

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from db.contracts.contracts import CONTRACTS
-from db.metering import calendar, expectations
-from domain.access import EVERYTHING
+from db.metering import calendar, expected_readings
+from domain.access.rights import EVERYTHING
 from domain.metering.usage import ReadingDay
 from domain.months import Month
 from domain.periods import FAR_BILL_MONTH, check_near_day
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.layouts import CALENDAR
 from formats.tables import open_table
-from services.contracts.closing import review_closing
+from services.contracts.account_closure import review_closing
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.imports.spool import Item
 from services.metering.last_periods import refit_last_periods
@@ -47,7 +47,7 @@ async def _apply(chunk: Chunk) -> None:
             chunk.refuse(item, refusal.problem)
     await calendar.keep(chunk.work.conn, list(days.values()))
     groups = list({group for group, _ in days})
-    await expectations.note_calendar(chunk.work.conn, groups)
+    await expected_readings.note_calendar(chunk.work.conn, groups)
     ending = await CONTRACTS.find(
         chunk.work.conn, EVERYTHING, calendar.ending_before(list(days.values())), lock=True
     )

@@ -10,29 +10,28 @@ from typing import Any, NamedTuple
 
 from db.contracts import contracts, customers
 from db.contracts.customers import CUSTOMERS, NewCustomer
-from db.core.source import where
-from domain.access import EVERYTHING
+from db.core.repository import where
+from domain.access.rights import EVERYTHING
+from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.contracts.applications import check_vacant
 from domain.contracts.breakers import MainBreaker
-from domain.contracts.checks import LONGEST_REASON, Finding, enforce
+from domain.contracts.checks import LONGEST_REASON, FailedCheck, enforce
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
-from domain.contracts.payment_details import BankAccount, Means
 from domain.ids import Id
 from domain.problems import Cause, ErrorCode, Refusal
-from domain.receivables.opening import Opening
+from domain.receivables.opening_balances import Opening
 from domain.tariffs.tariff import Plan
 from domain.texts import fold, optional_text
 from formats.layouts import CONTRACTS
 from formats.tables import open_table
-from services.contracts.checking import Judged, record
+from services.contracts.applications import CreateContract, drafted, store
+from services.contracts.checks import ApplicationContext, Judged, record
 from services.contracts.customers import NUMBER_TAKEN, customer_number
-from services.contracts.signing_up import CreateContract, drafted, store
-from services.contracts.surroundings import Surroundings
-from services.core.runtime import Work
-from services.imports.claims import Claims
+from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.imports.spool import Item
+from services.imports.unique_numbers import Claims
 from services.receivables.books import Books
 
 _BANK_COLUMNS = ("bank_code", "branch_code", "account_number", "account_holder")
@@ -92,11 +91,11 @@ OTHER_DETAILS = Cause(
 
 class _Applicant(NamedTuple):
     contract: Contract
-    means: Means
+    means: PaymentInstrument
     customer: NewCustomer
     opening: Opening
     plan: Plan
-    findings: list[Finding]
+    findings: list[FailedCheck]
     override_reason: str | None
 
 
@@ -138,7 +137,7 @@ def _breaker(row: dict[str, Any]) -> MainBreaker | None:
     return MainBreaker(amperes=amperes, wiring=wiring) if wiring else None
 
 
-def _applicant(work: Work, row: dict[str, Any], details: Details, customer_id: int) -> _Applicant:
+def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer_id: int) -> _Applicant:
     plan, capacity = work.catalog.plan(row["plan"]), row["capacity"]
     if capacity is not None and capacity.unit and plan.unit and capacity.unit != plan.unit:
         raise WRONG_UNIT(field="capacity", given=capacity.unit, plan=plan.code, unit=plan.unit)
@@ -183,7 +182,7 @@ async def _apply(chunk: Chunk) -> None:
     numbered = where("t.number = ANY(?)", [row["customer_number"] for row in rows if row["customer_number"]])
     known = {customer.number: customer for customer in await CUSTOMERS.find(conn, EVERYTHING, numbered)}
     ids = {number: customer.id for number, customer in known.items()}
-    around = await Surroundings.of(work, list(ids.values()), [row["site"] for row in rows])
+    around = await ApplicationContext.of(work, list(ids.values()), [row["site"] for row in rows])
     accepted, counts = [], Counter[str]()
     for n, item in enumerate(chunk.items, 1):
         try:
@@ -225,7 +224,7 @@ def _is_repeat(row: dict[str, Any], others: list[Contract]) -> bool:
     return False
 
 
-async def _store(work: Work, accepted: list[_Applicant], ids: dict[Any, tuple[int, int]]) -> None:
+async def _store(work: UnitOfWork, accepted: list[_Applicant], ids: dict[Any, tuple[int, int]]) -> None:
     """Rows with the same customer number share a customer; a row without one has its own."""
     keys = [new.customer.number or n for n, new in enumerate(accepted)]
     fresh: dict[str | int, NewCustomer] = {}

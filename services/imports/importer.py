@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from domain.problems import Problem
 from formats.tables import Layout, Table
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.core.steps import Progress
 from services.imports.spool import Item
 
@@ -16,7 +16,7 @@ from services.imports.spool import Item
 class Chunk:
     """Some readable items, applied in one transaction."""
 
-    work: Work
+    work: UnitOfWork
     items: Sequence[Item]
     progress: Progress
     job_id: int

@@ -1,13 +1,21 @@
 """The kinds of file that can be imported."""
 
 from domain.problems import Cause, ErrorCode
-from services.collection.imports import BANK_IMPORTERS
+from services.collection.result_files import CARD_RESULTS_IMPORT, DEBIT_RESULTS_IMPORT
+from services.collection.transfer_import import TRANSFERS_IMPORT
 from services.imports.calendar import CALENDAR_IMPORT
 from services.imports.contracts import CONTRACTS_IMPORT
 from services.imports.importer import Importer
 from services.imports.market import INDEXES_IMPORT, JEPX_IMPORT
 from services.imports.usage import USAGE_IMPORT
-from services.switching import parallel_run
+from services.simulations import parallel_run
+
+BANK_IMPORTERS: dict[str, Importer] = {
+    "debit-results": DEBIT_RESULTS_IMPORT,
+    "card-results": CARD_RESULTS_IMPORT,
+    "transfers": TRANSFERS_IMPORT,
+}
+
 
 IMPORTERS = {
     "contracts": CONTRACTS_IMPORT,

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from domain.index_entries import expand
-from domain.indexes import IndexValue
 from domain.problems import Cause, ErrorCode, Refusal
+from domain.tariffs.index_entries import expand
+from domain.tariffs.indexes import IndexValue
 from formats.jepx import JEPX, read_jepx
 from formats.layouts import INDEXES
-from formats.limits import MOST_INDEX_ROWS, MOST_INDEX_VALUES
+from formats.limits import MAX_INDEX_ROWS, MAX_INDEX_VALUES
 from formats.tables import open_table
-from services.billing.indexes import enter
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.imports.spool import Item
+from services.tariffs.indexes import enter
 
 TOO_MANY_VALUES = Cause(
     "too_many_values",
@@ -24,8 +24,8 @@ TOO_MANY_VALUES = Cause(
 
 def _read_indexes(path: Path, facts: Facts) -> Iterator[Item]:
     with open_table(path, INDEXES) as table:
-        if table.size > MOST_INDEX_ROWS:
-            raise TOO_MANY_VALUES(rows=MOST_INDEX_ROWS, values=MOST_INDEX_VALUES)
+        if table.size > MAX_INDEX_ROWS:
+            raise TOO_MANY_VALUES(rows=MAX_INDEX_ROWS, values=MAX_INDEX_VALUES)
         yield from table_items(table, facts)
 
 
@@ -37,8 +37,8 @@ async def _apply_indexes(chunk: Chunk) -> None:
             values += expand(row["index"], row["scope"] or "", row["from"], row["to"], row["value"])
         except Refusal as refusal:
             chunk.refuse(item, refusal.problem)
-        if len(values) > MOST_INDEX_VALUES:
-            raise TOO_MANY_VALUES(rows=MOST_INDEX_ROWS, values=MOST_INDEX_VALUES)
+        if len(values) > MAX_INDEX_VALUES:
+            raise TOO_MANY_VALUES(rows=MAX_INDEX_ROWS, values=MAX_INDEX_VALUES)
     chunk.progress.add(await enter(chunk.work, values))
 
 

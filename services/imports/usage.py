@@ -6,15 +6,23 @@ from db.contracts import contracts
 from domain.problems import Cause, ErrorCode, Refusal
 from services.imports.importer import Chunk, Importer
 from services.imports.spool import Item
+from services.imports.usage_files import (
+    LAYOUTS,
+    AtPoint,
+    Confirmed,
+    Provisional,
+    Tabled,
+    Unconfirmed,
+    read_usage,
+    supplying,
+)
 from services.imports.usage_half_hours import (
     apply_confirmed,
     apply_provisional,
     apply_tabled,
     apply_unconfirmed,
 )
-from services.imports.usage_reading import LAYOUTS, Confirmed, Provisional, Tabled, Unconfirmed, read_usage
-from services.imports.usage_supply import AtPoint, supplying
-from services.metering.recording import Reading, Recorder
+from services.metering.meter_periods import Reading, Recorder
 
 TWICE_IN_FILE = Cause(
     "twice_in_file",

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import orjson
 
-from db.metering import periods, withheld
+from db.jobs.jobs import JOBS
+from db.metering import periods, withheld_usage
 from db.metering.half_hours import Span, demand_kw, in_kwh
-from db.operations.jobs import JOBS
-from domain.access import EVERYTHING
+from domain.access.rights import EVERYTHING
 from domain.contracts.contract import Contract
 from domain.ids import Kind
 from domain.months import ONE_DAY
@@ -19,12 +19,11 @@ from formats import grid
 from formats.half_hourly import SLOTS, PointDay
 from services.imports.importer import Chunk
 from services.imports.spool import Item
-from services.imports.usage_reading import GIVEN_TWICE, Tabled
-from services.imports.usage_supply import AtPoint, supplying
-from services.metering.bounds import LOOK_BACK, calendars, grid_period
-from services.metering.days import DayBook
-from services.metering.recording import Reading, Recorder
-from services.metering.summing import save_and_sum
+from services.imports.usage_files import GIVEN_TWICE, AtPoint, Tabled, supplying
+from services.metering.half_hour_days import DayBook
+from services.metering.half_hour_sums import save_and_sum
+from services.metering.meter_periods import Reading, Recorder
+from services.metering.period_bounds import LOOK_BACK, calendars, grid_period
 
 HALF_HOUR_TWICE = Cause(
     "half_hour_twice",
@@ -117,7 +116,7 @@ async def apply_unconfirmed(chunk: Chunk, items: Sequence[Item], at_point: AtPoi
         else:
             chunk.refuse(_of_revision(item, revision), problem)
             months += [(contract.id, month, revision) for contract in at_point.get(item.key, ())]
-    await withheld.add(chunk.work.conn, months)
+    await withheld_usage.add(chunk.work.conn, months)
 
 
 def _of_revision(item: Item, revision: int) -> Item:

@@ -1,1 +1,1 @@
-"""Recording usage."""
+"""Meter periods, half hours and the reading calendar."""

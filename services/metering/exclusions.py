@@ -1,17 +1,17 @@
 """Leaving an expected reading out of its month, and expecting it again."""
 
 from db.contracts.contracts import CONTRACTS
-from db.metering import expectations
-from domain.access import Right
+from db.metering import expected_readings
+from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.ids import Id
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
-from services.contracts.closing import review_closing
+from services.contracts.account_closure import review_closing
 from services.contracts.customers import check_not_erased
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 NOT_MISSING = Cause(
     "not_missing",
@@ -40,16 +40,16 @@ class ExcludeReading:
 
 
 @command(Right.OPERATE, "exclude_reading")
-async def exclude_reading(work: Work, request: ExcludeReading) -> Id:
+async def exclude_reading(work: UnitOfWork, request: ExcludeReading) -> Id:
     """Counts a missing reading as excluded from its month. If it comes after all, it is billed. An ended
     contract that waited for nothing else is closed."""
     text(request.reason, "reason")
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
     if not await CONTRACTS.count(
-        work.conn, work.scope, expectations.missing(request.bill_month).equal(id=contract.id)
+        work.conn, work.scope, expected_readings.missing(request.bill_month).equal(id=contract.id)
     ):
         raise NOT_MISSING(field="bill_month", month=request.bill_month)
-    await expectations.exclude(work.conn, request.bill_month, contract.id)
+    await expected_readings.exclude(work.conn, request.bill_month, contract.id)
     await review_closing(work, [contract])
     return request.contract_id
 
@@ -65,13 +65,13 @@ class IncludeReading:
 
 
 @command(Right.OPERATE, "include_reading")
-async def include_reading(work: Work, request: IncludeReading) -> Id:
+async def include_reading(work: UnitOfWork, request: IncludeReading) -> Id:
     """Undoes `excludeReading`: the reading is missing again, and an account closed without it reopens."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
-    excluded = await expectations.excluded_months(work.conn, [contract.id])
+    excluded = await expected_readings.excluded_months(work.conn, [contract.id])
     if request.bill_month not in excluded.get(contract.id, ()):
         raise NOT_EXCLUDED(field="bill_month", month=request.bill_month)
     await check_not_erased(work, contract)
-    await expectations.include(work.conn, request.bill_month, contract.id)
+    await expected_readings.include(work.conn, request.bill_month, contract.id)
     await review_closing(work, [contract])
     return request.contract_id

@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 
-from db.billing import due
+from db.billing import billing_queue
 from db.core.connection import Connection
 from db.metering import calendar, half_hours, periods
 from db.metering.half_hours import Span
-from domain.billing.cases import supplied_days
+from domain.billing.rating_inputs import supplied_days
 from domain.contracts.contract import Contract
 from domain.metering.last_period import bounds_of
 from domain.metering.usage import MeterPeriod, ReadingDay, UsageBasis
 from domain.tariffs.catalog import Catalog
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 
 
-async def refit_last_periods(work: Work, locked: Sequence[Contract]) -> None:
+async def refit_last_periods(work: UnitOfWork, locked: Sequence[Contract]) -> None:
     """Widens each contract's latest period, or puts it back as it was entered. A bill that is out for
     it is reissued by the next run."""
     moved = await misfitting(work.conn, work.catalog, locked)
     await periods.update(work.conn, moved)
-    await due.again(work.conn, [period.id for period in moved])
+    await billing_queue.again(work.conn, [period.id for period in moved])
 
 
 async def misfitting(conn: Connection, catalog: Catalog, contracts: Sequence[Contract]) -> list[MeterPeriod]:
@@ -44,16 +44,16 @@ def fitted(
     return bounds_of(rules, contract.supply_end, last.as_entered, month_before, schedule).put_on(last)
 
 
-async def follow_ending(work: Work, before: Contract, after: Contract) -> None:
+async def follow_ending(work: UnitOfWork, before: Contract, after: Contract) -> None:
     """For an ending that was entered, moved or withdrawn."""
     await refit_last_periods(work, [after])
     for last in (await periods.latest(work.conn, [after.id], 1)).get(after.id, ()):
         if (summed := await summed_again(work, before, after, last)) != last:
             await periods.update(work.conn, [summed])
-            await due.again(work.conn, [last.id], changed=True)
+            await billing_queue.again(work.conn, [last.id], changed=True)
 
 
-async def summed_again(work: Work, before: Contract, after: Contract, last: MeterPeriod) -> MeterPeriod:
+async def summed_again(work: UnitOfWork, before: Contract, after: Contract, last: MeterPeriod) -> MeterPeriod:
     """Usage that was summed from half hours is summed over the days now supplied, if they are all known."""
     spans = [Span(after.id, *supplied_days(contract, last)) for contract in (before, after)]
     plain = last.basis is UsageBasis.METERED and last.grid_revision is None and not last.working

@@ -1,1 +1,1 @@
-"""What customers are told."""
+"""What customers are told, and how it reaches them."""

@@ -1,1 +1,1 @@
-"""Money in and out."""
+"""Accounts and the ledger: payments, interest, deposits and arrears."""

@@ -7,20 +7,21 @@ from functools import partial
 
 from db.billing import invoices, issuers
 from db.contracts.contracts import CONTRACTS
-from db.operations import events, exceptions
-from db.receivables import loading, saving
+from db.jobs import exception_queue
+from db.receivables import account_loader, account_writer
+from db.webhooks import events
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.issuers import NO_ISSUER
 from domain.contracts.contract import Contract
-from domain.exceptions import ExceptionKind, flag
+from domain.jobs.exception_queue import ExceptionKind, flag
 from domain.notices.notice import NewNotice, NoticeKind
 from domain.problems import Cause, ErrorCode
 from domain.receivables.acceleration import accelerate
 from domain.receivables.account import Account
 from domain.receivables.history import History
-from domain.receivables.items import Journal
-from services.core.runtime import Work
-from services.notices.bills import tell_of_invoices
+from domain.receivables.records import Journal
+from services.core.runtime import UnitOfWork
+from services.notices.invoice_notices import add_invoice_notices
 
 TOP_UP = Cause(
     "top_up",
@@ -41,16 +42,16 @@ REFUND_OUTDATED = Cause(
 
 @dataclass
 class Books:
-    work: Work
+    work: UnitOfWork
     journal: Journal
     accounts: dict[int, Account]
-    _before: saving.OpenRows
+    _before: account_writer.OpenRows
     _with_debts: set[int] = field(default_factory=set)
 
     @classmethod
     async def open(
         cls,
-        work: Work,
+        work: UnitOfWork,
         contracts: Sequence[Contract],
         *,
         debts_of: Collection[int] | None = None,
@@ -67,8 +68,8 @@ class Books:
             code: work.catalog.on(code, work.today) for code in {contract.plan for contract in contracts}
         }
         accounts = {contract.id: Account(contract, plans[contract.plan], journal) for contract in contracts}
-        whole = {*whole, *await loading.load_holdings(work.conn, accounts)}
-        books = cls(work, journal, accounts, saving.open_rows(accounts.values()))
+        whole = {*whole, *await account_loader.load_holdings(work.conn, accounts)}
+        books = cls(work, journal, accounts, account_writer.open_rows(accounts.values()))
         wanted = [
             key
             for key, account in accounts.items()
@@ -86,17 +87,17 @@ class Books:
         if not indebted:
             return
         self._with_debts.update(indebted)
-        found, last_legacy_payment_id = await loading.with_a_past(conn, indebted, paid_on)
+        found, last_legacy_payment_id = await account_loader.with_a_past(conn, indebted, paid_on)
         for key, account in indebted.items():
             if key in found or key in whole:
                 account.history = History(partial(catalog.on, account.contract.plan), last_legacy_payment_id)
-        await loading.load_debts(conn, indebted)
-        self._before.open_items.update(saving.open_rows(indebted.values()).open_items)
+        await account_loader.load_debts(conn, indebted)
+        self._before.open_items.update(account_writer.open_rows(indebted.values()).open_items)
         for account in indebted.values():
             accelerate(account)
 
     @classmethod
-    async def of(cls, work: Work, contract_id: str) -> tuple["Books", Account]:
+    async def of(cls, work: UnitOfWork, contract_id: str) -> tuple["Books", Account]:
         """Locks one contract, within the caller's scope, and opens its account with its history."""
         contract = await CONTRACTS.get(work.conn, work.scope, contract_id, lock=True)
         books = await cls.open(work, [contract], whole=[contract.id])
@@ -111,12 +112,12 @@ class Books:
         for draft in journal.invoices:
             if draft.contract.retailer not in current and draft.kind is not InvoiceKind.OPENING_BALANCE:
                 raise NO_ISSUER(retailer=draft.contract.retailer)
-        await saving.assign_ids(conn, journal)
-        await saving.save_money(conn, journal)
-        await saving.save_open(conn, self.accounts.values(), self._before)
+        await account_writer.assign_ids(conn, journal)
+        await account_writer.save_money(conn, journal)
+        await account_writer.save_open(conn, self.accounts.values(), self._before)
         await events.add(conn, journal.events)
         await self._follow_up()
-        await tell_of_invoices(self.work, journal.invoices)
+        await add_invoice_notices(self.work, journal.invoices)
         await invoices.add(conn, journal.invoices, current, journal.today)
 
     async def _follow_up(self) -> None:
@@ -134,7 +135,7 @@ class Books:
                     flag(offset.contract_id, TOP_UP.problem(clause=rule.clause, amount=offset.amount))
                 )
         restored = [flag(key, TOP_UP.problem()).key for key in self.journal.restored]
-        await exceptions.mended(self.work.conn, ExceptionKind.FLAG, restored)
+        await exception_queue.mended(self.work.conn, ExceptionKind.FLAG, restored)
         for key, account in self.accounts.items():
             if account.history and account.history.in_refund_batch and account.open_debts:
                 self.work.raised.append(flag(key, REFUND_OUTDATED.problem(unpaid=account.balances.balance)))

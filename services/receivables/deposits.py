@@ -6,27 +6,27 @@ from decimal import Decimal
 from db.billing.invoices import HEADS, LIVE_BILLS
 from db.collection import transfers
 from db.core.connection import next_ids
-from db.core.source import NEWEST_FIRST
-from db.operations import exceptions
-from db.receivables.deposits import transfer_like
+from db.core.repository import NEWEST_FIRST
+from db.jobs import exception_queue
+from db.receivables.deposit_transfers import transfer_like
 from db.receivables.payments import DEPOSITS
-from domain.access import Right
+from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.collection.transfers import Transfer
 from domain.contracts.concerns import LATE_DEPOSIT
-from domain.exceptions import ExceptionKind, flag, flag_key
 from domain.ids import Id, Kind
+from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
 from domain.money import whole_yen
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.receivables import deposits, payments
 from domain.receivables.account import Account
-from domain.receivables.items import Payment, PaymentKind
 from domain.receivables.ledger import LedgerAccount
+from domain.receivables.records import Payment, PaymentKind
 from domain.texts import text
 from services.collection.transfers import in_suspense, note_matched
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.receivables.books import Books
 
 ONE_SOURCE = Cause(
@@ -59,7 +59,7 @@ class RecordDeposit:
 
 
 @command(Right.OPERATE, "record_deposit")
-async def record_deposit(work: Work, request: RecordDeposit) -> Id:
+async def record_deposit(work: UnitOfWork, request: RecordDeposit) -> Id:
     """Takes a deposit, within the cap that the terms set. Money already received can become the deposit."""
     amount = whole_yen(request.amount, "amount")
     check_past_day(request.received_on or work.today, work.today, "received_on")
@@ -79,7 +79,7 @@ async def record_deposit(work: Work, request: RecordDeposit) -> Id:
     return request.contract_id
 
 
-async def _expected_charge(work: Work, account: Account, request: RecordDeposit) -> int | None:
+async def _expected_charge(work: UnitOfWork, account: Account, request: RecordDeposit) -> int | None:
     if request.expected_monthly_charge is not None:
         return whole_yen(request.expected_monthly_charge, "expected_monthly_charge")
     own = LIVE_BILLS.equal(contract_id=account.contract.id)
@@ -88,7 +88,7 @@ async def _expected_charge(work: Work, account: Account, request: RecordDeposit)
 
 
 async def _money_behind(
-    work: Work, request: RecordDeposit, account: Account, amount: int
+    work: UnitOfWork, request: RecordDeposit, account: Account, amount: int
 ) -> tuple[Payment | None, Transfer | None]:
     """The payment that the deposit comes out of, with the transfer in suspense that it is made from."""
     payment_id, transfer_id = request.payment_id, request.transfer_id
@@ -109,7 +109,7 @@ async def _money_behind(
     return payment, transfer
 
 
-def _flag_if_late(work: Work, account: Account, amount: int, received_on: date) -> None:
+def _flag_if_late(work: UnitOfWork, account: Account, amount: int, received_on: date) -> None:
     """Making up for what paid an invoice is no new deposit."""
     contract, rule, history = account.contract, account.plan.rules.concerns.late_deposit, account.whole
     if not rule or received_on < contract.supply_start:
@@ -137,7 +137,7 @@ class ReverseDeposit:
 
 
 @command(Right.OPERATE, "reverse_deposit")
-async def reverse_deposit(work: Work, request: ReverseDeposit) -> Id:
+async def reverse_deposit(work: UnitOfWork, request: ReverseDeposit) -> Id:
     """Undoes a deposit and whatever it paid. One that came from a payment is that payment's credit again."""
     text(request.reason, "reason")
     found = await DEPOSITS.get(work.conn, work.scope, request.deposit_id)
@@ -146,7 +146,7 @@ async def reverse_deposit(work: Work, request: ReverseDeposit) -> Id:
     books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
     deposits.reverse(account, found.id, amount)
     await books.save()
-    await exceptions.mended(
+    await exception_queue.mended(
         work.conn, ExceptionKind.FLAG, [flag_key(found.contract_id, deposits.COUNTED_TWICE)]
     )
     return account.contract.public_id

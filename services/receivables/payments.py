@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from db.billing import due, invoices
+from db.billing import billing_queue, invoices
 from db.collection import refunds, transfers
 from db.receivables.payments import PAYMENTS, PAYOUTS
-from domain.access import Right
+from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.collection.pending import pending_flags
+from domain.collection.results import pending_flags
 from domain.ids import Id, Kind
 from domain.money import whole_yen
 from domain.months import Month
@@ -19,9 +19,9 @@ from domain.receivables import payments
 from domain.receivables.account import Account
 from domain.texts import optional_text, text
 from services.billing.issued_bills import restate_bills
-from services.contracts.closing import review_closing
+from services.contracts.account_closure import review_closing
 from services.core.commands import command
-from services.core.runtime import Work
+from services.core.runtime import UnitOfWork
 from services.metering.last_periods import refit_last_periods
 from services.receivables.books import Books
 
@@ -45,10 +45,10 @@ BILL_TO_COME = Cause(
 )
 
 
-async def awaiting_bills(work: Work, accounts: Iterable[Account]) -> set[int]:
+async def awaiting_bills(work: UnitOfWork, accounts: Iterable[Account]) -> set[int]:
     """The closed accounts that a run is about to change, so that nothing can be refunded yet."""
     closed = [account.contract.id for account in accounts if account.contract.closed_on]
-    return set(await due.unbilled(work.conn, closed, reissues_too=True))
+    return set(await billing_queue.unbilled(work.conn, closed, reissues_too=True))
 
 
 @api_input("RecordPaymentInput")
@@ -70,7 +70,7 @@ class RecordPayment:
 
 
 @command(Right.OPERATE, "record_payment")
-async def record_payment(work: Work, request: RecordPayment) -> Id:
+async def record_payment(work: UnitOfWork, request: RecordPayment) -> Id:
     """Settles the oldest invoices first; what is left stays as credit."""
     amount, note = whole_yen(request.amount, "amount"), optional_text(request.note, "note")
     check_past_day(request.paid_on, work.today, "paid_on")
@@ -96,7 +96,7 @@ class ReversePayment:
 
 
 @command(Right.OPERATE, "reverse_payment")
-async def reverse_payment(work: Work, request: ReversePayment) -> Id:
+async def reverse_payment(work: UnitOfWork, request: ReversePayment) -> Id:
     """Undoes a payment, write-off or waiver and all that followed from it. Gives the negative payment."""
     reason = text(request.reason, "reason")
     found = await PAYMENTS.get(work.conn, work.scope, request.payment_id)
@@ -121,7 +121,7 @@ class RecordRefund:
 
 
 @command(Right.OPERATE, "record_refund")
-async def record_refund(work: Work, request: RecordRefund) -> Id:
+async def record_refund(work: UnitOfWork, request: RecordRefund) -> Id:
     """Records that a released deposit, and then any credit, was paid out."""
     paid_on = request.paid_on or work.today
     check_past_day(paid_on, work.today, "paid_on")
@@ -150,7 +150,7 @@ class ReverseRefund:
 
 
 @command(Right.OPERATE, "reverse_refund")
-async def reverse_refund(work: Work, request: ReverseRefund) -> Id:
+async def reverse_refund(work: UnitOfWork, request: ReverseRefund) -> Id:
     """Undoes a refund, whether it was recorded by hand or with a batch. Its money is due again."""
     text(request.reason, "reason")
     found = await PAYOUTS.get(work.conn, work.scope, request.payout_id)
@@ -169,7 +169,7 @@ class RestateAccount:
 
 
 @command(Right.OPERATE, "restate_account")
-async def restate_account(work: Work, request: RestateAccount) -> Id:
+async def restate_account(work: UnitOfWork, request: RestateAccount) -> Id:
     """Works an account out again from its invoices, payments and deposits, and enters any difference in its
     interest, adjustments, offsets and refunds. It also widens a last period, closes an account with no bill
     to come, and has the next bill run check any surcharge. Only an account from release 0.1.0 can differ."""
@@ -177,7 +177,7 @@ async def restate_account(work: Work, request: RestateAccount) -> Id:
     account.whole.last_legacy_payment_id = 0
     await restate_bills(work, account)
     since = {account.contract.id: Month.of(account.contract.supply_start)}
-    await due.again(work.conn, await invoices.surcharged_from(work.conn, since))
+    await billing_queue.again(work.conn, await invoices.surcharged_from(work.conn, since))
     await books.save()
     await refit_last_periods(work, [account.contract])
     await review_closing(work, [account.contract])

@@ -1,1 +1,1 @@
-"""Managing webhooks, and sending events to them."""
+"""Events, and sending them out."""

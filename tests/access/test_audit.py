@@ -1,10 +1,10 @@
 import asyncpg
 import pytest
 
-from domain.access import Caller, Role
+from domain.access.rights import Caller, Role
 from services.access.staff import ChangePassword, change_password
+from tests.support.bank import ACCOUNT
 from tests.support.client import nodes
-from tests.support.collecting import ACCOUNT
 from tests.support.journeys import haluene_customer, refusal
 
 ENTRY = "at actor action subject before after changes { edges { node { record before after } } }"

@@ -5,10 +5,10 @@ import pytest
 from graphql import GraphQLInputObjectType, get_named_type
 
 from schema.root import schema
-from services.operations.verifying import verify
+from services.accounting.verification import verify
 from tests.access.test_erasure import places_that_name_them
+from tests.support.bank import BY_DEBIT
 from tests.support.client import nodes
-from tests.support.collecting import BY_DEBIT
 from tests.support.journeys import DECEMBER, HALUENE, JANUARY, listed
 from tests.support.transfers import Sent, advice
 

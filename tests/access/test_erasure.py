@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from domain.contracts.erasure import kept_until
+from domain.access.erasure import kept_until
 from tests.receivables.soundness import FIXED, check_books
-from tests.support.collecting import ACCOUNT
+from tests.support.bank import ACCOUNT
 from tests.support.journeys import DECEMBER, haluene_customer, refusal
 from tests.support.transfers import Sent, advice
 

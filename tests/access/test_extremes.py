@@ -13,9 +13,9 @@ from graphql import (
 )
 
 from resolvers.core.admission import Gate
-from resolvers.core.rehearsing import rehearsing
+from resolvers.core.mutations import rehearsing
 from schema.root import execute, schema
-from tests.support.collecting import BY_DEBIT
+from tests.support.bank import BY_DEBIT
 from tests.support.journeys import DECEMBER, HALUENE, haluene_customer
 
 ROUNDS = 4

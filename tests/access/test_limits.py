@@ -12,7 +12,7 @@ from schema.kit.limits import Meter
 from schema.root import schema
 from tests.support.journeys import refusal
 from tests.support.systems import running
-from yakkan.connecting import connect
+from yakkan.connection import connect
 
 
 @pytest.fixture
@@ -235,7 +235,7 @@ async def test_an_unexpected_error_shows_only_the_request_id(bare, monkeypatch):
     async def too_many(conn):
         return 98_765_432_100  # more than an Int holds
 
-    monkeypatch.setattr("db.operations.jobs.pending", too_many)
+    monkeypatch.setattr("db.jobs.jobs.pending", too_many)
     await bare.sql("ALTER TABLE files RENAME TO mislaid")
     await bare.sql("ALTER TABLE contracts RENAME TO misplaced")
 

@@ -7,14 +7,14 @@ import pytest
 import strawberry
 from graphql import GraphQLObjectType
 
-from domain.access import Caller, Role
+from domain.access.rights import Caller, Role
 from domain.problems import ErrorCode, Refusal
 from schema.kit import field, output
-from schema.kit.executing import Executor
-from schema.kit.finishing import finish
+from schema.kit.descriptions_and_rights import finish
+from schema.kit.executor import Executor
 from schema.root import schema
+from tests.support.bank import BY_DEBIT
 from tests.support.client import Client, nodes
-from tests.support.collecting import BY_DEBIT
 from tests.support.journeys import haluene_customer, refusal
 
 GRAPH = schema._schema
@@ -102,7 +102,7 @@ def test_every_mutation_takes_an_idempotency_key_but_those_that_change_a_passwor
 
 
 async def test_a_field_without_a_declared_right_is_refused_even_to_an_admin(monkeypatch):
-    monkeypatch.setattr("schema.kit.finishing._docstrings", lambda module: {})
+    monkeypatch.setattr("schema.kit.descriptions_and_rights._docstrings", lambda module: {})
 
     def worked_out(info: strawberry.Info) -> str:
         return "secret"

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import pytest
 from graphql import get_named_type, is_leaf_type, is_required_argument
 
-from domain.access import Role
-from resolvers.operations.files import DOWNLOADS
+from domain.access.rights import Role
+from resolvers.imports import DOWNLOADS
 from schema.root import schema
+from tests.support.bank import BY_DEBIT
 from tests.support.client import new_supply_point, nodes
-from tests.support.collecting import BY_DEBIT
 from tests.support.journeys import DECEMBER, HALUENE, haluene_customer, refusal
 
 IDS = "edges { node { id } }"
@@ -65,8 +65,8 @@ def everything_in(kind, role, seen):
 
 async def test_reading_every_field_shows_nothing_of_the_other_side(sides, monkeypatch):
     own, other, callers = sides
-    monkeypatch.setattr("schema.kit.limits.MOST_COST", 10**20)
-    monkeypatch.setattr("schema.kit.limits.MOST_DEPTH", 40)
+    monkeypatch.setattr("schema.kit.limits.MAX_COST", 10**20)
+    monkeypatch.setattr("schema.kit.limits.MAX_DEPTH", 40)
     for role, caller in callers.items():
         shown = ""
         for root in ("contracts", "customers", "invoices", "events", "notices"):

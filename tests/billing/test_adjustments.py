@@ -2,7 +2,7 @@
 
 import pytest
 
-from services.operations.verifying import verify
+from services.accounting.verification import verify
 from tests.support.client import nodes, sums
 from tests.support.journeys import (
     DECEMBER,

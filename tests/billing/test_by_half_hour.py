@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from domain.areas import Area
-from services.operations import verifying
-from tests.documents.reading import missing, needs_poppler
+from services.accounting import verification
+from tests.billing.pdf_text import missing, needs_poppler
 from tests.metering.usage import causes, open_exceptions
 from tests.support.client import Refused, new_supply_point, sums
 from tests.support.console import signed_in, words
@@ -77,7 +77,7 @@ async def test_a_market_bill_waits_for_its_data_and_is_rated_again_from_what_it_
     await run()
     assert sums((await yakkan.invoices(whole))[-1])["MARKET"] == Decimal("6886.95")  # at the recorded prices
     async with yakkan.runtime.database.connection() as conn, conn.transaction():
-        findings = await verifying.check(conn)
+        findings = await verification.check(conn)
     assert (findings.rerated, findings.faults) == (3, [])
     found = await yakkan.run("findRepricings", fromMonth="2024-12", toMonth="2024-12")
     assert found["totals"]["undercharged"] == (14_565 - 11_121) + (11_121 - 9_399)

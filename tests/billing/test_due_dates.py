@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from domain.billing.due_dates import due_date
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
 from domain.tariffs.catalog import shipped
 
 HALUENE, AIRWATER = "haluene/business-h-b", "airwater/example-b"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.months.test_month_in_files import CALENDAR, CONTRACTS, INDEXES, JIRO, SABURO, TRANSFERS
+from tests.accounting.test_month_in_files import CALENDAR, CONTRACTS, INDEXES, JIRO, SABURO, TRANSFERS
 from tests.support.commands import commands
 
 

@@ -1,6 +1,6 @@
 """Air Water's December bill is 9,491 yen, and due on 20 January."""
 
-from tests.support.collecting import batch_of, causes, collect, flags, outcomes
+from tests.support.bank import batch_of, causes, collect, flags, outcomes
 from tests.support.journeys import DECEMBER, listed, refusal
 
 DAY = "2025-01-20"

@@ -5,10 +5,10 @@ from datetime import timedelta
 
 from domain.billing.due_dates import next_bank_day
 from formats.zengin import debits
-from services.collection import batches, sending
-from services.imports import running
+from services.collection import batches, request_files
+from services.imports import uploads
 from tests.receivables.soundness import check_books
-from tests.support.collecting import ACCOUNT, BY_DEBIT, answer, batch_of, causes, collect, flags, outcomes
+from tests.support.bank import ACCOUNT, BY_DEBIT, answer, batch_of, causes, collect, flags, outcomes
 from tests.support.journeys import DECEMBER, JANUARY, days_of, haluene_customer, listed, refusal, waiting
 
 FEBRUARY_6, MARCH_6 = "2025-02-06", "2025-03-06"
@@ -27,8 +27,8 @@ def rows(made):
 
 
 async def test_a_batch_is_previewed_sent_and_answered_and_its_result_pays_once(yakkan, monkeypatch):
-    monkeypatch.setattr(running, "CHUNK_ITEMS", 2)
-    monkeypatch.setattr(sending, "CHUNK_ITEMS", 2)
+    monkeypatch.setattr(uploads, "CHUNK_ITEMS", 2)
+    monkeypatch.setattr(request_files, "CHUNK_ITEMS", 2)
     paid, short, closed, *_ = await billed(yakkan, *[BY_DEBIT] * 3, {"paymentMethod": "DIRECT_DEBIT"}, {})
     own = ACCOUNT | {"accountNumber": "77", "accountHolder": "ミホンデンリョク（カ"}
     await yakkan.mutate("setRemitter", retailer="haluene", consignorCode="12345", bankAccount=own)
@@ -85,7 +85,7 @@ async def test_a_batch_is_previewed_sent_and_answered_and_its_result_pays_once(y
 
 async def test_racing_batches_share_no_invoice_and_a_cancelled_one_frees_its_own(yakkan, monkeypatch):
     monkeypatch.setattr(batches, "CHUNK_CONTRACTS", 2)
-    monkeypatch.setattr(sending, "CHUNK_ITEMS", 2)
+    monkeypatch.setattr(request_files, "CHUNK_ITEMS", 2)
     contracts = await billed(yakkan, *[BY_DEBIT] * 5)
 
     racing = await asyncio.gather(*(collect(yakkan, day) for day in (FEBRUARY_6, FEBRUARY_6, "2025-02-07")))
@@ -98,7 +98,7 @@ async def test_racing_batches_share_no_invoice_and_a_cancelled_one_frees_its_own
         await yakkan.run("cancelCollection", **cancel, recalled=True)
         assert (await yakkan.get(f"/collections/{one['batch']}/request")).status_code == 409
 
-    monkeypatch.setattr(debits, "MOST_TOTAL", 3 * 8956)
+    monkeypatch.setattr(debits, "MAX_TOTAL", 3 * 8956)
     full, rest = await collect(yakkan, FEBRUARY_6), await collect(yakkan, FEBRUARY_6)
     assert (full["done"], causes(full), rest["done"], causes(rest)) == (3, ["batch_full"], 2, [])
     assert {row[90] for row in rows(full)} == {"1"}

@@ -1,8 +1,8 @@
 """What changes while a debit or a card charge of Haluene's December bill, 8,956 yen, is pending."""
 
 from tests.collection.test_debits import FEBRUARY_6, MARCH_6, billed
+from tests.support.bank import ACCOUNT, BY_DEBIT, answer, batch_of, collect, flags
 from tests.support.client import nodes
-from tests.support.collecting import ACCOUNT, BY_DEBIT, answer, batch_of, collect, flags
 from tests.support.commands import commands
 from tests.support.console import signed_in, words
 from tests.support.journeys import JANUARY, refusal

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.collecting import BY_DEBIT, answer, collect
+from tests.support.bank import BY_DEBIT, answer, collect
 from tests.support.journeys import DECEMBER, JANUARY, haluene_customer
 
 

@@ -1,8 +1,8 @@
 """A few contracts that between them have a record of every kind that has a page."""
 
-from domain.tariffs.starting import starting_file
+from domain.tariffs.starter_files import starting_file
+from tests.support.bank import ACCOUNT, BY_DEBIT, collect
 from tests.support.client import nodes
-from tests.support.collecting import ACCOUNT, BY_DEBIT, collect
 from tests.support.journeys import DECEMBER
 from tests.support.transfers import Sent, advice
 from tests.webhooks.receivers import FakeNetwork, deliver, subscribe

@@ -1,6 +1,6 @@
 import re
 
-from console.pages.admin.audit import differences
+from console.pages.access.audit import differences
 from tests.support.client import nodes
 from tests.support.console import PASSWORD, Desk, hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER

@@ -3,7 +3,7 @@ from html import unescape
 
 from console.kit.labels import sections
 from console.pages.contracts.forms import ACTIONS
-from domain.events import EventType
+from domain.webhooks.events import EventType
 from tests.support.client import new_supply_point
 from tests.support.console import hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER, FEBRUARY, HALUENE, JANUARY, haluene_customer, listed

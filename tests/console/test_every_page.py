@@ -11,7 +11,7 @@ from graphql import GraphQLEnumType, get_named_type
 
 from console.app import routes
 from console.kit.labels import sections
-from console.kit.routing import ROUTES
+from console.kit.routes import ROUTES
 from schema.root import schema
 from tests.console.portfolio import NAME, small_portfolio
 from tests.support.console import hidden_fields, signed_in

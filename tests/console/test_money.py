@@ -2,8 +2,8 @@
 
 from unicodedata import normalize
 
+from tests.support.bank import ACCOUNT, BY_DEBIT
 from tests.support.client import INVOICE, nodes
-from tests.support.collecting import ACCOUNT, BY_DEBIT
 from tests.support.console import signed_in, words
 from tests.support.journeys import DECEMBER
 from tests.support.transfers import Sent, advice

@@ -4,8 +4,8 @@ import asyncio
 
 from playwright.async_api import expect
 
-from db.billing import indexes
-from tests.support.collecting import BY_DEBIT, answer
+from db.tariffs import indexes
+from tests.support.bank import BY_DEBIT, answer
 from tests.support.journeys import haluene_customer
 from tests.support.market import steady_indexes
 

@@ -1,10 +1,10 @@
 import asyncio
 import re
 
-from console.pages.month.agenda import uncollected
-from db.operations import tallies
+from console.pages.accounting.to_do import uncollected
+from db.accounting import tallies
 from domain.months import Month
-from tests.support.collecting import BY_DEBIT, collect
+from tests.support.bank import BY_DEBIT, collect
 from tests.support.console import CONFIRM, hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER, FEBRUARY, JANUARY, haluene_customer, refusal
 

@@ -1,6 +1,6 @@
 import pytest
 
-from console.kit.routing import inside
+from console.kit.routes import inside
 from tests.support.console import PASSWORD, Desk, add_staff, hidden_fields, signed_in, words
 from tests.support.journeys import refusal
 

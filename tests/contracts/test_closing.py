@@ -1,6 +1,6 @@
 from itertools import permutations
 
-from services.operations.verifying import verify
+from services.accounting.verification import verify
 from tests.metering.usage import metered, open_causes, open_exceptions
 from tests.support.half_hours import long_table, steady
 from tests.support.journeys import DECEMBER, JANUARY, haluene_customer, refusal, waiting

@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from services.operations.daily import start_day_if_new
+from services.jobs.daily import start_day_if_new
 from tests.support.journeys import DECEMBER, days_of, haluene_customer, listed, refusal
 
 ISSUER = {"retailer": "haluene", "name": "見本電力", "registrationNumber": "T7000012050002"}

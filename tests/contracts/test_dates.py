@@ -2,8 +2,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from domain.contracts.end_reasons import EndReason
 from domain.contracts.endings import GUIDELINE, notice_needed
-from domain.end_reasons import EndReason
 from domain.tariffs.contract_rules import Termination
 from tests.metering.usage import causes, metered, open_causes
 from tests.support.client import new_supply_point

@@ -1,4 +1,4 @@
-from services.operations.verifying import verify
+from services.accounting.verification import verify
 from tests.support.client import sums
 from tests.support.console import signed_in, words
 from tests.support.journeys import (

@@ -6,7 +6,7 @@ import pytest
 
 from db.core.migrate import migrations
 from domain.problems import Refusal
-from services.operations.setup import connected, prepare
+from services.core.setup import connected, prepare
 from tests.support.systems import empty_database
 
 

@@ -13,13 +13,13 @@ import pytest
 
 from domain.problems import Refusal
 from schema.root import schema
-from services.notices.printing import LETTERS_PER_PDF
+from services.notices.letters import LETTERS_PER_PDF
 from tests.receivables.soundness import faults
 from tests.support.client import nodes
 from tests.support.manual import PAGES, ROOT, examples
 from yakkan.cli.demo import demo, free_port
 from yakkan.cli.session import in_session
-from yakkan.demo.showing import highlights
+from yakkan.demo.highlights import highlights
 
 API_PAGE = ROOT / "docs/api.md"
 
@@ -74,7 +74,7 @@ def test_the_demo_removes_its_temporary_sandbox_even_when_the_sample_is_not_whol
         used.extend(folder.iterdir())
 
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    monkeypatch.setattr("yakkan.demo.building.build", build_nothing)
+    monkeypatch.setattr("yakkan.demo.story.build", build_nothing)
 
     with pytest.raises(Refusal, match="interrupted"):
         demo(serve=False)

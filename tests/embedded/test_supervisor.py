@@ -11,7 +11,7 @@ from yakkan.embedded import Servers, supervise, supervisor
 def _hurry(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(supervisor, "FIRST_DELAY_SECONDS", 0.01)
     monkeypatch.setattr(supervisor, "GRACE_SECONDS", 0.2)
-    monkeypatch.setattr(supervisor, "MOST_FAILURES", 3)
+    monkeypatch.setattr(supervisor, "MAX_FAILURES", 3)
 
 
 def run(*command: str) -> tuple[int, list[str]]:

@@ -19,7 +19,7 @@ from bench.system import free_port
 from db.core.connection import UNAVAILABLE
 from tests.support.client import ADMIN_TOKEN, JOB, Refused, nodes
 from yakkan.embedded import servers
-from yakkan.embedded.spawning import wait_or_kill
+from yakkan.embedded.processes import wait_or_kill
 
 YAKKAN = [sys.executable, "-m", "yakkan"]
 START_DAY = "2024-12-20"

@@ -15,7 +15,7 @@ from tests.faults.processes import PATIENCE_SECONDS, command, until, up
 from yakkan.settings import Settings
 
 PAYERS, PAYMENTS_EACH = 4, 25
-FEWEST_MONTHS, MOST_MONTHS = 2, 36
+FEWEST_MONTHS, MAX_MONTHS = 2, 36
 
 
 @asynccontextmanager
@@ -117,7 +117,7 @@ async def test_the_books_after_a_bad_night_equal_those_of_an_undisturbed_run(fol
             night.create_task(mischief.run())
             await office.open()
             while mischief.to_come or office.months < FEWEST_MONTHS:
-                assert office.months < MOST_MONTHS, f"No moment was found for {mischief.to_come}"
+                assert office.months < MAX_MONTHS, f"No moment was found for {mischief.to_come}"
                 await office.work_a_month()
         report(mischief.caused)
 

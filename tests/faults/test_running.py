@@ -7,10 +7,10 @@ import orjson
 import psutil
 
 from bench.system import free_port
-from services.operations.setup import prepare
+from services.core.setup import prepare
 from tests.faults.books import check_invoices
 from tests.faults.processes import YAKKAN, Api, batches_held_up, command, environment, started, until, up
-from yakkan.cli.serving import check_port
+from yakkan.cli.servers import check_port
 from yakkan.embedded import servers
 
 SIZE = 100

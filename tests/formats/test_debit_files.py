@@ -5,14 +5,14 @@ from random import Random
 import pytest
 
 from domain.collection.batches import NewCode
+from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import sample_remitter
-from domain.contracts.payment_details import BankAccount
 from domain.problems import Refusal
 from formats.cards import CARD_RESULTS, request_rows
 from formats.tables import open_table
 from formats.zengin import debits
 from formats.zengin.names import bank_name, cut
-from tests.support.collecting import answer
+from tests.support.bank import answer
 
 DAY = date(2025, 2, 6)
 LETTERS = "アカガパヴンッョーあぽを ABc09().-ｷﾞ"
@@ -71,7 +71,7 @@ def test_a_name_is_never_cut_within_a_letter_or_guessed_and_a_number_never_cut()
     for name in ("見本", "ミホン&", " ", "ミ\x00"):
         with pytest.raises(Refusal, match="only kana"):
             bank_name(name)
-    for count, amount in ((debits.MOST_DEBITS + 1, 1), (1, debits.MOST_TOTAL + 1), (1, -1)):
+    for count, amount in ((debits.MAX_DEBITS + 1, 1), (1, debits.MAX_TOTAL + 1), (1, -1)):
         with pytest.raises(Refusal, match="does not fit"):
             debits.request_end(count, amount)
 

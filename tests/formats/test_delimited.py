@@ -76,9 +76,9 @@ def test_damage_beyond_the_sample_is_refused_before_any_row(tmp_path, monkeypatc
 
 
 def test_limits(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr("formats.tables.table.MOST_ROWS", 1)
+    monkeypatch.setattr("formats.tables.table.MAX_ROWS", 1)
     assert refusal(tmp_path, f"{HEAD}\n{ROW}\n{ROW}") == "many_rows"
-    monkeypatch.setattr("formats.tables.opening.MOST_FILE_BYTES", 10)
+    monkeypatch.setattr("formats.tables.reader.MAX_FILE_BYTES", 10)
     assert refusal(tmp_path, HEAD) == "large_file"
 
 

@@ -13,7 +13,7 @@ from domain.problems import Refusal
 from formats import grid, limits
 from formats.half_hourly import LONG, WIDE, slot, watt_hours
 from formats.tables import open_table
-from services.imports.usage_reading import Confirmed, Unconfirmed, read_usage
+from services.imports.usage_files import Confirmed, Unconfirmed, read_usage
 from tests.formats.samples import POINT, saved
 from tests.support.half_hours import (
     RANGES,
@@ -249,21 +249,21 @@ def nested(levels):
     return MESSAGE.replace("<JPMGRP>", "<a>" * (levels - 1) + "</a>" * (levels - 1) + "<JPMGRP>")
 
 
-LONG_TEXT = "x" * 2 * limits.MOST_XML_TEXT
+LONG_TEXT = "x" * 2 * limits.MAX_XML_TEXT
 UNREADABLE = {
-    "depth": (nested(limits.MOST_XML_DEPTH + 1), "large_xml"),
+    "depth": (nested(limits.MAX_XML_DEPTH + 1), "large_xml"),
     "text": (tag("a", LONG_TEXT), "large_xml"),
     "comment": (tag("a", f"<!--{LONG_TEXT}-->"), "large_xml"),
     "attribute": (f'<a b="{LONG_TEXT}"/>', "large_xml"),
-    "names": (tag("a", *(f"<a{n}/>" for n in range(limits.MOST_XML_NAMES))), "large_xml"),
-    "repeats": (monthly(entry(POINT, {DAY: [1] * (limits.MOST_XML_REPEATS + 1)}, 54)), "large_xml"),
+    "names": (tag("a", *(f"<a{n}/>" for n in range(limits.MAX_XML_NAMES))), "large_xml"),
+    "repeats": (monthly(entry(POINT, {DAY: [1] * (limits.MAX_XML_REPEATS + 1)}, 54)), "large_xml"),
     "encoding": ('<?xml version="1.0" encoding="EUC-JP"?>' + MESSAGE, "bad_xml"),
     "entry in an entry": (monthly(entry(POINT, DAYS, 54, withheld(OTHER))), "bad_xml"),
     "other XML": ("<html><p>見本</p></html>", "not_a_message"),
     "empty zip": (zipped({}), "bad_archive"),
     "bzip2": (zipped({"usage": MESSAGE}, ZIP_BZIP2), "bad_archive"),
     "zip in a zip": (zipped({"usage.zip": zipped({"usage": MESSAGE})}), "nested_archive"),
-    "members": (zipped({str(n): "" for n in range(limits.MOST_ARCHIVE_MEMBERS + 1)}), "large_archive"),
+    "members": (zipped({str(n): "" for n in range(limits.MAX_ARCHIVE_MEMBERS + 1)}), "large_archive"),
     "directory": (zipped({f"{n:060000}": "" for n in range(40)}, ZIP_STORED), "large_archive"),
     "two layouts": (
         zipped({"a": long_table({POINT: DAYS}), "b": wide_table({POINT: DAYS})}),
@@ -280,7 +280,7 @@ def test_unreadable_files(folder, name):
 
 
 def test_the_deepest_message_and_the_longest_period_are_read(folder):
-    assert read(folder, nested(limits.MOST_XML_DEPTH))[0] == flat({POINT: DAYS})
+    assert read(folder, nested(limits.MAX_XML_DEPTH))[0] == flat({POINT: DAYS})
     days = {day: values[:1] for day, values in steady("2024-08-01", (125, "1")).items()}
     assert read(folder, monthly(entry(POINT, days, 125))) == (flat({POINT: days}), [])
 
@@ -288,9 +288,9 @@ def test_the_deepest_message_and_the_longest_period_are_read(folder):
 @pytest.mark.parametrize(
     ("limit", "cause"),
     [
-        ("formats.zips.MOST_ARCHIVE_BYTES", "large_archive"),
-        ("formats.tables.opening.MOST_FILE_BYTES", "large_file"),
-        ("services.imports.usage_reading.MOST_ROWS", "many_rows"),
+        ("formats.zips.MAX_ARCHIVE_BYTES", "large_archive"),
+        ("formats.tables.reader.MAX_FILE_BYTES", "large_file"),
+        ("services.imports.usage_files.MAX_ROWS", "many_rows"),
     ],
 )
 def test_limits_reach_into_a_zip(folder, monkeypatch, limit, cause):

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from domain.areas import Area
-from domain.half_hours import SpotDay
+from domain.metering.half_hours import SpotDay
 from domain.months import Month
 from domain.problems import Refusal
 from formats.jepx import Jepx, read_jepx

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import sample_remitter
-from domain.contracts.payment_details import BankAccount
 from domain.problems import Refusal
 from formats.zengin import refunds
 from formats.zengin.records import read_records

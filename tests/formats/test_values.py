@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from domain.collection.payment_methods import PaymentMethod
 from domain.months import Month
-from domain.payment_methods import PaymentMethod
 from domain.problems import Refusal
 from formats import values
 from formats.layouts import CONTRACTS, MONTHLY_USAGE

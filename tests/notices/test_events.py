@@ -4,7 +4,7 @@ from datetime import date
 
 from domain.months import Month
 from domain.notices.figures import recorded
-from tests.notices.reading import TODOCK, customer, notices, sign_up
+from tests.notices.notice_text import TODOCK, customer, notices, sign_up
 from tests.support.journeys import DECEMBER, haluene_customer
 
 AIRWATER = "airwater/example-b"

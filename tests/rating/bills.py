@@ -6,12 +6,12 @@ from functools import cache
 from typing import Any
 
 from domain.areas import Area
-from domain.half_hours import SpotDay
-from domain.indexes import Indexes, IndexName, IndexValue
+from domain.metering.half_hours import SpotDay
 from domain.months import Month
 from domain.periods import meter_period
-from domain.rating import Case, Charge, Line, rate
+from domain.rating import Charge, Line, RatingInput, rate
 from domain.tariffs.catalog import Catalog, shipped
+from domain.tariffs.indexes import Indexes, IndexName, IndexValue
 
 USUAL = {
     "crude": "80000",
@@ -67,7 +67,7 @@ def bill(
     """`more` holds index values and fields of the case. The usual period has 31 days, as May has."""
     start, end = map(date.fromisoformat, days.split("/"))
     period = meter_period(start, end, Month.parse(month) if month else None)
-    case = Case(
+    case = RatingInput(
         plan=plan,
         capacity=None if capacity is None else Decimal(capacity),
         period=period,

@@ -2,10 +2,10 @@ from decimal import Decimal
 
 import pytest
 
-from domain.indexes import IndexName
 from domain.months import Month
 from domain.problems import ErrorCode, Refusal
 from domain.rating import Instalment
+from domain.tariffs.indexes import IndexName
 from tests.rating.bills import amounts, bill, quantities
 
 

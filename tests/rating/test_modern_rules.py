@@ -6,15 +6,15 @@ from decimal import Decimal
 import pytest
 
 from domain.billing.assumptions import of_rated_lines
-from domain.half_hours import HalfHours
-from domain.indexes import IndexName, IndexValue, LatestIndexes
+from domain.metering.half_hours import HalfHours
 from domain.months import Month
 from domain.problems import Refusal
-from domain.quotes import QuoteRequest
 from domain.rating import Change
 from domain.tariffs.catalog import Catalog, shipped
-from domain.tariffs.parsing import parse_tariff
-from domain.tariffs.proving import worked_examples
+from domain.tariffs.example_checks import worked_examples
+from domain.tariffs.indexes import IndexName, IndexValue, LatestIndexes
+from domain.tariffs.parser import parse_tariff
+from domain.tariffs.quotes import QuoteRequest
 from domain.tariffs.sheet import price_sheet
 from tests.rating.bills import amounts, bill, flags, indexes, lines, quantities
 

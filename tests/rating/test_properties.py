@@ -8,12 +8,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from domain.problems import Refusal
-from domain.rating.case import OwnPrices, Particulars
+from domain.rating.rating_input import OwnPrices, PeriodFacts
 from domain.tariffs.catalog import Catalog, shipped
-from domain.tariffs.parsing import parse_tariff
+from domain.tariffs.parser import parse_tariff
 from domain.tariffs.price_rules import Basic
-from domain.tariffs.publishing import obstacles
-from domain.tariffs.ranges import range_problems
+from domain.tariffs.publication import obstacles
+from domain.tariffs.range_checks import range_problems
 from tests.rating.bills import amounts, bill
 from tests.tariffs.sample import edited
 
@@ -139,7 +139,7 @@ def test_a_first_block_costs_the_same_at_every_size_that_it_covers(kva, yen):
 
 @pytest.mark.parametrize(("basic", "energy"), [(Decimal(-1), ()), (None, (Decimal(20), Decimal(-1)))])
 def test_a_negative_basic_or_energy_line_is_refused_so_that_its_bill_is_held(basic, energy):
-    own = Particulars(prices=OwnPrices(PLAN, basic, energy, ()))
+    own = PeriodFacts(prices=OwnPrices(PLAN, basic, energy, ()))
 
     with pytest.raises(Refusal) as refused:
         bill(PLAN, 6, 200, catalog=Catalog([tariff_with(KVA, FIRST_BLOCK)]), particulars=own)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from services.operations.verifying import verify
+from services.accounting.verification import verify
 
 FIXED = "id number kind issuedOn dueOn total tax untaxed lines { kind label quantity unitPrice amount }"
 TABLES = (

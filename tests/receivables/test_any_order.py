@@ -6,8 +6,8 @@ Haluene's bill of 8,956 yen is due on 31 January, and bears 10% a year on 7,190 
 import pytest
 
 from tests.receivables.soundness import check_books, faults, total
+from tests.support.bank import ACCOUNT, flags
 from tests.support.client import nodes
-from tests.support.collecting import ACCOUNT, flags
 from tests.support.journeys import DECEMBER, JANUARY, haluene_customer, listed, refusal, waiting
 from tests.support.transfers import Sent, advice
 

@@ -14,7 +14,7 @@ from typing import get_type_hints
 import orjson
 
 from db.core.connection import kept_json
-from domain.billing.inputs import (
+from domain.billing.stored_inputs import (
     STORED_FIELDS,
     Claim,
     Inputs,
@@ -23,15 +23,15 @@ from domain.billing.inputs import (
     read_inputs,
     stored_inputs,
 )
-from domain.end_reasons import EndReason
-from domain.half_hours import HalfHours
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.end_reasons import EndReason
+from domain.metering.explanation import Explanation
+from domain.metering.half_hours import HalfHours
 from domain.metering.usage import UsageBasis
-from domain.metering.working import Working
 from domain.months import Month
-from domain.payment_methods import PaymentMethod
 from domain.periods import Period
-from domain.rating import Case, Line, LineKind
-from domain.rating.case import Change, Instalment, OwnPrices, Particulars, Remark, Span, Step
+from domain.rating import Line, LineKind, RatingInput
+from domain.rating.rating_input import Change, Instalment, OwnPrices, PeriodFacts, Remark, Span, Step
 from schema.root import schema
 from services.core.commands import Command
 from workers.steps import STEPS
@@ -42,13 +42,13 @@ RELEASED = orjson.loads(Path(__file__).with_name("names-0.1.0.json").read_bytes(
 def full_input():
     """Has every field that an invoice stores."""
     day, one = date(2024, 11, 20), Decimal(1)
-    facts = Particulars(
+    facts = PeriodFacts(
         (Span(day, day),),
         (Step(day, one),),
         OwnPrices("a/b", one, (one,), (one,)),
         (Remark((LineKind.BASIC,), "見本", "1", True),),
     )
-    case = Case(
+    case = RatingInput(
         plan="a/b",
         capacity=one,
         period=Period(day, date(2024, 11, 21), Month.parse("2024-11")),
@@ -70,7 +70,7 @@ def full_input():
     )
     line = Line(LineKind.ADJUSTMENT, "見本", Decimal(2), Decimal(3), Decimal(6), "1", False, "2 × 3")
     carried = (WaitingCharge(line, True, Returns(1, 2, 3)),)
-    working, claims = Working("見本", "1", True), (Claim(None, 5),)
+    working, claims = Explanation("見本", "1", True), (Claim(None, 5),)
     return Inputs(case, UsageBasis.AGREED, carried, (day,), working, claims, EndReason.SWITCH)
 
 
@@ -97,4 +97,4 @@ def test_an_invoices_inputs_are_written_and_read_as_they_were():
 
     assert orjson.loads(kept_json(stored_inputs(full_input()))) == stored
     assert read_inputs(stored) == full_input()
-    assert {field.name for field in fields(Case)} == {*STORED_FIELDS, "period", "half_hours"}
+    assert {field.name for field in fields(RatingInput)} == {*STORED_FIELDS, "period", "half_hours"}

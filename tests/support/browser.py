@@ -8,7 +8,7 @@ import pytest
 from playwright.async_api import async_playwright
 
 from tests.support.console import add_staff
-from tests.support.listening import listening
+from tests.support.listeners import listening
 
 NO_BROWSER = "Chromium is not on the PATH, so the console was not tried in a browser"
 _NAMES = ("chromium", "chromium-browser", "google-chrome")

@@ -10,9 +10,9 @@ from importlib.resources import files
 
 import pytest
 
-from db.billing import tariffs
-from domain.tariffs.parsing import parse_tariff
-from domain.tariffs.publishing import TariffState
+from db.tariffs import tariffs
+from domain.tariffs.parser import parse_tariff
+from domain.tariffs.publication import TariffState
 from tests.support.client import LINES, Refused, nodes
 
 HALUENE = "haluene/business-h-b"

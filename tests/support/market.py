@@ -6,8 +6,8 @@ The fuel prices and the levy are the published ones for bills of December 2024.
 from decimal import Decimal
 
 from domain.areas import Area
-from domain.indexes import IndexName, IndexValue
 from domain.months import Month
+from domain.tariffs.indexes import IndexName, IndexValue
 
 NATIONAL = {"crude": "82043", "lng": "93635", "coal": "23209", "levy": "3.49", "subsidy": "0"}
 

@@ -11,15 +11,15 @@ import asyncpg
 import httpx
 import pytest
 
-from db.billing import indexes
-from db.billing.indexes import IndexState
 from db.core.connection import Database
-from services.operations.setup import prepare
+from db.tariffs import indexes
+from db.tariffs.indexes import IndexState
+from services.core.setup import prepare
 from tests.support.client import ADMIN_TOKEN, Client
 from tests.support.market import steady_indexes
 from workers.worker import SWEEPING, work
 from yakkan import logs
-from yakkan.connecting import connect
+from yakkan.connection import connect
 from yakkan.settings import Settings
 from yakkan.web.app import create_app
 

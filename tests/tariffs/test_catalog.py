@@ -6,7 +6,7 @@ import pytest
 from domain.months import Month
 from domain.problems import ErrorCode, Refusal
 from domain.tariffs.catalog import Catalog, shipped
-from domain.tariffs.parsing import parse_tariff
+from domain.tariffs.parser import parse_tariff
 from tests.tariffs.sample import SAMPLE, edited
 
 PLAN = "acme/home-plain"

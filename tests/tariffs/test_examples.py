@@ -1,8 +1,8 @@
 import pytest
 
-from domain.tariffs.parsing import parse_tariff
-from domain.tariffs.proving import worked_examples
-from domain.tariffs.starting import starting_file
+from domain.tariffs.example_checks import worked_examples
+from domain.tariffs.parser import parse_tariff
+from domain.tariffs.starter_files import starting_file
 
 
 def problems(old="", new=""):

@@ -4,9 +4,9 @@ from importlib import import_module
 
 import pytest
 
-from domain.rating.standing import standing_lines
+from domain.rating.basic_charge import standing_lines
 from domain.tariffs.price_rules import Basic
-from services.operations.verifying import verify
+from services.accounting.verification import verify
 from tests.support.client import sums
 from tests.support.journeys import DECEMBER, add_tariff, waiting
 

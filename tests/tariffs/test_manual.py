@@ -2,8 +2,8 @@
 
 import re
 
-from domain.tariffs.parsing import parse_tariff
-from domain.tariffs.proving import worked_examples
+from domain.tariffs.example_checks import worked_examples
+from domain.tariffs.parser import parse_tariff
 from tests.support.client import nodes
 from tests.support.commands import commands
 from tests.support.manual import ROOT

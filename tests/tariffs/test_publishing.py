@@ -1,8 +1,8 @@
 import pytest
 
-from domain.tariffs.extending import shipped_sources
-from domain.tariffs.parsing import stored_tariff
-from domain.tariffs.starting import starting_file
+from domain.tariffs.extensions import shipped_sources
+from domain.tariffs.parser import stored_tariff
+from domain.tariffs.starter_files import starting_file
 from services.core.runtime import Runtime
 from tests.support.client import Refused, nodes
 

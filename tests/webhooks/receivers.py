@@ -7,9 +7,9 @@ from ipaddress import ip_address
 
 import httpx
 
-from db.webhooks import turns
-from services.webhooks.delivering import serve
-from services.webhooks.posting import Network
+from db.webhooks import leases
+from services.webhooks.delivery import serve
+from services.webhooks.http_post import Network
 from tests.support.client import nodes
 
 LOG = "id state attempts httpStatus failure nextAttemptAt event { id type }"
@@ -67,7 +67,7 @@ async def subscribe(client, url="https://hooks.example/in", **more):
 
 async def claim(yakkan):
     async with yakkan.runtime.database.connection() as conn:
-        return await turns.claim(conn, 20, 100)
+        return await leases.claim(conn, 20, 100)
 
 
 async def deliver(yakkan, fake):

@@ -4,12 +4,12 @@ import httpx
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from db.webhooks import turns
-from domain.access import SYSTEM
-from domain.events import EventType
+from db.webhooks import leases
+from domain.access.rights import SYSTEM
 from domain.ids import Kind
-from domain.webhooks.deliveries import MOST_FAILURES
-from services.webhooks.delivering import LANES, keep_delivering, serve
+from domain.webhooks.deliveries import MAX_FAILURES
+from domain.webhooks.events import EventType
+from services.webhooks.delivery import LANES, keep_delivering, serve
 from tests.support.client import nodes
 from tests.support.journeys import DECEMBER, refusal
 from tests.webhooks.receivers import FakeNetwork, claim, deliver, gauge, log, subscribe, until, webhook
@@ -20,7 +20,7 @@ LATER = "UPDATE deliveries SET due_at = now() WHERE state = 'PENDING'"
 async def happen(yakkan, contract, times=1):
     async with yakkan.runtime.work(SYSTEM) as work:
         for _ in range(times):
-            work.tell(EventType.CONTRACT_UPDATED, Kind.CONTRACT.number(contract))
+            work.emit(EventType.CONTRACT_UPDATED, Kind.CONTRACT.number(contract))
 
 
 def verifies(secret, request):
@@ -92,7 +92,7 @@ async def test_retries_back_off_and_end_and_the_log_is_replayed_and_expires(yakk
         waits.append((await yakkan.sql("SELECT due_at - attempted_at FROM deliveries"))[0][0].seconds)
     assert waits == [3, 30, 120, 600, 1_800, 3_600, 3_600]
 
-    await yakkan.sql("UPDATE deliveries SET failures = $1, due_at = now()", MOST_FAILURES)
+    await yakkan.sql("UPDATE deliveries SET failures = $1, due_at = now()", MAX_FAILURES)
     await deliver(yakkan, fake)
     [failed] = await log(yakkan, hook)
     assert list(failed.values())[1:6] == ["FAILED", 8, 500, "REJECTED", None]
@@ -174,12 +174,12 @@ async def test_only_what_commits_is_sent_and_a_slow_commit_is_not_passed_over(ya
 
     async def rolled_back():
         async with yakkan.runtime.work(SYSTEM) as work:
-            work.tell(EventType.CONTRACT_ENDED, 1)
+            work.emit(EventType.CONTRACT_ENDED, 1)
             await work.flush()
             raise InterruptedError
 
     async with yakkan.runtime.work(SYSTEM) as slow:
-        slow.tell(EventType.CONTRACT_RENEWED, 1)
+        slow.emit(EventType.CONTRACT_RENEWED, 1)
         await slow.flush()
         await happen(yakkan, contract)
         await subscribe(yakkan)
@@ -209,7 +209,7 @@ async def test_a_dead_workers_turn_passes_on_and_it_can_record_nothing(yakkan):
 
     async with yakkan.runtime.database.transaction() as conn:
         await conn.execute("UPDATE webhooks SET leased_until = '-infinity'")
-        [turn] = await turns.claim(conn, 20, 1)
+        [turn] = await leases.claim(conn, 20, 1)
     await serve(yakkan.runtime, turn, fake.network)
     thaw.set()
     await first
@@ -219,7 +219,7 @@ async def test_a_dead_workers_turn_passes_on_and_it_can_record_nothing(yakkan):
 
 
 async def test_two_workers_send_each_event_once_beside_a_receiver_that_hangs(yakkan):
-    fake, contract, count = FakeNetwork(), await yakkan.sign_up(), turns.MOST_PENDING + 200
+    fake, contract, count = FakeNetwork(), await yakkan.sign_up(), leases.MAX_PENDING + 200
     dead, _ = await subscribe(yakkan, "https://hooks.example/dead")
     await subscribe(yakkan, "https://hooks.example/well")
 
@@ -234,14 +234,14 @@ async def test_two_workers_send_each_event_once_beside_a_receiver_that_hangs(yak
     workers = [asyncio.create_task(keep_delivering(yakkan.runtime, fake.network)) for _ in range(2)]
     settled = """SELECT FROM deliveries
         HAVING count(*) FILTER (WHERE state = 'DELIVERED') = $1 AND count(*) >= $1 + $2"""
-    await until(lambda: yakkan.sql(settled, count, turns.MOST_PENDING))
+    await until(lambda: yakkan.sql(settled, count, leases.MAX_PENDING))
     for worker in workers:
         worker.cancel()
     await asyncio.wait(workers)
 
     assert (len(sent_to("/well")), len(set(sent_to("/well"))), len(sent_to("/dead"))) == (count, count, LANES)
     backlog = await webhook(yakkan, dead, "deliveries(state: PENDING) { totalCount }")
-    assert backlog["deliveries"]["totalCount"] == turns.MOST_PENDING
+    assert backlog["deliveries"]["totalCount"] == leases.MAX_PENDING
 
     await yakkan.mutate("updateWebhook", webhookId=dead, url="https://hooks.example/moved")
     await deliver(yakkan, fake)

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from tests.support.journeys import DECEMBER
-from tests.support.listening import listening
+from tests.support.listeners import listening
 from workers.worker import DELIVERING, SWEEPING
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -10,9 +10,9 @@ import pytest
 
 from domain.webhooks.addresses import Reach
 from domain.webhooks.deliveries import DeliveryFailure, Reply
-from services.webhooks import posting
-from services.webhooks.managing import MOST_WEBHOOKS
-from services.webhooks.posting import Network, Receiver
+from services.webhooks import http_post
+from services.webhooks.http_post import Network, Receiver
+from services.webhooks.webhooks import MAX_WEBHOOKS
 from tests.support.journeys import refusal
 from tests.webhooks.receivers import FakeNetwork, deliver, listening, log, subscribe
 
@@ -64,13 +64,13 @@ async def test_a_sandbox_allows_loopback_alone_and_bad_requests_are_named(yakkan
         assert refused.cause == "forbidden_webhook_target", host
     typo = yakkan.mutate("createWebhook", url="http://localhost/", eventTypes=["invoice.isued"])
     assert "'invoice.isued'" in (await refusal(typo)).message
-    for _ in range(MOST_WEBHOOKS):
+    for _ in range(MAX_WEBHOOKS):
         await subscribe(yakkan, "http://localhost/")
     assert (await refusal(yakkan.mutate("createWebhook", url="http://localhost/"))).code == "LIMIT_EXCEEDED"
 
 
 async def test_a_post_goes_to_the_address_that_was_checked_and_follows_no_redirect(monkeypatch):
-    monkeypatch.setattr(posting, "ADDRESSES_KEPT_SECONDS", -1)
+    monkeypatch.setattr(http_post, "ADDRESSES_KEPT_SECONDS", -1)
     fake = FakeNetwork(hooks=["2600::1", "8.8.4.4"])
 
     async def answer(request):
@@ -103,7 +103,7 @@ async def test_a_post_goes_to_the_address_that_was_checked_and_follows_no_redire
     ids=["endless body", "stalled body", "endless head", "not HTTP", "silence"],
 )
 async def test_a_reply_is_bounded_in_size_and_time(monkeypatch, head, then, reply):
-    monkeypatch.setattr(posting, "BODY_SECONDS", 15 if then else 0.05)
+    monkeypatch.setattr(http_post, "BODY_SECONDS", 15 if then else 0.05)
 
     async def answer(_, writer):
         writer.write(head)

@@ -5,10 +5,10 @@ import asyncio
 import pytest
 
 from db.core.connection import UNAVAILABLE, Database
-from db.operations import tasks
-from db.operations.queue import BACKLOG
+from db.jobs import tasks
+from db.jobs.queue import BACKLOG
 from tests.support.client import Refused, nodes
-from workers import running
+from workers import task_runner
 from workers.steps import STEPS
 from workers.worker import sweep
 
@@ -28,7 +28,7 @@ async def test_a_job_that_always_fails_says_so_once_and_succeeds_when_retried_af
 ):
     contract = await yakkan.sign_up()
     await yakkan.record(contract, *DECEMBER)
-    monkeypatch.setattr(running, "MOST_FAULTS", 1)
+    monkeypatch.setattr(task_runner, "MAX_FAULTS", 1)
     with monkeypatch.context() as patch:
         patch.setitem(STEPS, "bill_run.batch", broken)
 
@@ -51,13 +51,13 @@ async def test_a_job_that_always_fails_says_so_once_and_succeeds_when_retried_af
 async def test_a_task_that_keeps_killing_its_workers_fails_in_the_end_and_can_still_be_retried(start):
     yakkan = await start(worker=False)
     job = await yakkan.mutate("startBillRun", "job { id }", billMonth="2024-12")
-    ((task,),) = await yakkan.sql("UPDATE tasks SET attempt = $1 RETURNING id", running.MOST_ATTEMPTS - 1)
+    ((task,),) = await yakkan.sql("UPDATE tasks SET attempt = $1 RETURNING id", task_runner.MAX_ATTEMPTS - 1)
 
-    await running.run_task(yakkan.runtime, task)
+    await task_runner.run_task(yakkan.runtime, task)
     assert "interrupted" in (await yakkan.wait(job["id"]))["problems"][0]["message"]
 
     await yakkan.mutate("retryJob", jobId=job["id"])
-    await running.run_task(yakkan.runtime, task)
+    await task_runner.run_task(yakkan.runtime, task)
     assert (await yakkan.wait(job["id"]))["status"] == "SUCCEEDED"
 
 
@@ -85,7 +85,7 @@ async def test_a_sweep_adds_no_copies_to_a_long_queue_and_resends_once_it_is_los
     queue = yakkan.runtime.queue
     await yakkan.mutate("startBillRun", billMonth="2024-12")
     await queue.send(range(1_000, 1_000 + BACKLOG))
-    monkeypatch.setattr("db.operations.queue.RESEND_SECONDS", 10**6)  # as in a later turn
+    monkeypatch.setattr("db.jobs.queue.RESEND_SECONDS", 10**6)  # as in a later turn
 
     await sweep(yakkan.runtime)
     assert await queue.redis.zcard(queue.name) == BACKLOG + 1

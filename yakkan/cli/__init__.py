@@ -10,9 +10,9 @@ from pydantic import ValidationError
 
 from db.core.connection import UNAVAILABLE, DatabaseError
 from domain.problems import Refusal
-from services.core.faults import DISK_FULL, is_disk_full
+from services.core.disk_full import DISK_FULL, is_disk_full
+from yakkan.cli.output import LANGUAGE, Exit, warn
 from yakkan.cli.panels import InPanels
-from yakkan.cli.printing import LANGUAGE, Exit, warn
 
 app = typer.Typer(
     cls=InPanels,

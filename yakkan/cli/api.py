@@ -7,7 +7,7 @@ import orjson
 import typer
 
 from yakkan.cli.options import Data
-from yakkan.cli.printing import Exit, out, print_json
+from yakkan.cli.output import Exit, out, print_json
 from yakkan.cli.session import in_session
 
 app = typer.Typer()

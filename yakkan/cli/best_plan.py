@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from yakkan.cli.options import AsJson, Data
-from yakkan.cli.printing import counted, print_json, print_table, warn
+from yakkan.cli.output import counted, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session, just_looking
 
 app = typer.Typer()

@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from db.billing import due
+from db.billing import billing_queue
 from domain.months import Month
-from resolvers.operations import files
+from resolvers import imports
+from services.imports.downloads import TEMPLATES, template_of
 from services.imports.kinds import IMPORTERS, importer
-from services.imports.templates import TEMPLATES, template_of
+from yakkan.cli.job_output import finish, print_bill_totals, print_totals
 from yakkan.cli.options import AsJson, Data, DryRun, MonthArgument, Output, Sandbox, month_of, writable
-from yakkan.cli.outcomes import finish, print_bill_totals, print_totals
-from yakkan.cli.printing import counted, out, warn
+from yakkan.cli.output import counted, out, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -22,7 +22,7 @@ ImportKind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of {', '.j
 async def import_file(session: Session, kind: str, path: Path, *, dry_run: bool = False) -> dict[str, Any]:
     with path.open("rb") as content:
         name = path.name.encode(errors="replace").decode()[-200:]
-        job = await files.upload(await session.context(), kind, content, name=name, dry_run=dry_run)
+        job = await imports.upload(await session.context(), kind, content, name=name, dry_run=dry_run)
     return await session.follow(job or "", f"Importing {name}")
 
 
@@ -47,7 +47,7 @@ def import_(
     async def run(session: Session) -> dict[str, Any]:
         job = await import_file(session, kind, file, dry_run=dry_run)
         if refused and job["failed"]:
-            await session.save(files.refused, job["id"], refused)
+            await session.save(imports.refused, job["id"], refused)
         return job
 
     job = in_session(data, run, sandbox)
@@ -71,7 +71,7 @@ def bill(month: MonthArgument, dry_run: DryRun = False, data: Data = None, as_js
             "startBillRun", f"Billing {bill_month}", billMonth=bill_month, dryRun=dry_run
         )
         async with session.runtime.database.connection() as conn:
-            return job, await due.months(conn)
+            return job, await billing_queue.months(conn)
 
     job, waiting = in_session(data, run)
     if not as_json:

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from domain.billing.one_offs import OneOffKind
+from domain.billing.one_off_charges import OneOffKind
 from domain.contracts.concerns import ConcernKind
 from yakkan.cli.options import AsJson, Data, DryRun, Reason, day_option, number_option
-from yakkan.cli.printing import out, print_json, print_table
+from yakkan.cli.output import out, print_json, print_table
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

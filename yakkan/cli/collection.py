@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from domain.payment_methods import PaymentMethod
-from resolvers.receivables import collection
+from domain.collection.payment_methods import PaymentMethod
+from resolvers.collection import batches
+from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, day_option
-from yakkan.cli.outcomes import finish
-from yakkan.cli.printing import counted, out, print_json, print_table, warn
+from yakkan.cli.output import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 _REMITTER = "retailer consignorCode transferCode consignorName bankCode branchCode accountType accountNumber"
@@ -78,7 +78,7 @@ def _starter(method: PaymentMethod) -> Any:
             job = await session.run_job("startCollection", "Collecting", **given, dryRun=dry_run)
             if dry_run or job["status"] == "FAILED" or not job["done"]:
                 return job, None
-            return job, await session.save(collection.request_file, job["params"]["batch"], output)
+            return job, await session.save(batches.request_file, job["params"]["batch"], output)
 
         job, path = in_session(data, run)
         if not as_json and job["status"] != "FAILED":
@@ -122,7 +122,7 @@ def file(batch: BatchId, output: Output = None, data: Data = None) -> None:
     """Save an open batch's request file again."""
 
     async def run(session: Session) -> None:
-        out.print(f"Saved {await session.save(collection.request_file, batch, output)}.")
+        out.print(f"Saved {await session.save(batches.request_file, batch, output)}.")
         document = f"query($id: ID!) {{ collectionBatch(id: $id) {{ {_OUTDATED} }} }}"
         _warn_if_outdated(await session.query(document, id=batch))
 

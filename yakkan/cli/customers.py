@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from yakkan.cli.options import Data
-from yakkan.cli.printing import Exit, out
+from yakkan.cli.output import Exit, out
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

@@ -16,15 +16,15 @@ from pydantic import SecretStr
 
 from domain.problems import Cause, ErrorCode, Refusal
 from yakkan import logs
-from yakkan.cli.printing import err, out, warn
-from yakkan.cli.serving import Host, check_port, run_processes
+from yakkan.cli.output import err, out, warn
+from yakkan.cli.servers import Host, check_port, run_processes
 from yakkan.cli.session import Session, run_session
 from yakkan.cli.staff import staff_id
 from yakkan.embedded import servers
 from yakkan.settings import Settings
 
 if TYPE_CHECKING:
-    from yakkan.demo.showing import Highlights
+    from yakkan.demo.highlights import Highlights
 
 LOGIN = "demo"
 PORTS_TRIED = 50
@@ -53,8 +53,8 @@ def demo(
     ] = None,
 ) -> None:
     """Bill a sample portfolio in a sandbox, show the results, and serve it."""
-    from yakkan.demo.building import FIRST_DAY
-    from yakkan.demo.showing import show
+    from yakkan.demo.highlights import show
+    from yakkan.demo.story import FIRST_DAY
 
     logs.configure(logging.ERROR)
     token = f"yk_{secrets.token_urlsafe(32)}"
@@ -91,8 +91,8 @@ def free_port(host: str, first: int) -> int:
 
 
 async def _sample(session: Session) -> "Highlights":
-    from yakkan.demo.building import FIRST_DAY, build
-    from yakkan.demo.showing import highlights
+    from yakkan.demo.highlights import highlights
+    from yakkan.demo.story import FIRST_DAY, build
 
     session.quiet = True
     is_new = await session.query("{ today }") == str(FIRST_DAY)

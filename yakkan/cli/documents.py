@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from resolvers import imports
 from resolvers.billing import documents
-from resolvers.operations import files
+from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, MonthArgument, Output, month_of
-from yakkan.cli.outcomes import finish
-from yakkan.cli.printing import counted, out
+from yakkan.cli.output import counted, out
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -37,7 +37,7 @@ def export(month: MonthArgument, output: Output = None, data: Data = None, as_js
         job = await session.run_job("exportInvoices", f"Exporting {bill_month}", billMonth=bill_month)
         if not (job["files"] and job["done"]):
             return job, None
-        return job, await session.save(files.job_file, job["files"][0]["id"], output)
+        return job, await session.save(imports.job_file, job["files"][0]["id"], output)
 
     job, path = in_session(data, run)
     if not as_json and path:

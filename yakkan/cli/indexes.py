@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from yakkan.cli.options import AsJson, Data
-from yakkan.cli.printing import counted, out, print_json, print_table
+from yakkan.cli.output import counted, out, print_json, print_table
 from yakkan.cli.session import Session, in_session, just_looking
 
 app = typer.Typer()

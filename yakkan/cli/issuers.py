@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from yakkan.cli.options import AsJson, Data
-from yakkan.cli.printing import print_json, print_table
+from yakkan.cli.output import print_json, print_table
 from yakkan.cli.session import in_session
 
 app = typer.Typer()

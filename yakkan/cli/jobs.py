@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from domain.jobs import JobStatus
+from domain.jobs.job import JobStatus
 from yakkan.cli.options import AsJson, Data
-from yakkan.cli.printing import Exit, counted, out, print_json, print_table
+from yakkan.cli.output import Exit, counted, out, print_json, print_table
 from yakkan.cli.session import Session, in_session, just_looking
 
 app = typer.Typer()

@@ -10,13 +10,13 @@ import typer
 from domain.notices.notice import NoticeKind, NoticeState
 from domain.problems import Refusal
 from formats.text import decoded
-from resolvers.contracts import notices
-from services.notices.mailing import MAIL_SERVER_AWAY, mail_some
-from services.notices.printing import LETTERS_PER_PDF
+from resolvers import notices
+from services.notices.letters import LETTERS_PER_PDF
+from services.notices.mail import MAIL_SERVER_AWAY, mail_some
 from services.notices.smtp import ServerAway
+from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, DryRun, Output, day_option
-from yakkan.cli.outcomes import finish
-from yakkan.cli.printing import Exit, counted, out, print_json, print_table, warn
+from yakkan.cli.output import Exit, counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session, just_looking
 
 app, group = typer.Typer(), typer.Typer(no_args_is_help=True)

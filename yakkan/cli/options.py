@@ -10,7 +10,7 @@ import typer
 
 from domain.problems import Refusal
 from formats import values
-from yakkan.cli.printing import LANGUAGE
+from yakkan.cli.output import LANGUAGE
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from domain.payment_methods import PaymentMethod
+from domain.collection.payment_methods import PaymentMethod
 from yakkan.cli.best_plan import compare_quotes
 from yakkan.cli.options import AsJson, Data, day_option, month_of, number_option
-from yakkan.cli.printing import print_json, print_lines, print_table
+from yakkan.cli.output import print_json, print_lines, print_table
 from yakkan.cli.session import just_looking
 
 LINES = "lines { kind label quantity unitPrice amount clause assumed explanation }"

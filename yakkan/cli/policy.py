@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, day_option
-from yakkan.cli.outcomes import finish
-from yakkan.cli.printing import out, print_json, print_table
+from yakkan.cli.output import out, print_json, print_table
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from resolvers.receivables import transfers as resolve
+from resolvers.collection import transfers as resolve
+from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, day_option
-from yakkan.cli.outcomes import finish
-from yakkan.cli.printing import counted, out, print_json, print_table, warn
+from yakkan.cli.output import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

@@ -12,16 +12,16 @@ from typing import Any, TypeVar
 
 import typer
 
-from db.operations.jobs import JOBS
-from domain.access import EVERYTHING, Caller, Role
+from db.jobs.jobs import JOBS
+from domain.access.rights import EVERYTHING, Caller, Role
 from domain.ids import Kind
+from resolvers import imports
 from resolvers.core.context import Context
-from resolvers.operations import files
 from services.core.runtime import Runtime
-from services.operations.setup import prepare
+from services.core.setup import prepare
 from yakkan import logs
-from yakkan.cli.printing import LANGUAGE, Exit, progress_bar, warn
-from yakkan.connecting import connect, urls, with_servers
+from yakkan.cli.output import LANGUAGE, Exit, progress_bar, warn
+from yakkan.connection import connect, urls, with_servers
 from yakkan.embedded import default_data_folder, has_database
 from yakkan.settings import Settings
 
@@ -100,7 +100,7 @@ class Session:
         return found | {"problems": [edge["node"] for edge in found["problems"]["edges"]]}
 
     async def save(
-        self, fetch: Callable[[Context, str], Awaitable[files.Download]], name: str, to: Path | None
+        self, fetch: Callable[[Context, str], Awaitable[imports.Download]], name: str, to: Path | None
     ) -> Path:
         download = await fetch(await self.context(), name)
         path = to or Path(Path(download.name).name)

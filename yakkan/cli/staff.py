@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from domain.access import Role
+from domain.access.rights import Role
 from yakkan.cli.options import Data, Sandbox
-from yakkan.cli.printing import out
+from yakkan.cli.output import out
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

@@ -9,17 +9,17 @@ import typer
 
 from domain.ids import Kind
 from domain.tariffs.catalog import shipped
+from domain.tariffs.example_checks import plans_without_example, worked_examples
 from domain.tariffs.json_schema import json_schema
-from domain.tariffs.parsing import parse_tariff
-from domain.tariffs.proving import plans_without_example, worked_examples
-from domain.tariffs.publishing import NO_EXAMPLES
-from domain.tariffs.ranges import range_problems
+from domain.tariffs.parser import parse_tariff
+from domain.tariffs.publication import NO_EXAMPLES
+from domain.tariffs.range_checks import range_problems
 from domain.tariffs.sheet import SheetGroup, price_sheet
-from domain.tariffs.starting import starting_file
+from domain.tariffs.starter_files import starting_file
 from domain.tariffs.tariff import Plan, Tariff
 from formats.tariff_files import tariff_text
 from yakkan.cli.options import AsJson, Data, Output, Sandbox
-from yakkan.cli.printing import LANGUAGE, Exit, counted, out, print_json, print_table, warn
+from yakkan.cli.output import LANGUAGE, Exit, counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session, just_looking
 
 app = typer.Typer()

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from domain.access import Role
+from domain.access.rights import Role
 from yakkan.cli.options import AsJson, Data
-from yakkan.cli.printing import out, print_json, print_table
+from yakkan.cli.output import out, print_json, print_table
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from yakkan.cli.options import AsJson, Data, Reason, day_option, number_option
-from yakkan.cli.printing import counted, out, print_json, print_table, warn
+from yakkan.cli.output import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from domain.problems import Cause, ErrorCode
-from resolvers.operations import files
+from resolvers import imports
 from yakkan.cli.session import Session
 
 STEP_FAILED = Cause(
@@ -18,7 +18,7 @@ STEP_FAILED = Cause(
 
 
 async def load(session: Session, kind: str, name: str, content: bytes, *, problems: int = 0) -> None:
-    job = await files.upload(await session.context(), kind, io.BytesIO(content), name=name, dry_run=False)
+    job = await imports.upload(await session.context(), kind, io.BytesIO(content), name=name, dry_run=False)
     check(await session.follow(job or "", name), problems)
 
 

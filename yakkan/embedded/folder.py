@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from yakkan.embedded.account import can_enter, is_root
-from yakkan.embedded.causes import DISK_FULL, FOLDER_UNREACHABLE, FOLDER_UNUSABLE
+from yakkan.embedded.problems import DISK_FULL, FOLDER_UNREACHABLE, FOLDER_UNUSABLE
 
 CLUSTER = "postgres"
 NEW_CLUSTER = "postgres.new"

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from yakkan.embedded.causes import LEFTOVERS_REMAIN
 from yakkan.embedded.folder import CLUSTER, NEW_CLUSTER, REDIS, write_private
+from yakkan.embedded.problems import LEFTOVERS_REMAIN
 
 _SERVER_NAMES = frozenset({"postgres", "initdb", "redis-server", "valkey-server"})
 _CHILDREN = "children.json"

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from yakkan.embedded.causes import ALREADY_UP, FOLDER_BUSY
 from yakkan.embedded.folder import open_private, write_private
+from yakkan.embedded.problems import ALREADY_UP, FOLDER_BUSY
 
 UP_WAIT_SECONDS = 30.0
 COMMAND_WAIT_SECONDS = 600.0

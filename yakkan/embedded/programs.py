@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from yakkan.embedded.account import output_of
-from yakkan.embedded.causes import FETCH_FAILED
 from yakkan.embedded.folder import CLUSTER, cache_folder, prepare
 from yakkan.embedded.locks import locked
+from yakkan.embedded.problems import FETCH_FAILED
 
 OLDEST_POSTGRES = 15
 FETCHED_POSTGRES = 17

@@ -11,10 +11,10 @@ from typing import ClassVar
 
 from domain.problems import Refusal
 from yakkan.embedded.account import as_server_user, hand_over
-from yakkan.embedded.causes import DISK_FULL, START_FAILED
 from yakkan.embedded.folder import is_full, open_private
 from yakkan.embedded.leftovers import end_servers_in
-from yakkan.embedded.spawning import spawn, wait_or_kill
+from yakkan.embedded.problems import DISK_FULL, START_FAILED
+from yakkan.embedded.processes import spawn, wait_or_kill
 
 # Recovery after a crash may replay gigabytes of write-ahead log.
 _START_SECONDS = 600

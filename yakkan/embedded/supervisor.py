@@ -9,18 +9,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from domain.problems import Refusal
-from yakkan.embedded.causes import DISK_FULL, FOLDER_GONE
 from yakkan.embedded.folder import is_full
 from yakkan.embedded.leftovers import note_children
-from yakkan.embedded.running import Servers
-from yakkan.embedded.signals import handling
-from yakkan.embedded.spawning import spawn, wait_or_kill
+from yakkan.embedded.problems import DISK_FULL, FOLDER_GONE
+from yakkan.embedded.processes import handling, spawn, wait_or_kill
+from yakkan.embedded.startup import Servers
 
 GRACE_SECONDS = 20.0
 FIRST_DELAY_SECONDS = 0.5
 STEADY_SECONDS = 10.0
 """A process that ran for this long did start properly, and its earlier deaths are forgotten."""
-MOST_FAILURES = 6
+MAX_FAILURES = 6
 
 _TICK_SECONDS = 0.1
 _REVIVE_SECONDS = 1.0
@@ -59,7 +58,7 @@ class _Child:
         self.process = None
         self.failures = 1 if now - self.start_at >= STEADY_SECONDS else self.failures + 1
         what = f"`{shlex.join(self.command)}` {how}"
-        if self.failures >= MOST_FAILURES:
+        if self.failures >= MAX_FAILURES:
             raise _GaveUp(f"{what}, {self.failures} times in a row; giving up")
         delay = FIRST_DELAY_SECONDS * 2 ** (self.failures - 1)
         self.start_at = now + delay
@@ -87,7 +86,7 @@ class _Reviver:
             else:
                 self.failures += 1
                 pause *= 2**self.failures
-            if self.failures >= MOST_FAILURES or refusal.problem.cause is FOLDER_GONE:
+            if self.failures >= MAX_FAILURES or refusal.problem.cause is FOLDER_GONE:
                 raise _GaveUp(str(refusal)) from refusal
             report(str(refusal))
         self.due_at = time.monotonic() + pause

@@ -13,11 +13,11 @@ from console import app as console
 from resolvers.core.admission import Gate
 from services.core.runtime import Runtime
 from yakkan import logs
-from yakkan.connecting import connect
-from yakkan.embedded.spawning import end_with_parent
+from yakkan.connection import connect
+from yakkan.embedded.processes import end_with_parent
 from yakkan.settings import Settings, revealed
 from yakkan.web import files, graphql, metrics
-from yakkan.web.observing import Observing
+from yakkan.web.request_log import Observing
 from yakkan.web.sockets import Sockets
 
 API_CONNECTIONS = 12

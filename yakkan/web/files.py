@@ -9,23 +9,23 @@ from starlette.routing import Route
 
 from domain.tariffs.json_schema import json_schema
 from domain.texts import shaped
-from formats.limits import MOST_FILE_BYTES
+from formats.limits import MAX_FILE_BYTES
+from resolvers import imports
 from resolvers.core.context import Context
 from resolvers.core.downloads import as_response
-from resolvers.operations import files
-from services.imports.running import FILE_TOO_LARGE
+from services.imports.uploads import FILE_TOO_LARGE
 from yakkan.web.requests import admitted, bounded_body, json_response
 
 
 async def upload(request: Request) -> Response:
     context, kind, given = await admitted(request), request.path_params["kind"], request.query_params
-    files.check_import(context, kind)
+    imports.check_import(context, kind)
     dry_run = shaped(given.get("dryRun", "false"), "dryRun", "true|false", "true") == "true"
     with tempfile.TemporaryFile() as content:
-        async for piece in bounded_body(request, MOST_FILE_BYTES, FILE_TOO_LARGE()):
+        async for piece in bounded_body(request, MAX_FILE_BYTES, FILE_TOO_LARGE()):
             content.write(piece)
         key = request.headers.get("idempotency-key")
-        job = await files.upload(context, kind, content, name=given.get("name"), dry_run=dry_run, key=key)
+        job = await imports.upload(context, kind, content, name=given.get("name"), dry_run=dry_run, key=key)
     return json_response({"job": job}, 202)
 
 
@@ -34,7 +34,7 @@ async def tariff_schema(_: Request) -> Response:
     return Response(json_schema(), media_type="application/schema+json")
 
 
-def _download(path: str, fetch: Callable[[Context, str], Awaitable[files.Download]]) -> Route:
+def _download(path: str, fetch: Callable[[Context, str], Awaitable[imports.Download]]) -> Route:
     async def endpoint(request: Request) -> Response:
         return as_response(await fetch(await admitted(request), request.path_params["name"]))
 
@@ -44,5 +44,5 @@ def _download(path: str, fetch: Callable[[Context, str], Awaitable[files.Downloa
 ROUTES = [
     Route("/imports/{kind}", upload, methods=["POST"]),
     Route("/tariff.schema.json", tariff_schema),
-    *(_download(path, fetch) for path, fetch in files.DOWNLOADS.items()),
+    *(_download(path, fetch) for path, fetch in imports.DOWNLOADS.items()),
 ]

@@ -12,7 +12,7 @@ from schema.kit.limits import OVER_LIMIT
 from schema.root import execute
 from yakkan.web.requests import admitted, bounded_body, json_response
 
-MOST_BODY_BYTES = 512 * 1024
+MAX_BODY_BYTES = 512 * 1024
 
 BAD_REQUEST = Cause(
     "bad_request",
@@ -33,10 +33,10 @@ def operation_in(body: Any) -> tuple[str, dict[str, Any], str | None]:
 
 async def post(request: Request) -> Response:
     context = await admitted(request)
-    too_large = OVER_LIMIT(what=Words("bytes in a body", "本文のバイト数"), limit=MOST_BODY_BYTES)
+    too_large = OVER_LIMIT(what=Words("bytes in a body", "本文のバイト数"), limit=MAX_BODY_BYTES)
     try:
         body = orjson.loads(
-            b"".join([piece async for piece in bounded_body(request, MOST_BODY_BYTES, too_large)])
+            b"".join([piece async for piece in bounded_body(request, MAX_BODY_BYTES, too_large)])
         )
     except orjson.JSONDecodeError:
         raise BAD_REQUEST() from None

@@ -11,8 +11,8 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from db.core.connection import UNAVAILABLE
-from db.operations import health
-from domain.access import Right
+from db.jobs import health
+from domain.access.rights import Right
 from services.core.runtime import Runtime
 from yakkan.web.requests import admitted, json_response
 

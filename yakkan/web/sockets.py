@@ -23,13 +23,13 @@ from domain.problems import ErrorCode, Refusal, Words
 from resolvers.core.context import Context
 from resolvers.core.failures import problem_for
 from schema.kit.limits import OVER_LIMIT
-from schema.kit.screening import worded
-from schema.root import MOST_ERRORS, schema
+from schema.kit.operation_guard import worded
+from schema.root import MAX_ERRORS, schema
 from yakkan.web.graphql import operation_in
 from yakkan.web.requests import admitted
 
-MOST_OPERATIONS = 10
-MOST_CONNECTIONS = 20
+MAX_OPERATIONS = 10
+MAX_CONNECTIONS = 20
 LONGEST_ID = 80
 """An operation's id may be quoted in a close frame, which is short."""
 INIT_SECONDS = 5
@@ -83,9 +83,9 @@ class _Handler(BaseGraphQLTransportWSHandler[Any, Any]):
     async def handle_subscribe(self, message: SubscribeMessage) -> None:
         """Strawberry's own limit would refuse without a code."""
         opening = cast(_Connection, self.view).opening
-        if opening and len(self.operations) >= MOST_OPERATIONS and message["id"] not in self.operations:
+        if opening and len(self.operations) >= MAX_OPERATIONS and message["id"] not in self.operations:
             refusal = OVER_LIMIT(
-                what=Words("open operations", "同時に実行する操作の数"), limit=MOST_OPERATIONS
+                what=Words("open operations", "同時に実行する操作の数"), limit=MAX_OPERATIONS
             )
             errors = [_Worded(refusal, opening).formatted]
             await self.send_message({"id": message["id"], "type": "error", "payload": errors})
@@ -122,8 +122,8 @@ class _Connection(GraphQL[Any, Any]):
         given = {name.lower(): value for name, value in context["connection_params"].items()}
         self._authorization = str(given.get("authorization") or "")
         opening = await admitted(self._socket, self._authorization)
-        if self._sockets.open[opening.caller.id] >= MOST_CONNECTIONS:
-            raise OVER_LIMIT(what=Words("connections", "接続数"), limit=MOST_CONNECTIONS)
+        if self._sockets.open[opening.caller.id] >= MAX_CONNECTIONS:
+            raise OVER_LIMIT(what=Words("connections", "接続数"), limit=MAX_CONNECTIONS)
         self._sockets.open[opening.caller.id] += 1
         self.opening = opening
         return await super().on_ws_connect(context)
@@ -156,7 +156,7 @@ class _Connection(GraphQL[Any, Any]):
                     if begun:
                         await self._recheck()
                     begun = True
-                    result.errors = [_Worded(e, context) for e in (result.errors or ())[:MOST_ERRORS]]
+                    result.errors = [_Worded(e, context) for e in (result.errors or ())[:MAX_ERRORS]]
                     yield result
         except Exception as error:
             yield PreExecutionError(None, [_Worded(error, self.opening)])

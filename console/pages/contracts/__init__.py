@@ -1,1 +1,1 @@
-"""Customers and contracts: finding them, showing them, and all that is done to them."""
+"""Customers, applications, changes, endings and facts."""

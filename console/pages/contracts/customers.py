@@ -3,8 +3,8 @@
 from starlette.responses import Response
 
 from console.kit import Action, Facts, Visit, Words, fields, page
-from console.pages.contracts.finding import ROW
 from console.pages.contracts.forms import latest
+from console.pages.contracts.search import ROW
 
 _DETAILS = "name kana address phone email"
 DETAILS = (

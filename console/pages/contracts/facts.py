@@ -7,7 +7,7 @@ from strawberry.utils.str_converters import to_camel_case
 from console.kit import Facts, Words, fields
 from console.kit.fields import Field
 from console.kit.labels import label
-from console.kit.rendering import joined
+from console.kit.templates import joined
 from console.pages.contracts import forms
 from console.pages.contracts.forms import BILLS_EFFECT, on_bills, on_contract, tick
 from domain.contracts.fact_figures import FORMS

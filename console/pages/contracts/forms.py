@@ -7,7 +7,7 @@ from typing import Any
 
 from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nodes
 from console.kit.fields import NEEDED, Field, Options
-from console.kit.rendering import joined, number, supply_point
+from console.kit.templates import joined, number, supply_point
 from console.kit.visit import NO_SUCH_PAGE
 from formats import values
 

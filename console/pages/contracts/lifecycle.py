@@ -7,7 +7,7 @@ from console.kit import Action, Facts, Input, Refused, Visit, Words, fields
 from console.kit.effects import ACCOUNT_EFFECT, on_account
 from console.kit.fields import Field, Filled
 from console.kit.labels import label
-from console.kit.rendering import joined
+from console.kit.templates import joined
 from console.pages.contracts import forms
 from console.pages.contracts.customers import load_customer
 from console.pages.contracts.forms import BREAKER, LINE, OVERRIDE, on_contract, tick

@@ -1,0 +1,121 @@
+"""Stands around every page: the session, the form's token, and a page for whatever goes wrong."""
+
+import re
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any
+
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import RedirectResponse, Response
+from starlette.routing import Route
+
+from console.kit import cookies
+from console.kit.templates import html
+from console.kit.visit import ROOT, Refused, Visit, url
+from domain.problems import Cause, ErrorCode, Refusal
+from resolvers import access
+from resolvers.core.failures import problem_for
+from resolvers.core.mutations import user_error
+
+Page = Callable[[Visit], Awaitable[Response]]
+OpenPage = Callable[[Request], Awaitable[Response]]
+
+ROUTES: list[Route] = []
+MAX_FORM_BYTES = 256 * 1024
+_STATUSES = {ErrorCode.FORBIDDEN: 403, ErrorCode.NOT_FOUND: 404, ErrorCode.INTERNAL: 500}
+
+BAD_FORM = Cause(
+    "bad_form_body",
+    ErrorCode.LIMIT_EXCEEDED,
+    "What was sent is malformed, or larger than {limit:,} bytes; nothing was done.",
+    "送信内容の形式が正しくないか、{limit:,}バイトを超えているため、実行しませんでした。",
+)
+
+
+def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPage], OpenPage]:
+    """A page that needs no session."""
+
+    def register(show: OpenPage) -> OpenPage:
+        @wraps(show)
+        async def endpoint(request: Request) -> Response:
+            try:
+                return await show(request)
+            except ClientDisconnect:
+                raise
+            except Exception as error:
+                status, values = _trouble(request, error)
+                return html(request, cookies.language(request), "trouble_outside.html", values, status)
+
+        ROUTES.append(Route(ROOT + path, endpoint, methods=list(methods)))
+        return show
+
+    return register
+
+
+def page(
+    path: str, methods: Sequence[str] = ("GET",), *, most_bytes: int = MAX_FORM_BYTES
+) -> Callable[[Page], Page]:
+    """A page for a signed-in user. A POST's form is read, and its token checked, before it is called."""
+
+    def register(show: Page) -> Page:
+        async def admitted(request: Request) -> Response:
+            secret, state = request.cookies.get(cookies.SESSION, ""), request.state
+            context = await access.admit(
+                state.gate.runtime, secret, cookies.language(request), state.request_id
+            )
+            if context is None:
+                back = request.url.path.removeprefix(ROOT) + (request.url.query and f"?{request.url.query}")
+                return RedirectResponse(url("/sign-in", next=back if request.method == "GET" else None), 303)
+            state.caller = context.caller.id
+            visit = Visit(request, context, cookies.csrf_token(secret))
+            try:
+                if request.method == "POST":
+                    visit.form = await read_form(request, most_bytes)
+                    cookies.check_csrf(request, secret, visit.form.get("csrf"))
+                return await show(visit)
+            except (Refusal, Refused) as error:
+                status, values = _trouble(request, error)
+                return visit.render("trouble.html", status=status, back=inside(visit.param("next")), **values)
+            finally:
+                await visit.form.close()
+
+        admitted.__name__ = show.__name__
+        open_page(path, methods)(admitted)
+        return show
+
+    return register
+
+
+async def read_form(request: Request, most_bytes: int = MAX_FORM_BYTES) -> FormData:
+    """Only a file may be large: it goes to disk as it comes, while fields are held in memory."""
+    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        most_bytes = min(most_bytes, MAX_FORM_BYTES)
+    declared = request.headers.get("content-length", "")
+    if not declared.isdecimal() or int(declared[:20]) > most_bytes:
+        raise BAD_FORM(limit=most_bytes)
+    most_fields = 500 if most_bytes <= MAX_FORM_BYTES else 10
+    try:
+        return await request.form(max_files=1, max_fields=most_fields, max_part_size=MAX_FORM_BYTES)
+    except HTTPException:
+        raise BAD_FORM(limit=most_bytes) from None
+
+
+def inside(path: str | None) -> str:
+    """Where to go next, which anyone may have written: always a path under the console."""
+    return (
+        path if path and re.fullmatch(r"(/[\w-]+)*/?(\?[!-~]*)?", path, re.ASCII) and path[0] == "/" else "/"
+    )
+
+
+def _trouble(request: Request, error: Exception) -> tuple[int, dict[str, Any]]:
+    errors: Sequence[Mapping[str, Any]]
+    if isinstance(error, Refused):
+        errors = error.errors
+    else:
+        problem = (
+            error.problem if isinstance(error, Refusal) else problem_for(error, request.state.request_id)
+        )
+        errors = [user_error(problem, cookies.language(request))._asdict()]
+    return _STATUSES.get(errors[0]["code"], 400), {"errors": errors}

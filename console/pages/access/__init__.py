@@ -1,0 +1,1 @@
+"""Staff, tokens, rights, the audit trail and erasure."""

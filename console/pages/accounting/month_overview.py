@@ -1,0 +1,129 @@
+"""A month at a glance, its missing readings, and its bill run."""
+
+from starlette.responses import Response
+
+from console.kit import Action, Facts, Visit, Words, fields, page
+from console.kit.retailers import retailer_names
+from console.kit.templates import month_words, supply_point
+from console.kit.visit import NO_SUCH_PAGE
+from console.pages.accounting.to_do import agenda
+from domain.months import Month
+from domain.periods import check_day
+
+CHART_MONTHS = 12
+# Nothing here may read a row for each contract: the counts and sums come from the running tallies.
+OVERVIEW = """query($month: Month!, $before: Month!, $since: Month!) {
+    counts: monthStatus(month: $month) { month expected received missing waiting held excluded billed
+        corrections missingIndexes { name scope month } }
+    before: monthStatus(month: $before) { month expected waiting }
+    moneyByMonth(fromMonth: $since, toMonth: $month) { month billed collected }
+    arrears { fromDays invoices amount }
+    closedThrough
+    exceptionGroups { kind count }
+    ready: collectionBatches(state: READY, first: 10) { ...batches }
+    sent: collectionBatches(state: SENT, first: 10) { ...batches }
+    batches: collectionBatches(first: 100) { edges { node { retailer method state madeOn } } }
+    remitters { retailer }
+    unapproved: indexValues(filter: {state: WAITING}, first: 1) { edges { node { id } } }
+    jobs(first: 6) { edges { node { id kind status params failed createdAt } } }
+}
+fragment batches on CollectionBatchConnection {
+    edges { node { id retailer method collectOn amount } } }"""
+
+
+def month_of(visit: Visit) -> Month:
+    """The one in the page's path, or else today's."""
+    try:
+        month = Month.parse(visit.request.path_params.get("month") or str(Month.of(visit.today)))
+    except ValueError:
+        raise NO_SUCH_PAGE() from None
+    check_day(month.first_day, "month")
+    return month
+
+
+async def about_month(visit: Visit) -> Facts:
+    month = month_of(visit)
+    return {"month": month, "subject": month_words(month)}
+
+
+@page("/")
+@page("/months/{month}")
+async def overview(visit: Visit) -> Response:
+    month = month_of(visit)
+    found = await visit.query(
+        OVERVIEW, month=month, before=month.plus(-1), since=month.plus(1 - CHART_MONTHS)
+    )
+    chores, retailers = list(agenda(month, visit.today, found)), await retailer_names(visit)
+    return visit.render("month/overview.html", month=month, chores=chores, retailers=retailers, **found)
+
+
+@page("/months/{month}/missing")
+async def missing_readings(visit: Visit) -> Response:
+    month = month_of(visit)
+    found = await visit.query(
+        """query($month: Month!, $after: String) { counts: monthStatus(month: $month) {
+            missing readingDays { readingGroup day }
+            missingContracts(first: 50, after: $after) {
+                edges { node { id supplyPoint readingGroup customer { name } plan { name } } }
+                pageInfo { hasNextPage endCursor } } } }""",
+        month=month,
+        after=visit.param("after"),
+    )
+    days = {one["readingGroup"]: one["day"] for one in found["counts"]["readingDays"]}
+    return visit.render("month/missing.html", month=month, days=days, **found)
+
+
+async def _whose_reading(visit: Visit) -> Facts:
+    found = await visit.record("query($id: ID!) { contract(id: $id) { supplyPoint customer { name } } }")
+    point = supply_point(found["supplyPoint"])
+    return {"subject": f"{month_of(visit)} · {found['customer']['name']} · {point}"}
+
+
+Action(
+    path="/months/{month}/missing/{id}/exclude",
+    mutation="excludeReading",
+    id_as="contractId",
+    title=Words("Exclude the reading", "検針待ちから除外"),
+    about=Words(
+        "The month stops waiting for it. If it comes after all, it is billed. An ended contract that waits "
+        "for nothing else is closed.",
+        "この月の未着から外します。後から使用量が届いた場合は、通常どおり請求します。"
+        "解約済みでほかに待つものがない契約は、精算を終えます。",
+    ),
+    done=Words("The reading is excluded.", "検針待ちから除外しました。"),
+    back="/months/{month}/missing",
+    fields=(fields.text("reason", Words("Reason", "理由")),),
+    load=_whose_reading,
+    shape=lambda visit, given: given | {"billMonth": month_of(visit)},
+)
+
+Action(
+    path="/months/{month}/dry-run",
+    mutation="startBillRun",
+    title=Words("Dry run", "請求の試算"),
+    about=Words(
+        "Works out the totals and the holds, and issues nothing.",
+        "請求額と保留になる契約を計算します。請求書は発行しません。",
+    ),
+    done=Words("The dry run has started.", "試算を開始しました。"),
+    back="/months/{month}",
+    load=about_month,
+    shape=lambda visit, _: {"billMonth": month_of(visit), "dryRun": True},
+    wanted="job { id }",
+)
+
+Action(
+    path="/months/{month}/bill",
+    mutation="startBillRun",
+    title=Words("Issue the invoices", "請求書を発行"),
+    about=Words(
+        "Bills every period that has usage and no up-to-date invoice.",
+        "使用量が届いていて未請求の契約と、訂正分の請求書を発行します。",
+    ),
+    done=Words("The bill run has started.", "請求計算を開始しました。"),
+    back="/months/{month}",
+    load=about_month,
+    fields=(fields.DRY_RUN,),
+    shape=lambda visit, given: given | {"billMonth": month_of(visit)},
+    wanted="job { id }",
+)

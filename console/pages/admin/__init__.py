@@ -1,1 +1,0 @@
-"""Settings, staff, tokens, webhooks and the audit trail."""

@@ -1,0 +1,1 @@
+"""The bill run, invoices, corrections, repricing and 違約金."""

@@ -1,0 +1,56 @@
+"""Search, and the list of contracts."""
+
+from starlette.responses import Response
+
+from console.kit import Visit, Words, fields, nodes, page
+from console.pages.contracts.forms import METHOD, plan_options, plans
+
+MAX_FOUND = 30
+ROW = """id supplyPoint status capacity balance paymentMethod
+    plan { name capacityUnit } customer { id name kana number phone address }"""
+
+
+@page("/search")
+async def search(visit: Visit) -> Response:
+    text = visit.param("q") or ""
+    found = await visit.query(
+        f"""query($text: String!) {{ search(text: $text, first: {MAX_FOUND}) {{ {ROW} }}
+            invoices(filter: {{number: $text}}, first: 1) {{ edges {{ node {{ id number }} }} }} }}""",
+        text=text,
+    )
+    contracts, invoices, others = found["search"], nodes(found["invoices"]), []
+    if invoices and len(contracts) == 1:
+        return visit.redirect(f"/invoices/{invoices[0]['id']}")
+    more = len(contracts) == MAX_FOUND
+    if not more:  # so few customers match that listing them is cheap
+        customers = await visit.query(
+            f"""query($text: String) {{ customers(search: $text, first: {MAX_FOUND}) {{
+                edges {{ node {{ id name kana number phone address }} }} }} }}""",
+            text=text,
+        )
+        shown = {contract["customer"]["id"] for contract in contracts}
+        others = [one for one in nodes(customers["customers"]) if one["id"] not in shown]
+    return visit.render(
+        "contracts/search.html", text=text, contracts=contracts, invoices=invoices, others=others, more=more
+    )
+
+
+@page("/contracts")
+async def contracts(visit: Visit) -> Response:
+    filters = visit.filters(
+        (
+            fields.text("search", Words("Name or number", "氏名・番号"), False),
+            fields.choice("status", Words("Status", "状態"), "ContractStatus", required=False),
+            fields.choice("plan", Words("Plan", "プラン"), plan_options(await plans(visit)), required=False),
+            METHOD,
+            fields.integer("overdueDays", Words("Days overdue, at least", "延滞日数（以上）"), False),
+        )
+    )
+    found = await visit.query(
+        f"""query($filter: ContractFilter, $after: String) {{
+            contracts(filter: $filter, order: NEWEST, first: 30, after: $after) {{
+                edges {{ node {{ {ROW} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
+        filter=filters.values,
+        after=visit.param("after"),
+    )
+    return visit.render("contracts/list.html", filters=filters, **found)

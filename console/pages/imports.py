@@ -1,0 +1,57 @@
+"""Imports. A file is always tried first, and its dry run's page offers to confirm it."""
+
+from starlette.datastructures import UploadFile
+from starlette.responses import Response
+
+from console.kit import Action, Visit, Words, fields, page
+from console.kit.fields import Filled
+from console.kit.routes import MAX_FORM_BYTES, inside
+from domain.access.rights import Right
+from domain.problems import Cause, ErrorCode, Refusal
+from formats.limits import MAX_FILE_BYTES, MEGABYTE
+from resolvers import imports as files
+
+KIND = (fields.choice("kind", Words("What the file holds", "ファイルの種類"), "ImportKind"),)
+NO_FILE = Cause("no_file", ErrorCode.INVALID_INPUT, "Choose a file.", "ファイルを選んでください。")
+
+
+@page("/imports", ("GET", "POST"), most_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
+async def imports(visit: Visit) -> Response:
+    form = Filled.blank(KIND, {"kind": visit.param("kind") or "usage"})
+    if visit.request.method == "POST":
+        visit.context.caller.require(Right.OPERATE)
+        form = Filled.read(KIND, visit.form, visit.language)
+        if not form.faults:
+            files.check_import(visit.context, form.values["kind"])
+            try:
+                return await _try(visit, form.values["kind"])
+            except Refusal as refusal:
+                form.faults["file"] = refusal.problem.message(visit.language)
+    found = await visit.query(
+        """query($after: String) { jobs(kind: IMPORT, first: 15, after: $after) {
+            edges { node { id status params done failed startedBy createdAt } }
+            pageInfo { hasNextPage endCursor } } }""",
+        after=visit.param("after"),
+    )
+    limits = {"most_bytes": MAX_FILE_BYTES, "most_megabytes": MAX_FILE_BYTES // MEGABYTE}
+    return visit.render("imports/list.html", form=form, templates=files.TEMPLATES, **limits, **found)
+
+
+async def _try(visit: Visit, kind: str) -> Response:
+    given = visit.form.get("file")
+    if not isinstance(given, UploadFile) or not given.filename:
+        raise NO_FILE()
+    job = await files.upload(visit.context, kind, given.file, name=given.filename, dry_run=True)
+    return visit.redirect(f"/jobs/{job}", next=inside(visit.param("next") or "/imports"))
+
+
+Action(
+    path="/imports/{id}/confirm",
+    mutation="confirmImport",
+    id_as="jobId",
+    title=Words("Import the file", "取込を実行"),
+    about=Words("Imports the file that the dry run read.", "試行したファイルを取り込みます。"),
+    done=Words("The import has started.", "取込を開始しました。"),
+    back="/imports",
+    wanted="job { id }",
+)

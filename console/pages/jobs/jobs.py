@@ -1,0 +1,53 @@
+"""Jobs. A job's page follows it live, and shows its outcome with the template of its kind."""
+
+from starlette.responses import Response
+
+from console.kit import Action, Visit, Words, fields, page
+from console.kit.retailers import retailer_names
+from console.kit.routes import inside
+
+JOB = "id kind status params done failed total totals startedBy createdAt finishedAt"
+FILTERS = (
+    fields.choice("kind", Words("Kind", "種類"), "JobKind", required=False),
+    fields.choice("status", Words("Status", "状態"), "JobStatus", required=False),
+)
+
+
+@page("/jobs")
+async def jobs(visit: Visit) -> Response:
+    filters = visit.filters(FILTERS)
+    found = await visit.query(
+        f"""query($kind: JobKind, $status: JobStatus, $after: String) {{
+            jobs(kind: $kind, status: $status, first: 30, after: $after) {{
+                edges {{ node {{ {JOB} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
+        after=visit.param("after"),
+        **filters.values,
+    )
+    return visit.render("jobs/list.html", filters=filters, **found)
+
+
+@page("/jobs/{id}")
+async def job(visit: Visit) -> Response:
+    found = await visit.record(
+        f"""query($id: ID!, $after: String) {{ job(id: $id) {{ {JOB} files {{ id name }} confirmedAs {{ id }}
+            problems(first: 50, after: $after) {{
+                edges {{ node {{ cause message row column contract {{ id customer {{ name }} }} }} }}
+                pageInfo {{ hasNextPage endCursor }} }} }} }}""",
+        after=visit.param("after"),
+    )
+    back = inside(visit.param("next") or "/jobs")
+    return visit.render("jobs/job.html", job=found, back=back, retailers=await retailer_names(visit))
+
+
+Action(
+    path="/jobs/{id}/retry",
+    mutation="retryJob",
+    id_as="jobId",
+    title=Words("Retry the job", "ジョブを再実行"),
+    about=Words(
+        "Only the parts that failed run again; what was done stays done.",
+        "失敗した部分だけを再実行します。完了した部分はそのままです。",
+    ),
+    done=Words("The job is running again.", "ジョブを再実行しました。"),
+    back="/jobs/{id}",
+)

@@ -1,1 +1,0 @@
-"""Arrears, unmatched money and refunds."""

@@ -1,1 +1,0 @@
-"""The monthly routine: its overview, imports, the exception queue, collection and the close."""

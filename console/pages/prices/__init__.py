@@ -1,1 +1,0 @@
-"""Invoices, and the prices behind them."""

@@ -1,0 +1,1 @@
+"""Accounts and the ledger: payments, interest, deposits and arrears."""

@@ -1,0 +1,190 @@
+"""Issuers, remitters, the policy and the journal's account names."""
+
+from typing import Any
+
+from starlette.responses import Response
+
+from console.kit import Action, Facts, Visit, Words, fields, page
+from console.kit.labels import label
+from console.kit.retailers import retailer_names
+from console.kit.visit import NO_SUCH_PAGE
+
+SAVED = Words("Saved.", "保存しました。")
+ACCOUNT_TYPES = (("1", Words("Ordinary (普通)", "普通")), ("2", Words("Current (当座)", "当座")))
+POLICY = (
+    fields.flag(
+        "scheduledBillRuns",
+        Words("Bill every day", "請求計算を毎日自動で実行"),
+        hint=Words(
+            "The daily job starts a run for every month with usage waiting.",
+            "未請求の使用量がある月について、日次処理が請求計算を開始します。",
+        ),
+    ),
+    fields.flag(
+        "indexApproval",
+        Words("A second person approves index values", "指標の登録に別の担当者の承認を求める"),
+    ),
+    fields.flag("billReadyNotices", Words("Tell customers when a bill is ready", "請求確定のお知らせを送る")),
+    fields.flag(
+        "privateWebhookTargets",
+        Words("Let webhooks go to private addresses", "プライベートアドレスへのWebhookを許可"),
+        hint=Words(
+            "Partners' webhooks can then reach your own network too.",
+            "取次店のWebhookも社内ネットワークに届くようになります。",
+        ),
+    ),
+    fields.flag("holdUnusualBills", Words("Hold unusual bills", "普段と大きく異なる請求を保留")),
+    fields.integer(
+        "unusualFactor",
+        Words("Unusual means larger or smaller by", "保留の基準（直近の請求との比）"),
+        unit=Words("times", "倍"),
+    ),
+)
+_SETTINGS = f"""{{ policy {{ {" ".join(one.name for one in POLICY)} }} accountNames {{ account title }}
+    issuers {{ retailer name registrationNumber address phone paymentInstructions creditor }}
+    remitters {{ retailer consignorCode transferCode consignorName bankCode branchCode accountType
+        accountNumber }} }}"""
+
+
+async def _settings(visit: Visit) -> dict[str, Any]:
+    found = await visit.query(_SETTINGS)
+    by_retailer = {name: {one["retailer"]: one for one in found[name]} for name in ("issuers", "remitters")}
+    titles = {one["account"]: one["title"] for one in found["accountNames"]}
+    return found | by_retailer | {"titles": titles, "retailers": await retailer_names(visit)}
+
+
+@page("/settings")
+async def settings(visit: Visit) -> Response:
+    return visit.render("admin/settings.html", choices=POLICY, **await _settings(visit))
+
+
+async def _of_retailer(visit: Visit, kind: str) -> Facts:
+    found = await _settings(visit)
+    if visit.id not in found["retailers"]:
+        raise NO_SUCH_PAGE()
+    return {"subject": found["retailers"][visit.id], "initial": found[kind].get(visit.id, {})}
+
+
+async def _remitter(visit: Visit) -> Facts:
+    facts = await _of_retailer(visit, "remitters")
+    now = facts["initial"]
+    account = now | {"accountHolder": now.get("consignorName")}
+    return {**facts, "initial": now | {f"bankAccount.{name}": value for name, value in account.items()}}
+
+
+async def _policy(visit: Visit) -> Facts:
+    return {"initial": (await _settings(visit))["policy"]}
+
+
+async def _account(visit: Visit) -> Facts:
+    titles = (await _settings(visit))["titles"]
+    if visit.id not in titles:
+        raise NO_SUCH_PAGE()
+    return {"subject": label(visit.id, "LedgerAccount").words, "initial": {"title": titles[visit.id]}}
+
+
+Action(
+    path="/settings/issuers/{id}",
+    mutation="setIssuer",
+    edits=True,
+    id_as="retailer",
+    title=Words("Set the issuer", "発行者を設定"),
+    about=Words(
+        "It is printed on invoices from now on. Those already issued keep theirs.",
+        "今後の請求書に記載します。発行済みの請求書は変わりません。",
+    ),
+    done=SAVED,
+    back="/settings",
+    load=lambda visit: _of_retailer(visit, "issuers"),
+    fields=(
+        fields.text("name", Words("Company name", "事業者名")),
+        fields.code(
+            "registrationNumber",
+            Words("Registration number", "登録番号"),
+            hint=Words("T and 13 digits", "T＋13桁"),
+        ),
+        fields.text("phone", Words("Phone", "お問い合わせ電話番号"), required=False),
+        fields.text("address", Words("Address", "所在地"), required=False),
+        fields.text("paymentInstructions", Words("Where to send transfers", "お振込先"), required=False),
+        fields.text("creditor", Words("Receivables assigned to", "債権の譲渡先"), required=False),
+    ),
+)
+
+Action(
+    path="/settings/remitters/{id}",
+    mutation="setRemitter",
+    edits=True,
+    id_as="retailer",
+    title=Words("Set the remitter", "委託者を設定"),
+    about=Words(
+        "It heads debit and refund files from now on. Batches already made keep theirs.",
+        "今後の口座振替・返金データに使います。作成済みのデータは変わりません。",
+    ),
+    done=SAVED,
+    back="/settings",
+    load=_remitter,
+    fields=(
+        fields.code("consignorCode", Words("Code for debits", "委託者コード（口座振替）")),
+        fields.code(
+            "transferCode",
+            Words("Code for refunds", "委託者コード（総合振込）"),
+            required=False,
+            hint=Words("Blank: the same", "空欄は口座振替と同じ"),
+        ),
+        fields.code(
+            "bankAccount.bankCode",
+            Words("Bank code", "金融機関コード"),
+            heading=Words("The company's account", "自社の口座"),
+        ),
+        fields.code("bankAccount.branchCode", Words("Branch code", "支店コード")),
+        fields.choice("bankAccount.accountType", Words("Account type", "預金種目"), ACCOUNT_TYPES),
+        fields.code("bankAccount.accountNumber", Words("Account number", "口座番号")),
+        fields.text("bankAccount.accountHolder", Words("Holder, in kana", "委託者名（カナ）")),
+    ),
+    shape=lambda _, given: (
+        given
+        | {"bankAccount": given["bankAccount"] | {"accountType": int(given["bankAccount"]["accountType"])}}
+    ),
+)
+
+Action(
+    path="/settings/policy",
+    mutation="setPolicy",
+    edits=True,
+    title=Words("Change the policy", "運用設定を変更"),
+    done=SAVED,
+    back="/settings",
+    load=_policy,
+    fields=POLICY,
+)
+
+Action(
+    path="/settings/accounts/{id}",
+    mutation="nameAccount",
+    edits=True,
+    id_as="account",
+    title=Words("Rename the account", "勘定科目名を変更"),
+    about=Words(
+        "Give the name or code that your accounting system expects in the journal.",
+        "仕訳データに出力する、会計システムの科目名またはコードを入力してください。",
+    ),
+    done=SAVED,
+    back="/settings",
+    load=_account,
+    fields=(fields.text("title", Words("Name in the journal", "仕訳の科目名")),),
+)
+
+
+Action(
+    path="/clock",
+    mutation="advanceClock",
+    title=Words("Move the clock", "日付を進める"),
+    about=Words(
+        "The daily jobs run as of the new day. The clock cannot be moved back.",
+        "新しい日付で日次処理を実行します。日付は戻せません。",
+    ),
+    done=Words("The clock has moved.", "日付を進めました。"),
+    back="/",
+    fields=(fields.day("to", Words("New day", "新しい日付")),),
+    wanted="job { id }",
+)

@@ -1,1 +1,0 @@
-"""Proof before a change: parallel runs, what-ifs and the best plan."""

@@ -1,0 +1,218 @@
+"""Queries for what is wrong in the books. Each row names a record, and then gives its cause's parameters."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Mapping
+
+from db.core.connection import Connection
+from db.receivables.ledger import net
+from domain.accounting.verification import problems
+from domain.accounting.verification.charges import WITNESSED
+from domain.accounting.verification.problems import RecordProblem
+from domain.months import Month
+from domain.problems import Cause
+from domain.receivables.records import SOURCES
+from domain.webhooks.events import EventType
+
+_LAST_ID = 2**63 - 1
+_OWN = "contract_id BETWEEN $1 AND $2"
+_SOURCES = ", ".join(f"('{kind}', '{movement}', '{source}')" for kind, (movement, source) in SOURCES.items())
+
+
+def _differing(keys: str, rows: str, shown: str) -> str:
+    """`rows` gives the keys, an amount that is found and an amount that is expected."""
+    return f"""SELECT {shown}, sum(found)::bigint AS found, sum(expected)::bigint AS expected
+        FROM ({rows}) sides({keys}, found, expected)
+        GROUP BY {keys} HAVING sum(found) <> sum(expected) ORDER BY {keys}"""
+
+
+def _of_contract(found: str, expected: str) -> str:
+    rows = f"SELECT contract_id, {found}, 0 FROM ledger WHERE {_OWN} GROUP BY 1 UNION ALL {expected}"
+    return _differing("contract_id", rows, "'ct_' || contract_id")
+
+
+_OF_CONTRACTS = {
+    # A payment may come from the bank or from suspense; the check of suspense tells them apart.
+    problems.POSTINGS: _differing(
+        "contract_id, subject, movement, day, account",
+        f"""SELECT contract_id, subject, movement, posted_on, replace(account, 'SUSPENSE', 'BANK'), yen, 0
+            FROM ledger, LATERAL (VALUES (debit, amount), (credit, -amount)) v(account, yen)
+            WHERE {_OWN} AND subject IS NOT NULL
+        UNION ALL
+        SELECT contract_id, 'inv_' || id,
+            CASE WHEN kind IN ('BILL', 'CHARGES') THEN 'INVOICE' ELSE kind END, issued_on, account, 0, yen
+            FROM invoices, LATERAL (VALUES ('RECEIVABLE', total), ('SALES', untaxed - total),
+                (CASE kind WHEN 'OPENING_BALANCE' THEN 'OPENING' ELSE 'UNTAXED_INCOME' END, -untaxed)
+            ) v(account, yen) WHERE {_OWN}
+        UNION ALL
+        SELECT contract_id, 'pay_' || id, movement, posted_on, account, 0, yen
+            FROM payments JOIN (VALUES {_SOURCES}) s(kind, movement, source) USING (kind),
+            LATERAL (VALUES (source, amount), ('RECEIVABLE', -amount)) v(account, yen) WHERE {_OWN}""",
+        "subject, movement, day, account, 'ct_' || contract_id AS contract",
+    ),
+    # The release of a deposit has no table of its own, so its events bear witness.
+    problems.MOVEMENTS: _differing(
+        "contract_id, movement",
+        f"""SELECT contract_id, movement, CASE WHEN (movement, debit) IN (
+                ('DEPOSIT', 'DEPOSITS'), ('DEPOSIT_RELEASE', 'REFUNDS_DUE'), ('REFUND', 'BANK')
+            ) THEN -amount ELSE amount END, 0 FROM ledger
+            WHERE {_OWN} AND subject IS NULL AND (movement <> 'REFUND' OR 'BANK' IN (debit, credit))
+        UNION ALL SELECT contract_id, 'DEPOSIT', 0, amount FROM deposits WHERE {_OWN} AND reversed_on IS NULL
+        UNION ALL SELECT contract_id, 'REFUND', 0, amount FROM payouts WHERE {_OWN} AND reversed_on IS NULL
+        UNION ALL SELECT contract_id, 'DEPOSIT_RELEASE', 0, sign * (data ->> 'amount')::bigint FROM events
+            JOIN (VALUES ('{EventType.DEPOSIT_RELEASED}', 1), ('{EventType.DEPOSIT_RETAINED}', -1))
+                m(type, sign) USING (type) WHERE {_OWN}""",
+        "'ct_' || contract_id, movement",
+    ),
+    problems.BALANCE: _of_contract(
+        net("RECEIVABLE"),
+        f"""SELECT contract_id, 0, unpaid FROM open_items WHERE {_OWN}
+            UNION ALL SELECT contract_id, 0, -remaining FROM open_credits WHERE {_OWN}""",
+    ),
+    problems.DEPOSITS: _of_contract(
+        f"-{net('DEPOSITS')}", f"SELECT contract_id, 0, amount FROM held_deposits WHERE {_OWN}"
+    ),
+    problems.OVER_REFUNDED: f"""SELECT 'ct_' || contract_id, {net("REFUNDS_DUE")} AS amount FROM ledger
+        WHERE {_OWN} AND (debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE')
+        GROUP BY contract_id HAVING {net("REFUNDS_DUE")} > 0""",
+    problems.REFUNDED_IN_DEBT: f"""SELECT 'ct_' || contract_id, amount, effective_on AS day, owed FROM (
+            SELECT *, sum(change) OVER (PARTITION BY contract_id ORDER BY id)::bigint AS owed,
+                sum(change) OVER (PARTITION BY contract_id) AS owed_now
+            FROM ledger, LATERAL (SELECT amount * ((debit IN ('RECEIVABLE', 'BAD_DEBTS'))::int
+                - (credit IN ('RECEIVABLE', 'BAD_DEBTS'))::int)) c(change)
+            WHERE contract_id IN (SELECT contract_id FROM payouts WHERE {_OWN})) l
+        WHERE (movement, credit) = ('REFUND', 'BANK') AND owed > 0 AND owed_now > 0 AND EXISTS (
+            SELECT FROM payouts p WHERE (p.contract_id, p.amount, p.entered_on)
+                = (l.contract_id, l.amount, l.posted_on) AND reversed_on IS NULL)""",
+    problems.UNSPENT_CREDIT: f"""SELECT 'ct_' || contract_id, sum(remaining)::bigint AS credit, unpaid
+        FROM open_credits c, LATERAL (
+            SELECT sum(unpaid)::bigint FROM open_items WHERE contract_id = c.contract_id) o(unpaid)
+        WHERE {_OWN} AND unpaid > 0 GROUP BY contract_id, unpaid""",
+    problems.OPEN_ITEM: _differing(
+        "contract_id, invoice_id",
+        f"""SELECT contract_id, invoice_id, unpaid, 0 FROM open_items WHERE {_OWN}
+        UNION ALL SELECT contract_id, invoice_id, a.amount, 0 FROM payments p
+            JOIN applications a ON a.payment_id = p.id WHERE {_OWN} AND invoice_id IS NOT NULL
+        UNION ALL SELECT contract_id, id, 0, total FROM invoices WHERE {_OWN} AND total > 0
+        UNION ALL SELECT contract_id, cancels_id, 0, total FROM invoices
+            WHERE {_OWN} AND total < 0 AND cancels_id IS NOT NULL""",
+        "'inv_' || invoice_id, 'ct_' || contract_id AS contract",
+    ),
+    problems.OPEN_CREDIT: _differing(
+        "contract_id, payment_id",
+        f"""SELECT contract_id, payment_id, remaining, 0 FROM open_credits WHERE {_OWN}
+        UNION ALL SELECT contract_id, p.id, a.amount, 0 FROM payments p
+            JOIN applications a ON a.payment_id = p.id WHERE {_OWN}
+        UNION ALL SELECT contract_id, id, 0, amount FROM payments
+            WHERE {_OWN} AND amount > 0 AND adjusts_id IS NULL""",
+        "'pay_' || payment_id, 'ct_' || contract_id AS contract",
+    ),
+    # A period that waits for its first bill has none, and neither has one that was removed.
+    problems.LIVE_INVOICES: f"""SELECT 'mp_' || period_id, sum(live) AS live FROM (
+            SELECT period_id, CASE kind WHEN 'BILL' THEN 1 ELSE -1 END, false, false FROM invoices
+                WHERE {_OWN} AND period_id IS NOT NULL
+            UNION ALL SELECT id, 0, true, false FROM meter_periods WHERE {_OWN}
+            UNION ALL SELECT period_id, 0, true, true FROM billing_queue WHERE {_OWN}
+        ) p(period_id, live, recorded, queued) GROUP BY period_id
+        HAVING sum(live) <> bool_or(recorded)::int AND (bool_or(live <> 0) OR NOT bool_or(queued))""",
+}
+
+_NUMBER = "prefix || '-' || lpad(({0})::text, greatest(8, length(({0})::text)), '0')"
+_OF_THE_WHOLE = {
+    problems.STRAY_POSTING: """SELECT 'pst_' || id, movement, debit, credit, amount FROM ledger WHERE CASE
+        WHEN contract_id IS NULL THEN subject IS NULL OR (movement, debit, credit) NOT IN (
+            ('UNMATCHED', 'BANK', 'SUSPENSE'), ('UNMATCHED', 'SUSPENSE', 'BANK'))
+        ELSE subject IS NULL AND (movement, least(debit, credit), greatest(debit, credit)) NOT IN (
+            ('DEPOSIT', 'BANK', 'DEPOSITS'), ('DEPOSIT', 'DEPOSITS', 'OPENING'),
+            ('DEPOSIT', 'DEPOSITS', 'RECEIVABLE'),
+            ('DEPOSIT_RELEASE', 'DEPOSITS', 'REFUNDS_DUE'),
+            ('REFUND', 'RECEIVABLE', 'REFUNDS_DUE'), ('REFUND', 'BANK', 'REFUNDS_DUE')) END""",
+    problems.SUSPENSE: _differing(
+        "record",
+        """SELECT coalesce('trn_' || t.transfer_id, subject, 'pst_' || l.id),
+                CASE credit WHEN 'SUSPENSE' THEN l.amount ELSE -l.amount END, 0
+            FROM ledger l LEFT JOIN payments p ON p.id = substring(subject FROM '^pay_([0-9]{1,18})$')::bigint
+            LEFT JOIN transfer_payments t ON t.payment_id = coalesce(p.reverses_id, p.id)
+            WHERE 'SUSPENSE' IN (debit, credit)
+        UNION ALL SELECT 'trn_' || id, 0, unmatched FROM transfers WHERE unmatched > 0""",
+        "record",
+    ),
+    # The counter stands in for the next invoice, so that a gap at the end shows too.
+    problems.NUMBER_GAP: f"""SELECT {_NUMBER.format("before + 1")}, serial - before - 1 AS missing FROM (
+            SELECT prefix, serial, lag(serial, 1, 0::bigint) OVER (PARTITION BY prefix ORDER BY serial)
+            FROM (SELECT prefix, serial FROM invoices
+                  UNION ALL SELECT prefix COLLATE "C", last_serial + 1 FROM invoice_series) taken
+        ) n(prefix, serial, before) WHERE serial > before + 1""",
+    problems.COUNTER_BEHIND: f"""SELECT {_NUMBER.format("highest")}, coalesce(last_serial, 0) AS counter
+        FROM (SELECT prefix, max(serial) FROM invoices GROUP BY 1) i(prefix, highest)
+        LEFT JOIN invoice_series USING (prefix) WHERE highest > coalesce(last_serial, 0)""",
+    problems.TARIFF_TEXT: """SELECT 'trf_' || id FROM tariff_versions
+        WHERE digest <> encode(sha256(convert_to(concat(extended, source), 'UTF8')), 'hex')""",
+}
+
+
+async def contract_ranges(conn: Connection, size: int) -> AsyncIterator[tuple[int, int, int]]:
+    """The first id, the last and the number of contracts. Every id is in one, whether or not it is in use."""
+    sql = "SELECT max(id), count(*) FROM (SELECT id FROM contracts WHERE id >= $1 ORDER BY id LIMIT $2) c"
+    first, count = -_LAST_ID, size
+    while count == size:
+        [(last, count)] = await conn.fetch(sql, first, size)
+        last = last if count == size else _LAST_ID
+        yield first, last, count
+        first = last + 1
+
+
+def of_contracts(conn: Connection, first: int, last: int) -> AsyncIterator[RecordProblem]:
+    return _found(conn, _OF_CONTRACTS, first, last)
+
+
+def of_the_whole(conn: Connection) -> AsyncIterator[RecordProblem]:
+    return _found(conn, _OF_THE_WHOLE)
+
+
+async def _found(conn: Connection, checks: Mapping[Cause, str], *values: int) -> AsyncIterator[RecordProblem]:
+    for cause, sql in checks.items():
+        async for row in conn.cursor(sql, *values, prefetch=500):
+            yield RecordProblem(row[0], cause.problem(**dict(list(row.items())[1:])))
+
+
+async def arisen(conn: Connection, first: int, last: int) -> Counter[tuple[int, str]]:
+    """By contract and kind of line: what the charges' own records say should be invoiced or waiting."""
+    rows = await conn.fetch(
+        f"""SELECT contract_id, kind, sum(yen)::bigint FROM (
+            SELECT contract_id, line ->> 0, (line ->> 4)::numeric FROM one_off_charges
+                WHERE {_OWN} AND cancelled_on IS NULL
+            UNION ALL SELECT contract_id, 'LATE_INTEREST', amount FROM invoices i
+                JOIN interest_charges c ON c.place = i.id WHERE {_OWN}
+            UNION ALL SELECT contract_id, 'PENALTY', (params -> 'line' ->> 4)::numeric
+                FROM jobs, LATERAL (SELECT substr(params ->> 'contract_id', 4)::bigint) j(contract_id)
+                WHERE kind = 'PENALTY' AND done > 0 AND {_OWN}
+            UNION ALL SELECT contract_id, 'PENALTY', (line ->> 4)::numeric FROM charge_outcomes
+                WHERE {_OWN} AND carrier IS NOT NULL AND reversed_on IS NULL AND line ->> 0 = 'PENALTY'
+            UNION ALL SELECT contract_id, 'LATE_INTEREST', -(line ->> 4)::numeric FROM charge_outcomes
+                WHERE {_OWN} AND carrier IS NULL AND reversed_on IS NULL AND line ->> 0 = 'LATE_INTEREST'
+        ) found(contract_id, kind, yen) GROUP BY 1, 2""",
+        first,
+        last,
+    )
+    return Counter({(row[0], row[1]): row[2] for row in rows})
+
+
+async def waiting(conn: Connection, first: int, last: int) -> Counter[tuple[int, str]]:
+    sql = f"""SELECT contract_id, line ->> 0, sum((line ->> 4)::numeric)::bigint FROM waiting_charges
+        WHERE {_OWN} AND line ->> 0 = ANY($3) GROUP BY 1, 2"""
+    return Counter({(row[0], row[1]): row[2] for row in await conn.fetch(sql, first, last, list(WITNESSED))})
+
+
+async def invoice_ids(conn: Connection, first: int, last: int) -> list[int]:
+    sql = f"SELECT array_agg(id ORDER BY id) FROM invoices WHERE {_OWN}"
+    return await conn.fetchval(sql, first, last) or []
+
+
+async def closed_months(conn: Connection) -> list[Month]:
+    """Leaves out one whose figures a job has yet to keep."""
+    rows = await conn.fetch(
+        """SELECT month FROM closed_months WHERE month IN (SELECT month FROM month_figures)
+            OR to_char(month, 'YYYY-MM') NOT IN (
+                SELECT params ->> 'month' FROM jobs WHERE kind = 'MONTH_CLOSE' AND done = 0) ORDER BY 1"""
+    )
+    return [Month.of(row[0]) for row in rows]

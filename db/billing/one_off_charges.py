@@ -1,0 +1,30 @@
+"""One-off charges and credits."""
+
+from datetime import date
+
+from db.core.connection import Connection, copy
+from db.core.repository import OF_CONTRACT, Repository
+from domain.billing.one_off_charges import OneOff
+from domain.billing.stored_inputs import stored_line
+from domain.ids import Kind
+
+ONE_OFFS = Repository(
+    OneOff,
+    Kind.ONE_OFF_CHARGE,
+    "one_off_charges",
+    OF_CONTRACT,
+    invoice_id="""(SELECT max(i.id) FROM invoices i
+        WHERE i.contract_id = t.contract_id AND i.issued_on >= t.entered_on
+          AND i.lines::jsonb @> jsonb_build_array(t.line::jsonb))""",
+)
+
+
+async def add(conn: Connection, one: OneOff) -> None:
+    row = (one.id, one.contract_id, one.kind, stored_line(one.line), one.bears_interest, one.settles_id)
+    columns = "id contract_id kind line bears_interest settles_id entered_on"
+    await copy(conn, "one_off_charges", columns, [(*row, one.entered_on)])
+
+
+async def cancel(conn: Connection, number: int, on: date, reason: str) -> None:
+    sql = "UPDATE one_off_charges SET cancelled_on = $2, cancel_reason = $3 WHERE id = $1"
+    await conn.execute(sql, number, on, reason)

@@ -1,0 +1,224 @@
+"""Reads one kind of record by id, by condition or by page, always within a caller's scope."""
+
+import re
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import Enum
+from functools import lru_cache
+from typing import Any, Generic, NamedTuple, Self, TypeVar, get_type_hints
+
+from db.core.connection import Connection
+from db.core.records import records
+from domain.access.rights import EVERYTHING, Scope
+from domain.ids import Kind
+from domain.months import Month
+
+T = TypeVar("T")
+Position = tuple[int | str | date, int]
+"""A row's place in an order: its sort key and its id."""
+
+
+@dataclass(frozen=True, slots=True)
+class Where:
+    """Conditions on the table `t`. A `?` takes the next value, which never enters the SQL's text."""
+
+    clauses: tuple[str, ...] = ()
+    values: tuple[object, ...] = ()
+
+    def also(self, clause: str, *values: object) -> Self:
+        stored = (
+            v.first_day if isinstance(v, Month) else v.value if isinstance(v, Enum) else v for v in values
+        )
+        return type(self)((*self.clauses, f"({clause})"), (*self.values, *stored))
+
+    def both(self, other: Self) -> Self:
+        return type(self)((*self.clauses, *other.clauses), (*self.values, *other.values))
+
+    def given(self, clause: str, value: object) -> Self:
+        """For an optional filter: None leaves it out."""
+        return self if value is None else self.also(clause, value)
+
+    def equal(self, **columns: object) -> Self:
+        """Optional filters on plain columns."""
+        where = self
+        for column, value in columns.items():
+            where = where.given(f"t.{column} = ?", value)
+        return where
+
+
+ALL = Where()
+
+
+def where(clause: str, *values: object) -> Where:
+    return ALL.also(clause, *values)
+
+
+def between(first: int, last: int) -> Where:
+    """One of the batches that `ranges` gives for ids."""
+    return where("t.id BETWEEN ? AND ?", first, last)
+
+
+class Order(NamedTuple):
+    key: str = "t.id"
+    key_type: type[int | str | date] = int
+    descending: bool = False
+
+
+OLDEST_FIRST = Order()
+NEWEST_FIRST = Order(descending=True)
+
+
+class Owners(NamedTuple):
+    """The conditions under which a row is a partner's and a customer's."""
+
+    partner: str
+    customer: str
+
+
+OF_CONTRACT = Owners(
+    "EXISTS (SELECT FROM contracts o WHERE o.id = t.contract_id AND o.partner = ?)",
+    "EXISTS (SELECT FROM contracts o WHERE o.id = t.contract_id AND o.customer_id = ?)",
+)
+STAFF_ONLY = Owners("?::text IS NULL", "?::bigint IS NULL")
+
+
+class Repository(Generic[T]):
+    def __init__(
+        self, record: type[T], kind: Kind | None, table: str, owners: Owners, joins: str = "", **columns: str
+    ) -> None:
+        """A field is the column of its name in `table`, unless `columns` gives its SQL."""
+        self.record, self.kind, self._owners = record, kind, owners
+        self._from, self._table = f"{table} t {joins}", f"{table} t"
+        self._columns = ", ".join(columns.get(name, f"t.{name}") for name in get_type_hints(record))
+
+    async def find(
+        self,
+        conn: Connection,
+        scope: Scope,
+        condition: Where = ALL,
+        order: Order = OLDEST_FIRST,
+        *,
+        limit: int | None = None,
+        lock: bool = False,
+    ) -> list[T]:
+        """With `lock`, the rows are locked in the order given, and read as they are once locked."""
+        if lock:
+            ids = await self.lock(conn, scope, condition, order, limit)
+            return await self.find(conn, EVERYTHING, where("t.id = ANY(?)", ids), order) if ids else []
+        test, values = self._test(scope, condition)
+        sql = f"SELECT {self._columns} FROM {self._from} WHERE {test} {_tail(order, limit)}"
+        return records(self.record, await conn.fetch(_numbered(sql), *values))
+
+    async def lock(
+        self,
+        conn: Connection,
+        scope: Scope,
+        condition: Where,
+        order: Order = OLDEST_FIRST,
+        limit: int | None = None,
+    ) -> list[int]:
+        """Locks the rows, and gives only their ids."""
+        test, values = self._test(scope, condition)
+        sql = f"SELECT t.id FROM {self._table} WHERE {test} {_tail(order, limit)} FOR NO KEY UPDATE"
+        return [row[0] for row in await conn.fetch(_numbered(sql), *values)]
+
+    async def by_ids(self, conn: Connection, scope: Scope, ids: Sequence[int]) -> dict[int, T]:
+        # PostgreSQL plans a query on an array anew each time, which costs more than reading one record.
+        wanted = where("t.id = ?", ids[0]) if len(ids) == 1 else where("t.id = ANY(?)", list(set(ids)))
+        found: list[Any] = await self.find(conn, scope, wanted) if ids else []
+        return {record.id: record for record in found}
+
+    async def get(self, conn: Connection, scope: Scope, public_id: str, *, lock: bool = False) -> T:
+        """Refuses with NOT_FOUND, alike for a record that does not exist and one out of scope."""
+        assert self.kind
+        found = await self.find(conn, scope, where("t.id = ?", self.kind.number(public_id)), lock=lock)
+        if not found:
+            raise self.kind.not_found(public_id)
+        return found[0]
+
+    async def chunks(
+        self, conn: Connection, scope: Scope, condition: Where = ALL, size: int = 1_000
+    ) -> AsyncIterator[list[T]]:
+        """Every record, in order of id, without holding them all."""
+        last = 0
+        while chunk := await self.find(conn, scope, condition.also("t.id > ?", last), limit=size):
+            yield chunk
+            last = chunk[-1].id  # type: ignore[attr-defined]
+
+    async def ranges(
+        self, conn: Connection, scope: Scope, condition: Where, column: str, size: int
+    ) -> list[dict[str, int]]:
+        """Cuts the records into batches for tasks: the `first` and `last` value of a column,
+        and their `size`."""
+        test, values = self._test(scope, condition)
+        sql = f"""SELECT min(key) AS first, max(key) AS last, count(*) AS size FROM (
+            SELECT t.{column} AS key, (rank() OVER (ORDER BY t.{column}) - 1) / {int(size)} AS batch
+            FROM {self._from} WHERE {test}) ranked GROUP BY batch ORDER BY batch"""
+        return [dict(row) for row in await conn.fetch(_numbered(sql), *values)]
+
+    async def count(self, conn: Connection, scope: Scope, condition: Where = ALL) -> int:
+        test, values = self._test(scope, condition)
+        found: int = await conn.fetchval(
+            _numbered(f"SELECT count(*) FROM {self._from} WHERE {test}"), *values
+        )
+        return found
+
+    async def counts(
+        self, conn: Connection, scope: Scope, condition: Where, parent: str, parents: Sequence[int]
+    ) -> dict[int, int]:
+        test, values = self._test(scope, condition.also(f"t.{parent} = ANY(?)", parents))
+        sql = f"SELECT t.{parent}, count(*) FROM {self._from} WHERE {test} GROUP BY 1"
+        return {row[0]: row[1] for row in await conn.fetch(_numbered(sql), *values)}
+
+    async def pages(
+        self,
+        conn: Connection,
+        scope: Scope,
+        condition: Where,
+        order: Order,
+        *,
+        limit: int,
+        after: Position | None,
+        parent: str | None = None,
+        parents: Sequence[int] = (0,),
+    ) -> dict[int, list[tuple[T, Position]]]:
+        """A page for each parent, in one query; without a parent column, one page under 0."""
+        beyond = "<" if order.descending else ">"
+        if after and order.key == "t.id":
+            condition = condition.also(f"t.id {beyond} ?", after[1])
+        elif after:
+            condition = condition.also(f"({order.key}, t.id) {beyond} (?, ?)", *after)
+        test, values = self._test(scope, condition.also(f"t.{parent} = parent.id") if parent else condition)
+        alone = parent and len(parents) == 1  # as in `by_ids`
+        keys = "(SELECT ?::bigint)" if alone else "unnest(?::bigint[])"
+        sql = f"""
+            SELECT page.*, parent.id FROM {keys} parent(id), LATERAL (
+                SELECT {self._columns}, {order.key}, t.id FROM {self._from} WHERE {test} {_tail(order, limit)}
+            ) page"""
+        rows = await conn.fetch(_numbered(sql), parents[0] if alone else parents, *values)
+        pages: dict[int, list[tuple[T, Position]]] = {key: [] for key in parents}
+        for row, record in zip(rows, records(self.record, rows), strict=True):
+            pages[row[-1]].append((record, (row[-3], row[-2])))
+        return pages
+
+    def _test(self, scope: Scope, condition: Where) -> tuple[str, tuple[object, ...]]:
+        for clause, owner in zip(self._owners, (scope.partner, scope.customer_id), strict=True):
+            if owner is not None:
+                condition = condition.also(clause, *[owner] * clause.count("?"))
+        return " AND ".join(condition.clauses) or "true", condition.values
+
+
+def _order_by(order: Order) -> str:
+    direction = " DESC" if order.descending else ""
+    return "ORDER BY " + ", ".join(f"{key}{direction}" for key in dict.fromkeys((order.key, "t.id")))
+
+
+def _tail(order: Order, limit: int | None) -> str:
+    return f"{_order_by(order)} LIMIT {int(limit) if limit else 'ALL'}"
+
+
+@lru_cache(maxsize=2_048)
+def _numbered(sql: str) -> str:
+    numbers = iter(range(1, 1_000))
+    return re.sub(r"\?", lambda _: f"${next(numbers)}", sql)

@@ -1,1 +1,0 @@
-"""The system's own state, jobs, files, events and the exception queue."""

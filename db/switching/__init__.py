@@ -1,1 +1,0 @@
-"""What parallel runs and what-ifs found."""

@@ -1,0 +1,1 @@
+"""Tariff files, plans, indexes and quotes."""

@@ -1,0 +1,5 @@
+"""Staff, tokens, rights, the audit trail and erasure."""
+
+from domain.access.rights import Scope
+
+__all__ = ["Scope"]

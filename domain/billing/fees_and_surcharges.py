@@ -1,0 +1,130 @@
+"""The charges that a contract's beginning, its end and its paper bills put on a bill."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from domain.contracts.capacity_history import CapacityReduction, size_in_kw
+from domain.contracts.contract import Contract
+from domain.contracts.contract_term import is_free_day, term_on
+from domain.contracts.end_reasons import EndReason
+from domain.contracts.facts import Fact, FactKind, of_kind
+from domain.money import ONE, ZERO, percent, plain
+from domain.months import ONE_DAY, Month
+from domain.problems import Cause, ErrorCode, Problem
+from domain.rating import Charge, Line, LineKind
+from domain.rating.lines import total_of
+from domain.tariffs.catalog import Catalog
+from domain.tariffs.contract_rules import Fee
+from domain.tariffs.tariff import Plan
+
+SHORT_SURCHARGE = Cause(
+    "short_surcharge",
+    ErrorCode.AGAINST_TERMS,
+    "The surcharge leaves out {first} to {last}, which another system billed ({clause}). Record those days' "
+    "basic and energy charges as a BILLED_ELSEWHERE fact, and the next run reissues the bill.",
+    "精算金に、他システムで請求した {first} から {last} までの分が含まれていません（{clause}）。"
+    "その期間の基本料金と電力量料金を特記事項に登録すると、次の請求処理で再発行します。",
+)
+
+
+def initial_fee(plan: Plan) -> Line | None:
+    fee = plan.rules.initial_fee
+    return _fee_line(LineKind.INITIAL_FEE, fee, "供給開始時") if fee else None
+
+
+def paper_bill_fee(plan: Plan) -> Line | None:
+    fee = plan.rules.paper_bill_fee
+    return _fee_line(LineKind.PAPER_FEE, fee, "請求書の郵送") if fee else None
+
+
+def fee_on_leaving(plan: Plan, start: date | None, end: date | None, reason: EndReason | None) -> Fee | None:
+    fee = plan.rules.cancellation_fee
+    if not (fee and start and end) or reason in fee.free_reasons:
+        return None
+    return None if is_free_day(plan.rules.term, fee, start, end) else fee
+
+
+def cancellation_fee(plan: Plan, contract: Contract) -> Line | None:
+    end = contract.supply_end
+    fee = fee_on_leaving(plan, contract.supply_start, end, contract.end_reason)
+    if not (fee and end):
+        return None
+    current = term_on(plan.rules.term, contract.supply_start, end - ONE_DAY)
+    month = Month.of(end).since(Month.of(current.first_day)) + 1
+    why = f"契約期間（{current.last_day}まで）の{month}か月目、{end}の解約"
+    return _fee_line(LineKind.CANCELLATION_FEE, fee, why)
+
+
+def surcharge(
+    catalog: Catalog,
+    contract: Contract,
+    facts: Sequence[Fact],
+    give_up: CapacityReduction,
+    bills: Sequence[tuple[Month, Charge]],
+) -> Line | None:
+    """What each bill would have come to more, had the young capacity borne its share."""
+    rule, total, steps = give_up.rule, 0, []
+    if moved_in := give_up.since < contract.billed_from:
+        total, words = _on_earlier_bills(catalog, contract, _billed_elsewhere(facts), give_up)
+        steps.append(words)
+    for month, charge in bills:
+        rounding, extra, sums = charge.plan.rules.rounding, ZERO, []
+        for part in charge.parts:
+            young = sum((layer.kw for layer in give_up.layers if layer.since <= part.first_day), ZERO)
+            if young and part.first_day < give_up.on:
+                whole = size_in_kw(catalog, part.plan, part.capacity)
+                share = (catalog.on(part.plan, part.first_day).rules.surcharge or rule).share
+                extra += rounding.line.apply(part.basic_and_energy * young * share / whole)
+                sums.append(_share_words(part.basic_and_energy, young, whole, share))
+        if sums:
+            increase = int(rounding.total.apply(total_of(charge.lines) + extra)) - charge.total
+            total += increase
+            steps.append(f"{month}分 {' + '.join(sums)} → {increase:,}円")
+    if not total:
+        return None
+    explanation = f"{'、'.join(steps)}。合計 = {total:,}円"
+    label = f"{rule.label}（{give_up.on}）"
+    assumed = bool(rule.assumed) or moved_in
+    return Line(LineKind.SURCHARGE, label, None, None, Decimal(total), rule.clause, assumed, explanation)
+
+
+def short_surcharge(
+    contract: Contract, facts: Sequence[Fact], given_up: Sequence[CapacityReduction]
+) -> Problem | None:
+    """Where one reaches back to days whose charges are unknown."""
+    early = next((one for one in given_up if one.since < contract.billed_from), None)
+    if early is None or _billed_elsewhere(facts) is not None:
+        return None
+    last = contract.billed_from - ONE_DAY
+    return SHORT_SURCHARGE.problem(clause=early.rule.clause, first=contract.supply_start, last=last)
+
+
+def _billed_elsewhere(facts: Sequence[Fact]) -> Decimal | None:
+    return next((one.figure("basic_and_energy") for one in of_kind(facts, FactKind.BILLED_ELSEWHERE)), None)
+
+
+def _on_earlier_bills(
+    catalog: Catalog, contract: Contract, charges: Decimal | None, give_up: CapacityReduction
+) -> tuple[int, str]:
+    """Another system's bills count as one, on the plan and capacity that the contract came with."""
+    days = f"移行前（{contract.supply_start}～{contract.billed_from - ONE_DAY}）の分"
+    if charges is None:
+        return 0, f"{days}は未算入"
+    young = sum((layer.kw for layer in give_up.layers if layer.since < contract.billed_from), ZERO)
+    whole = size_in_kw(catalog, contract.first_plan, contract.first_capacity)
+    share = (catalog.on(contract.first_plan, contract.supply_start).rules.surcharge or give_up.rule).share
+    increase = int(charges * young * share / whole)
+    return increase, f"{days} {_share_words(charges, young, whole, share)} → {increase:,}円"
+
+
+def _share_words(charges: Decimal, young: Decimal, whole: Decimal, share: Decimal) -> str:
+    fraction = "" if young == whole else f" × {plain(young)}/{plain(whole)}"
+    return f"{charges:,}円{fraction} × {percent(share)}"
+
+
+def _fee_line(kind: LineKind, fee: Fee, why: str) -> Line:
+    amount = Decimal(fee.amount)
+    return Line(
+        kind, fee.label, ONE, amount, amount, fee.clause, bool(fee.assumed), f"{why} 1件 = {amount:,}円"
+    )

@@ -1,0 +1,121 @@
+"""One-off charges and credits: costs that someone else works out, and that the terms pass on."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated, NamedTuple
+
+from domain.billing.stored_inputs import read_line
+from domain.contracts.capacity_history import Reduction
+from domain.contracts.end_reasons import EndReason
+from domain.months import anniversary
+from domain.problems import Cause, ErrorCode
+from domain.rating import Line, LineKind
+from domain.tariffs.charge_rules import GridSettlement, PassedOn
+from domain.tariffs.tariff import Plan
+
+NO_SUCH_CHARGE = Cause(
+    "no_such_charge",
+    ErrorCode.AGAINST_TERMS,
+    "The terms of {plan} provide for no charge of the kind {kind}.",
+    "プラン {plan} の約款には {kind} の費用を請求する定めがありません。",
+)
+NOTHING_GIVEN_UP = Cause(
+    "nothing_given_up",
+    ErrorCode.AGAINST_TERMS,
+    "A grid settlement follows an ending or a reduction of capacity, and none matches; record it first, "
+    "or correct the day ({clause}).",
+    "精算の対象となる契約の終了や契約容量の減少がありません。先に登録するか、日付を確認してください（{clause}）。",
+)
+NOT_YOUNG = Cause(
+    "capacity_not_young",
+    ErrorCode.AGAINST_TERMS,
+    "The capacity given up on {day} had been in use since {since}, too long for a settlement ({clause}).",
+    "{day} に減少した契約容量は {since} から使用されているため、精算の対象になりません（{clause}）。",
+)
+FREE_REASON = Cause(
+    "settlement_free_reason",
+    ErrorCode.AGAINST_TERMS,
+    "Nothing is settled when capacity is given up for the reason {reason} ({clause}).",
+    "理由が {reason} の終了や減少は精算の対象になりません（{clause}）。",
+)
+EQUIPMENT_STAYS = Cause(
+    "equipment_stays",
+    ErrorCode.AGAINST_TERMS,
+    "Nothing is settled when the supply equipment stays in place ({clause}).",
+    "供給設備を常置する場合は精算の対象になりません（{clause}）。",
+)
+
+
+class OneOffKind(StrEnum):
+    """What a one-off charge is for. CONSTRUCTION_SETTLEMENT brings a CONSTRUCTION charge to its final cost,
+    and can be a credit."""
+
+    CONSTRUCTION = "CONSTRUCTION"
+    CONSTRUCTION_SETTLEMENT = "CONSTRUCTION_SETTLEMENT"
+    WITHDRAWN_APPLICATION = "WITHDRAWN_APPLICATION"
+    GRID_SETTLEMENT = "GRID_SETTLEMENT"
+    DAMAGE = "DAMAGE"
+
+
+_LINE_KINDS = {
+    OneOffKind.CONSTRUCTION: LineKind.CONSTRUCTION,
+    OneOffKind.CONSTRUCTION_SETTLEMENT: LineKind.CONSTRUCTION,
+    OneOffKind.WITHDRAWN_APPLICATION: LineKind.CONSTRUCTION,
+    OneOffKind.GRID_SETTLEMENT: LineKind.GRID_SETTLEMENT,
+    OneOffKind.DAMAGE: LineKind.DAMAGE,
+}
+
+
+class OneOff(NamedTuple):
+    id: int
+    contract_id: int
+    kind: OneOffKind
+    line: Annotated[Line, read_line]
+    """Its explanation names the id, by which it is told from a like charge on an invoice."""
+    bears_interest: bool
+    settles_id: int | None
+    entered_on: date
+    cancelled_on: date | None
+    cancel_reason: str | None
+    invoice_id: int | None
+    """The latest invoice that took it."""
+
+
+def rule_for(plan: Plan, kind: OneOffKind) -> PassedOn:
+    rule: PassedOn | None = getattr(plan.rules.charges, kind.lower())
+    if rule is None:
+        raise NO_SUCH_CHARGE(field="kind", clause=plan.tariff.heading.document, plan=plan.code, kind=kind)
+    return rule
+
+
+def line_for(kind: OneOffKind, rule: PassedOn, amount: int, working: str) -> Line:
+    return Line(
+        _LINE_KINDS[kind], rule.label, None, None, Decimal(amount), rule.clause, bool(rule.assumed), working
+    )
+
+
+def settled_reduction(
+    rule: GridSettlement,
+    reductions: Sequence[Reduction],
+    on: date | None,
+    *,
+    unavoidable: bool,
+    used_since: date | None,
+) -> Reduction:
+    """The one on that day, or else the latest, if the terms let the grid operator's claim be passed on."""
+    found = next((one for one in reversed(reductions) if on in (None, one.on)), None)
+    if found is None:
+        raise NOTHING_GIVEN_UP(field="on", clause=rule.clause)
+    for reason in (found.reason, EndReason.NOT_AT_FAULT if unavoidable else None):
+        if reason in rule.free_reasons:
+            raise FREE_REASON(field="kind", clause=rule.clause, reason=reason)
+    if found.equipment_stays and rule.free_if_equipment_stays:
+        raise EQUIPMENT_STAYS(field="kind", clause=rule.clause)
+    since = max(layer.since for layer in found.layers)
+    if used_since and rule.counts_earlier_use:
+        since = min(since, used_since)
+    if found.on >= anniversary(since, rule.within_years):
+        raise NOT_YOUNG(field="kind", clause=rule.clause, day=found.on, since=since)
+    return found

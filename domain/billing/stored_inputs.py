@@ -1,0 +1,218 @@
+"""What an invoice records so that it can be rated again, and how that and its lines are stored.
+
+A line is stored as an array, and a rating input as an object without its defaults. Stored invoices are never
+rewritten, so neither that order nor those keys can change.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import MISSING
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from domain.areas import Area
+from domain.contracts.end_reasons import EndReason
+from domain.metering.explanation import Explanation, read_explanation
+from domain.metering.half_hours import HalfHours, SpotDay
+from domain.metering.usage import UsageBasis
+from domain.months import Month
+from domain.rating import Line, LineKind, RatingInput
+from domain.tariffs.indexes import IndexName, IndexValue
+
+_CASE = TypeAdapter(RatingInput)
+STORED_FIELDS = """plan capacity kwh supply_start supply_end period_number power_factor levy_reduction changes
+    daily_kwh instalments refund_unit particulars payment_method bundles paper_bill""".split()  # noqa: SIM905
+"""The fields of a rating input that are stored under these keys. Its period and half hours go apart."""
+_CASE_DEFAULTS = [(name, RatingInput.__dataclass_fields__[name].default) for name in STORED_FIELDS]
+_spelt = lru_cache(maxsize=256)(Month.__str__)
+_KINDS = {kind.value: kind for kind in LineKind}
+
+
+class Returns(NamedTuple):
+    """What a true-up adds to the sums that are reported to the government."""
+
+    kwh: int = 0
+    levy_sen: int = 0
+    subsidy_sen: int = 0
+
+    @property
+    def negated(self) -> "Returns":
+        return Returns(*(-part for part in self))
+
+    def plus(self, other: "Returns") -> "Returns":
+        return Returns(*(own + theirs for own, theirs in zip(self, other, strict=True)))
+
+
+class WaitingCharge(NamedTuple):
+    """A charge or credit in whole yen that goes on the contract's next invoice."""
+
+    line: Line
+    bears_interest: bool = False
+    returns: Returns | None = None
+    arose_on: date | None = None
+    place: int | None = None
+    """The `place` of the invoice that it arose from, which an invoice does not store."""
+    id: int | None = None
+
+
+class TrueFigures(NamedTuple):
+    """What a misused period should have been billed on. None is as it was billed."""
+
+    kwh: Decimal
+    plan: str | None = None
+    capacity: Decimal | None = None
+
+
+class Claim(NamedTuple):
+    """What a 違約金 rests on: a month's true charge or, without a month, the wheeling charge evaded."""
+
+    month: Month | None
+    yen: int
+    billed: int | None = None
+    """The month's charge on the day of the assessment. Release 0.1.0 kept neither this nor `true`."""
+    true: TrueFigures | None = None
+
+
+class Inputs(NamedTuple):
+    case: RatingInput | None = None
+    usage_basis: UsageBasis = UsageBasis.METERED
+    carried: tuple[WaitingCharge, ...] = ()
+    """The waiting charges that the invoice took, which its replacement must take too."""
+    given_up_on: tuple[date, ...] = ()
+    """The reductions and the ending whose surcharge it settles."""
+    usage_working: Explanation | None = None
+    claims: tuple[Claim, ...] = ()
+    end_reason: EndReason | None = None
+    """On a last bill, whose cancellation fee depends on it."""
+
+
+class Basis(NamedTuple):
+    """The tariff version, index values and half-hourly spot prices that a bill was rated with."""
+
+    id: int
+    tariff_digest: str
+    indexes: tuple[IndexValue, ...]
+    spot_days: tuple[SpotDay, ...] = ()
+
+
+@lru_cache(maxsize=4_096)
+def basis_of(tariff_digest: str, indexes: tuple[IndexValue, ...], days: tuple[SpotDay, ...] = ()) -> Basis:
+    values = (f"{v.name},{v.scope},{v.month},{v.value}" for v in indexes)
+    text = "|".join([tariff_digest, *values, *(f"{d.area},{d.day},{d.sen}" for d in days)])
+    key = int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], signed=True)
+    return Basis(key, tariff_digest, indexes, days)
+
+
+def read_spot_days(stored: Sequence[Sequence[Any]]) -> tuple[SpotDay, ...]:
+    return tuple(SpotDay(Area(area), date.fromisoformat(day), tuple(sen)) for area, day, sen in stored)
+
+
+def stored_indexes(indexes: Sequence[IndexValue]) -> list[list[str]]:
+    return [[str(part) for part in value] for value in indexes]
+
+
+def read_indexes(stored: Sequence[Sequence[str]]) -> tuple[IndexValue, ...]:
+    return tuple(IndexValue(IndexName(n), scope, Month.parse(m), Decimal(v)) for n, scope, m, v in stored)
+
+
+def stored_line(line: Line) -> tuple[object, ...]:
+    quantity, price = line.quantity, line.unit_price
+    return (
+        str(line.kind),
+        line.label,
+        None if quantity is None else str(quantity),
+        None if price is None else str(price),
+        str(line.amount),
+        line.clause,
+        line.assumed,
+        line.explanation,
+    )
+
+
+def stored_lines(lines: Sequence[Line]) -> list[tuple[object, ...]]:
+    return [stored_line(line) for line in lines]
+
+
+def read_line(stored: Sequence[Any]) -> Line:
+    kind, label, quantity, price, amount, clause, assumed, explanation = stored
+    quantity, price = quantity and Decimal(quantity), price and Decimal(price)
+    return Line(_KINDS[kind], label, quantity, price, Decimal(amount), clause, assumed, explanation)
+
+
+def read_lines(stored: Sequence[Sequence[Any]]) -> list[Line]:
+    return [read_line(line) for line in stored]
+
+
+def stored_claims(claims: Sequence[Claim]) -> list[tuple[object, ...]]:
+    return [
+        (month and str(month), yen, *((billed, *(x if x is None else str(x) for x in true)) if true else ()))
+        for month, yen, billed, true in claims
+    ]
+
+
+def read_claims(stored: Sequence[Sequence[Any]]) -> tuple[Claim, ...]:
+    return tuple(_read_claim(*one) for one in stored)
+
+
+def _read_claim(month: str | None, yen: int, *more: Any) -> Claim:
+    claim = Claim(Month.parse(month) if month else None, yen)
+    if not more:
+        return claim
+    billed, kwh, plan, capacity = more
+    return claim._replace(billed=billed, true=TrueFigures(Decimal(kwh), plan, capacity and Decimal(capacity)))
+
+
+def stored_inputs(inputs: Inputs) -> dict[str, object]:
+    stored: dict[str, object] = {}
+    if case := inputs.case:
+        period = case.period
+        stored["period"] = (period.start, period.end, _spelt(period.bill_month))
+        stored["case"] = {
+            name: value
+            for name, default in _CASE_DEFAULTS
+            if (value := getattr(case, name)) is not default and (default is MISSING or value != default)
+        }
+        if case.half_hours:
+            stored["half_hours"] = case.half_hours.stored()
+    if inputs.usage_basis is not UsageBasis.METERED:
+        stored["usage_basis"] = inputs.usage_basis
+    if inputs.usage_working:
+        stored["usage_working"] = inputs.usage_working
+    if inputs.carried:
+        stored["carried"] = [
+            (stored_line(c.line), c.bears_interest, *(c.returns or ())) for c in inputs.carried
+        ]
+    if inputs.given_up_on:
+        stored["given_up_on"] = inputs.given_up_on
+    if inputs.claims:
+        stored["claims"] = stored_claims(inputs.claims)
+    if inputs.end_reason:
+        stored["end_reason"] = inputs.end_reason
+    return stored
+
+
+def read_inputs(stored: dict[str, Any]) -> Inputs:
+    case = None
+    if "case" in stored:
+        start, end, month = stored["period"]
+        period = {"start": start, "end": end, "bill_month": Month.parse(month)}
+        owed = [
+            {**i, "from_month": Month.parse(i["from_month"])} for i in stored["case"].get("instalments", ())
+        ]
+        half_hours = HalfHours.read(*stored["half_hours"]) if "half_hours" in stored else None
+        case = _CASE.validate_python(
+            {**stored["case"], "period": period, "instalments": owed, "half_hours": half_hours}
+        )
+    carried = tuple(
+        WaitingCharge(read_line(line), bears, Returns(*returns) if returns else None)
+        for line, bears, *returns in stored.get("carried", ())
+    )
+    given_up_on = tuple(map(date.fromisoformat, stored.get("given_up_on", ())))
+    working = read_explanation(stored["usage_working"]) if "usage_working" in stored else None
+    basis = UsageBasis(stored.get("usage_basis", UsageBasis.METERED))
+    reason = EndReason(stored["end_reason"]) if "end_reason" in stored else None
+    return Inputs(case, basis, carried, given_up_on, working, read_claims(stored.get("claims", ())), reason)

@@ -1,0 +1,79 @@
+"""Long work, and what it reports."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from domain.problems import ErrorCode, Problem, Words
+
+
+class JobKind(StrEnum):
+    """What a job does."""
+
+    IMPORT = "IMPORT"
+    BILL_RUN = "BILL_RUN"
+    DAILY = "DAILY"
+    PENALTY = "PENALTY"
+    REPRICING = "REPRICING"
+    CORRECTION = "CORRECTION"
+    COLLECTION = "COLLECTION"
+    EXPORT = "EXPORT"
+    MONTH_CLOSE = "MONTH_CLOSE"
+    NOTICES = "NOTICES"
+    LETTERS = "LETTERS"
+    WHAT_IF = "WHAT_IF"
+
+
+class JobStatus(StrEnum):
+    """A job that holds some bills or refuses some rows has still SUCCEEDED."""
+
+    QUEUED = "QUEUED"
+    RUNNING = "RUNNING"
+    SUCCEEDED = "SUCCEEDED"
+    FAILED = "FAILED"
+
+
+class Job(NamedTuple):
+    id: int
+    kind: JobKind
+    params: dict[str, Any]
+    status: JobStatus
+    done: int
+    failed: int
+    total: int | None
+    totals: dict[str, Any]
+    started_by: str
+    created_at: datetime
+    finished_at: datetime | None
+    confirmed_as: int | None = None
+    """For a dry run, the job that carried it out."""
+
+
+class NewJobProblem(NamedTuple):
+    """A problem that a job met, with the contract or the file's row that it was about."""
+
+    problem: Problem
+    contract_id: int | None = None
+    cells: Sequence[str] | None = None
+
+
+class JobProblem(NamedTuple):
+    """A setback as it is kept."""
+
+    id: int
+    job_id: int
+    code: ErrorCode
+    cause: str
+    words: Words
+    field: str | None
+    clause: str | None
+    line: int | None
+    contract_id: int | None
+    cells: list[str] | None
+
+
+def in_words(problem: Problem) -> list[str]:
+    """In both languages, fit to store even when it quotes damaged input."""
+    both = (problem.message("en"), problem.message("ja"))
+    return [words.replace("\0", "").encode(errors="replace").decode() for words in both]

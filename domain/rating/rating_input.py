@@ -1,0 +1,144 @@
+"""Everything about one contract's period that its charge depends on."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from domain.collection.payment_methods import PaymentMethod
+from domain.metering.half_hours import HalfHours
+from domain.months import Month
+from domain.periods import Period
+from domain.rating.lines import LineKind
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """The plan and the capacity from a day inside the period, which splits it."""
+
+    on: date
+    plan: str
+    capacity: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
+class Instalment:
+    """A share of an earlier bill's procurement adjustment that falls on this bill."""
+
+    from_month: Month
+    amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    first_day: date
+    end_day: date
+    """Not included."""
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A measured contract power from a day on. Unlike a `Change`, it splits only the basic charge."""
+
+    on: date
+    power: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class OwnPrices:
+    """Negotiated for one plan; those that are left out stay the plan's."""
+
+    plan: str
+    basic: Decimal | None
+    energy: tuple[Decimal, ...]
+    season: tuple[Decimal, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    """Says, on some kinds of line, which fact one of the case's figures came from."""
+
+    kinds: tuple[LineKind, ...]
+    words: str
+    clause: str
+    assumed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class PeriodFacts:
+    """What the contract's dated facts add to a period."""
+
+    suspensions: tuple[Span, ...] = ()
+    """Within the supplied days."""
+    steps: tuple[Step, ...] = ()
+    prices: OwnPrices | None = None
+    remarks: tuple[Remark, ...] = ()
+
+    def is_suspended(self, day: date) -> bool:
+        return any(span.first_day <= day < span.end_day for span in self.suspensions)
+
+    @property
+    def suspended_days(self) -> int:
+        return sum((span.end_day - span.first_day).days for span in self.suspensions)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RatingInput:
+    """With the tariff and the index values, all that it takes to rate a bill again."""
+
+    plan: str
+    capacity: Decimal | None
+    """On the first supplied day. The contract power on a measured plan; None on a minimum-charge one."""
+    period: Period
+    kwh: Decimal
+    """As metered, before rounding."""
+    supply_start: date | None = None
+    """None for a contract that began long before the period."""
+    supply_end: date | None = None
+    """The first day without supply."""
+    period_number: int | None = None
+    """1 for the contract's first period; None for a long-standing contract."""
+    power_factor: int | None = None
+    levy_reduction: Decimal | None = None
+    """The share of the levy that a certified site is spared."""
+    changes: tuple[Change, ...] = ()
+    daily_kwh: tuple[Decimal, ...] | None = None
+    """The half-hourly sum of each supplied day, in order."""
+    instalments: tuple[Instalment, ...] = ()
+    """On a last bill, all that are still owed."""
+    refund_unit: Decimal | None = None
+    """The spike refund per kWh, as a positive price."""
+    particulars: PeriodFacts | None = None
+    half_hours: HalfHours | None = None
+    """Only where a price depends on them. They say when `kwh` were used, and are scaled to it."""
+    payment_method: PaymentMethod | None = None
+    """Only where a discount depends on it."""
+    bundles: tuple[str, ...] = ()
+    paper_bill: bool = False
+
+    @property
+    def supplied_from(self) -> date:
+        start = self.period.start
+        return self.supply_start if self.supply_start and self.supply_start > start else start
+
+    @property
+    def supplied_until(self) -> date:
+        """The day after the period's last supplied day."""
+        end = self.period.end
+        return self.supply_end if self.supply_end and self.supply_end < end else end
+
+    @property
+    def supplied_days(self) -> int:
+        return (self.supplied_until - self.supplied_from).days
+
+    def using(self, kwh: Decimal) -> "RatingInput":
+        """The same case with other usage, which falls on the days as this one's does."""
+        daily = self.daily_kwh and self.kwh and tuple(day * kwh / self.kwh for day in self.daily_kwh)
+        return self if kwh == self.kwh else replace(self, kwh=kwh, daily_kwh=daily or None)
+
+    @property
+    def is_first(self) -> bool:
+        return self.supply_start is not None and self.supply_start >= self.period.start
+
+    @property
+    def is_last(self) -> bool:
+        return self.supply_end is not None and self.supply_end <= self.period.end

@@ -1,0 +1,50 @@
+"""What a contract brings with it from another system."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.billing.bills import charges_invoice
+from domain.billing.invoice import InvoiceKind
+from domain.billing.stored_inputs import WaitingCharge
+from domain.money import LARGEST_AMOUNT, whole_yen
+from domain.periods import check_day, check_past_day
+from domain.rating import Line, LineKind
+from domain.receivables import deposits
+from domain.receivables.account import Account
+from domain.receivables.ledger import LedgerAccount
+from domain.receivables.records import PaymentKind
+from domain.tariffs.tariff import Plan
+
+
+class Opening(NamedTuple):
+    balance: int | None
+    """Negative when the customer is in credit."""
+    due_on: date | None
+    deposit: int | None
+    deposit_received_on: date | None
+
+    def check(self, plan: Plan, today: date) -> None:
+        whole_yen(self.balance or 0, "opening_balance", low=-LARGEST_AMOUNT)
+        check_day(self.due_on or today, "opening_due_on")
+        check_past_day(self.deposit_received_on or today, today, "deposit_received_on")
+        if whole_yen(self.deposit or 0, "deposit", low=0) and not plan.rules.deposit:
+            raise deposits.NO_DEPOSITS(field="deposit", clause=plan.tariff.heading.document, plan=plan.code)
+
+    def bring_into(self, account: Account) -> None:
+        """A balance was taxed where it was billed, and bears no interest here."""
+        today, balance = account.journal.today, self.balance or 0
+        if self.deposit:
+            deposits.take(account, self.deposit, self.deposit_received_on or today, LedgerAccount.OPENING)
+        if balance < 0:
+            account.receive(PaymentKind.OPENING_BALANCE, -balance, today)
+        elif balance:
+            words = f"以前のシステムから引き継いだ未収額 = {balance:,}円"
+            line = Line(
+                LineKind.OPENING_BALANCE, "繰越残高", None, None, Decimal(balance), "移行時残高", False, words
+            )
+            draft = charges_invoice(account.contract, account.plan, [WaitingCharge(line)], today)
+            account.issue(
+                replace(draft, kind=InvoiceKind.OPENING_BALANCE, due_on=self.due_on or draft.due_on)
+            )

@@ -1,0 +1,175 @@
+"""The published figures that bills depend on: fuel and spot prices, the levy, the subsidy."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from domain.areas import Area
+from domain.metering.half_hours import SLOTS, SpotDay
+from domain.money import half_up
+from domain.months import Month
+from domain.problems import Cause, ErrorCode, Words
+
+LOOKBACK_MONTHS = 6
+"""No bill uses a value keyed earlier than this many months before its bill month, or after it."""
+FUEL_WINDOW_MONTHS = 3
+
+
+class IndexName(StrEnum):
+    """A published figure that bills depend on."""
+
+    CRUDE = "crude"
+    LNG = "lng"
+    COAL = "coal"
+    SPOT = "spot"
+    LEVY = "levy"
+    SUBSIDY = "subsidy"
+    LOSS_RATE = "loss_rate"
+    FUEL_UNIT = "fuel_unit"
+    WHEELING = "wheeling"
+    SPOT_DAYTIME = "spot_daytime"
+    WHEELING_KW = "wheeling_kw"
+    WHEELING_KWH = "wheeling_kwh"
+    CAPACITY_KW = "capacity_kw"
+    CAPACITY_KWH = "capacity_kwh"
+    SPOT_HALF_HOURS = "spot_half_hours"
+
+
+FUELS = (IndexName.CRUDE, IndexName.LNG, IndexName.COAL)
+_IN_JAPANESE = {
+    IndexName.CRUDE: "原油価格",
+    IndexName.LNG: "LNG価格",
+    IndexName.COAL: "石炭価格",
+    IndexName.SPOT: "スポット価格",
+    IndexName.LEVY: "再エネ賦課金",
+    IndexName.SUBSIDY: "国の値引き",
+    IndexName.LOSS_RATE: "損失率",
+    IndexName.FUEL_UNIT: "燃料費調整単価",
+    IndexName.WHEELING: "託送料金",
+    IndexName.SPOT_DAYTIME: "昼間のスポット価格",
+    IndexName.WHEELING_KW: "託送料金のkW単価",
+    IndexName.WHEELING_KWH: "託送料金のkWh単価",
+    IndexName.CAPACITY_KW: "容量拠出金のkW単価",
+    IndexName.CAPACITY_KWH: "容量拠出金のkWh単価",
+    IndexName.SPOT_HALF_HOURS: "30分ごとのスポット価格",
+}
+_STEPS = {**{area.value: area.japanese for area in Area}, "lighting": "電灯", "power": "動力"}
+
+
+def index_words(name: IndexName, scope: str = "") -> Words:
+    """English keeps the names that files and the API use."""
+    if not scope:
+        return Words(name, _IN_JAPANESE[name])
+    where = "・".join(_STEPS.get(step, step) for step in scope.split("/"))
+    return Words(f"{name} ({scope})", f"{_IN_JAPANESE[name]}（{where}）")
+
+
+class IndexKey(NamedTuple):
+    name: IndexName
+    month: Month
+    scope: str = ""
+
+
+class IndexValue(NamedTuple):
+    name: IndexName
+    scope: str
+    """An area, `retailer/area`, `area/use`, or "" for a national figure."""
+    month: Month
+    """For a fuel price, the last month of its three-month window."""
+    value: Decimal
+
+
+MISSING_INDEX = Cause(
+    "missing_index",
+    ErrorCode.MISSING_INDEX,
+    "The index {index} has no value for {months}; import it and try again.",
+    "{index}に {months} の値がありません。取り込んでからやり直してください。",
+)
+MISSING_SPOT_DAYS = Cause(
+    "missing_spot_days",
+    ErrorCode.MISSING_INDEX,
+    "JEPX's half-hourly prices for {area} lack {count} of the period's days, the first being {day}; "
+    "import them, have them approved if that is needed, and try again.",
+    "{area}エリアの30分ごとのスポット価格が、期間のうち{count}日分（最初は {day}）ありません。"
+    "JEPX のファイルを取り込み、承認待ちであれば承認してからやり直してください。",
+)
+
+
+class Indexes:
+    """An unchanging set of values; of two for the same month, the later one counts.
+
+    Rating remembers the unit prices that it works out from one, so share it across a batch.
+    """
+
+    def __init__(self, values: Iterable[IndexValue], spot_days: Iterable[SpotDay] = ()) -> None:
+        self._values = {(value.name, value.scope, value.month): value for value in values}
+        self._days = {(day.area, day.day): day for day in spot_days}
+        self.spot_days = tuple(self._days.values())
+
+    def __iter__(self) -> Iterator[IndexValue]:
+        return iter(self._values.values())
+
+    def get(self, name: IndexName, month: Month, scope: str = "") -> IndexValue:
+        found = self._values.get((name, scope, month))
+        if found is None:
+            raise MISSING_INDEX(
+                index=index_words(name, scope),
+                months=f"{month.plus(1 - FUEL_WINDOW_MONTHS)}/{month}" if name in FUELS else str(month),
+            )
+        return found
+
+    def spot_between(self, area: Area, first: date, days: int) -> tuple[SpotDay, ...]:
+        found = {day: self._spot_on(area, day) for day in (first + timedelta(n) for n in range(days))}
+        if missing := [day for day, prices in found.items() if prices is None]:
+            named = Words(area.value, area.japanese)
+            raise MISSING_SPOT_DAYS(area=named, count=len(missing), day=missing[0])
+        return tuple(filter(None, found.values()))
+
+    def _spot_on(self, area: Area, day: date) -> SpotDay | None:
+        return self._days.get((area, day))
+
+    def supposing(self, values: Iterable[IndexValue]) -> "Indexes":
+        """With other values. A month's half-hourly prices are scaled to the spot mean supposed for it."""
+        supposed = Indexes(values)
+        days: list[SpotDay] = []
+        for (area, month), own in by_month(self.spot_days).items():
+            key = (IndexName.SPOT, area, month)
+            new = supposed._values.get(key)
+            days += _scaled(own, new.value) if new and new != self._values.get(key) else own
+        return Indexes([*self, *supposed], days)
+
+
+def by_month(days: Iterable[SpotDay]) -> dict[tuple[Area, Month], list[SpotDay]]:
+    months: dict[tuple[Area, Month], list[SpotDay]] = {}
+    for day in days:
+        months.setdefault((day.area, Month.of(day.day)), []).append(day)
+    return months
+
+
+def spot_mean(days: list[SpotDay]) -> Decimal:
+    """In yen, cut to the sen."""
+    return Decimal(sum(sum(day.sen) for day in days) // (len(days) * SLOTS)).scaleb(-2)
+
+
+def _scaled(days: list[SpotDay], mean: Decimal) -> Iterator[SpotDay]:
+    total, wanted = sum(sum(day.sen) for day in days), mean * 100
+    for day in days:
+        sen = (wanted * price * len(days) * SLOTS / total if total else wanted for price in day.sen)
+        yield day._replace(sen=tuple(map(half_up, sen)))
+
+
+class LatestIndexes(Indexes):
+    """For estimates only: the latest earlier value stands in for one that is not yet published."""
+
+    def get(self, name: IndexName, month: Month, scope: str = "") -> IndexValue:
+        known = (value.month for value in self if value[:2] == (name, scope) and value.month <= month)
+        return super().get(name, max(known, default=month), scope)
+
+    def _spot_on(self, area: Area, day: date) -> SpotDay | None:
+        """The latest day's prices stand in, or else the latest monthly mean all day."""
+        if known := [one for one in self.spot_days if one.area == area and one.day <= day]:
+            return max(known)._replace(day=day)
+        mean = self.get(IndexName.SPOT, Month.of(day), area).value
+        return SpotDay(area, day, (half_up(mean * 100),) * SLOTS)

@@ -1,0 +1,134 @@
+"""Reads a tariff file, and tells as many of its faults at once as it can."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from domain.areas import Area
+from domain.problems import Words
+from domain.tariffs import syntax
+from domain.tariffs.examples import Examples
+from domain.tariffs.extensions import laid_over, shipped_source, without_effect
+from domain.tariffs.file_problems import MAX_FAULTS, Path, TariffProblem, reasons, refusal, shown
+from domain.tariffs.layers import SECTIONS, Layer, flatten, origins, plan_layers
+from domain.tariffs.rule import LONGEST_TEXT
+from domain.tariffs.syntax import Lines, Tree
+from domain.tariffs.tariff import Heading, Plan, PlanRules, Tariff
+
+T = TypeVar("T", bound=BaseModel)
+
+_BAD_CODE = Words(
+    "a plan's code is unique, and made of a-z, 0-9 and hyphens",
+    "プランのコードは a-z、0-9、ハイフンで、重複しないように付けてください",
+)
+_NO_PLAN = Words("there is no plan", "プランがありません")
+
+
+def parse_tariff(source: str, extended: str | None = None) -> Tariff:
+    """`extended` is the text that a stored file was laid over; a new file takes today's shipped one."""
+    try:
+        reading = _Reading(syntax.tidied(source))
+    except TariffProblem as fault:
+        raise refusal([fault]) from None
+    try:
+        if tariff := reading.tariff(extended):
+            return tariff
+    except TariffProblem as fault:
+        reading.faults.append(fault)
+    raise refusal(TariffProblem(one.path, one.reason, reading.lines.of(one.path)) for one in reading.faults)
+
+
+@lru_cache(maxsize=64)
+def stored_tariff(source: str, extended: str | None) -> Tariff:
+    """Rating remembers prices for each Plan, so one version should be one object."""
+    return parse_tariff(source, extended)
+
+
+class _Reading:
+    def __init__(self, source: str) -> None:
+        self.source, self.file = source, syntax.read(source)
+        self.faults: list[TariffProblem] = []
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(self.source)
+
+    def tariff(self, extended: str | None) -> Tariff | None:
+        file = self.file
+        if "extends" in file:
+            extended = extended or shipped_source(file["extends"])
+            file = laid_over(syntax.read(extended), file)
+        top = [Layer((), file)]
+        own = {key: value for key, value in file.items() if key not in (*SECTIONS, "examples")}
+        heading = self._valid(Heading, _fill(own, {}), top)
+        listed = self._valid(Examples, {"examples": file.get("examples", ())}, top)
+        layered = list(plan_layers(file))
+        rules = self._rules(layered)
+        if extended:
+            self.faults += without_effect(self.lines, [layers for _, layers in layered])
+        for number, example in enumerate(listed.examples if listed else ()):
+            if example.plan not in dict(layered):
+                said = shown(example.plan)
+                reason = Words(
+                    f"the file has no plan {said!r}", f"プラン「{said}」はこのファイルにありません"
+                )
+                self.faults.append(TariffProblem(("examples", number, "plan"), reason))
+        if self.faults or not heading or not listed:
+            return None
+        digest = hashlib.sha256(f"{extended or ''}{self.source}".encode()).hexdigest()
+        plans: dict[str, Plan] = {}
+        tariff = Tariff(heading, self.source, extended, digest, plans, listed.examples)
+        for key, merged in rules.items():
+            plans[f"{heading.retailer}/{key}"] = Plan(f"{heading.retailer}/{key}", merged, tariff)
+        return tariff
+
+    def _rules(self, layered: Sequence[tuple[str, list[Layer]]]) -> dict[str, PlanRules]:
+        if not layered:
+            raise TariffProblem(("plans",), _NO_PLAN)
+        rules: dict[str, PlanRules] = {}
+        for tried, (key, layers) in enumerate(layered):
+            if not re.fullmatch(r"[a-z0-9][a-z0-9-]{0,59}", key) or key in rules:
+                self.faults.append(TariffProblem(layers[-1].path, _BAD_CODE))
+            elif merged := self._valid(PlanRules, _finish(flatten(layers)), layers):
+                rules[key] = merged
+            if tried - len(rules) > MAX_FAULTS:
+                break
+        return rules
+
+    def _valid(self, model: type[T], table: Tree, layers: Sequence[Layer]) -> T | None:
+        try:
+            return model.model_validate(table)
+        except ValidationError as error:
+            found = reasons(model, error.errors()[: 2 * MAX_FAULTS])
+            self.faults += [
+                TariffProblem(self._written(origins(layers, path)), reason) for path, reason in found
+            ]
+            return None
+
+    def _written(self, places: Sequence[Path]) -> Path:
+        """The last that is in this file, rather than in the one that it extends."""
+        return max(reversed(places), key=lambda path: (path in self.lines, path[:-1] in self.lines))
+
+
+def _finish(plan: Tree) -> Any:
+    words = {
+        key: plan[key][:LONGEST_TEXT] for key in ("section", "variant") if isinstance(plan.get(key), str)
+    }
+    if plan.get("area") in list(Area):
+        words["area"] = Area(plan["area"]).japanese
+    return _fill(plan, words)
+
+
+def _fill(value: Any, words: Mapping[str, str]) -> Any:
+    """Puts the plan's words into its texts, and drops what a later layer set to `false`."""
+    if isinstance(value, dict):
+        return {key: _fill(inner, words) for key, inner in value.items() if inner is not False}
+    if isinstance(value, list):
+        return [_fill(inner, words) for inner in value]
+    if isinstance(value, str) and len(value) <= LONGEST_TEXT:
+        return re.sub(r"\{(\w+)\}", lambda found: words.get(found[1], found[0]), value)
+    return value

@@ -1,0 +1,63 @@
+"""Fills a Typst template. What it is filled with travels as JSON, so no text can become markup."""
+
+import threading
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+import orjson
+import typst
+from pylopdf_fonts_jp import sans_path
+
+from domain.billing.issuers import Issuer
+from domain.notices.figures import written
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_FIXED_TIME = 0
+_one_at_a_time = threading.Lock()
+
+
+@cache
+def _compiler(template: str) -> typst.Compiler:
+    """Kept, because loading the font costs more than setting a page."""
+    return typst.Compiler(
+        _TEMPLATES / f"{template}.typ",
+        root=_TEMPLATES,
+        font_paths=[sans_path().parent],
+        ignore_system_fonts=True,
+    )
+
+
+def typeset(template: str, content: Mapping[str, object]) -> bytes:
+    """Blocks while it works, so call it off the event loop."""
+    given = {"content": orjson.dumps(content).decode()}
+    with _one_at_a_time:
+        pdf = _compiler(template).compile(format="pdf", sys_inputs=given, timestamp=_FIXED_TIME)
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def day(on: date) -> str:
+    return written(on)
+
+
+def figure(number: Decimal | int) -> str:
+    return f"{Decimal(number):,f}"
+
+
+def yen(amount: Decimal | int) -> str:
+    return f"{figure(amount)}円"
+
+
+def sender(issuer: Issuer | None, *, registered: bool) -> dict[str, object] | None:
+    """The registration number belongs on tax documents only."""
+    if issuer is None:
+        return None
+    details = (
+        registered and f"登録番号 {issuer.registration_number}",
+        issuer.address,
+        issuer.phone and f"電話 {issuer.phone}",
+    )
+    return {"name": issuer.name, "details": [detail for detail in details if detail]}

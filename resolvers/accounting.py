@@ -1,0 +1,116 @@
+"""A month's progress, its figures and its files; and the exception queue."""
+
+from typing import NamedTuple
+
+from db.accounting import months
+from db.contracts.contracts import CONTRACTS
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, where
+from db.jobs import exception_queue as queue
+from db.jobs.exception_queue import EXCEPTIONS
+from db.metering import calendar, expected_readings
+from domain.access.rights import Right
+from domain.accounting.month_close import Figures
+from domain.api_inputs import api_input
+from domain.ids import Id, Kind
+from domain.jobs.exception_queue import ExceptionKind, ExceptionState
+from domain.metering.usage import ReadingDay
+from domain.months import Month
+from domain.periods import check_months
+from domain.receivables.ledger import LedgerAccount
+from domain.tariffs.indexes import IndexKey
+from formats import values
+from resolvers.core.context import Context, Info
+from resolvers.core.downloads import Download
+from resolvers.core.pagination import Page
+from services.accounting import month_close, month_overview
+from services.accounting.journal import journal_file, postings_file
+from services.accounting.month_overview import MonthStatus
+
+
+async def status(info: Info, month: Month) -> MonthStatus:
+    return await info.context.read(month_overview.status, month)
+
+
+async def missing_indexes(root: MonthStatus, info: Info) -> list[IndexKey]:
+    return await info.context.read(month_overview.missing_indexes, info.context.moment.catalog, root.month)
+
+
+def missing_contracts(
+    root: MonthStatus, info: Info, first: int | None = None, after: str | None = None
+) -> Page:
+    """Finding that none is missing would otherwise take a look at every contract."""
+    condition = expected_readings.missing(root.month) if root.missing else where("false")
+    return Page(info.context, CONTRACTS, first, after, condition)
+
+
+async def reading_days(root: MonthStatus, info: Info) -> list[ReadingDay]:
+    return await info.context.read(calendar.of_month, root.month)
+
+
+async def money(info: Info, from_month: Month, to_month: Month) -> list[month_overview.MoneyMonth]:
+    check_months(from_month, to_month, 60)
+    return await info.context.read(month_overview.money, from_month, to_month)
+
+
+async def closed_through(info: Info) -> Month | None:
+    return await info.context.read(months.last_closed)
+
+
+async def figures(info: Info, month: Month) -> Figures:
+    return await info.context.read(month_close.so_far, month)
+
+
+class AccountName(NamedTuple):
+    account: LedgerAccount
+    title: str
+
+
+async def account_names(info: Info) -> list[AccountName]:
+    return [AccountName(*pair) for pair in (await info.context.read(months.account_names)).items()]
+
+
+async def journal(context: Context, name: str) -> Download:
+    context.caller.require(Right.READ_BACK_OFFICE)
+    month = values.month(name)
+    return Download(f"journal-{month}.csv", await journal_file(context.runtime, month))
+
+
+async def postings(context: Context, name: str) -> Download:
+    context.caller.require(Right.READ_BACK_OFFICE)
+    month = values.month(name)
+    return Download(f"postings-{month}.csv", postings_file(context.runtime, month))
+
+
+@api_input("ExceptionFilter")
+class ExceptionFilter:
+    """All that is given must hold."""
+
+    state: ExceptionState | None = None
+    """Left out: OPEN."""
+    kind: ExceptionKind | None = None
+    """One kind."""
+    cause: str | None = None
+    """One cause."""
+    contract_id: Id | None = None
+    """One contract's."""
+    ids: list[Id] | None = None
+    """These items."""
+
+
+def exceptions(
+    info: Info,
+    filter: ExceptionFilter | None = None,
+    first: int | None = None,
+    after: str | None = None,
+    reverse: bool | None = None,
+) -> Page:
+    f = filter or ExceptionFilter()
+    contract_id = None if f.contract_id is None else Kind.CONTRACT.number(f.contract_id)
+    condition = ALL.equal(
+        state=f.state or ExceptionState.OPEN, kind=f.kind, cause=f.cause, contract_id=contract_id
+    ).given("t.id = ANY(?)", None if f.ids is None else [Kind.EXCEPTION.number(one) for one in f.ids])
+    return Page(info.context, EXCEPTIONS, first, after, condition, NEWEST_FIRST if reverse else OLDEST_FIRST)
+
+
+async def exception_groups(info: Info) -> list[queue.Group]:
+    return await info.context.read(queue.groups)

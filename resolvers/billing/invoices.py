@@ -1,0 +1,154 @@
+"""Invoices."""
+
+from collections.abc import Sequence
+from datetime import date
+from enum import Enum
+
+from db.billing.invoices import HEADS, INVOICES, latest_bills_beside
+from db.billing.issuers import ISSUERS
+from db.billing.repricings import REPRICINGS, Undecided, undecided
+from db.billing.repricings import RepricingDecision as RepricingDecision
+from db.contracts.customers import DETAILS
+from db.contracts.search import invoice_numbered
+from db.core.connection import Connection
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
+from db.receivables import arrears
+from domain.api_inputs import api_input
+from domain.billing.assumptions import LineAssumption, of_other_charges, of_rated_lines
+from domain.billing.bill_comparison import Comparison, compare
+from domain.billing.invoice import Invoice, InvoiceKind
+from domain.billing.prices import Prices, kept
+from domain.ids import Id, Kind
+from domain.months import Month
+from resolvers.core.context import Info
+from resolvers.core.pagination import Page
+from resolvers.core.readers import by_id, children, linked
+from services.billing.prices import current_prices, recorded_prices
+
+invoice, invoice_of = by_id(INVOICES), linked(INVOICES, "invoice_id")
+contract_invoices = children(INVOICES, "contract_id")
+cancels = linked(INVOICES, "cancels_id")
+issuer = linked(ISSUERS, "issuer_id")
+recipient = linked(DETAILS, "recipient_id")
+repricings = children(REPRICINGS, "job_id")
+
+
+class InvoiceStatus(Enum):
+    """SETTLED: nothing is left to pay. CANCELLED: a credit note has replaced it."""
+
+    OPEN = "open"
+    OVERDUE = "overdue"
+    SETTLED = "settled"
+    CANCELLED = "cancelled"
+
+
+class InvoiceOrder(Enum):
+    """How a list of invoices is sorted."""
+
+    OLDEST = OLDEST_FIRST
+    NEWEST = NEWEST_FIRST
+    DUE_ON = Order("coalesce(t.due_on, t.issued_on)", date)
+
+
+@api_input("InvoiceFilter")
+class InvoiceFilter:
+    """All that is given must hold."""
+
+    number: str | None = None
+    """The invoice's number, whatever its width, case and hyphens."""
+    bill_month: Month | None = None
+    """One bill month's."""
+    contract_id: Id | None = None
+    """One contract's."""
+    kind: InvoiceKind | None = None
+    """One kind."""
+    issued_from: date | None = None
+    """The earliest day of issue."""
+    issued_to: date | None = None
+    """The latest day of issue."""
+    unpaid: bool | None = None
+    """Whether something is left to pay."""
+
+    def condition(self) -> Where:
+        contract_id = None if self.contract_id is None else Kind.CONTRACT.number(self.contract_id)
+        found = ALL.equal(bill_month=self.bill_month, contract_id=contract_id, kind=self.kind)
+        if self.number is not None:
+            found = found.both(invoice_numbered(self.number))
+        if self.unpaid is not None:
+            is_open = """EXISTS (SELECT FROM open_items o WHERE o.contract_id = t.contract_id
+                AND o.invoice_id = t.id)"""
+            found = found.also(is_open if self.unpaid else f"NOT {is_open}")
+        return found.given("t.issued_on >= ?", self.issued_from).given("t.issued_on <= ?", self.issued_to)
+
+
+def invoices(
+    info: Info,
+    filter: InvoiceFilter | None = None,
+    order: InvoiceOrder | None = None,
+    first: int | None = None,
+    after: str | None = None,
+) -> Page:
+    condition = filter.condition() if filter else ALL
+    return Page(info.context, INVOICES, first, after, condition, (order or InvoiceOrder.OLDEST).value)
+
+
+async def accelerated_to(root: Invoice, info: Info) -> date | None:
+    return await info.context.load("accelerated", arrears.accelerated, root.id) if root.unpaid else None
+
+
+async def status(root: Invoice, info: Info) -> InvoiceStatus:
+    if not root.unpaid:
+        return InvoiceStatus.CANCELLED if root.cancelled else InvoiceStatus.SETTLED
+    due_on = await accelerated_to(root, info) or root.due_on
+    return InvoiceStatus.OVERDUE if due_on and due_on < info.context.moment.today else InvoiceStatus.OPEN
+
+
+async def undecided_repricings(info: Info, job_id: Id) -> Undecided:
+    return await info.context.read(undecided, Kind.JOB.number(job_id))
+
+
+def text(root: LineAssumption, info: Info) -> str:
+    return root.assumption.text.of(info.context.language)
+
+
+async def assumptions(root: Invoice, info: Info) -> list[LineAssumption]:
+    context, lines, case = info.context, root.lines, root.inputs.case
+
+    async def fetch(conn: Connection, ids: Sequence[int]) -> dict[int, Prices]:
+        return await recorded_prices(conn, (await HEADS.by_ids(conn, context.scope, ids)).values())
+
+    if not any(line.assumed for line in lines):
+        return []
+    prices = await context.load("recorded prices", fetch, root.cancels_id or root.id)
+    plan = (prices or context.moment).catalog.on(root.plan, root.issued_on)
+    rated = of_rated_lines(plan.tariff, case, prices.indexes) if prices and case else ()
+    return sorted([*rated, *of_other_charges(plan, lines)])
+
+
+class EarlierBill(Enum):
+    """PREVIOUS: the latest bill of an earlier month. YEAR_AGO: that of twelve months before."""
+
+    PREVIOUS = "t.bill_month < b.bill_month"
+    YEAR_AGO = "t.bill_month + interval '1 year' = b.bill_month"
+
+
+async def comparison(root: Invoice, info: Info, against: EarlierBill) -> Comparison | None:
+    context = info.context
+
+    async def fetch(conn: Connection, ids: Sequence[int]) -> dict[int, tuple[Invoice, Prices, Prices]]:
+        """For each bill: the earlier one, the prices of that one, and its own."""
+        earlier_ids = await latest_bills_beside(conn, ids, against.value)
+        bills = await INVOICES.by_ids(conn, context.scope, [*earlier_ids, *earlier_ids.values()])
+        recorded, current, found = await recorded_prices(conn, bills.values()), {}, {}
+        for bill_id, earlier_id in earlier_ids.items():
+            if (earlier := bills.get(earlier_id)) and (case := earlier.inputs.case):
+                # At other usage, the earlier bill may need an index that it did not record.
+                if (month := case.period.bill_month) not in current:
+                    current[month] = await current_prices(conn, context.moment.catalog, month, month)
+                found[bill_id] = earlier, kept(recorded[earlier_id], current[month], case), recorded[bill_id]
+        return found
+
+    if root.kind is not InvoiceKind.BILL or not (pair := await context.load(against, fetch, root.id)):
+        return None
+    earlier, then, now = pair
+    return compare(earlier, then.rate, root, now.rate)

@@ -1,0 +1,1 @@
+"""The ways of paying, their batches, transfers and refunds."""

@@ -1,0 +1,136 @@
+"""Transfers received, and refund batches."""
+
+from typing import NamedTuple
+
+from db.collection import transfers as stored
+from db.collection.refunds import OWED, REFUND_BATCHES, REFUNDS, open_batches, standing_credit
+from db.collection.transfers import TRANSFERS
+from db.contracts.contracts import CONTRACTS
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
+from db.receivables.payments import PAYMENTS
+from domain.access.rights import Right
+from domain.collection.refunds import RefundState
+from domain.collection.transfers import Transfer, TransferState, fits
+from domain.contracts.contract import Contract
+from domain.ids import Id, Kind
+from domain.jobs.job import NewJobProblem
+from domain.receivables.records import Payment
+from resolvers.contracts.contracts import masked
+from resolvers.core.context import Context, Info
+from resolvers.core.downloads import Download, Fetch
+from resolvers.core.pagination import Page
+from resolvers.core.readers import all_children, by_id, children, linked
+from resolvers.receivables import balance
+from services.collection.refunds import (
+    BATCH_ENDED,
+    BATCH_OUTDATED,
+    StartRefundBatch,
+    preview_batch,
+    refund_file,
+)
+
+MAX_LIKELY = 10
+MAX_LEFT_OUT_SHOWN = 50
+
+transfer = by_id(TRANSFERS)
+transfer_made = linked(TRANSFERS, "id")
+refund_batch = by_id(REFUND_BATCHES)
+refund_batch_made = linked(REFUND_BATCHES, "id")
+refunds = children(REFUNDS, "batch_id")
+failed_refunds = all_children(REFUNDS, "batch_id", ALL.equal(state=RefundState.FAILED))
+
+
+def transfers(
+    info: Info, state: TransferState | None = None, first: int | None = None, after: str | None = None
+) -> Page:
+    return Page(info.context, TRANSFERS, first, after, ALL.equal(state=state), NEWEST_FIRST)
+
+
+def payer_name(root: Transfer, info: Info) -> str | None:
+    return masked(root.payer_name, info, 0)
+
+
+async def payments(root: Transfer, info: Info) -> list[Payment]:
+    return await info.context.read(PAYMENTS.find, info.context.scope, stored.payments_of(root.id))
+
+
+class LikelyContract(NamedTuple):
+    contract_id: int
+    unpaid: int
+    same_name: bool
+    amount_fits: bool
+
+
+async def likely_contracts(root: Transfer, info: Info) -> list[LikelyContract]:
+    if not root.unmatched:
+        return []
+    named = (await info.context.read(stored.named, [root.payer_name]))[root.payer_name]
+    family = await info.context.read(stored.of_the_family, root.payer_name)
+    found = {
+        one.contract_id: LikelyContract(
+            one.contract_id, sum(one.unpaid), same_name, fits(root.unmatched, one.unpaid)
+        )
+        for same_name, some in ((False, family), (True, named))
+        for one in some
+    }
+    likely = (one for one in found.values() if one.same_name or one.amount_fits)
+    return sorted(
+        likely, key=lambda one: (not one.amount_fits, not one.same_name, abs(one.unpaid - root.unmatched))
+    )[:MAX_LIKELY]
+
+
+def refund_batches(
+    info: Info, state: RefundState | None = None, first: int | None = None, after: str | None = None
+) -> Page:
+    return Page(info.context, REFUND_BATCHES, first, after, ALL.equal(state=state), NEWEST_FIRST)
+
+
+def refunds_owed(info: Info, first: int | None = None, after: str | None = None) -> Page:
+    return Page(info.context, CONTRACTS, first, after, OWED, OLDEST_FIRST)
+
+
+def owed_contract(root: Contract) -> Contract:
+    return root
+
+
+async def owed_amount(root: Contract, info: Info) -> int:
+    due: int = await balance("refund_due")(root, info)
+    credit = await info.context.load("credit", standing_credit, root.id) if root.closed_on else None
+    return due + (credit or 0)
+
+
+async def owed_batch(root: Contract, info: Info) -> Id | None:
+    number = await info.context.load("open refund batches", open_batches, root.id)
+    return Kind.REFUND_BATCH.id(number) if number else None
+
+
+class RefundPreview(NamedTuple):
+    size: int
+    amount: int
+    left_out_count: int
+    left_out: list[NewJobProblem]
+
+
+async def refund_preview(info: Info, input: StartRefundBatch) -> RefundPreview:
+    async with info.context.runtime.work(info.context.caller) as work:
+        found = await preview_batch(work, input)
+    left_out = found.problems
+    return RefundPreview(found.done, found.totals["amount"], len(left_out), left_out[:MAX_LEFT_OUT_SHOWN])
+
+
+def why_left_out(root: NewJobProblem, info: Info) -> str:
+    return root.problem.message(info.context.language)
+
+
+async def refunds_file(context: Context, batch_id: str) -> Download:
+    """Only while the batch is open: a file that was sent again would pay again."""
+    context.caller.require(Right.READ_BANK_DETAILS)
+    batch = await context.read(REFUND_BATCHES.get, context.scope, batch_id)
+    if batch.state is not RefundState.OPEN:
+        raise BATCH_ENDED(id=batch_id, state=batch.state)
+    if batch.owing_count:
+        raise BATCH_OUTDATED(id=batch_id, count=batch.owing_count)
+    return Download(f"refunds-{batch.pay_on}-{batch_id}.txt", await refund_file(context.runtime, batch))
+
+
+DOWNLOADS: dict[str, Fetch] = {"/refunds/{name}.txt": refunds_file}

@@ -1,0 +1,71 @@
+"""Files in and out, for the API's routes and the console alike."""
+
+import asyncio
+from typing import BinaryIO
+
+from db.imports import files
+from db.imports.files import FILES
+from db.jobs.jobs import JOBS
+from domain.access.rights import Right
+from domain.ids import Id
+from resolvers import accounting, notices
+from resolvers.billing import documents
+from resolvers.collection import batches, transfers
+from resolvers.core.context import Context
+from resolvers.core.downloads import Download as Download
+from resolvers.core.downloads import Fetch
+from resolvers.simulations import parallel_runs, what_ifs
+from resolvers.tariffs import tariffs
+from services.imports import downloads
+from services.imports.downloads import refused_rows
+from services.imports.kinds import importer
+from services.imports.uploads import StartImport, Upload, start_import
+
+TEMPLATES = downloads.BY_KIND
+
+
+def check_import(context: Context, kind: str) -> None:
+    """Call it before reading the body."""
+    context.caller.require(start_import.right)
+    importer(kind)
+
+
+async def upload(
+    context: Context, kind: str, content: BinaryIO, *, name: str | None, dry_run: bool, key: str | None = None
+) -> Id | None:
+    given = await asyncio.to_thread(Upload, content)
+    request = StartImport(kind=kind, upload=given, file_name=name, dry_run=dry_run)
+    return (await start_import(context.runtime, context.caller, request, key)).id
+
+
+async def import_template(context: Context, name: str) -> Download:
+    context.caller.require(Right.READ_BACK_OFFICE)
+    return Download(f"{name}.csv", downloads.template_of(name))
+
+
+async def refused(context: Context, job_id: str) -> Download:
+    context.caller.require(Right.READ_BANK_DETAILS)
+    job = await context.read(JOBS.get, context.scope, job_id)
+    return Download(f"{job_id}-refused.csv", refused_rows(context.runtime, job, context.language))
+
+
+async def job_file(context: Context, file_id: str) -> Download:
+    context.caller.require(Right.READ_BANK_DETAILS)
+    found = await context.read(FILES.get, context.scope, file_id)
+    return Download(found.name, files.read(context.runtime.database, found.id))
+
+
+DOWNLOADS: dict[str, Fetch] = {
+    **batches.DOWNLOADS,
+    **documents.DOWNLOADS,
+    **notices.DOWNLOADS,
+    **parallel_runs.DOWNLOADS,
+    **tariffs.DOWNLOADS,
+    **transfers.DOWNLOADS,
+    **what_ifs.DOWNLOADS,
+    "/months/{name}/journal.csv": accounting.journal,
+    "/months/{name}/postings.csv": accounting.postings,
+    "/imports/{name}/template.csv": import_template,
+    "/jobs/{name}/refused.csv": refused,
+    "/files/{name}": job_file,
+}

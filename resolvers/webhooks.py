@@ -1,0 +1,26 @@
+"""Webhooks and their deliveries."""
+
+from typing import Any
+
+from db.core.repository import ALL, NEWEST_FIRST
+from db.webhooks.deliveries import DELIVERIES
+from db.webhooks.webhooks import WEBHOOKS
+from domain.webhooks.deliveries import DeliveryState
+from resolvers.core.context import Info
+from resolvers.core.pagination import Page
+from resolvers.core.readers import by_id, linked, paged
+
+webhook, webhooks = by_id(WEBHOOKS), paged(WEBHOOKS)
+webhook_made = linked(WEBHOOKS, "id")
+delivery, delivery_made = by_id(DELIVERIES), linked(DELIVERIES, "id")
+
+
+def deliveries(
+    root: Any,
+    info: Info,
+    state: DeliveryState | None = None,
+    first: int | None = None,
+    after: str | None = None,
+) -> Page:
+    wanted = ALL.equal(state=state)
+    return Page(info.context, DELIVERIES, first, after, wanted, NEWEST_FIRST, "webhook_id", root.id)

@@ -1,0 +1,76 @@
+"""One-off charges and credits."""
+
+from datetime import date
+from decimal import Decimal
+
+from domain.access.rights import Right
+from domain.billing.one_off_charges import OneOffKind
+from domain.ids import Kind
+from domain.rating import TaxClass
+from resolvers.billing import one_off_charges
+from schema import refs
+from schema.kit import Payload, field, mutation, output, path
+from schema.tariffs.plans import Line
+from services.billing import one_off_charges as one_offs
+
+READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
+
+
+@output(READ, Kind.ONE_OFF_CHARGE)
+class OneOffCharge:
+    """A cost that was passed on, or a credit that settles one."""
+
+    kind: OneOffKind
+    """What it is for."""
+    line: Line
+    """As it is printed."""
+    bears_interest: bool
+    """Whether paying it late bears interest."""
+    settles: "OneOffCharge | None" = field(one_off_charges.settles)
+    """The charge that it brings to its final cost."""
+    entered_on: date
+    """The day on which it was entered."""
+    invoice: refs.Invoice | None = field(one_off_charges.invoice)
+    """The latest invoice that took it; null until one does."""
+    cancelled_on: date | None
+    """Null unless it was cancelled."""
+    cancel_reason: str | None = field(right=STAFF)
+    """Why it was cancelled."""
+
+
+@output(STAFF)
+class ChargePreview:
+    """What a one-off charge would be."""
+
+    line: Line
+    """As it would be printed, but for its reference number."""
+    tax_class: TaxClass = path("line.kind.tax_class")
+    """How consumption tax treats it."""
+    tax: Decimal
+    """The tax that it contains."""
+    bears_interest: bool
+    """Whether paying it late would bear interest."""
+    own_invoice: bool
+    """False if it would wait for the next bill."""
+    due_on: date | None
+    """Null for a credit, and for a charge that waits."""
+
+
+@output(READ)
+class OneOffChargePayload(Payload):
+    """The result of entering or cancelling a one-off charge."""
+
+    charge: OneOffCharge | None = field(one_off_charges.charge_made)
+    """Null if it was refused."""
+
+
+@output(None)
+class ChargeQueries:
+    charge_preview: ChargePreview | None = field(one_off_charges.charge_preview, STAFF, cost=500)
+    """What `addCharge` would do, or why it would refuse. It changes nothing."""
+
+
+@output(None)
+class ChargeMutations:
+    add_charge: OneOffChargePayload = mutation(one_offs.add_charge)
+    cancel_charge: OneOffChargePayload = mutation(one_offs.cancel_charge)

@@ -1,0 +1,1 @@
+"""Jobs and their tasks, the exception queue and backups."""

@@ -1,0 +1,167 @@
+"""Jobs, and what they report."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from domain.access.rights import Right
+from domain.ids import Kind
+from domain.jobs.job import JobKind, JobStatus
+from domain.problems import ErrorCode
+from resolvers import jobs as operations
+from resolvers.billing import invoices
+from resolvers.billing.invoices import RepricingDecision
+from resolvers.contracts import contracts
+from resolvers.core import mutations
+from resolvers.core.context import Info
+from resolvers.simulations import parallel_runs, what_ifs
+from schema import refs
+from schema.kit import Connection, Payload, field, mutation, output, path, subscription
+from schema.kit.scalars import Json
+from schema.simulations.parallel_runs import ParallelRun
+from schema.simulations.what_ifs import WhatIf
+from services.imports import uploads
+from services.jobs import daily, reruns
+from services.simulations.what_if import start_what_if
+
+STAFF = Right.READ_BACK_OFFICE
+
+
+@output(STAFF)
+class Problem:
+    """A row that was refused, a bill that was held, or the reason that a job failed."""
+
+    code: ErrorCode
+    """Its kind."""
+    cause: str
+    """A stable key for this very cause."""
+    message: str = field(operations.message)
+    """In English or Japanese, by Accept-Language."""
+    row: int | None = path("line")
+    """The line in the file, counted from 1."""
+    column: str | None = path("field")
+    """The column or input at fault."""
+    clause: str | None
+    """The clause that it rests on."""
+    contract: refs.Contract | None = field(contracts.contract_of)
+    """The contract that it is about."""
+
+
+@output(STAFF)
+class Repricing:
+    """An invoice that today's prices would change."""
+
+    invoice: refs.Invoice = field(invoices.invoice_of)
+    """The invoice."""
+    billed: Decimal
+    """Its electricity charge, with later instalments and any difference settled before."""
+    correct: Decimal
+    """The same at today's prices."""
+    difference: Decimal
+    """Positive for an undercharge."""
+    adjustment: Decimal
+    """What settling it adds to the account, or takes off: the difference, less what was forgiven before."""
+    decision: RepricingDecision | None
+    """Null until it is settled."""
+
+
+@output(STAFF)
+class UndecidedRepricings:
+    """What `settleRepricings` would take."""
+
+    count: int = path("size")
+    """How many invoices."""
+    undercharged: Decimal
+    """The sum of those billed too low, in yen."""
+    overcharged: Decimal
+    """The sum of those billed too high, in yen."""
+
+
+@output(STAFF, Kind.FILE)
+class File:
+    """A file that a job made. Fetch it from `/files/ID`; it is kept for 30 days."""
+
+    name: str
+    """What to save it as."""
+
+
+@output(STAFF, Kind.JOB)
+class Job:
+    """Work that the workers do. A run that holds some bills, or an import that refuses some rows,
+    still SUCCEEDED."""
+
+    kind: JobKind
+    """What it does."""
+    status: JobStatus
+    """How far it has come."""
+    params: Json
+    """What it was asked to do."""
+    done: int
+    """The periods billed, rows taken or items handled so far."""
+    failed: int
+    """The number of its problems."""
+    total: int | None
+    """How many there are to do, once that is known."""
+    totals: Json
+    """Its sums so far: for a bill run, each retailer's invoices, kWh, total and tax."""
+    problems: Connection[Problem] = field(operations.problems)
+    """In the order of the file's lines, or else as they were met."""
+    repricings: Connection[Repricing] = field(invoices.repricings)
+    """What a `findRepricings` job found."""
+    parallel_run: ParallelRun | None = field(parallel_runs.report)
+    """What an import of `legacy-bills` found."""
+    what_if: WhatIf | None = field(what_ifs.report)
+    """What a `startWhatIf` job found."""
+    files: list[File] = field(operations.files)
+    """What it made."""
+    started_by: str
+    """Who started it."""
+    created_at: datetime
+    """When."""
+    finished_at: datetime | None
+    """Null while it is under way."""
+    confirmed_as: "Job | None" = field(operations.confirmed_as)
+    """For a dry run, the job that carried it out; null until one has."""
+
+
+@output(STAFF)
+class JobPayload(Payload):
+    """The result of starting a job."""
+
+    job: Job | None = field(operations.job_made)
+    """Null if it was refused."""
+
+
+async def _advance_clock(info: Info, to: date, idempotency_key: str | None = None) -> mutations.Outcome:
+    return await mutations.run(info.context, daily.advance_clock, daily.AdvanceClock(to=to), idempotency_key)
+
+
+@output(None)
+class JobQueries:
+    job: Job | None = field(operations.job, STAFF)
+    """One job."""
+    jobs: Connection[Job] = field(operations.jobs, STAFF)
+    """Newest first."""
+    parallel_runs: Connection[Job] = field(parallel_runs.runs, STAFF)
+    """The imports of `legacy-bills`, newest first."""
+    undecided_repricings: UndecidedRepricings = field(invoices.undecided_repricings, STAFF)
+    """What is left of a `findRepricings` job's findings."""
+    pending_jobs: int = field(operations.pending_jobs, STAFF)
+    """Work that is due and not finished, whatever started it. Deliveries of webhooks and notices do not
+    count."""
+
+
+@output(None)
+class JobMutations:
+    advance_clock: JobPayload = field(_advance_clock, daily.advance_clock.right)
+    """Sandbox only: moves today forward and runs the daily jobs once, as of the new day."""
+    confirm_import: JobPayload = mutation(uploads.confirm_import)
+    retry_job: JobPayload = mutation(reruns.retry_job)
+    start_what_if: JobPayload = mutation(start_what_if)
+
+
+@output(None)
+class Subscription:
+    """Served over WebSocket, by the graphql-transport-ws protocol."""
+
+    job_progress: Job = subscription(operations.job_progress, STAFF)
+    """The job now, and again whenever it has moved on, until it finishes."""

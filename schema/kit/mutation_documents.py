@@ -1,0 +1,33 @@
+"""Writes the document that calls a mutation, for the clients inside Yakkan."""
+
+from collections.abc import Mapping
+
+from graphql import GraphQLField
+
+from domain.access.rights import Right
+from schema.root import schema
+
+
+def _field(mutation: str) -> GraphQLField:
+    assert schema._schema.mutation_type
+    found: GraphQLField = schema._schema.mutation_type.fields[mutation]
+    return found
+
+
+def right_for(mutation: str) -> Right:
+    right: Right = _field(mutation).extensions["right"]
+    return right
+
+
+def mutation_document(
+    mutation: str, given: Mapping[str, object], wanted: str = "", key: str | None = None
+) -> tuple[str, dict[str, object]]:
+    """With its variables. The key is left out where the mutation takes none."""
+    arguments = _field(mutation).args
+    variables: dict[str, object] = {"input": given} if "input" in arguments else dict(given)
+    if key and "idempotencyKey" in arguments:
+        variables["idempotencyKey"] = key
+    declared = ", ".join(f"${name}: {arguments[name].type}" for name in variables)
+    passed = ", ".join(f"{name}: ${name}" for name in variables)
+    selection = f"{wanted} errors {{ code cause message field clause }}"
+    return f"mutation({declared}) {{ {mutation}({passed}) {{ {selection} }} }}", variables

@@ -1,1 +1,0 @@
-"""Meter periods and usage."""

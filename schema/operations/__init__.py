@@ -1,1 +1,0 @@
-"""Jobs, events, and following a month."""

@@ -1,0 +1,1 @@
+"""The month close, journals and verifying the books."""

@@ -1,0 +1,93 @@
+"""How far a bill month has come, and the money of recent months, from the running sums."""
+
+from datetime import date
+from typing import NamedTuple
+
+from db.accounting import tallies
+from db.core.connection import Connection
+from db.metering import expected_readings
+from db.tariffs import indexes
+from domain.accounting.month_close import BILLED, COLLECTED, Flow, change
+from domain.months import Month
+from domain.problems import Refusal
+from domain.rating.required_indexes import needed_indexes
+from domain.receivables.ledger import LedgerAccount, Movement
+from domain.tariffs.catalog import Catalog
+from domain.tariffs.indexes import IndexKey
+
+
+class MonthStatus(NamedTuple):
+    month: Month
+    expected: int
+    missing: int
+    received: int
+    waiting: int
+    held: int
+    excluded: int
+    billed: int
+    corrections: int
+
+
+async def status(conn: Connection, month: Month) -> MonthStatus:
+    sums = await tallies.read(conn)
+
+    def of(*names: str) -> int:
+        return sum(sums.get(name, {}).get(month.first_day, 0) for name in names)
+
+    def up_to(*names: str) -> int:
+        return sum(
+            amount for name in names for day, amount in sums.get(name, {}).items() if day <= month.first_day
+        )
+
+    expected, received, unread = (
+        up_to("expected"),
+        of("received"),
+        await expected_readings.excluded(conn, month),
+    )
+    waiting, held, left_out = of("DUE", "RELEASED"), of("HELD"), of("EXCLUDED")
+    return MonthStatus(
+        month=month,
+        expected=expected,
+        missing=expected - received - unread,
+        received=received,
+        waiting=waiting,
+        held=held,
+        excluded=left_out + unread,
+        billed=received - waiting - held - left_out,
+        corrections=up_to("REISSUE DUE", "REISSUE HELD", "REISSUE RELEASED"),
+    )
+
+
+class MoneyMonth(NamedTuple):
+    month: Month
+    billed: int
+    collected: int
+
+
+async def money(conn: Connection, first: Month, last: Month) -> list[MoneyMonth]:
+    posted = [
+        (name.split(), sums) for name, sums in (await tallies.read(conn)).items() if name.count(" ") == 2
+    ]
+
+    def of(day: date) -> tuple[int, int]:
+        flows = [
+            Flow(Movement(m), LedgerAccount(d), LedgerAccount(c), sums.get(day, 0))
+            for (m, d, c), sums in posted
+        ]
+        return change(flows, LedgerAccount.RECEIVABLE, BILLED), -change(
+            flows, LedgerAccount.RECEIVABLE, COLLECTED
+        )
+
+    return [MoneyMonth(month, *of(month.first_day)) for month in first.through(last)]
+
+
+async def missing_indexes(conn: Connection, catalog: Catalog, month: Month) -> list[IndexKey]:
+    """For the plans that have contracts."""
+    known, missing = await indexes.for_bills(conn, month, month), []
+    plans = [catalog.on(code, month.first_day) for code in await indexes.plans_in_use(conn)]
+    for need in dict.fromkeys(need for plan in plans for need in needed_indexes(plan, month)):
+        try:
+            known.get(*need)
+        except Refusal:
+            missing.append(need)
+    return missing

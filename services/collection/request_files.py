@@ -1,0 +1,197 @@
+"""A batch's request file, and saying that it was sent or that it never will be."""
+
+from collections.abc import AsyncIterator
+
+from db.collection import batches
+from db.collection.batches import BATCHES, ITEMS
+from db.collection.remitters import REMITTERS
+from db.contracts import contracts
+from db.contracts.contracts import PAYMENT_DETAILS
+from db.core.connection import Database
+from db.jobs import exception_queue
+from domain.access.rights import EVERYTHING, Right
+from domain.api_inputs import api_input
+from domain.collection import results
+from domain.collection.batches import Batch, BatchItem, CollectionBatchState, CollectionItemState
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.results import pending_key
+from domain.ids import Id, Kind
+from domain.jobs.exception_queue import ExceptionKind
+from domain.jobs.job import JobKind
+from domain.problems import Cause, ErrorCode
+from domain.texts import text
+from formats import cards
+from formats.zengin import debits
+from services.core.commands import command
+from services.core.runtime import UnitOfWork
+from services.core.steps import Run, step
+from services.receivables.books import Books
+
+CHUNK_ITEMS = 1_000
+
+NOT_OPEN = Cause(
+    "batch_not_open",
+    ErrorCode.CONFLICT,
+    "The batch is {state}; only one that is READY or SENT has a file to send.",
+    "この請求データは {state} です。送信できるのは READY か SENT の請求データだけです。",
+)
+ALREADY_SENT = Cause(
+    "batch_sent",
+    ErrorCode.CONFLICT,
+    "The batch was sent on {day}. Import its result; or, if the bank or processor has dropped the whole "
+    "file, cancel it as recalled.",
+    "この請求データは {day} に送信済みです。結果を取り込むか、ファイル全体が取り消された場合は recalled を"
+    "指定してください。",
+)
+NOT_MERELY_SENT = Cause(
+    "batch_not_merely_sent",
+    ErrorCode.CONFLICT,
+    "Only a batch that is marked as sent, and has no results yet, can be marked as unsent.",
+    "未送信に戻せるのは、送信済みで、結果をまだ取り込んでいない請求データだけです。",
+)
+NOT_CANCELLABLE = Cause(
+    "batch_not_cancellable",
+    ErrorCode.CONFLICT,
+    "The batch is closed or cancelled, or has results already, so it cannot be cancelled.",
+    "完了・取消済み、または結果を取込済みの請求データは取り消せません。",
+)
+
+
+def check_open(batch: Batch) -> None:
+    if not batch.is_open:
+        raise NOT_OPEN(field="batch_id", state=batch.state)
+
+
+def file_name(batch: Batch) -> str:
+    kind, suffix = ("debits", "txt") if batch.remitter_id else ("cards", "csv")
+    return f"{kind}-{batch.retailer}-{batch.collect_on}-{Kind.BATCH.id(batch.id)}.{suffix}"
+
+
+async def request_file(database: Database, batch: Batch) -> AsyncIterator[bytes]:
+    """Written from versions that never change, so it is the same whenever it is fetched."""
+    if batch.remitter_id is None:
+        yield cards.request_rows([cards.REQUEST_HEADINGS])
+        async for rows in _rows(database, batch):
+            yield cards.request_rows(
+                (Kind.BATCH_ITEM.id(item.id), details.card_token, item.amount, batch.collect_on)
+                for item, details in rows
+            )
+        return
+    async with database.connection() as conn:
+        remitter = await REMITTERS.get(conn, EVERYTHING, Kind.REMITTER.id(batch.remitter_id))
+    yield debits.request_start(remitter, batch.collect_on)
+    async for rows in _rows(database, batch):
+        yield b"".join(_debit(*row) for row in rows)
+    yield debits.request_end(batch.size, batch.amount)
+
+
+def _debit(item: BatchItem, details: PaymentDetails) -> bytes:
+    account = details.bank_account
+    assert account
+    return debits.request_row(account, item.amount, item.new_code, item.contract_id)
+
+
+async def _rows(database: Database, batch: Batch) -> AsyncIterator[list[tuple[BatchItem, PaymentDetails]]]:
+    """Holds no connection between chunks, so a slow reader costs nothing."""
+    last = 0
+    while True:
+        async with database.connection() as conn:
+            later = batches.items_of(batch.id).also("t.id > ?", last)
+            items = await ITEMS.find(conn, EVERYTHING, later, limit=CHUNK_ITEMS)
+            details = await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items])
+        if not items:
+            return
+        yield [(item, details[item.details_id]) for item in items]
+        last = items[-1].id
+
+
+@api_input("MarkCollectionSentInput")
+class MarkCollectionSent:
+    """A batch whose file has gone to the bank or the processor."""
+
+    batch_id: Id
+    """The batch."""
+
+
+@command(Right.OPERATE, "mark_collection_sent")
+async def mark_collection_sent(work: UnitOfWork, request: MarkCollectionSent) -> Id:
+    """Records that a batch's file was sent, so that nobody cancels it and collects its invoices twice."""
+    batch = await BATCHES.get(work.conn, work.scope, request.batch_id, lock=True)
+    check_open(batch)
+    await batches.save(
+        work.conn, batch._replace(state=CollectionBatchState.SENT, sent_on=batch.sent_on or work.today)
+    )
+    return request.batch_id
+
+
+@api_input("MarkCollectionUnsentInput")
+class MarkCollectionUnsent:
+    """A batch that was marked as sent, although its file never went."""
+
+    batch_id: Id
+    """The batch."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE, "mark_collection_unsent")
+async def mark_collection_unsent(work: UnitOfWork, request: MarkCollectionUnsent) -> Id:
+    """Undoes `markCollectionSent`, so that the batch waits to be sent again. It recalls no file."""
+    text(request.reason, "reason")
+    batch = await BATCHES.get(work.conn, work.scope, request.batch_id, lock=True)
+    if batch.state is not CollectionBatchState.SENT or batch.paid_count or batch.failed_count:
+        raise NOT_MERELY_SENT(field="batch_id")
+    await batches.save(work.conn, batch._replace(state=CollectionBatchState.READY, sent_on=None))
+    return request.batch_id
+
+
+@api_input("CancelCollectionInput")
+class CancelCollection:
+    """A batch that will not be collected."""
+
+    batch_id: Id
+    """The batch."""
+    reason: str
+    """Why."""
+    recalled: bool | None = None
+    """True for a batch that was sent, but that the bank or processor has rejected or given back whole."""
+
+
+@command(Right.OPERATE, "cancel_collection")
+async def cancel_collection(work: UnitOfWork, request: CancelCollection) -> Id:
+    """Cancels a batch that was not sent. Once the job is done, its invoices are free for another."""
+    text(request.reason, "reason")
+    batch = await BATCHES.get(work.conn, work.scope, request.batch_id, lock=True)
+    if (
+        batch.state in (CollectionBatchState.CLOSED, CollectionBatchState.CANCELLED)
+        or batch.paid_count
+        or batch.failed_count
+    ):
+        raise NOT_CANCELLABLE(field="batch_id")
+    if batch.state is CollectionBatchState.SENT and not request.recalled:
+        raise ALREADY_SENT(field="batch_id", day=batch.sent_on)
+    await batches.save(work.conn, batch._replace(state=CollectionBatchState.CANCELLED))
+    return await work.start_job(JobKind.COLLECTION, free_invoices, {"batch": request.batch_id})
+
+
+@step("collection.cancel")
+async def free_invoices(run: Run) -> None:
+    last, more = 0, True
+    while more:
+        async with run.step(last=False) as (work, progress):
+            batch = await BATCHES.get(work.conn, EVERYTHING, run.params["batch"], lock=True)
+            pending = batches.items_of(batch.id).also("t.state = 'PENDING' AND t.id > ?", last)
+            items = await ITEMS.find(work.conn, EVERYTHING, pending, limit=CHUNK_ITEMS)
+            books = await Books.open(work, await contracts.locked(work.conn, [i.contract_id for i in items]))
+            for account in books.accounts.values():
+                results.release(account, batch.id)
+            await batches.save_items(
+                work.conn, [i._replace(state=CollectionItemState.CANCELLED) for i in items]
+            )
+            await books.save()
+            flags = [pending_key(item.contract_id, batch.id) for item in items]
+            await exception_queue.mended(work.conn, ExceptionKind.FLAG, flags)
+            progress.done, progress.total = len(items), batch.size
+        last, more = max((item.id for item in items), default=last), len(items) == CHUNK_ITEMS
+    async with run.step():
+        pass

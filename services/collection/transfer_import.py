@@ -1,0 +1,196 @@
+"""Importing the bank's advice of transfers received: each goes to its contract, or into suspense."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from db.collection import transfers
+from db.contracts import contracts
+from db.core.connection import next_ids
+from db.receivables import deposit_transfers
+from domain.collection.results import pending_flags
+from domain.collection.transfers import Transfer, TransferState, fits
+from domain.ids import Kind
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
+from domain.problems import Cause, ErrorCode, Refusal
+from domain.receivables.account import Account
+from domain.receivables.deposits import COUNTED_TWICE
+from domain.receivables.payments import pay
+from formats.zengin.transfers_in import read_transfers
+from services.collection.transfers import cancel, queued
+from services.imports.importer import Chunk, Facts, Importer
+from services.imports.spool import Item
+from services.receivables.books import Books
+
+NO_PAYER = Cause(
+    "unknown_payer",
+    ErrorCode.NOT_FOUND,
+    "{id}, {amount:,} yen on {day}, fits no contract by payer code, or by name and amount; "
+    "match or return it.",
+    "{day} の振込 {id}（{amount:,}円）は、依頼人コードでも名義と金額でも契約が見つかりません。"
+    "契約に充当するか、返金してください。",
+)
+SEVERAL_PAYERS = Cause(
+    "several_payers",
+    ErrorCode.CONFLICT,
+    "{id}, {amount:,} yen on {day}, fits several contracts by name and amount; match it to one.",
+    "{day} の振込 {id}（{amount:,}円）は、名義と金額の合う契約が複数あります。充当先を選んでください。",
+)
+MAY_BE_A_REPEAT = Cause(
+    "transfer_may_repeat",
+    ErrorCode.CONFLICT,
+    "{id}, {amount:,} yen on {day}, differs from {other} of an earlier file only in its reference. Match it "
+    "if the bank statement shows both; otherwise exclude it.",
+    "{day} の振込 {id}（{amount:,}円）は、取込済みの {other} と照会番号だけが違います。"
+    "通帳に両方あれば充当し、なければ除外してください。",
+)
+NOTHING_TO_CANCEL = Cause(
+    "nothing_to_cancel",
+    ErrorCode.NOT_FOUND,
+    "The bank cancelled a transfer of {amount:,} yen on {day} ({id}) whose reference was never loaded, so no "
+    "money moved. If it meant one with another reference, unmatch and exclude that one.",
+    "{day} の振込（{amount:,}円、{id}）の取消が届きましたが、同じ照会番号の入金がないため、"
+    "何も変更していません。別の照会番号の入金の取消であれば、その充当を解除して除外してください。",
+)
+NOT_YET_PAID = Cause(
+    "transfer_not_yet_paid",
+    ErrorCode.INVALID_INPUT,
+    "The transfer is dated {day}, which is after today; load the file again then. Years are Reiwa's.",
+    "振込の日付 {day} が本日より後です。その日以降に取り込み直してください（年は令和として読みます）。",
+)
+CANNOT_CANCEL = Cause(
+    "cannot_cancel_transfer",
+    ErrorCode.CONFLICT,
+    "The bank cancelled {id}, but its money has been refunded or set aside for a refund; recover it from the "
+    "customer.",
+    "振込 {id} の取消が届きましたが、その入金は返金済みか返金予定です。お客さまから回収してください。",
+)
+
+
+class _Row(NamedTuple):
+    transfer: Transfer
+    cancels: bool
+
+
+def _read(path: Path, _: Facts) -> Iterator[Item]:
+    """In order of day, with like rows together and their cancellations last."""
+    with path.open("rb") as file:
+        for row in read_transfers(file):
+            same = (row.account, row.paid_on, row.amount, row.payer_code, row.payer_name)
+            likeness = f"{row.paid_on:%Y%m%d}{hashlib.sha256(ascii(same).encode()).hexdigest()[:24]}"
+            transfer = Transfer(
+                0, likeness, row.reference, 0, row.paid_on, row.amount, row.payer_code, row.payer_name
+            )
+            order = f"{row.cancelled:d}{row.reference:>6}"
+            yield Item(likeness, order, row.line, None, _Row(transfer, row.cancelled))
+
+
+async def _apply(chunk: Chunk) -> None:
+    conn = chunk.work.conn
+    await transfers.take_turn(conn)
+    items = _numbered(chunk, chunk.work.today)
+    known = {t.identity: t for t in await transfers.like(conn, {item.key for item in items})}
+    in_file = {item.value.transfer.identity for item in items}
+    earlier = {t.likeness: t for t in known.values() if t.identity not in in_file}
+    new: dict[tuple[str, str, int], Transfer] = {}
+    withdrawn, orphans = [], []
+    for item in items:
+        transfer, cancels = item.value
+        before = known.get(transfer.identity)
+        if before and cancels and before.state is not TransferState.CANCELLED:
+            withdrawn.append((item, before))
+        elif before:
+            chunk.progress.add({"unchanged": 1})
+        elif cancels:
+            orphans += [transfer] * (transfer.identity not in new)
+            new.setdefault(transfer.identity, transfer).state = TransferState.CANCELLED
+            _count(chunk, "cancelled", transfer)
+        else:
+            new[transfer.identity] = transfer
+    for transfer, number in zip(new.values(), await next_ids(conn, "transfers", len(new)), strict=True):
+        transfer.id = number
+    for item, transfer in withdrawn:
+        await _cancel(chunk, item, transfer)
+    for transfer in orphans:
+        problem = NOTHING_TO_CANCEL.problem(
+            id=transfer.public_id, amount=transfer.amount, day=transfer.paid_on
+        )
+        chunk.work.raised.append(
+            NewExceptionItem(ExceptionKind.FLAG, transfer.public_id, problem, job_id=chunk.job_id)
+        )
+    await _receive(chunk, list(new.values()), earlier)
+
+
+def _numbered(chunk: Chunk, today: date) -> list[Item]:
+    """Tells apart the rows that are equal in everything, as they are where a bank gives no references."""
+    seen, items = Counter[tuple[str, str]](), []
+    for item in chunk.items:
+        transfer = item.value.transfer
+        if transfer.paid_on > today:
+            chunk.refuse(item, NOT_YET_PAID.problem(field="value_date", day=transfer.paid_on))
+            continue
+        seen[item.key, item.order] += 1
+        transfer.occurrence = seen[item.key, item.order]
+        items.append(item)
+    return items
+
+
+async def _cancel(chunk: Chunk, item: Item, transfer: Transfer) -> None:
+    try:
+        await cancel(chunk.work, transfer)
+    except Refusal:
+        chunk.refuse(item, CANNOT_CANCEL.problem(id=transfer.public_id))
+    else:
+        _count(chunk, "cancelled", transfer)
+
+
+async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Transfer]) -> None:
+    work, conn = chunk.work, chunk.work.conn
+    arrived = [transfer for transfer in new if transfer.state is not TransferState.CANCELLED]
+    codes = await contracts.payer_codes(conn, [t.payer_code for t in arrived if t.payer_code])
+    named = await transfers.named(conn, {t.payer_name for t in arrived if t.payer_code not in codes})
+    likely = {
+        t: [one.contract_id for one in named[t.payer_name] if fits(t.amount, one.unpaid)]
+        for t in arrived
+        if t.payer_code not in codes
+    }
+    ids = {*codes.values(), *(contract_id for some in likely.values() for contract_id in some)}
+    earliest = min((transfer.paid_on for transfer in arrived), default=None)
+    books, paid = await Books.open(work, await contracts.locked(conn, list(ids)), paid_on=earliest), []
+    for transfer in arrived:
+        if transfer.payer_code in codes:
+            how, accounts = "by_payer_code", [books.accounts[codes[transfer.payer_code]]]
+        else:
+            how, accounts = "by_name", _fitting(transfer, [books.accounts[one] for one in likely[transfer]])
+        other = earlier.get(transfer.likeness)
+        if len(accounts) == 1 and not other:
+            paid.append((transfer, pay(accounts[0], transfer.amount, transfer.paid_on, note=transfer.note)))
+            work.raised += pending_flags(accounts[0], paid[-1][1])
+        else:
+            how, transfer.state = "in_suspense", TransferState.UNMATCHED
+            books.journal.postings.append(transfer.into_suspense(transfer.amount, transfer.paid_on))
+            cause = MAY_BE_A_REPEAT if other else SEVERAL_PAYERS if accounts else NO_PAYER
+            work.raised.append(queued(transfer, cause, chunk.job_id, other.public_id if other else None))
+        _count(chunk, how, transfer)
+    await books.save()
+    await transfers.add(conn, new)
+    await transfers.link(conn, [(transfer.id, payment.id) for transfer, payment in paid])
+    for contract_id, amount, number in await deposit_transfers.repeated_by(conn, [t.id for t in arrived]):
+        work.raised.append(
+            flag(contract_id, COUNTED_TWICE.problem(amount=amount, transfer=Kind.TRANSFER.id(number)))
+        )
+
+
+def _fitting(transfer: Transfer, accounts: Sequence[Account]) -> list[Account]:
+    """As they are now that they are locked, and after the file's earlier rows."""
+    return [one for one in accounts if fits(transfer.amount, [debt.unpaid for debt in one.open_debts])]
+
+
+def _count(chunk: Chunk, outcome: str, transfer: Transfer) -> None:
+    chunk.progress.add({outcome: 1, f"{outcome}_yen": transfer.amount})
+
+
+TRANSFERS_IMPORT = Importer(_read, _apply, tables=("transfers",))

@@ -1,0 +1,219 @@
+"""Making contracts, one from the API or thousands from a file, under the same checks."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from db.accounting import months
+from db.contracts import contracts
+from db.contracts.customers import CUSTOMERS
+from db.core.connection import next_ids
+from db.metering import expected_readings
+from domain.access.rights import Right
+from domain.api_inputs import api_input
+from domain.areas import supply_point
+from domain.collection.payment_details import PaymentInstrument
+from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.applications import START_IN_CLOSED_MONTH, check_application, check_vacant
+from domain.contracts.breakers import MainBreaker, capacity_given
+from domain.contracts.checks import FailedCheck, enforce
+from domain.contracts.contract import Contract
+from domain.contracts.eligibility import (
+    Applicant,
+    EarlierUse,
+    default_method,
+    earlier_use_findings,
+    island_findings,
+)
+from domain.contracts.renewals import next_event_day
+from domain.ids import Id
+from domain.months import Month
+from domain.periods import check_past_day
+from domain.tariffs.check_rules import Outcome
+from domain.tariffs.quotes import check_range
+from domain.tariffs.tariff import Plan
+from domain.texts import optional_text, shaped
+from domain.webhooks.events import EventType
+from services.contracts.checks import (
+    ApplicationContext,
+    Judged,
+    Overridable,
+    override_reason,
+    record,
+    sight,
+    staff_only,
+)
+from services.contracts.customers import ERASED, NUMBER_TAKEN, PaymentInstrumentGiven, checked_instrument
+from services.core.commands import command
+from services.core.runtime import UnitOfWork
+from services.notices import contract_notices
+
+
+@api_input("CreateContractInput")
+class CreateContract(PaymentInstrumentGiven, Overridable):
+    """An application for supply."""
+
+    customer_id: Id
+    """Who is supplied."""
+    supply_point: str
+    """供給地点特定番号: 22 digits, with or without hyphens."""
+    plan: str
+    """A plan's code."""
+    capacity: Decimal | None = None
+    """In the plan's unit. Left out for minimum-charge and measured-demand plans."""
+    breaker: MainBreaker | None = None
+    """In place of `capacity`, for a plan in kVA or kW."""
+    supply_start: date
+    """The first day of supply, which may be in the past."""
+    bill_from: date | None = None
+    """For a contract taken over from another system: the reading day from which Yakkan bills it. Only staff
+    may give it."""
+    applied_on: date | None = None
+    """Left out: the earlier of today and `supplyStart`."""
+    payment_method: PaymentMethod | None = None
+    """How its invoices are paid. Left out: the usual method, if the terms name one."""
+    applicant: Applicant | None = None
+    """Needed only to choose the usual payment method."""
+    power_factor: int | None = None
+    """In percent, for a plan that prices it."""
+    qualifications: list[str] | None = None
+    """Those that the customer holds, of the ones that plans ask for."""
+    earlier_demands: list[Decimal] | None = None
+    """The maximum demands, in kW, of the periods before those that Yakkan bills; oldest first."""
+    partner: str | None = None
+    """The agent that brought the contract; a partner's token sets its own."""
+    reading_group: str | None = None
+    """Its group in the reading calendar."""
+    site: str | None = None
+    """A name shared by the lighting and the power contract of one site, and by no other site."""
+    remote_island: bool | None = None
+    """True if the site is on a remote island (離島)."""
+    used_without_contract_since: date | None = None
+    """The day from which the applicant has used power there without any contract."""
+    earlier_use: EarlierUse | None = None
+    """What the applicant chose for that use."""
+
+
+class Application(NamedTuple):
+    plan: Plan
+    contract: Contract
+    means: PaymentInstrument
+    findings: list[FailedCheck]
+
+
+def qualifications(names: Sequence[str]) -> tuple[str, ...]:
+    check_range(len(names), "qualifications", 0, 20)
+    return tuple(
+        sorted({shaped(name, "qualifications", r"[a-z][a-z0-9-]{0,39}", "coop-member") for name in names})
+    )
+
+
+def drafted(work: UnitOfWork, request: CreateContract) -> Application:
+    """The contract, without ids, checked against everything but other contracts."""
+    plan = work.catalog.on(request.plan, max(work.today, request.supply_start))
+    work.catalog.check_offered(plan.code, request.bill_from or request.supply_start)
+    capacity = capacity_given(plan, request.capacity, request.breaker)
+    method = request.payment_method or default_method(
+        plan, request.applicant, has_account=request.bank_account is not None
+    )
+    contract = Contract(
+        id=0,
+        customer_id=0,
+        recipient_id=0,
+        supply_point=supply_point(request.supply_point),
+        retailer=plan.retailer,
+        plan=plan.code,
+        capacity=capacity,
+        first_plan=plan.code,
+        first_capacity=capacity,
+        supply_start=request.supply_start,
+        supply_end=None,
+        bill_from=request.bill_from,
+        applied_on=request.applied_on or min(work.today, request.supply_start),
+        payment_method=method,
+        power_factor=request.power_factor,
+        qualifications=qualifications(request.qualifications or ()),
+        earlier_demands=tuple(request.earlier_demands or ()),
+        partner=work.scope.partner or optional_text(request.partner, "partner", 60),
+        reading_group=optional_text(request.reading_group, "reading_group", 40),
+        site=optional_text(request.site, "site", 60),
+        end_reason=None,
+        equipment_stays=False,
+        first_month=Month.of(request.bill_from or request.supply_start).plus(1),
+        last_month=None,
+        import_digest=None,
+        closed_on=None,
+        attended_on=work.today,
+        attend_on=None,
+    )
+    check_application(plan, contract, work.today)
+    if not work.moment.sandbox:
+        check_past_day(contract.applied_on, work.today, "applied_on")
+    means = checked_instrument(
+        PaymentInstrument(method, request.bank_account, request.card_token, request.payer_code)
+    )
+    contract = contract._replace(attend_on=next_event_day(plan, contract, work.today))
+    return Application(plan, contract, means, list(_declared(work, plan, contract, request)))
+
+
+def _declared(
+    work: UnitOfWork, plan: Plan, contract: Contract, request: CreateContract
+) -> Iterable[FailedCheck]:
+    """What the applicant's own statements stand in the way of."""
+    if request.remote_island:
+        yield from island_findings(plan)
+    if since := request.used_without_contract_since:
+        yield from earlier_use_findings(plan, contract, since, request.earlier_use, work.today)
+
+
+async def judged_application(
+    work: UnitOfWork, request: CreateContract, *, asking: bool = False
+) -> Application:
+    """With `asking`, it locks nothing and sees only the caller's own contracts."""
+    customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=not asking)
+    if customer.erased_on:
+        raise ERASED(field="customer_id")
+    staff_only(work, request, "bill_from")  # the days before it are never billed
+    plan, contract, means, findings = drafted(work, request)
+    contract = contract._replace(customer_id=customer.id, recipient_id=customer.details_id)
+    point = contract.supply_point
+    neighbours = await contracts.at_points(work.conn, [point], lock=False, scope=sight(work, asking=asking))
+    check_vacant(plan, contract, neighbours.get(point, ()))
+    if means.payer_code:
+        work.caller.require(Right.OPERATE, "payer_code")
+        if await contracts.payer_codes(work.conn, [means.payer_code]):
+            raise NUMBER_TAKEN(field="payer_code", number=means.payer_code)
+    closed = None if work.caller.may(Right.OPERATE) else await months.last_closed(work.conn)
+    if closed and Month.of(contract.supply_start) <= closed:
+        problem = START_IN_CLOSED_MONTH.problem(field="supply_start", day=contract.supply_start, month=closed)
+        findings.append(FailedCheck(Outcome.FLAG, problem))
+    around = await ApplicationContext.of(work, [customer.id], [contract.site], asking=asking)
+    return Application(plan, contract, means, [*findings, *around.findings(plan, contract)])
+
+
+async def store(work: UnitOfWork, new: Sequence[tuple[Contract, PaymentInstrument]]) -> list[Contract]:
+    ids = await next_ids(work.conn, "contracts", len(new))
+    made = [contract._replace(id=number) for number, (contract, _) in zip(ids, new, strict=True)]
+    await contracts.add(work.conn, made)
+    await expected_readings.refresh(work.conn, [contract.id for contract in made if contract.reading_group])
+    await contracts.add_instruments(
+        work.conn, {n: means for n, (_, means) in zip(ids, new, strict=True)}, work.today
+    )
+    for contract in made:
+        work.emit(
+            EventType.CONTRACT_CREATED, contract.id, plan=contract.plan, supplyStart=contract.supply_start
+        )
+        contract_notices.contract_made(work, contract)
+    return made
+
+
+@command(Right.SIGN_UP, "create_contract")
+async def create_contract(work: UnitOfWork, request: CreateContract) -> Id:
+    """Makes a contract, if the terms allow it and its supply point is free."""
+    reason = override_reason(work, request)
+    _, contract, means, findings = await judged_application(work, request)
+    enforce(findings, reason)
+    (made,) = await store(work, [(contract, means)])
+    await record(work, [Judged(made.id, findings, reason)])
+    return made.public_id

@@ -1,0 +1,168 @@
+"""What the checks share: reading other contracts in bulk, and recording overrides and flags."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from db.billing import issuers
+from db.contracts import checks, contracts
+from db.core.connection import lock
+from db.metering import periods
+from domain.access.rights import EVERYTHING, Right, Scope
+from domain.contracts.checks import LONGEST_REASON, FailedCheck, Override
+from domain.contracts.contract import Contract
+from domain.contracts.eligibility import history_findings, method_findings
+from domain.contracts.sites import Occupant, site_findings
+from domain.jobs.exception_queue import flag
+from domain.jobs.job import in_words
+from domain.problems import Words
+from domain.tariffs.catalog import Catalog
+from domain.tariffs.check_rules import Outcome
+from domain.tariffs.tariff import Plan
+from domain.texts import optional_text
+from services.core.runtime import UnitOfWork
+
+_DEMAND_PERIODS = 36
+
+
+@dataclass(kw_only=True)
+class Overridable:
+    override_reason: str | None = None
+    """Why the checks that allow it are set aside. Only staff may give one; it is kept in `overrides`."""
+
+
+class Judged(NamedTuple):
+    """What was found against one contract's request, and the operator's reason if there is one."""
+
+    contract_id: int
+    findings: Sequence[FailedCheck]
+    reason: str | None
+
+
+def override_reason(work: UnitOfWork, request: Overridable) -> str | None:
+    reason = optional_text(request.override_reason, "override_reason", LONGEST_REASON)
+    if reason:
+        work.caller.require(Right.OPERATE, "override_reason")
+    return reason
+
+
+def staff_only(work: UnitOfWork, request: object, *fields: str) -> None:
+    for field in fields:
+        if getattr(request, field) is not None:
+            work.caller.require(Right.OPERATE, field)
+
+
+def check_not_backdated(work: UnitOfWork, day: date) -> None:
+    """Only staff may ask for an ending or a change on a day that has passed."""
+    if day < work.today:
+        what = Words(f"ask for {day}, which is before today", f"本日より前の日付（{day}）の指定")
+        work.caller.require(Right.OPERATE, "on", what)
+
+
+def sight(work: UnitOfWork, *, asking: bool) -> Scope:
+    """A request is checked against every contract; a mere question, only against the caller's own."""
+    return work.scope if asking else EVERYTHING
+
+
+async def record(work: UnitOfWork, passed: Iterable[Judged]) -> None:
+    """Keeps the overrides and raises the flags of requests that have gone ahead."""
+    overrides, by = [], str(work.caller)
+    for contract_id, findings, reason in passed:
+        for outcome, problem in findings:
+            if outcome is Outcome.FLAG:
+                work.raised.append(flag(contract_id, problem))
+            else:
+                assert reason
+                key, words = problem.cause.key, Words(*in_words(problem))
+                overrides.append(
+                    Override(0, contract_id, key, problem.clause or "", words, reason, by, work.today)
+                )
+    if overrides:
+        await checks.add_overrides(work.conn, overrides)
+
+
+async def assigned_retailers(work: UnitOfWork) -> set[str]:
+    return {retailer for retailer, issuer in (await issuers.current(work.conn)).items() if issuer.creditor}
+
+
+async def occupants(work: UnitOfWork, sites: Collection[str], *, asking: bool) -> dict[str, list[Occupant]]:
+    """By the site's name. Requests that name a site take turns, or two could each fit and together not."""
+    if not sites:
+        return {}
+    if not asking:
+        await lock(work.conn, "sites")
+    there = await checks.at_sites(work.conn, sight(work, asking=asking), list(sites))
+    found: dict[str, list[Occupant]] = {}
+    for occupant in await as_occupants(work, there):
+        found.setdefault(occupant.contract.site or "", []).append(occupant)
+    return found
+
+
+async def as_occupants(work: UnitOfWork, there: Sequence[Contract]) -> list[Occupant]:
+    ids = [contract.id for contract in there]
+    changes = await contracts.changes_of(work.conn, ids)
+    read = await periods.latest(work.conn, ids, _DEMAND_PERIODS)
+    return [
+        Occupant(
+            contract,
+            changes.get(contract.id, ()),
+            [p.max_demand_kw for p in read.get(contract.id, ()) if p.max_demand_kw is not None],
+        )
+        for contract in there
+    ]
+
+
+async def findings_at_site(work: UnitOfWork, contract: Contract, day: date) -> list[FailedCheck]:
+    """For a contract that joins a site, or stays on at one, from a day."""
+    if not contract.site:
+        return []
+    others = (await occupants(work, [contract.site], asking=False)).get(contract.site, ())
+    (own,) = await as_occupants(work, [contract])
+    plan, load = work.catalog.on(contract.plan, day), own.most_from(work.catalog, day)
+    return list(site_findings(work.catalog, plan, contract, load, day, others))
+
+
+_Account = tuple[int, str]
+"""A customer and a retailer."""
+
+
+@dataclass
+class ApplicationContext:
+    catalog: Catalog
+    assigned: set[str]
+    sites: dict[str, list[Occupant]]
+    owing: set[_Account]
+    left_on: dict[_Account, list[date]]
+
+    @classmethod
+    async def of(
+        cls,
+        work: UnitOfWork,
+        customer_ids: Sequence[int],
+        sites: Sequence[str | None],
+        *,
+        asking: bool = False,
+    ) -> "ApplicationContext":
+        scope, left_on, owing = sight(work, asking=asking), dict[_Account, list[date]](), set[_Account]()
+        if customer_ids:
+            for one in await checks.overdue_of(work.conn, scope, customer_ids, work.today):
+                owing.add((one.customer_id, one.retailer))
+            for one in await checks.left_for_other_terms(work.conn, scope, customer_ids):
+                assert one.supply_end
+                left_on.setdefault((one.customer_id, one.retailer), []).append(one.supply_end)
+        there = await occupants(work, {site for site in sites if site}, asking=asking)
+        return cls(work.catalog, await assigned_retailers(work), there, owing, left_on)
+
+    def findings(self, plan: Plan, contract: Contract) -> Iterator[FailedCheck]:
+        account = (contract.customer_id, contract.retailer)
+        yield from method_findings(plan, contract.payment_method, self.assigned)
+        yield from history_findings(plan, contract, account in self.owing, self.left_on.get(account, ()))
+        if contract.site and (others := self.sites.get(contract.site)):
+            load = Occupant(contract).load(plan, contract.capacity)
+            yield from site_findings(self.catalog, plan, contract, load, contract.supply_start, others)
+
+    def admit(self, contract: Contract) -> None:
+        """Later applications are checked against this one too."""
+        if contract.site:
+            self.sites.setdefault(contract.site, []).append(Occupant(contract))

@@ -1,0 +1,217 @@
+"""What ending or changing a contract would cost, worked out by the code that would bill it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import NamedTuple
+
+from db.billing import billing_queue, invoices
+from db.billing.billing_queue import Due
+from db.contracts import contracts
+from db.contracts.contracts import CONTRACTS
+from db.metering import periods
+from domain.access.rights import Right, Role
+from domain.billing.drafter import Drafter
+from domain.billing.fees_and_surcharges import cancellation_fee
+from domain.billing.invoice import Draft
+from domain.billing.rating_inputs import is_last, supplied_days
+from domain.contracts.capacity_history import give_ups
+from domain.contracts.checks import enforce
+from domain.contracts.contract import Contract, PlanChange
+from domain.contracts.contract_term import next_free_day
+from domain.metering.usage import MeterPeriod
+from domain.months import ONE_DAY
+from domain.periods import check_quantity
+from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.rating import Charge, Line
+from domain.receivables.account import Account
+from services.billing.drafter_inputs import Purpose, as_due, draft
+from services.billing.previews import unread_periods
+from services.contracts.checks import override_reason
+from services.contracts.lifecycle import takes_effect_on
+from services.contracts.plan_changes import ChangeContract, judged_change
+from services.contracts.termination import TerminateContract, judged_ending
+from services.core.runtime import UnitOfWork
+from services.metering.last_periods import fitted, summed_again
+from services.metering.period_bounds import LOOK_BACK, calendars
+
+MAX_PROJECTED_PERIODS = 60
+
+NO_USAGE_TO_GO_BY = Cause(
+    "no_usage_to_go_by",
+    ErrorCode.INVALID_INPUT,
+    "The cost depends on usage that cannot be estimated yet; give kwhPerDay, or a nearer day.",
+    "費用は使用量で決まりますが、見積もりに使える実績がありません。1日あたりの使用量か、より近い日付を指定してください。",
+)
+
+
+class Preview(NamedTuple):
+    effective_on: date
+    lines: list[Line]
+    bill: Charge | None
+    next_free_day: date
+    invoices: list[Draft] | None = None
+    to_pay: int | None = None
+    problem: Problem | None = None
+    """Why the invoices cannot be estimated."""
+
+    @property
+    def total(self) -> int:
+        return sum(int(line.amount) for line in self.lines)
+
+
+async def preview_ending(
+    work: UnitOfWork, request: TerminateContract, kwh_per_day: Decimal | None
+) -> Preview:
+    asker = _asker(work)
+    reason = override_reason(asker, request)
+    _, ending, findings = await judged_ending(asker, request, asking=True)
+    enforce(findings, reason)
+    return await cost_of_ending(work, ending, kwh_per_day)
+
+
+async def preview_change(work: UnitOfWork, request: ChangeContract, kwh_per_day: Decimal | None) -> Preview:
+    asker = _asker(work)
+    reason = override_reason(asker, request)
+    contract, change, findings = await judged_change(asker, request, asking=True)
+    enforce(findings, reason)
+    return await cost_of_change(work, contract, change, kwh_per_day)
+
+
+def _asker(work: UnitOfWork) -> UnitOfWork:
+    """Staff who may only read are answered as operators are. Anyone else needs the mutation's right."""
+    if work.caller.may(Right.READ_BACK_OFFICE):
+        return replace(work, caller=replace(work.caller, role=Role.OPERATOR))
+    work.caller.require(Right.MANAGE_CONTRACTS)
+    return work
+
+
+async def cost_of_ending(work: UnitOfWork, ending: Contract, kwh_per_day: Decimal | None) -> Preview:
+    """For a contract as its ending would leave it."""
+    on = ending.supply_end
+    assert on
+    changes = (await contracts.changes_of(work.conn, [ending.id])).get(ending.id, [])
+    preview = await _preview(work, ending, changes, on, on - ONE_DAY, kwh_per_day)
+    plan = preview.bill.plan if preview.bill else work.catalog.on(ending.plan, on)
+    fee, rules = cancellation_fee(plan, ending), plan.rules
+    if not (fee and rules.cancellation_fee):
+        return preview
+    free = next_free_day(rules.term, rules.cancellation_fee, ending.supply_start, preview.next_free_day)
+    return preview._replace(lines=[fee, *preview.lines], next_free_day=free)
+
+
+async def cost_of_change(
+    work: UnitOfWork, contract: Contract, change: PlanChange, kwh_per_day: Decimal | None
+) -> Preview:
+    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    known = (await periods.since(work.conn, {contract.id: change.asked_on})).get(contract.id, [])
+    change = change._replace(awaits_grid=False)
+    unread = islice(await unread_periods(work, contract, known), MAX_PROJECTED_PERIODS)
+    on = takes_effect_on(contract, change, [*known, *unread])
+    if contract.supply_end and contract.has_ended(on):  # it never applies, so it costs nothing
+        until_end = await _preview(work, contract, changes, None, contract.supply_end - ONE_DAY, kwh_per_day)
+        return until_end._replace(effective_on=on, bill=None, next_free_day=on)
+    return await _preview(work, contract, [*changes, change._replace(applied_on=on)], on, on, kwh_per_day)
+
+
+async def _preview(
+    work: UnitOfWork,
+    contract: Contract,
+    changes: Sequence[PlanChange],
+    on: date | None,
+    day: date,
+    kwh_per_day: Decimal | None,
+) -> Preview:
+    """`on` is the day whose surcharge is asked for, and `day` lies in the last period to estimate."""
+    given_up = [give_up for give_up in give_ups(work.catalog, contract, changes) if give_up.on == on]
+    free = max([on or day, *(give_up.free_from for give_up in given_up)])
+    if kwh_per_day is not None:
+        check_quantity(kwh_per_day, "kwh_per_day")
+    try:
+        drafter = await _drafted(work, contract, changes, day, kwh_per_day)
+    except Refusal as refusal:
+        if given_up:
+            raise
+        return Preview(on or day, [], None, free, problem=refusal.problem)
+    billed, account = drafter.billed.values(), drafter.account
+    lines = [one.surcharges[on] for one in billed if on and on in one.surcharges]
+    bill = next((one.charge for one in billed if one.period.period_end > day), None)
+    return Preview(on or day, lines, bill, free, account.journal.invoices, _to_pay(account))
+
+
+def _to_pay(account: Account) -> int:
+    """A deposit counts only once the account is closed, since it is held until then."""
+    balance, deposit, refund_due = account.balances
+    waiting = sum(int(charge.line.amount) for charge in account.waiting)
+    return balance + waiting - refund_due - (deposit if account.contract.closed_on else 0)
+
+
+async def _drafted(
+    work: UnitOfWork,
+    contract: Contract,
+    changes: Sequence[PlanChange],
+    day: date,
+    kwh_per_day: Decimal | None,
+) -> Drafter:
+    """Bills in memory all that waits, and every period up to the one that holds a day."""
+    items = await _coming(work, contract, day, kwh_per_day)
+    if not items:
+        raise NO_USAGE_TO_GO_BY(field="on")
+    batch, held = await draft(work, {contract.id: contract}, items, Purpose.ESTIMATE, {contract.id: changes})
+    if held:
+        raise Refusal(held[0].problem)
+    return batch.drafters[contract.id]
+
+
+async def _coming(work: UnitOfWork, contract: Contract, day: date, kwh_per_day: Decimal | None) -> list[Due]:
+    """What waits for a run, the billed periods from that day on, and the unread ones up to it."""
+    known = (await periods.since(work.conn, {contract.id: day - LOOK_BACK})).get(contract.id, [])
+    items = {
+        item.period.id: item for item in await billing_queue.of_contracts(work.conn, None, [contract.id])
+    }
+    again = [period for period in known if period.period_end > day and period.id not in items]
+    billed = await invoices.live_bills(work.conn, [period.id for period in again])
+    coming = [*items.values(), *(as_due(period, reissue=True) for period in again if period.id in billed)]
+    if not known or known[-1].period_end <= day:
+        coming += map(as_due, await _projected(work, contract, known, day, kwh_per_day))
+    coming.sort(key=lambda item: item.period.bill_month)
+    if coming and coming[-1].period.id > 0 and is_last(contract, coming[-1].period):
+        last = await _as_last(work, contract, known, coming[-1].recorded)
+        coming[-1] = coming[-1]._replace(period=last.as_invoiced, recorded=last)
+    return coming
+
+
+async def _as_last(
+    work: UnitOfWork, contract: Contract, known: Sequence[MeterPeriod], last: MeterPeriod
+) -> MeterPeriod:
+    """A recorded period as the ending would leave it."""
+    earlier, schedules = (
+        [one for one in known if one.number < last.number],
+        await calendars(work.conn, [contract]),
+    )
+    last = fitted(work.catalog, contract, [*earlier, last], schedules[contract.id])
+    before = await CONTRACTS.get(work.conn, work.scope, contract.public_id)
+    return await summed_again(work, before, contract, last)
+
+
+async def _projected(
+    work: UnitOfWork, contract: Contract, known: Sequence[MeterPeriod], day: date, kwh_per_day: Decimal | None
+) -> list[MeterPeriod]:
+    daily, found = _daily_use(contract, known, kwh_per_day), []
+    for period in islice(await unread_periods(work, contract, known), MAX_PROJECTED_PERIODS):
+        first, until = supplied_days(contract, period)
+        found.append(period._replace(kwh=round(daily * (until - first).days, 3)))
+        if period.period_end > day:
+            return found
+    raise NO_USAGE_TO_GO_BY(field="on")
+
+
+def _daily_use(contract: Contract, known: Sequence[MeterPeriod], given: Decimal | None) -> Decimal:
+    if given is not None:
+        return given
+    if not known:
+        raise NO_USAGE_TO_GO_BY(field="kwh_per_day")
+    first, until = supplied_days(contract, known[-1])
+    return known[-1].kwh / (until - first).days

@@ -1,0 +1,67 @@
+"""A file to fill in, for each layout of table that can be imported."""
+
+from collections.abc import AsyncIterator
+
+from db.core.repository import where
+from db.jobs.jobs import PROBLEMS
+from domain.access.rights import EVERYTHING
+from domain.jobs.job import Job
+from domain.problems import Cause, ErrorCode, Language
+from formats.normalization import bare
+from formats.tables import template, write_rows, write_table
+from services.core.runtime import Runtime
+from services.imports.kinds import IMPORTERS
+
+NO_TEMPLATE = Cause(
+    "no_template",
+    ErrorCode.NOT_FOUND,
+    "{kind} has no template, since the bank makes that file. Download it from the bank in the Zengin format "
+    "(全銀フォーマット), not as CSV, and import it unedited.",
+    "{kind} は金融機関が作成するファイルのため、ひな形はありません。CSV ではなく全銀フォーマットで"
+    "ダウンロードし、編集せずに取り込んでください。",
+)
+UNKNOWN_TEMPLATE = Cause(
+    "unknown_template",
+    ErrorCode.NOT_FOUND,
+    "There is no template {name!r}; use one of {known}.",
+    "「{name}」というひな形はありません。{known} のいずれかを指定してください。",
+)
+
+BY_KIND = {
+    kind: {
+        f"{kind}-{layout.name.rpartition('_')[2]}" if n else kind: layout
+        for n, layout in enumerate(one.layouts)
+    }
+    for kind, one in IMPORTERS.items()
+}
+"""A kind's first layout goes by the kind's name, and the others add their last word: usage-wide."""
+TEMPLATES = {name: layout for own in BY_KIND.values() for name, layout in own.items()}
+
+
+def template_of(name: str) -> bytes:
+    if name in TEMPLATES:
+        return template(TEMPLATES[name])
+    if name in IMPORTERS:
+        raise NO_TEMPLATE(field="kind", kind=name)
+    raise UNKNOWN_TEMPLATE(field="kind", name=name[:40], known=", ".join(TEMPLATES))
+
+
+ADDED_HEADINGS = ("yakkan_line", "yakkan_problem")
+
+
+async def refused_rows(runtime: Runtime, job: Job, language: Language) -> AsyncIterator[bytes]:
+    """The file's own columns, then two that an import ignores."""
+    headings: list[str] = job.totals.get("headings", [])
+    kept = [n for n, heading in enumerate(headings) if heading not in ADDED_HEADINGS]
+    yield b"".join(write_table([*(headings[n] for n in kept), *ADDED_HEADINGS], ()))
+    async with runtime.database.snapshot() as conn:
+        async for problems in PROBLEMS.chunks(conn, EVERYTHING, where("t.job_id = ?", job.id)):
+            rows = []
+            for problem in problems:
+                own = [bare(cell) for cell in problem.cells or ()]  # writing guards them again
+                cells = [*own, *[""] * len(headings)]
+                # Cells beyond the headings follow the two, so that the row is refused again until it is
+                # mended.
+                beyond = own[len(headings) :]
+                rows.append([*(cells[n] for n in kept), problem.line, problem.words.of(language), *beyond])
+            yield b"".join(write_rows(rows))

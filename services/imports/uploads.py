@@ -1,0 +1,177 @@
+"""Takes a file in, and applies it as a job, a chunk to a transaction."""
+
+import asyncio
+import hashlib
+import tempfile
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from db.access import audit
+from db.core.connection import analyze, undone
+from db.imports import files
+from db.imports.files import FILES
+from db.jobs import exception_queue, jobs
+from db.jobs.jobs import JOBS
+from domain.access.rights import Right
+from domain.api_inputs import api_input
+from domain.ids import Id, Kind
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
+from domain.jobs.job import JobKind, NewJobProblem
+from domain.problems import Cause, ErrorCode
+from domain.texts import optional_text
+from formats.limits import MAX_FILE_BYTES, MEGABYTE
+from services.core.commands import command
+from services.core.runtime import UnitOfWork
+from services.core.steps import Progress, Run, step
+from services.imports.importer import Chunk, Facts, Importer
+from services.imports.kinds import importer
+from services.imports.spool import Item, Spool
+
+CHUNK_ITEMS = 2_000
+_ANALYZE_AFTER_CHUNKS = (1, 4, 16, 64, 256)
+
+FILE_TOO_LARGE = Cause(
+    "file_too_large",
+    ErrorCode.LIMIT_EXCEEDED,
+    f"A file may be at most {MAX_FILE_BYTES // MEGABYTE} MB; split it.",
+    f"ファイルは{MAX_FILE_BYTES // MEGABYTE} MBまでです。分割してください。",
+)
+NOT_A_DRY_RUN = Cause(
+    "not_a_dry_run",
+    ErrorCode.CONFLICT,
+    "That job is not the dry run of an import.",
+    "そのジョブは取込の試行ではありません。",
+)
+
+
+class Upload:
+    """A file's content. As text it is its digest, which is what the audit trail and idempotency need."""
+
+    def __init__(self, content: BinaryIO) -> None:
+        if content.seek(0, 2) > MAX_FILE_BYTES:
+            raise FILE_TOO_LARGE()
+        content.seek(0)
+        self.content, self._digest = content, hashlib.file_digest(content, "sha256").hexdigest()  # type: ignore[call-overload]
+
+    def __str__(self) -> str:
+        return f"sha256:{self._digest}"
+
+
+@dataclass(kw_only=True)
+class StartImport:
+    kind: str
+    upload: Upload
+    file_name: str | None = None
+    dry_run: bool = False
+
+
+@command(Right.OPERATE, "start_import")
+async def start_import(work: UnitOfWork, request: StartImport) -> Id:
+    if screen := importer(request.kind).screen:
+        await asyncio.to_thread(screen, request.upload.content)
+    name = optional_text(request.file_name, "file_name") or request.kind
+    file_id = Kind.FILE.id(await files.add(work.conn, name, request.upload.content))
+    dry_run = request.dry_run and not importer(request.kind).only_compares
+    params = {"kind": request.kind, "file": file_id, "file_name": name, "dry_run": dry_run}
+    return await work.start_job(JobKind.IMPORT, import_file, params)
+
+
+@api_input("ConfirmImportInput")
+class ConfirmImport:
+    """A dry run to repeat for real."""
+
+    job_id: Id
+    """The dry run's job."""
+
+
+@command(Right.OPERATE, "confirm_import")
+async def confirm_import(work: UnitOfWork, request: ConfirmImport) -> Id:
+    """Imports the file that a dry run read, without sending it again."""
+    job = await JOBS.get(work.conn, work.scope, request.job_id)
+    if job.kind is not JobKind.IMPORT or not job.params["dry_run"]:
+        raise NOT_A_DRY_RUN(field="job_id")
+    await FILES.get(work.conn, work.scope, job.params["file"])
+    started = await work.start_job(JobKind.IMPORT, import_file, job.params | {"dry_run": False})
+    await jobs.confirm(work.conn, job.id, Kind.JOB.number(started))
+    return started
+
+
+@step("import.file")
+async def import_file(run: Run) -> None:
+    kind, facts = importer(run.params["kind"]), Facts()
+    with tempfile.TemporaryDirectory(prefix="yakkan-") as folder, closing(Spool(Path(folder))) as spool:
+        path = Path(folder) / "upload"
+        with path.open("wb") as copy:
+            async for piece in files.read(run.runtime.database, Kind.FILE.number(run.params["file"])):
+                copy.write(piece)
+        await asyncio.to_thread(spool.fill, kind.read(path, facts))
+        position, number = run.task.checkpoint, 0
+        for number, items in enumerate(spool.chunks(CHUNK_ITEMS, position), 1):
+            position += len(items)
+            async with run.step(last=False) as (work, progress):
+                progress.total, progress.checkpoint = spool.rows, position
+                await _apply(
+                    run,
+                    kind,
+                    Chunk(work, [i for i in items if not i.problem], progress, run.task.job_id),
+                    items,
+                )
+            if number in _ANALYZE_AFTER_CHUNKS and len(items) >= CHUNK_ITEMS:
+                await _analyze(run, kind)
+        if number > 1:
+            await _analyze(run, kind)
+        async with run.step() as (_, progress):
+            progress.total = spool.rows
+            progress.add(facts)
+
+
+async def _apply(run: Run, kind: Importer, chunk: Chunk, items: Sequence[Item]) -> None:
+    work, dry_run = chunk.work, run.params["dry_run"]
+    if dry_run:
+        chunk.work = UnitOfWork(work.runtime, work.conn, work.caller, work.moment)  # never flushed
+        async with undone(work.conn):
+            await kind.apply(chunk)
+    else:
+        entry_id = await audit.watch(work.conn)
+        await kind.apply(chunk)
+    refused = sorted(
+        [*(item for item in items if item.problem), *chunk.refused], key=lambda item: item.line or 0
+    )
+    _count(chunk.progress, items, refused)
+    if not dry_run:
+        counts = {"kind": run.params["kind"], "done": chunk.progress.done, "refused": len(refused)}
+        work.audit_whole(entry_id, Kind.JOB.id(run.task.job_id), counts)
+    if not (dry_run or kind.only_compares):
+        bad = {_key(run, item): item for item in refused}
+        await exception_queue.mended(
+            work.conn,
+            ExceptionKind.REFUSED_ROW,
+            list({_key(run, i) for i in (*chunk.items, *chunk.settled)} - set(bad)),
+        )
+        work.raised += [
+            NewExceptionItem(ExceptionKind.REFUSED_ROW, key, item.problem, job_id=run.task.job_id)
+            for key, item in bad.items()
+            if item.problem
+        ]
+
+
+def _count(progress: Progress, items: Sequence[Item], refused: Sequence[Item]) -> None:
+    progress.done = sum(item.rows for item in items) - sum(item.rows for item in refused)
+    progress.problems += [NewJobProblem(item.problem, cells=item.cells) for item in refused if item.problem]
+
+
+def _key(run: Run, item: Item) -> str:
+    """A row that says what it is about is known again when it comes back mended."""
+    if item.key:
+        return f"{run.params['kind']}:{item.key}:{item.order}"
+    about = item.cells or (item.problem and item.problem.message())
+    return f"{run.params['kind']}:{hashlib.sha256(ascii(about).encode()).hexdigest()[:24]}"
+
+
+async def _analyze(run: Run, kind: Importer) -> None:
+    if kind.tables and not run.params["dry_run"]:
+        async with run.runtime.database.connection() as conn:
+            await analyze(conn, *kind.tables)

@@ -1,0 +1,160 @@
+"""Batches of letters. A batch is the job that took its notices, and is typeset whenever it is downloaded."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from io import RawIOBase
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from db.billing.issuers import ISSUERS
+from db.core.connection import Connection, Database
+from db.core.repository import Where, between, where
+from db.jobs.jobs import JOBS
+from db.notices import dispatch
+from db.notices.notices import NOTICES, telling_of
+from domain.access.rights import EVERYTHING, Right, Scope
+from domain.api_inputs import api_input
+from domain.ids import Id
+from domain.jobs.job import Job, JobKind, NewJobProblem
+from domain.notices.notice import NoticeKind
+from domain.problems import Cause, ErrorCode
+from formats.pdf.letters import Letter, letters_pdf
+from services.core.commands import command
+from services.core.runtime import UnitOfWork
+from services.core.steps import Run, step
+
+BATCH_NOTICES = 2_000
+LETTERS_PER_PDF = 200
+
+NO_SENDER = Cause(
+    "no_sender",
+    ErrorCode.CONFLICT,
+    "{count:,} more wait because their retailer has no issuer; use `yakkan issuer set` or setIssuer.",
+    "発行者が未設定のため、{count:,}件の通知を印刷できません。発行者を設定してください。",
+)
+NO_LETTERS = Cause(
+    "no_letters",
+    ErrorCode.NOT_FOUND,
+    "The job {id} has no letters; name a finished printNotices job that took some.",
+    "ジョブ {id} に印刷する通知はありません。完了した印刷ジョブを指定してください。",
+)
+TOO_MANY_LETTERS = Cause(
+    "too_many_letters",
+    ErrorCode.LIMIT_EXCEEDED,
+    "One PDF holds up to {most} letters, and this batch has {count:,}; fetch it as a zip.",
+    "1つの PDF に入る通知は{most}件までです（{count:,}件）。zip で取得してください。",
+)
+
+
+@api_input("PrintNoticesInput")
+class PrintNotices:
+    """Which of the notices that wait are to be printed. Left out: all."""
+
+    retailer: str | None = None
+    """Only this retailer's."""
+    kinds: list[NoticeKind] | None = None
+    """Only those that tell of one of these."""
+    unmailed_too: bool | None = None
+    """True also takes those that wait to be mailed, as in a long outage."""
+
+
+@command(Right.OPERATE, "print_notices")
+async def print_notices(work: UnitOfWork, request: PrintNotices) -> Id:
+    """Takes the notices that wait into a batch, which makes them PRINTED. When the job has finished, fetch
+    `/letters/JOB.zip`, or `/letters/JOB.pdf` for up to 200 letters."""
+    if request.retailer is not None:
+        work.catalog.tariff(request.retailer)
+    params = {
+        "retailer": request.retailer,
+        "kinds": request.kinds,
+        "unmailed_too": bool(request.unmailed_too),
+    }
+    return await work.start_job(JobKind.LETTERS, split_printing, params)
+
+
+def _wanted(params: dict[str, Any]) -> Where:
+    waiting = dispatch.to_print(params["retailer"], mail_too=params["unmailed_too"])
+    return waiting if params["kinds"] is None else waiting.both(telling_of(params["kinds"]))
+
+
+@step("letters.split")
+async def split_printing(run: Run) -> None:
+    wanted = _wanted(run.params)
+    async with run.step() as (work, progress):
+        ready = wanted.both(dispatch.HAS_ISSUER)
+        batches = await NOTICES.ranges(work.conn, EVERYTHING, ready, "id", BATCH_NOTICES)
+        progress.total = sum(batch["size"] for batch in batches)
+        await work.add_tasks(run.task.job_id, take_letters, batches)
+        if count := await NOTICES.count(work.conn, EVERYTHING, wanted.both(dispatch.NO_ISSUER)):
+            progress.problems.append(NewJobProblem(NO_SENDER.problem(count=count)))
+
+
+@step("letters.take")
+async def take_letters(run: Run) -> None:
+    wanted = (
+        _wanted(run.params).both(dispatch.HAS_ISSUER).both(between(run.params["first"], run.params["last"]))
+    )
+    async with run.step() as (work, progress):
+        ids = await NOTICES.lock(work.conn, EVERYTHING, wanted)
+        progress.add({"without_address": await dispatch.printed(work.conn, ids, run.task.job_id, work.today)})
+        progress.done = len(ids)
+
+
+async def batch_of(conn: Connection, scope: Scope, job_id: str) -> Job:
+    job = await JOBS.get(conn, scope, job_id)
+    if not (job.kind is JobKind.LETTERS and job.finished_at and job.done):
+        raise NO_LETTERS(field="job_id", id=job_id)
+    return job
+
+
+async def as_pdf(database: Database, batch: Job) -> bytes:
+    if batch.done > LETTERS_PER_PDF:
+        raise TOO_MANY_LETTERS(most=LETTERS_PER_PDF, count=batch.done)
+    (only,) = [pdf async for pdf in _pdfs(database, batch)]
+    return only
+
+
+async def as_zip(database: Database, batch: Job) -> AsyncIterator[bytes]:
+    """Holds one PDF at a time, and no connection while the reader takes it."""
+    out = _Passing()
+    with ZipFile(out, "w") as archive:
+        async for pdf in _pdfs(database, batch):
+            member = ZipInfo(f"letters-{len(archive.filelist) + 1:04}.pdf")
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, pdf, ZIP_DEFLATED)
+            yield out.take()
+    yield out.take()
+
+
+async def _pdfs(database: Database, batch: Job) -> AsyncIterator[bytes]:
+    last = 0
+    while True:
+        async with database.connection() as conn:
+            next_ones = where("t.print_job_id = ? AND t.id > ?", batch.id, last)
+            found = await NOTICES.find(conn, EVERYTHING, next_ones, limit=LETTERS_PER_PDF)
+            senders = await ISSUERS.by_ids(conn, EVERYTHING, [n.issuer_id for n in found if n.issuer_id])
+        if not found:
+            return
+        letters = [
+            Letter(
+                n.dated_on, n.name, n.address, senders[n.issuer_id or 0], *n.wording, n.clause, n.supply_point
+            )
+            for n in found
+        ]
+        yield await asyncio.to_thread(letters_pdf, letters)
+        last = found[-1].id
+
+
+class _Passing(RawIOBase):
+    """Cannot seek, so zipfile writes straight through, and what it has written can be taken away."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def write(self, piece: Any, /) -> int:
+        self._pieces.append(bytes(piece))
+        return len(piece)
+
+    def take(self) -> bytes:
+        taken, self._pieces = b"".join(self._pieces), []
+        return taken

@@ -1,0 +1,149 @@
+"""Mails the notices that have been committed. Each is sent in a transaction of its own that holds its row,
+so workers can share the queue, and only a crash between sending and committing repeats one."""
+
+import asyncio
+from collections import Counter
+
+import structlog
+from aiosmtplib import SMTP
+
+from db.core import system
+from db.jobs import exception_queue
+from db.notices import dispatch
+from domain.access.rights import SYSTEM
+from domain.ids import Kind
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
+from domain.notices.notice import Notice, NoticeState
+from domain.problems import Cause, ErrorCode
+from formats.mail import Mail
+from services.core.runtime import Runtime, UnitOfWork
+from services.notices.smtp import ServerAway, send, session
+
+PER_CONNECTION = 100
+FIRST_RETRY_SECONDS = 60
+MAX_REJECTIONS = 10
+"""With the wait doubling each time, a message that is put off goes to print after some eight hours."""
+LONGEST_PAUSE_SECONDS = 300
+_SERVER_FLAG = "mail server"
+
+MAIL_REFUSED = Cause(
+    "mail_refused",
+    ErrorCode.INVALID_INPUT,
+    "The notice {notice} could not be mailed ({reply}), and is to be printed; check the customer's email "
+    "address.",
+    "通知 {notice} をメールで送れなかったため（{reply}）、印刷に回しました。"
+    "メールアドレスを確認してください。",
+)
+MAIL_SERVER_AWAY = Cause(
+    "mail_server_away",
+    ErrorCode.INTERNAL,
+    "The mail server takes no mail ({error}). Notices wait for it; check the server and YAKKAN_SMTP_URL.",
+    "メールサーバーに送信できません（{error}）。通知は復旧を待っています。"
+    "サーバーと YAKKAN_SMTP_URL を確認してください。",
+)
+
+log = structlog.get_logger()
+
+
+async def keep_mailing(runtime: Runtime) -> None:
+    """Until nothing is due. An outage is waited out, with ever longer pauses."""
+    pause = 1
+    while True:
+        try:
+            if not await mail_some(runtime):
+                return
+            pause = 1
+        except ServerAway:
+            await asyncio.sleep(pause)
+            pause = min(pause * 2, LONGEST_PAUSE_SECONDS)
+
+
+async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
+    """One connection's worth. Counts the states that they are left in, or raises ServerAway."""
+    states: Counter[NoticeState] = Counter()
+    if not (mail := runtime.mail):
+        return states
+    async with runtime.database.connection() as conn:
+        state = await system.state(conn) if await dispatch.mail_is_due(conn) else None
+    if state is None:
+        return states
+    try:
+        async with session(mail) as smtp:
+            while states.total() < PER_CONNECTION and (
+                left := await _finishing(runtime, mail, smtp, state.id)
+            ):
+                states[left] += 1
+    except ServerAway as away:
+        if states:
+            return states  # some servers hang up after so many messages; an outage shows at the next try
+        log.warning("mail_server_away", error=str(away))
+        async with runtime.work(SYSTEM) as work:
+            work.raised.append(
+                NewExceptionItem(ExceptionKind.FLAG, _SERVER_FLAG, MAIL_SERVER_AWAY.problem(error=away))
+            )
+        raise
+    if states:
+        async with runtime.database.connection() as conn:
+            await exception_queue.mended(conn, ExceptionKind.FLAG, [_SERVER_FLAG])
+    return states
+
+
+async def _finishing(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -> NoticeState | None:
+    """A worker that is told to stop first finishes the message in hand, unless it is told again."""
+    sending = asyncio.create_task(_mail_next(runtime, mail, smtp, system_id))
+    try:
+        return await asyncio.shield(sending)
+    except asyncio.CancelledError:
+        await asyncio.gather(sending, return_exceptions=True)
+        raise
+
+
+async def _mail_next(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -> NoticeState | None:
+    async with runtime.work(SYSTEM) as work:
+        if not (notice := await dispatch.next_to_mail(work.conn)):
+            return None
+        try:
+            return await _mail(work, mail, smtp, notice, system_id)
+        except ServerAway as error:
+            # It may be this very message that the server cannot bear, and it must not hold up the rest.
+            await dispatch.to_the_back(work.conn, notice.id)
+            away = error
+    raise away
+
+
+async def _mail(work: UnitOfWork, mail: Mail, smtp: SMTP, notice: Notice, system_id: str) -> NoticeState:
+    if notice.email is None:
+        await dispatch.print_instead(work.conn, notice.id)
+        return NoticeState.TO_PRINT
+    try:
+        message = _message(mail, notice, notice.email, system_id)
+        rejection = await send(smtp, mail.sender, notice.email, message)
+    except ValueError as error:
+        return await _give_up(work, notice, type(error).__name__)
+    if rejection is None:
+        await dispatch.mailed(work.conn, notice.id, work.today)
+        return NoticeState.MAILED
+    log.warning("mail_rejected", notice=Kind.NOTICE.id(notice.id), reply=rejection.code)
+    if not rejection.for_good and notice.rejections + 1 < MAX_REJECTIONS:
+        await dispatch.put_off(work.conn, notice.id, FIRST_RETRY_SECONDS * 2**notice.rejections)
+        return NoticeState.TO_MAIL
+    return await _give_up(work, notice, f"SMTP {rejection.code}")
+
+
+def _message(mail: Mail, notice: Notice, to: str, system_id: str) -> bytes:
+    title, body = notice.wording
+    signature = "\n".join(filter(None, (notice.company, notice.company_address)))
+    return mail.message(
+        key=f"{Kind.NOTICE.id(notice.id)}.{system_id}",
+        sender_name=notice.company or "",
+        to=to,
+        subject=title,
+        body=f"{notice.name} 様\n（供給地点特定番号 {notice.supply_point}）\n\n{body}\n\n-- \n{signature}\n",
+    )
+
+
+async def _give_up(work: UnitOfWork, notice: Notice, reply: str) -> NoticeState:
+    await dispatch.print_instead(work.conn, notice.id)
+    problem = MAIL_REFUSED.problem(notice=Kind.NOTICE.id(notice.id), reply=reply)
+    work.raised.append(flag(notice.contract_id, problem))
+    return NoticeState.TO_PRINT

@@ -1,0 +1,117 @@
+"""Giving up a claim: write-offs and waivers."""
+
+from decimal import Decimal
+
+from db.billing.one_off_charges import ONE_OFFS
+from db.core.repository import where
+from db.receivables.payments import CHARGE_OUTCOMES, WAITING_CHARGES
+from domain.access.rights import Right
+from domain.api_inputs import api_input
+from domain.billing.stored_inputs import WaitingCharge
+from domain.ids import Id, Kind
+from domain.money import whole_yen
+from domain.rating import LineKind
+from domain.receivables import payments
+from domain.receivables.records import PaymentKind
+from domain.texts import text
+from domain.webhooks.events import EventType
+from services.billing.issued_bills import restate_bills
+from services.billing.one_off_charges import CancelCharge, cancel_charge
+from services.core.commands import command
+from services.core.runtime import UnitOfWork
+from services.receivables.books import Books
+
+
+@api_input("ForgiveInput")
+class Forgive:
+    """What to give up."""
+
+    contract_id: Id
+    """Whose debt it is."""
+    invoice_id: Id | None = None
+    """Left out: the oldest open invoices."""
+    amount: Decimal | None = None
+    """In whole yen. Left out: all that is open."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE, "write_off")
+async def write_off(work: UnitOfWork, request: Forgive) -> Id:
+    """Books a debt that cannot be collected as a bad debt. Any deposit pays first, and the payment that it
+    gives is for the rest, which may be 0. Money that comes later recovers the debt."""
+    return await _forgive(work, request, PaymentKind.WRITE_OFF)
+
+
+@command(Right.OPERATE, "waive_debt")
+async def waive_debt(work: UnitOfWork, request: Forgive) -> Id:
+    """Lets the customer off some or all of what has been invoiced."""
+    return await _forgive(work, request, PaymentKind.WAIVER)
+
+
+async def _forgive(work: UnitOfWork, request: Forgive, kind: PaymentKind) -> Id:
+    amount = None if request.amount is None else whole_yen(request.amount, "amount")
+    books, account = await Books.of(work, request.contract_id)
+    account.settle()
+    debts = [debt for debt in account.open_debts if request.invoice_id in (None, debt.invoice.public_id)]
+    forgiven = payments.forgive(account, kind, debts, amount, text(request.reason, "reason"))
+    await books.save()
+    return forgiven.public_id
+
+
+@api_input("WaiveChargeInput")
+class WaiveCharge:
+    """A charge that is not yet invoiced."""
+
+    charge_id: Id
+    """One of a contract's `waitingCharges`."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE, "waive_charge")
+async def waive_charge(work: UnitOfWork, request: WaiveCharge) -> Id:
+    """Drops a charge, such as late interest, that waits for the next invoice. A one-off is cancelled."""
+    reason = text(request.reason, "reason")
+    found = await WAITING_CHARGES.get(work.conn, work.scope, request.charge_id)
+    books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
+    if all(charge.id != found.id for charge in account.waiting):
+        raise Kind.CHARGE.not_found(request.charge_id)
+    standing = where("t.cancelled_on IS NULL").equal(contract_id=found.contract_id)
+    for one in await ONE_OFFS.find(work.conn, work.scope, standing):
+        if one.line == found.line:  # else a settlement would count it as charged
+            await cancel_charge.apply(
+                work, CancelCharge(charge_id=Kind.ONE_OFF_CHARGE.id(one.id), reason=reason)
+            )
+            return account.contract.public_id
+    account.waiting = [charge for charge in account.waiting if charge.id != found.id]
+    account.note_outcome(WaitingCharge(*found[2:]), None)
+    work.emit(EventType.CHARGE_WAIVED, found.contract_id, kind=found.line.kind, amount=int(found.line.amount))
+    work.audit(request.charge_id, {"amount": found.line.amount}, {"reason": reason}, found.contract_id)
+    await books.save()
+    return account.contract.public_id
+
+
+@api_input("RestoreChargeInput")
+class RestoreCharge:
+    """A charge that was waived by mistake."""
+
+    waiver_id: Id
+    """One of a contract's `waivedCharges`."""
+    reason: str
+    """Why."""
+
+
+@command(Right.OPERATE, "restore_charge")
+async def restore_charge(work: UnitOfWork, request: RestoreCharge) -> Id:
+    """Undoes `waiveCharge`. The charge waits for the next invoice again, as far as it is still due."""
+    text(request.reason, "reason")
+    found = await CHARGE_OUTCOMES.get(work.conn, work.scope, request.waiver_id)
+    if found.carrier:
+        raise Kind.CHARGE_WAIVER.not_found(request.waiver_id, "waiver_id")
+    books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
+    payments.restore_charge(account, found.id)
+    if found.line.kind is LineKind.ADJUSTMENT:
+        await restate_bills(work, account, found.place)
+    await books.save()
+    return account.contract.public_id

@@ -1,0 +1,1 @@
+"""Parallel runs, what-ifs and the best plan."""

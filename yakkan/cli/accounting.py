@@ -1,0 +1,165 @@
+"""Following a month, working through its exceptions, and closing it."""
+
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+from domain.months import Month
+from domain.receivables.ledger import LedgerAccount
+from resolvers import accounting
+from yakkan.cli.job_output import finish
+from yakkan.cli.options import AsJson, Data, DryRun, MonthArgument, Output, Reason, month_of
+from yakkan.cli.output import out, print_json, print_table, warn
+from yakkan.cli.session import Session, in_session
+
+_COUNTS = ("expected", "received", "missing", "waiting", "held", "excluded", "billed", "corrections")
+_ROLL = ("opening", "billed", "collected", "adjusted", "closing")
+_HELD = ("deposits", "suspense", "refundsDue")
+_SALES = ("invoices", "kwh", "taxable", "tax", "untaxed", "levy", "subsidy")
+
+app = typer.Typer()
+group = typer.Typer(help="Follow a month, close it and save its journal.", no_args_is_help=True)
+app.add_typer(group, name="month")
+
+
+@group.command()
+def status(month: MonthArgument, data: Data = None, as_json: AsJson = False) -> None:
+    """Show how far a bill month has come, and which readings and index values it lacks."""
+    contract = "id supplyPoint readingGroup customer { name }"
+    fields = (
+        f"{' '.join(_COUNTS)} missingIndexes {{ name scope month }} readingDays {{ readingGroup day }} "
+        f"missingContracts(first: {100 if as_json else 20}) {{ edges {{ node {{ {contract} }} }} }}"
+    )
+    found = in_session(
+        data,
+        lambda s: s.query(
+            f"query($m: Month!) {{ monthStatus(month: $m) {{ {fields} }} }}", m=month_of(month)
+        ),
+    )
+    unread = found["missingContracts"] = [edge["node"] for edge in found["missingContracts"]["edges"]]
+    if as_json:
+        print_json(found)
+        return
+    print_table([f"{name}>" for name in _COUNTS], [[found[name] for name in _COUNTS]])
+    if unread:
+        days = {one["readingGroup"]: one["day"] for one in found["readingDays"]}
+        print_table(
+            ("missing reading", "supply point", "customer", "group", "scheduled"),
+            (
+                (
+                    c["id"],
+                    c["supplyPoint"],
+                    c["customer"]["name"],
+                    c["readingGroup"],
+                    days.get(c["readingGroup"]),
+                )
+                for c in unread
+            ),
+        )
+        if found["missing"] > len(unread):
+            out.print(f"… and {found['missing'] - len(unread):,} more.")
+    if found["missingIndexes"]:
+        rows = ((need["name"].lower(), need["scope"], need["month"]) for need in found["missingIndexes"])
+        print_table(("missing index", "scope", "month"), rows)
+
+
+@group.command()
+def exclude(
+    month: MonthArgument,
+    contract: Annotated[str, typer.Argument(help="Its id or its supply point.")],
+    reason: Reason,
+    data: Data = None,
+) -> None:
+    """Leave out of a bill month a reading that will not come."""
+    bill_month = month_of(month)
+
+    async def run(session: Session) -> None:
+        contract_id = await session.contract_id(contract)
+        await session.mutate("excludeReading", contractId=contract_id, billMonth=bill_month, reason=reason)
+
+    in_session(data, run)
+    out.print("Excluded. If the reading comes after all, it is billed.")
+
+
+@group.command()
+def close(month: MonthArgument, dry_run: DryRun = False, data: Data = None, as_json: AsJson = False) -> None:
+    """Close a calendar month, and show its figures. With --dry-run, show them for any month."""
+    closing = month_of(month)
+
+    async def run(session: Session) -> Any:
+        if not dry_run and (job := await session.run_job("closeMonth", "Closing", month=closing))["failed"]:
+            finish(job, as_json)
+        fields = (
+            f"{' '.join(_ROLL + _HELD)} adjustments {{ movement amount }} sales "
+            f"{{ retailer taxRate {' '.join(_SALES)} }}"
+        )
+        await _warn_if_open(session, closing)
+        return await session.query(
+            f"query($m: Month!) {{ monthFigures(month: $m) {{ {fields} }} }}", m=closing
+        )
+
+    found = in_session(data, run)
+    if as_json:
+        print_json(found)
+        return
+    headings = ("opening>", "+ billed>", "- collected>", "± adjusted>", "= closing>")
+    print_table(headings, [[Decimal(found[name]) for name in _ROLL]], f"Receivables, {closing}")
+    print_table(
+        ("deposits held>", "in suspense>", "refunds due>"), [[Decimal(found[name]) for name in _HELD]]
+    )
+    if found["adjustments"]:
+        print_table(
+            ("adjustment", "yen>"),
+            ((a["movement"].lower(), Decimal(a["amount"])) for a in found["adjustments"]),
+        )
+    rows = (
+        (s["retailer"], f"{s['taxRate']}%", *(Decimal(s[name]) for name in _SALES)) for s in found["sales"]
+    )
+    print_table(("retailer", "rate>", *(f"{name}>" for name in _SALES)), rows)
+
+
+@group.command()
+def journal(
+    month: MonthArgument,
+    postings: Annotated[
+        bool, typer.Option("--postings", help="Every posting, rather than each day's sums.")
+    ] = False,
+    output: Output = None,
+    data: Data = None,
+) -> None:
+    """Save a calendar month's journal as CSV."""
+    fetch, wanted = accounting.postings if postings else accounting.journal, month_of(month)
+
+    async def run(session: Session) -> None:
+        await _warn_if_open(session, wanted)
+        out.print(f"Saved {await session.save(fetch, str(wanted), output)}.")
+
+    in_session(data, run)
+
+
+async def _warn_if_open(session: Session, month: Month) -> None:
+    last = await session.query("{ closedThrough }")
+    if last is None or Month.parse(last) < month:
+        warn(f"{month} is not closed yet.")
+
+
+@group.command()
+def accounts(
+    account: Annotated[
+        LedgerAccount | None,
+        typer.Argument(case_sensitive=False, help="The one to rename."),
+    ] = None,
+    title: Annotated[str | None, typer.Argument(help="Its name or code in your accounting system.")] = None,
+    data: Data = None,
+) -> None:
+    """Show what the journal calls each account, or rename one."""
+    if account and title is None:
+        raise typer.BadParameter("give the account's new title too")
+
+    async def run(session: Session) -> Any:
+        if account:
+            await session.mutate("nameAccount", account=account.name, title=title)
+        return await session.query("{ accountNames { account title } }")
+
+    print_table(("account", "title"), ((a["account"].lower(), a["title"]) for a in in_session(data, run)))

@@ -1,0 +1,64 @@
+"""From settings to a runtime."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractAsyncContextManager, contextmanager
+
+from pydantic import SecretStr
+
+from domain.problems import Cause, ErrorCode
+from services.core.runtime import Runtime
+from services.core.setup import connected
+from yakkan.embedded import Servers, default_data_folder, servers
+from yakkan.settings import Settings, revealed
+
+NEEDS_URLS = Cause(
+    "needs_urls",
+    ErrorCode.INVALID_INPUT,
+    "Set YAKKAN_DATABASE_URL and YAKKAN_REDIS_URL, or use `yakkan up`, which runs both servers itself.",
+    "YAKKAN_DATABASE_URL と YAKKAN_REDIS_URL を設定するか、両サーバーを起動する `yakkan up` "
+    "を使ってください。",
+)
+
+
+def urls(settings: Settings) -> tuple[str, str]:
+    database, redis = revealed(settings.database_url), revealed(settings.redis_url)
+    if not (database and redis):
+        raise NEEDS_URLS()
+    return database, redis
+
+
+def connect(
+    settings: Settings, size: int = 8, timeout_seconds: int = 0, name: str = "yakkan"
+) -> AbstractAsyncContextManager[Runtime]:
+    return connected(
+        *urls(settings),
+        size=size,
+        timeout_seconds=timeout_seconds,
+        mail=settings.mail,
+        name=name,
+        lease_seconds=settings.lease_seconds,
+    )
+
+
+@contextmanager
+def with_servers(
+    settings: Settings, report: Callable[[str], None], *, exclusive: bool = False
+) -> Iterator[tuple[Settings, Servers]]:
+    """Starts, or attaches to, whichever servers the settings give no URL for."""
+    with servers(
+        settings.data or default_data_folder(),
+        database_url=revealed(settings.database_url),
+        redis_url=revealed(settings.redis_url),
+        exclusive=exclusive,
+        report=report,
+    ) as running:
+        found = {"database_url": SecretStr(running.database_url), "redis_url": SecretStr(running.redis_url)}
+        yield settings.model_copy(update=found), running
+
+
+def environment(settings: Settings) -> dict[str, str]:
+    """For a child process that is to use the same servers."""
+    database, redis = urls(settings)
+    admin = {"YAKKAN_ADMIN_TOKEN": settings.admin_token.get_secret_value()} if settings.admin_token else {}
+    return {**os.environ, "YAKKAN_DATABASE_URL": database, "YAKKAN_REDIS_URL": redis, **admin}

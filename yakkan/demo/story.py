@@ -1,0 +1,101 @@
+"""Lives through the sample's thirteen months in a sandbox, using only imports and the API."""
+
+from collections.abc import Callable
+from importlib.resources import files as package_files
+
+from domain.months import Month, day_of
+from yakkan.cli.session import Session
+from yakkan.demo import half_hours
+from yakkan.demo.payments import Batch, collect, receive_stray_transfers, send_batches
+from yakkan.demo.portfolio import FIRST_MONTH, LAST_MONTH, LAST_READING_DAY, Portfolio, portfolio
+from yakkan.demo.steps import check, contracts, load, table
+
+FIRST_DAY = FIRST_MONTH.first_day
+BILLING_DAY = LAST_READING_DAY + 1
+LAST_DAY = day_of(LAST_MONTH, BILLING_DAY)
+FIRST_HALF_HOUR_MONTH = LAST_MONTH.plus(-2)
+ROUNDS_UP_EVERY = 25
+
+
+async def build(session: Session, report: Callable[[str], None] = lambda _: None) -> None:
+    """Needs a worker, and an empty sandbox whose clock is at FIRST_DAY."""
+    sample = portfolio()
+    for name in ("published.csv", "stand_ins.csv"):
+        await load(session, "indexes", name, package_files("yakkan.demo").joinpath(name).read_bytes())
+    await load(session, "contracts", "contracts.csv", table([member.row for member in sample.members]))
+    ids = {point: found["id"] for point, found in (await contracts(session)).items()}
+    batches: list[Batch] = []
+    for month in FIRST_MONTH.through(LAST_MONTH):
+        report(f"Billing {month}")
+        for leaver in (sample.early_leaver, sample.refundee):
+            if month == max(leaver.kwh):
+                ending = {"on": leaver.read_on(month), "reason": "SWITCH"}
+                await session.mutate("terminateContract", contractId=ids[leaver.supply_point], **ending)
+        if month > FIRST_MONTH:
+            await collect(session, sample.members, month, batches)
+        check(await session.advance(day_of(month, BILLING_DAY)))
+        if month < LAST_MONTH:
+            await _bill(session, sample, month)
+            batches = await send_batches(session, sample.members, month.plus(1))
+        if month == LAST_MONTH.plus(-1):
+            check(await session.run_job("printNotices", ""))
+    await _try_switching(session, LAST_MONTH.plus(-1))
+    check(await session.run_job("closeMonth", "", month=LAST_MONTH.plus(-1)))
+    await _bill_with_troubles(session, sample)
+    await _assess_penalty(session, sample, ids[sample.meter_cheat.supply_point])
+    await receive_stray_transfers(session, sample.debtors[0], LAST_DAY)
+    await load(session, "usage", "provisional.zip", half_hours.provisional(sample.half_hourly, LAST_DAY))
+
+
+async def _bill(session: Session, sample: Portfolio, month: Month) -> None:
+    readings = [member.usage(month) for member in sample.members if month in member.kwh]
+    await load(session, "usage", f"usage-{month}.csv", table(readings))
+    if month >= FIRST_HALF_HOUR_MONTH:
+        await load(
+            session, "usage", f"half-hours-{month}.csv", half_hours.confirmed(sample.half_hourly, month)
+        )
+    check(await session.run_job("startBillRun", "", billMonth=month))
+
+
+async def _bill_with_troubles(session: Session, sample: Portfolio) -> None:
+    """The last month leaves work: readings that are missing or refused, and bills that are held."""
+    month, troubles = LAST_MONTH, sample.troubles
+    readings = {m.supply_point: m.usage(month) for m in sample.members if month in m.kwh}
+    for member in troubles.unread:
+        del readings[member.supply_point]
+    readings[troubles.mistyped.supply_point]["kwh"] = "3l2"
+    readings[troubles.damaged_by_excel.supply_point]["supply_point"] = "1E+20"
+    for member in troubles.unusual:
+        readings[member.supply_point]["kwh"] = member.kwh[month] * 10
+    await load(session, "usage", f"usage-{month}.csv", table(list(readings.values())), problems=2)
+    halves = half_hours.confirmed([*sample.half_hourly, troubles.gappy], month, with_gap=troubles.gappy)
+    await load(session, "usage", f"half-hours-{month}.csv", halves)
+    await session.mutate("setPolicy", holdUnusualBills=True)
+    held = [*troubles.unusual, troubles.gappy, troubles.without_index]
+    check(await session.run_job("startBillRun", "", billMonth=month), problems=len(held))
+
+
+async def _try_switching(session: Session, month: Month) -> None:
+    """A what-if, and a parallel run against an old system that now and then rounds up."""
+    dearer = [{"index": name, "percent": 20} for name in ("LNG", "SPOT")]
+    check(await session.run_job("startWhatIf", "", fromMonth=FIRST_MONTH, toMonth=month, indexes=dearer))
+    latest = "invoices(first: 1, reverse: true) { edges { node { billMonth total } } }"
+    bills = [
+        (point, int(edge["node"]["total"]))
+        for point, found in (await contracts(session, latest)).items()
+        for edge in found["invoices"]["edges"]
+        if edge["node"]["billMonth"] == str(month)
+    ]
+    rows = [
+        {"supply_point": point, "bill_month": month, "total": total + (n % ROUNDS_UP_EVERY == 0)}
+        for n, (point, total) in enumerate(bills)
+    ]
+    await load(
+        session, "legacy-bills", f"old-bills-{month}.csv", table(rows), problems=len(rows[::ROUNDS_UP_EVERY])
+    )
+
+
+async def _assess_penalty(session: Session, sample: Portfolio, contract_id: str) -> None:
+    months = (LAST_MONTH.plus(-1), LAST_MONTH)
+    true_usage = [{"billMonth": month, "kwh": sample.meter_cheat.kwh[month] + 150} for month in months]
+    check(await session.run_job("assessPenalty", "", contractId=contract_id, periods=true_usage))
