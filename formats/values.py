@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from domain import areas
-from domain.collection.payment_methods import PaymentMethod
+from domain.collection.payment_methods import METHODS
 from domain.contracts.breakers import Wiring
 from domain.contracts.eligibility import EarlierUse
 from domain.problems import Cause, ErrorCode
@@ -243,13 +243,7 @@ def one_of(spellings: Mapping[T, tuple[str, ...]]) -> Callable[[str], T]:
     return chosen
 
 
-payment_method = one_of(
-    {
-        PaymentMethod.DIRECT_DEBIT: ("DIRECT_DEBIT", "口座振替", "口振", "口座引落", "口座引き落とし"),
-        PaymentMethod.CARD: ("CARD", "クレジットカード", "カード", "クレジット", "カード払い", "credit card"),
-        PaymentMethod.BANK_TRANSFER: ("BANK_TRANSFER", "銀行振込", "振込", "振込み", "振り込み", "口座振込"),
-    }
-)
+payment_method = one_of({method: (method.value, *of.spellings.split(",")) for method, of in METHODS.items()})
 on_island = one_of({True: ("true", "はい", "yes", "1", "離島"), False: ("false", "いいえ", "no", "0")})
 earlier_use = one_of(
     {

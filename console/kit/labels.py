@@ -5,6 +5,7 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+from domain.collection.payment_methods import METHODS
 from domain.problems import Words
 
 
@@ -16,7 +17,7 @@ class Label(NamedTuple):
 
 @cache
 def sections() -> dict[str, dict[str, Label]]:
-    found = {}
+    found = {"PaymentMethod": {method.value: Label(facts.words) for method, facts in METHODS.items()}}
     for path in (files("console") / "labels").iterdir():
         for section, values in tomllib.loads(path.read_text(encoding="utf-8")).items():
             found[section] = {key: Label(Words(en, ja), *tone) for key, (en, ja, *tone) in values.items()}

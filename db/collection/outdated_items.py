@@ -5,8 +5,15 @@ from collections.abc import Sequence
 from db.core.connection import Connection
 from db.core.repository import where
 from domain.collection.batches import CollectionResult, OutdatedReason
+from domain.collection.payment_methods import METHODS
 
 _LASTING = ", ".join(f"'{result}'" for result in CollectionResult if result.is_lasting)
+
+
+def _needs(detail: str) -> str:
+    """SQL for whether the item's method draws on this payment detail."""
+    methods = ",".join(method for method, facts in METHODS.items() if facts.needs == detail)
+    return f"old.method = ANY('{{{methods}}}')"
 
 
 def _drawn_on(details: str) -> str:
@@ -14,7 +21,7 @@ def _drawn_on(details: str) -> str:
     account = ", ".join(
         f"{details}.{c}" for c in ("bank_code", "branch_code", "account_type", "account_number")
     )
-    return f"CASE old.method WHEN 'CARD' THEN {details}.card_token ELSE concat_ws(' ', {account}) END"
+    return f"CASE WHEN {_needs('card_token')} THEN {details}.card_token ELSE concat_ws(' ', {account}) END"
 
 
 # In these, `old` is the version of the payment details that the item `t` was made with, and `new` is today's.
@@ -28,9 +35,10 @@ _TESTS = {
             AND e.method = old.method AND {_drawn_on("e")} = {_drawn_on("old")}
         ORDER BY f.id DESC LIMIT 1)""",
     OutdatedReason.METHOD_CHANGED: "new.method <> old.method",
-    OutdatedReason.ACCOUNT_CHANGED: f"""old.method = 'DIRECT_DEBIT' AND
+    OutdatedReason.ACCOUNT_CHANGED: f"""{_needs("bank_account")} AND
         ({_drawn_on("new")}, new.account_holder) IS DISTINCT FROM ({_drawn_on("old")}, old.account_holder)""",
-    OutdatedReason.CARD_CHANGED: "old.method = 'CARD' AND new.card_token IS DISTINCT FROM old.card_token",
+    OutdatedReason.CARD_CHANGED: f"""{_needs("card_token")}
+        AND new.card_token IS DISTINCT FROM old.card_token""",
     OutdatedReason.TOO_MUCH: """t.amount > (SELECT coalesce(sum(unpaid), 0) FROM open_items o
         WHERE (o.contract_id, o.batch_id) = (t.contract_id, t.batch_id))""",
 }

@@ -1,6 +1,9 @@
-"""How a customer pays."""
+"""The ways of paying, by name. Each has a class in `services/collection/methods` that does its work."""
 
 from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from domain.problems import Words
 
 
 class PaymentMethod(StrEnum):
@@ -9,3 +12,28 @@ class PaymentMethod(StrEnum):
     DIRECT_DEBIT = "DIRECT_DEBIT"
     CARD = "CARD"
     BANK_TRANSFER = "BANK_TRANSFER"
+
+
+class MethodFacts(NamedTuple):
+    words: Words
+    spellings: str
+    """What else an imported file may call it, between commas."""
+    needs: Literal["bank_account", "card_token"] | None
+    """The payment detail that it draws on."""
+
+
+METHODS = {
+    PaymentMethod.DIRECT_DEBIT: MethodFacts(
+        Words("Direct debit", "口座振替"), "口座振替,口振,口座引落,口座引き落とし", "bank_account"
+    ),
+    PaymentMethod.CARD: MethodFacts(
+        Words("Card", "クレジットカード"),
+        "クレジットカード,カード,クレジット,カード払い,credit card",
+        "card_token",
+    ),
+    PaymentMethod.BANK_TRANSFER: MethodFacts(
+        Words("Bank transfer", "振込"), "銀行振込,振込,振込み,振り込み,口座振込", None
+    ),
+}
+FALLBACK_METHOD = PaymentMethod.BANK_TRANSFER
+"""How a contract pays when its collection has failed for good, or its new holder has given no details."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from domain.collection.payment_methods import PaymentMethod
+from domain.collection.payment_methods import METHODS
 from domain.money import ZERO, percent
 from domain.rating.lines import Line, LineKind, total_of, worked_line
 from domain.rating.proration import Ratio
@@ -16,11 +16,6 @@ _DISCOUNTED = {
     "energy": ("電力量料金", (LineKind.ENERGY,)),
     "market": ("市場連動の料金", (LineKind.MARKET,)),
     "fuel": ("燃料費等調整額", (LineKind.FUEL, LineKind.ISLAND)),
-}
-_METHODS = {
-    PaymentMethod.DIRECT_DEBIT: "口座振替",
-    PaymentMethod.CARD: "クレジットカード",
-    PaymentMethod.BANK_TRANSFER: "振込",
 }
 
 
@@ -58,7 +53,9 @@ def _applies(rule: Discount, case: RatingInput) -> bool:
 
 def _grounds(rule: Discount, case: RatingInput) -> str:
     grounds = (
-        rule.payment_methods and case.payment_method and f"{_METHODS[case.payment_method]}でのお支払い",
+        rule.payment_methods
+        and case.payment_method
+        and f"{METHODS[case.payment_method].words.ja}でのお支払い",
         rule.bundle and "セット契約あり",
         rule.first_months and f"最初の{rule.first_months}か月のうち{case.period_number}か月目",
     )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from domain.collection.payment_methods import METHODS
 from domain.money import plain
 from domain.problems import Language, Words
 from domain.tariffs.price_rules import Basic, Capacity, Energy, Season
@@ -55,7 +56,9 @@ def price_sheet(plan: Plan, language: Language) -> list[SheetSection]:
 
 @cache
 def _wording() -> dict[str, Any]:
-    return tomllib.loads((files("domain.tariffs") / "sheet.toml").read_text(encoding="utf-8"))
+    wording = tomllib.loads((files("domain.tariffs") / "sheet.toml").read_text(encoding="utf-8"))
+    wording["values"] |= {method: list(facts.words) for method, facts in METHODS.items()}
+    return wording
 
 
 def rule_title(rule: str, language: Language) -> str:

@@ -11,7 +11,6 @@ from db.jobs import exception_queue
 from db.jobs.jobs import JOBS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
-from domain.billing.due_dates import next_bank_day
 from domain.collection.batches import (
     Batch,
     BatchItem,
@@ -23,13 +22,12 @@ from domain.collection.batches import (
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, flag
+from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
 from domain.jobs.job import JobKind, NewJobProblem
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats.zengin import debits
-from formats.zengin.names import bank_name
-from services.collection.remitters import remitter_of
+from services.collection.methods import BATCHED
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.core.steps import Progress, Run, step
@@ -49,24 +47,6 @@ BAD_COLLECTION_DAY = Cause(
     ErrorCode.INVALID_INPUT,
     "The day of collection must be from {first} to {last}.",
     "収納日は {first} から {last} の間で指定してください。",
-)
-BANKS_CLOSED = Cause(
-    "banks_closed",
-    ErrorCode.INVALID_INPUT,
-    "Banks are closed on {day}; they next open on {next}.",
-    "{day} は金融機関の休業日です。翌営業日は {next} です。",
-)
-NO_ACCOUNT = Cause(
-    "no_account_to_debit",
-    ErrorCode.CONFLICT,
-    "The contract pays by direct debit but has no bank account; give one, or change its payment method.",
-    "口座振替の契約ですが、口座が未登録です。口座を登録するか、支払方法を変更してください。",
-)
-NO_TOKEN = Cause(
-    "no_card_to_charge",
-    ErrorCode.CONFLICT,
-    "The contract pays by card but has no card token; give one, or change its payment method.",
-    "カード払いの契約ですが、トークンが未登録です。トークンを登録するか、支払方法を変更してください。",
 )
 TOO_LARGE = Cause(
     "too_large_to_collect",
@@ -112,16 +92,12 @@ async def start_collection(work: UnitOfWork, request: StartCollection) -> Id:
     work.catalog.tariff(request.retailer)
     day, last = request.collect_on, work.today + timedelta(MAX_DAYS_AHEAD)
     selection = Selection(request.retailer, request.method, day, request.due_by or day)
-    if request.method is PaymentMethod.BANK_TRANSFER:
+    if request.method not in BATCHED:
         raise NOT_COLLECTED(field="method")
     if not work.today <= day <= last:
         raise BAD_COLLECTION_DAY(field="collect_on", first=work.today, last=last)
     check_day(selection.due_by, "due_by")
-    remitter_id = None
-    if request.method is PaymentMethod.DIRECT_DEBIT:
-        if next_bank_day(day) != day:
-            raise BANKS_CLOSED(field="collect_on", day=day, next=next_bank_day(day))
-        remitter_id = (await remitter_of(work, request.retailer)).id
+    remitter_id = await BATCHED[request.method].prepare(work, request.retailer, day)
     params = selection._asdict() | {"dry_run": bool(request.dry_run), "batch": None}
     if not request.dry_run:
         params["batch"] = Kind.BATCH.id(await batches.add(work.conn, selection, remitter_id, work.today))
@@ -197,12 +173,8 @@ def _obstacle(selection: Selection, claim: Claim, details: PaymentDetails) -> Pr
         return SAME_DAY.problem(day=selection.collect_on)
     if claim.amount > debits.MAX_AMOUNT:
         return TOO_LARGE.problem(amount=claim.amount)
-    if selection.method is PaymentMethod.CARD:
-        return None if details.card_token else NO_TOKEN.problem()
-    if not (account := details.bank_account):
-        return NO_ACCOUNT.problem()
     try:
-        bank_name(account.account_holder, "account_holder")
+        BATCHED[selection.method].check_details(details)
     except Refusal as refusal:
         return refusal.problem
     return None
@@ -220,5 +192,5 @@ async def _take(
     await batches.add_items(work.conn, items)
     size, amount = batch.size + len(items), batch.amount + sum(item.amount for item in items)
     await batches.save(work.conn, batch._replace(size=size, amount=amount, fingerprint=mark))
-    mended = [flag(i.contract_id, cause.problem()).key for i in items for cause in (NO_ACCOUNT, NO_TOKEN)]
+    mended = [flag_key(item.contract_id, way.lacks_details) for item in items for way in BATCHED.values()]
     await exception_queue.mended(work.conn, ExceptionKind.FLAG, mended)

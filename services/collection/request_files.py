@@ -4,7 +4,6 @@ from collections.abc import AsyncIterator
 
 from db.collection import batches
 from db.collection.batches import BATCHES, ITEMS
-from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.core.connection import Database
@@ -12,16 +11,15 @@ from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection import results
-from domain.collection.batches import Batch, BatchItem, CollectionBatchState, CollectionItemState
-from domain.collection.payment_details import PaymentDetails
+from domain.collection.batches import Batch, CollectionBatchState, CollectionItemState
 from domain.collection.results import pending_key
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind
 from domain.jobs.job import JobKind
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
-from formats import cards
-from formats.zengin import debits
+from services.collection.methods import BATCHED
+from services.collection.methods.protocol import Rows
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.core.steps import Run, step
@@ -63,35 +61,16 @@ def check_open(batch: Batch) -> None:
 
 
 def file_name(batch: Batch) -> str:
-    kind, suffix = ("debits", "txt") if batch.remitter_id else ("cards", "csv")
-    return f"{kind}-{batch.retailer}-{batch.collect_on}-{Kind.BATCH.id(batch.id)}.{suffix}"
+    name = f"{batch.retailer}-{batch.collect_on}-{Kind.BATCH.id(batch.id)}"
+    return BATCHED[batch.method].file_name.format(name)
 
 
-async def request_file(database: Database, batch: Batch) -> AsyncIterator[bytes]:
+def request_file(database: Database, batch: Batch) -> AsyncIterator[bytes]:
     """Written from versions that never change, so it is the same whenever it is fetched."""
-    if batch.remitter_id is None:
-        yield cards.request_rows([cards.REQUEST_HEADINGS])
-        async for rows in _rows(database, batch):
-            yield cards.request_rows(
-                (Kind.BATCH_ITEM.id(item.id), details.card_token, item.amount, batch.collect_on)
-                for item, details in rows
-            )
-        return
-    async with database.connection() as conn:
-        remitter = await REMITTERS.get(conn, EVERYTHING, Kind.REMITTER.id(batch.remitter_id))
-    yield debits.request_start(remitter, batch.collect_on)
-    async for rows in _rows(database, batch):
-        yield b"".join(_debit(*row) for row in rows)
-    yield debits.request_end(batch.size, batch.amount)
+    return BATCHED[batch.method].request_file(database, batch, _rows(database, batch))
 
 
-def _debit(item: BatchItem, details: PaymentDetails) -> bytes:
-    account = details.bank_account
-    assert account
-    return debits.request_row(account, item.amount, item.new_code, item.contract_id)
-
-
-async def _rows(database: Database, batch: Batch) -> AsyncIterator[list[tuple[BatchItem, PaymentDetails]]]:
+async def _rows(database: Database, batch: Batch) -> Rows:
     """Holds no connection between chunks, so a slow reader costs nothing."""
     last = 0
     while True:

@@ -21,7 +21,7 @@ from domain.collection.batches import (
     CollectionResult,
 )
 from domain.collection.payment_details import PaymentDetails
-from domain.collection.payment_methods import PaymentMethod
+from domain.collection.payment_methods import FALLBACK_METHOD
 from domain.collection.results import pending_key
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
@@ -33,6 +33,9 @@ from domain.webhooks.events import EventType
 from services.imports.importer import Chunk
 from services.imports.spool import Item
 from services.receivables.books import Books
+
+RESULT_TABLES = ("payments", "applications", "open_items", "batch_items")
+"""The tables that a file of results fills."""
 
 OTHER_AMOUNT = Cause(
     "other_amount",
@@ -86,9 +89,9 @@ class Answer(NamedTuple):
     """Left out: the batch's day."""
 
 
-async def take_results(chunk: Chunk, answers: Sequence[Answer]) -> None:
+async def take_results(chunk: Chunk, answers: Sequence[Answer], label: str) -> None:
     """An item takes one result, so a file that comes again changes nothing. A cancelled batch takes results
-    too: if it was sent after all, the money has moved."""
+    too: if it was sent after all, the money has moved. `label` begins the payments' notes."""
     work, conn = chunk.work, chunk.work.conn
     contract_ids = [answer.asked.contract_id for answer in answers]
     locked = await batches.locked(conn, list({answer.asked.batch_id for answer in answers}))
@@ -99,6 +102,7 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer]) -> None:
     items = await ITEMS.by_ids(conn, EVERYTHING, [answer.asked.id for answer in answers])
     taking = _Taking(
         books,
+        label,
         drawn_on=await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items.values()]),
         details=await contracts.payment_details_of(conn, contract_ids),
         failures=await batches.failures(conn, contract_ids),
@@ -161,6 +165,7 @@ def _counted(batch: Batch, item: BatchItem) -> Batch:
 @dataclass
 class _Taking:
     books: Books
+    label: str
     drawn_on: dict[int, PaymentDetails]
     """By their id."""
     details: dict[int, PaymentDetails]
@@ -190,7 +195,7 @@ class _Taking:
     def _paid(self, account: Account, debts: list[Debt], item: BatchItem, batch: Batch, on: date) -> None:
         since = self.drawn_on[item.details_id].since
         at_fault = [debt for debt in debts if debt.invoice.place in self.failures or debt.due_on < since]
-        note = f"{'口座振替' if batch.remitter_id else 'カード'} {Kind.BATCH.id(batch.id)}"
+        note = f"{self.label} {Kind.BATCH.id(batch.id)}"
         if surplus := results.collect(account, debts, item.amount, on, at_fault=at_fault, note=note):
             problem = COLLECTED_TOO_MUCH.problem(amount=surplus, day=on)
             self.books.work.raised.append(
@@ -203,7 +208,7 @@ class _Taking:
         now, then = self.details[item.contract_id], self.drawn_on[item.details_id]
         if not debts:
             return CollectionItemState.FAILED
-        if now.method is PaymentMethod.BANK_TRANSFER:
+        if now.method is FALLBACK_METHOD:
             return CollectionItemState.SWITCHED
         renewed = replace(now.means, payer_code=None) != replace(then.means, payer_code=None)
         if renewed or result is CollectionResult.STOPPED_BY_US or account.contract.retailer in self.assigned:
@@ -215,7 +220,7 @@ class _Taking:
 
     async def _switch(self, contract_id: int) -> None:
         """The account stays on record, for refunds."""
-        work, old, method = self.books.work, self.details[contract_id], PaymentMethod.BANK_TRANSFER
+        work, old, method = self.books.work, self.details[contract_id], FALLBACK_METHOD
         if old.method is not method:
             await contracts.replace_instrument(
                 work.conn, contract_id, replace(old.means, method=method), work.today

@@ -9,7 +9,7 @@ from db.contracts.customers import CUSTOMERS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentInstrument
-from domain.collection.payment_methods import PaymentMethod
+from domain.collection.payment_methods import FALLBACK_METHOD, PaymentMethod
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.eligibility import method_findings
@@ -101,8 +101,8 @@ async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
     since = earlier[-1].first_day if earlier else min(contract.applied_on, contract.supply_start)
     if on < since:
         raise BEFORE_HOLDER(field="on", day=since)
-    if request.payment_method in (None, PaymentMethod.BANK_TRANSFER):  # any other is checked as it is set
-        findings = list(method_findings(plan, PaymentMethod.BANK_TRANSFER, await assigned_retailers(work)))
+    if request.payment_method in (None, FALLBACK_METHOD):  # any other is checked as it is set
+        findings = list(method_findings(plan, FALLBACK_METHOD, await assigned_retailers(work)))
         enforce(findings, None)
         await record(work, [Judged(contract.id, findings, None)])
 
@@ -119,7 +119,7 @@ async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
         work,
         contract,
         successor.id,
-        PaymentInstrument(PaymentMethod.BANK_TRANSFER, payer_code=old.payer_code),
+        PaymentInstrument(FALLBACK_METHOD, payer_code=old.payer_code),
         on,
     )
     means = SetPaymentDetails(

@@ -1,8 +1,7 @@
 """The kinds of file that can be imported."""
 
 from domain.problems import Cause, ErrorCode
-from services.collection.result_files import CARD_RESULTS_IMPORT, DEBIT_RESULTS_IMPORT
-from services.collection.transfer_import import TRANSFERS_IMPORT
+from services.collection.methods import WAYS
 from services.imports.calendar import CALENDAR_IMPORT
 from services.imports.contracts import CONTRACTS_IMPORT
 from services.imports.importer import Importer
@@ -10,20 +9,13 @@ from services.imports.market import INDEXES_IMPORT, JEPX_IMPORT
 from services.imports.usage import USAGE_IMPORT
 from services.simulations import parallel_run
 
-BANK_IMPORTERS: dict[str, Importer] = {
-    "debit-results": DEBIT_RESULTS_IMPORT,
-    "card-results": CARD_RESULTS_IMPORT,
-    "transfers": TRANSFERS_IMPORT,
-}
-
-
 IMPORTERS = {
     "contracts": CONTRACTS_IMPORT,
     "usage": USAGE_IMPORT,
     "indexes": INDEXES_IMPORT,
     "jepx": JEPX_IMPORT,
     "calendar": CALENDAR_IMPORT,
-    **BANK_IMPORTERS,
+    **{way.import_kind: way.importer() for way in WAYS.values()},
     parallel_run.KIND: parallel_run.LEGACY_BILLS_IMPORT,
 }
 

@@ -9,12 +9,13 @@ from console.kit.fields import Field
 from console.kit.labels import label
 from console.kit.retailers import retailer_names
 from console.kit.templates import number
+from services.collection.methods import BATCHED
 
 BATCH = "id retailer method state collectOn count amount paidCount paidAmount failedCount failedAmount"
 ITEMS = """edges { node { amount state result outdatedReasons
     contract { id customer { name } } invoices { id number } } }
     pageInfo { hasNextPage endCursor }"""
-METHODS = ("DIRECT_DEBIT", "CARD")
+METHODS = tuple(method.value for method in BATCHED)
 ITEM_FILTERS = (fields.choice("state", Words("Status", "状態"), "CollectionItemState", required=False),)
 
 

@@ -11,8 +11,10 @@ from console.kit.labels import sections
 from console.kit.visit import NO_SUCH_PAGE
 from console.pages.contracts.facts import fact_step
 from console.pages.contracts.forms import ACTIONS, LINE, MEANS_HELD, latest, plans
+from domain.ids import Kind
 from domain.months import ONE_DAY, Month
 from domain.periods import check_day
+from services.collection.methods.bank_transfer import BankTransfer
 
 _HEAD = """id supplyPoint status capacity supplyStart supplyEnd endReason termEnd
     balance depositBalance refundDue plan { code name capacityUnit factKinds takesDeposit penaltyBasis }
@@ -75,6 +77,8 @@ async def contract(visit: Visit) -> Response:
     more: dict[str, Any] = {"span": span, **(_by_month(found) if "charted" in found else {})}
     if tab == "usage":
         more |= await _half_hours(visit, found)
+    if tab == "payments":
+        more["sources"] = {p["id"]: to for p in nodes(found["payments"]) if (to := await _source(visit, p))}
     if tab == "summary":
         more |= await visit.query(
             """query($id: ID!) { exceptions(filter: {contractId: $id, state: OPEN}, first: 5) {
@@ -85,6 +89,16 @@ async def contract(visit: Visit) -> Response:
         more["plan_names"] = {plan["code"]: plan["name"] for plan in await plans(visit)}
     more |= {"menu": _menu(found), "figure_names": sections()["Figure"], "at": f"/contracts/{found['id']}"}
     return visit.render(f"contracts/tab_{tab}.html", contract=found, tab=tab, **more)
+
+
+async def _source(visit: Visit, payment: Facts) -> Facts | None:
+    """The transfer or the batch that a payment came with, whose id an import puts at the end of its note."""
+    key = (payment["note"] or "").rpartition(" ")[2]
+    if Kind.TRANSFER.number(key):
+        return {"path": f"/transfers/{key}", "method": BankTransfer.method}
+    document = "query($id: ID!) { collectionBatch(id: $id) { method } }"
+    batch = (await visit.query(document, id=key))["collectionBatch"] if Kind.BATCH.number(key) else None
+    return batch and {"path": f"/collections/{key}", **batch}
 
 
 def _menu(found: Facts) -> list[tuple[Words, list[tuple[str, Words]]]]:

@@ -1,4 +1,4 @@
-"""Importing the bank's advice of transfers received: each goes to its contract, or into suspense."""
+"""Bank transfer (振込): each transfer in the bank's advice goes to its contract, or into suspense."""
 
 import hashlib
 from collections import Counter
@@ -11,6 +11,7 @@ from db.collection import transfers
 from db.contracts import contracts
 from db.core.connection import next_ids
 from db.receivables import deposit_transfers
+from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
 from domain.collection.transfers import Transfer, TransferState, fits
 from domain.ids import Kind
@@ -68,6 +69,14 @@ CANNOT_CANCEL = Cause(
     "customer.",
     "振込 {id} の取消が届きましたが、その入金は返金済みか返金予定です。お客さまから回収してください。",
 )
+
+
+class BankTransfer:
+    method = PaymentMethod.BANK_TRANSFER
+    import_kind = "transfers"
+
+    def importer(self) -> Importer:
+        return Importer(_read, _apply, tables=("transfers",))
 
 
 class _Row(NamedTuple):
@@ -191,6 +200,3 @@ def _fitting(transfer: Transfer, accounts: Sequence[Account]) -> list[Account]:
 
 def _count(chunk: Chunk, outcome: str, transfer: Transfer) -> None:
     chunk.progress.add({outcome: 1, f"{outcome}_yen": transfer.amount})
-
-
-TRANSFERS_IMPORT = Importer(_read, _apply, tables=("transfers",))

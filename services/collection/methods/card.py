@@ -1,0 +1,88 @@
+"""Card payment: a CSV of charges for the processor, and a CSV of its results."""
+
+from collections.abc import AsyncIterator, Iterator
+from datetime import date
+from pathlib import Path
+
+from db.collection.batches import BATCHES, ITEMS
+from db.core.connection import Database
+from db.core.repository import where
+from domain.access.rights import EVERYTHING
+from domain.collection.batches import Batch, CollectionBatchState
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_methods import PaymentMethod
+from domain.ids import Kind
+from domain.problems import Cause, ErrorCode
+from formats import cards
+from formats.cards import CARD_RESULTS, refuse_card_numbers
+from formats.tables import open_table
+from services.collection.methods.protocol import Rows
+from services.collection.results import RESULT_TABLES, Answer, take_results
+from services.core.runtime import UnitOfWork
+from services.imports.importer import Chunk, Facts, Importer
+from services.imports.spool import Item
+
+NO_TOKEN = Cause(
+    "no_card_to_charge",
+    ErrorCode.CONFLICT,
+    "The contract pays by card but has no card token; give one, or change its payment method.",
+    "カード払いの契約ですが、トークンが未登録です。トークンを登録するか、支払方法を変更してください。",
+)
+NO_SUCH_CHARGE = Cause(
+    "no_such_charge",
+    ErrorCode.NOT_FOUND,
+    "No card request has the reference {reference}.",
+    "reference が {reference} のカード請求はありません。",
+)
+
+
+class Card:
+    method = PaymentMethod.CARD
+    import_kind = "card-results"
+    file_name = "cards-{}.csv"
+    lacks_details = NO_TOKEN
+
+    async def prepare(self, work: UnitOfWork, retailer: str, day: date) -> None:
+        """A card can be charged on any day, and needs no remitter."""
+
+    def check_details(self, details: PaymentDetails) -> None:
+        if not details.card_token:
+            raise NO_TOKEN()
+
+    async def request_file(self, database: Database, batch: Batch, rows: Rows) -> AsyncIterator[bytes]:
+        yield cards.request_rows([cards.REQUEST_HEADINGS])
+        async for chunk in rows:
+            yield cards.request_rows(
+                (Kind.BATCH_ITEM.id(item.id), details.card_token, item.amount, batch.collect_on)
+                for item, details in chunk
+            )
+
+    def importer(self) -> Importer:
+        return Importer(
+            _read_results, _apply_results, (CARD_RESULTS,), RESULT_TABLES, screen=refuse_card_numbers
+        )
+
+
+def _read_results(path: Path, facts: Facts) -> Iterator[Item]:
+    with open_table(path, CARD_RESULTS) as table:
+        facts.update(headings=table.headings, ignored_columns=table.ignored)
+        for line, cells, values, problem in table:
+            key = f"{values['reference']:018}" if values["reference"] else ""
+            yield Item(key, "", line, cells, None if problem else values, problem)
+
+
+async def _apply_results(chunk: Chunk) -> None:
+    conn = chunk.work.conn
+    asked = await ITEMS.by_ids(conn, EVERYTHING, [item.value["reference"] for item in chunk.items])
+    named = where("t.id = ANY(?)", list({one.batch_id for one in asked.values()}))
+    made = named.equal(method=Card.method).also("t.state <> ?", CollectionBatchState.PREPARING)
+    card_batches = {batch.id for batch in await BATCHES.find(conn, EVERYTHING, made)}
+    answers = []
+    for item in chunk.items:
+        row = item.value
+        if (one := asked.get(row["reference"])) and one.batch_id in card_batches:
+            answers.append(Answer(item, one, row["amount"], row["result"], row["paid_on"]))
+        else:
+            reference = Kind.BATCH_ITEM.id(row["reference"])
+            chunk.refuse(item, NO_SUCH_CHARGE.problem(field="reference", reference=reference))
+    await take_results(chunk, answers, "カード")

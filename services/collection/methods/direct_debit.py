@@ -1,0 +1,125 @@
+"""Direct debit (口座振替): a Zengin request to the bank, and the same file back with its results."""
+
+from collections.abc import AsyncIterator, Iterator
+from datetime import date
+from pathlib import Path
+
+from db.collection import batches
+from db.collection.batches import ITEMS
+from db.collection.remitters import REMITTERS
+from db.core.connection import Database
+from domain.access.rights import EVERYTHING
+from domain.billing.due_dates import next_bank_day
+from domain.collection.batches import Batch, BatchItem
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_methods import PaymentMethod
+from domain.ids import Kind
+from domain.problems import Cause, ErrorCode, Refusal
+from formats.zengin import debits
+from formats.zengin.debits import Answered
+from formats.zengin.names import bank_name
+from services.collection.methods.protocol import Rows
+from services.collection.remitters import remitter_of
+from services.collection.results import RESULT_TABLES, Answer, take_results
+from services.core.runtime import UnitOfWork
+from services.imports.importer import Chunk, Facts, Importer
+from services.imports.spool import Item
+
+BANKS_CLOSED = Cause(
+    "banks_closed",
+    ErrorCode.INVALID_INPUT,
+    "Banks are closed on {day}; they next open on {next}.",
+    "{day} は金融機関の休業日です。翌営業日は {next} です。",
+)
+NO_ACCOUNT = Cause(
+    "no_account_to_debit",
+    ErrorCode.CONFLICT,
+    "The contract pays by direct debit but has no bank account; give one, or change its payment method.",
+    "口座振替の契約ですが、口座が未登録です。口座を登録するか、支払方法を変更してください。",
+)
+NO_SUCH_BATCH = Cause(
+    "no_such_batch",
+    ErrorCode.NOT_FOUND,
+    "No debit batch has this consignor code, the day {month}/{day} and just these {size:,} rows "
+    "({amount:,} yen). Import the bank's whole result for a file that Yakkan made.",
+    "委託者コード、振替日（{month}月{day}日）と明細（{size:,}件、{amount:,}円）が一致する請求データがありません。"
+    "Yakkan で作成した依頼に対する全件の結果ファイルを取り込んでください。",
+)
+TOO_EARLY = Cause(
+    "result_too_early",
+    ErrorCode.CONFLICT,
+    "The batch {batch} is debited on {day}, so it can have no result yet.",
+    "請求データ {batch} の振替日は {day} です。結果はまだ取り込めません。",
+)
+
+
+class DirectDebit:
+    method = PaymentMethod.DIRECT_DEBIT
+    import_kind = "debit-results"
+    file_name = "debits-{}.txt"
+    lacks_details = NO_ACCOUNT
+
+    async def prepare(self, work: UnitOfWork, retailer: str, day: date) -> int:
+        if next_bank_day(day) != day:
+            raise BANKS_CLOSED(field="collect_on", day=day, next=next_bank_day(day))
+        return (await remitter_of(work, retailer)).id
+
+    def check_details(self, details: PaymentDetails) -> None:
+        if not details.bank_account:
+            raise NO_ACCOUNT()
+        bank_name(details.bank_account.account_holder, "account_holder")
+
+    async def request_file(self, database: Database, batch: Batch, rows: Rows) -> AsyncIterator[bytes]:
+        async with database.connection() as conn:
+            remitter = await REMITTERS.get(conn, EVERYTHING, Kind.REMITTER.id(batch.remitter_id or 0))
+        yield debits.request_start(remitter, batch.collect_on)
+        async for chunk in rows:
+            yield b"".join(_request_row(*row) for row in chunk)
+        yield debits.request_end(batch.size, batch.amount)
+
+    def importer(self) -> Importer:
+        return Importer(_read_results, _apply_results, tables=RESULT_TABLES)
+
+
+def _request_row(item: BatchItem, details: PaymentDetails) -> bytes:
+    account = details.bank_account
+    assert account
+    return debits.request_row(account, item.amount, item.new_code, item.contract_id)
+
+
+def _read_results(path: Path, _: Facts) -> Iterator[Item]:
+    requests = debits.answered(path)
+    for row in debits.read_results(path, requests):
+        day = f"{row.answers.consignor_code}:{row.answers.day}"
+        yield Item(f"{row.customer_number:020}", day, row.line, None, (row, len(requests) == 1))
+
+
+async def _apply_results(chunk: Chunk) -> None:
+    by_request: dict[Answered, list[Item]] = {}
+    for item in chunk.items:
+        by_request.setdefault(item.value[0].answers, []).append(item)
+    answers = []
+    for request, rows in by_request.items():
+        try:
+            batch = await _batch_answered(chunk.work, request)
+        except Refusal as refusal:
+            if rows[0].value[1]:  # the file answers nothing else
+                raise
+            for item in rows:
+                chunk.refuse(item, refusal.problem)
+            continue
+        own = batches.items_of(batch.id).also("t.contract_id = ANY(?)", [int(item.key) for item in rows])
+        asked = {one.contract_id: one for one in await ITEMS.find(chunk.work.conn, EVERYTHING, own)}
+        answers += [Answer(i, asked[int(i.key)], i.value[0].amount, i.value[0].result) for i in rows]
+    await take_results(chunk, answers, "口座振替")
+
+
+async def _batch_answered(work: UnitOfWork, request: Answered) -> Batch:
+    batch = await batches.answered_by(work.conn, work.today, *request)
+    if batch is None:
+        raise NO_SUCH_BATCH(
+            month=request.day[:2], day=request.day[2:], size=request.size, amount=request.amount
+        )
+    if batch.collect_on > work.today:
+        raise TOO_EARLY(batch=Kind.BATCH.id(batch.id), day=batch.collect_on)
+    return batch

@@ -1,0 +1,44 @@
+"""What the class of a way of paying provides."""
+
+from collections.abc import AsyncIterator
+from datetime import date
+from typing import Protocol, runtime_checkable
+
+from db.core.connection import Database
+from domain.collection.batches import Batch, BatchItem
+from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_methods import PaymentMethod
+from domain.problems import Cause
+from services.core.runtime import UnitOfWork
+from services.imports.importer import Importer
+
+Rows = AsyncIterator[list[tuple[BatchItem, PaymentDetails]]]
+"""A batch's items, each with the details that it draws on, a chunk at a time."""
+
+
+class WayOfPaying(Protocol):
+    method: PaymentMethod
+    import_kind: str
+    """The kind of import that takes the file which says what was paid."""
+
+    def importer(self) -> Importer:
+        """Reads and applies that file."""
+
+
+@runtime_checkable
+class BatchedWay(WayOfPaying, Protocol):
+    """A way in which the retailer asks for the money, with a file for each batch."""
+
+    file_name: str
+    """With `{}` for the batch's retailer, day and id."""
+    lacks_details: Cause
+    """Why a contract without the payment detail that this way needs is left out."""
+
+    async def prepare(self, work: UnitOfWork, retailer: str, day: date) -> int | None:
+        """Refuses a batch that cannot be collected, and gives the id of its remitter if it has one."""
+
+    def check_details(self, details: PaymentDetails) -> None:
+        """Refuses details that the request file could not carry."""
+
+    def request_file(self, database: Database, batch: Batch, rows: Rows) -> AsyncIterator[bytes]:
+        """Writes the file that asks for the money."""
