@@ -115,30 +115,6 @@ CALENDAR = Layout(
     ),
 )
 
-_LINE_HEADINGS = {
-    LineKind.BASIC: "基本料金",
-    LineKind.MINIMUM: "最低料金 最低月額料金",
-    LineKind.ENERGY: "電力量料金 従量料金",
-    LineKind.MARKET: "市場連動料金 電源料金",
-    LineKind.WHEELING: "託送料金 託送料金相当額",
-    LineKind.CAPACITY: "容量拠出金 容量拠出金相当額",
-    LineKind.DISCOUNT: "割引 割引額",
-    LineKind.FUEL: "燃料費調整額 燃料費調整 燃調額",
-    LineKind.ISLAND: "離島ユニバーサルサービス調整額 離島調整額",
-    LineKind.PROCUREMENT: "電源調達調整費 調達調整費 調達調整額",
-    LineKind.SPIKE_REFUND: "料金高騰還付金",
-    LineKind.SUBSIDY: "国の値引き 政府支援 激変緩和 補助金",
-    LineKind.LEVY: "再エネ賦課金 再生可能エネルギー発電促進賦課金 賦課金",
-    LineKind.INITIAL_FEE: "事務手数料 契約事務手数料 初期費用",
-    LineKind.PAPER_FEE: "請求書発行手数料 発行手数料",
-    LineKind.LATE_INTEREST: "延滞利息 遅延損害金",
-    LineKind.CANCELLATION_FEE: "解約金 解約手数料 解約事務手数料",
-    LineKind.SURCHARGE: "精算金",
-    LineKind.PENALTY: "違約金",
-    LineKind.ADJUSTMENT: "調整額",
-    LineKind.CONSTRUCTION: "工事費 工事費負担金",
-}
-
 
 def _total(text: str) -> int:
     return whole_yen(values.amount(text), "total", low=-LARGEST_AMOUNT)
@@ -156,6 +132,6 @@ LEGACY_BILLS = Layout(
         _required("bill_month", values.month, "請求月 請求年月", "2024-12"),
         _required("total", _total, "請求額 請求金額 ご請求額 ご請求金額 請求合計 合計 合計金額", "9491"),
         _optional("kwh", values.measured_in("kWh", values.number), "使用量 使用電力量 ご使用量"),
-        *(_optional(kind.lower(), _line_amount, _LINE_HEADINGS.get(kind, "")) for kind in LineKind),
+        *(_optional(kind.lower(), _line_amount, kind.facts.headings) for kind in LineKind),
     ),
 )

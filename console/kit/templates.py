@@ -17,6 +17,7 @@ from console.kit.labels import label, sections
 from domain.collection.payment_methods import METHODS
 from domain.months import JAPAN, Month
 from domain.problems import Language, Words
+from domain.rating import LineKind
 from services.collection.methods import WAYS
 
 ABSENT = "—"
@@ -119,6 +120,7 @@ def _environment(language: Language) -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(t=t, language=language, bar_chart=charts.bar_chart, methods=METHODS, ways=WAYS)
+    environment.globals["line_kinds"] = LineKind
     environment.globals["labelled"] = lambda section: list(sections()[section])
     environment.filters.update(number=number, signed=signed, yen=yen, month=month, moment=moment)
     environment.filters.update(label=named, badge=badge, who=who, supply_point=supply_point, decimal=Decimal)

@@ -16,7 +16,4 @@ async def current(conn: Connection) -> dict[str, Issuer]:
 
 
 async def add(conn: Connection, issuer: Issuer) -> int:
-    sql = f"""INSERT INTO issuers ({", ".join(Issuer._fields[1:])})
-        VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id"""
-    issuer_id: int = await conn.fetchval(sql, *issuer[1:])
-    return issuer_id
+    return await ISSUERS.insert_one(conn, issuer)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from db.core.connection import Connection, copy
+from db.core.connection import Connection
 from db.core.repository import OF_CONTRACT, STAFF_ONLY, Repository, Where, where
 from domain.access.rights import EVERYTHING
 from domain.collection.batches import Batch, BatchItem, CollectionBatchState, Selection
@@ -11,8 +11,6 @@ from domain.ids import Kind
 
 BATCHES = Repository(Batch, Kind.BATCH, "batches", STAFF_ONLY)
 ITEMS = Repository(BatchItem, Kind.BATCH_ITEM, "batch_items", OF_CONTRACT)
-
-_CHANGING = Batch._fields[Batch._fields.index("state") :]
 
 
 async def add(conn: Connection, selection: Selection, remitter_id: int | None, today: date) -> int:
@@ -29,9 +27,7 @@ async def locked(conn: Connection, ids: Sequence[int]) -> dict[int, Batch]:
 
 
 async def save(conn: Connection, batch: Batch) -> None:
-    settings = ", ".join(f"{column} = ${n}" for n, column in enumerate(_CHANGING, 2))
-    values = (getattr(batch, column) for column in _CHANGING)
-    await conn.execute(f"UPDATE batches SET {settings} WHERE id = $1", batch.id, *values)
+    await BATCHES.update(conn, [batch])
 
 
 async def answered_by(
@@ -74,7 +70,7 @@ def collecting(contract_id: int, amount: int | None) -> Where:
 
 
 async def add_items(conn: Connection, items: Sequence[BatchItem]) -> None:
-    await copy(conn, "batch_items", " ".join(BatchItem._fields[1:]), (item[1:] for item in items))
+    await ITEMS.insert(conn, items)
 
 
 async def save_items(conn: Connection, items: Sequence[BatchItem]) -> None:

@@ -15,7 +15,4 @@ async def current(conn: Connection) -> dict[str, Remitter]:
 
 
 async def add(conn: Connection, remitter: Remitter) -> int:
-    sql = f"""INSERT INTO remitters ({", ".join(Remitter._fields[1:])})
-        VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id"""
-    remitter_id: int = await conn.fetchval(sql, *remitter[1:])
-    return remitter_id
+    return await REMITTERS.insert_one(conn, remitter)

@@ -1,7 +1,6 @@
 """Transfers received, and the contracts that a payer's name may stand for."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import astuple, fields
 from itertools import dropwhile
 from typing import NamedTuple
 
@@ -42,12 +41,11 @@ async def like(conn: Connection, likenesses: Collection[str]) -> list[Transfer]:
 
 
 async def add(conn: Connection, transfers: Sequence[Transfer]) -> None:
-    await copy(conn, "transfers", " ".join(field.name for field in fields(Transfer)), map(astuple, transfers))
+    await TRANSFERS.insert(conn, transfers, with_ids=True)
 
 
 async def save(conn: Connection, transfers: Sequence[Transfer]) -> None:
-    rows = [(t.id, t.state, t.unmatched, t.reason) for t in transfers]
-    await conn.executemany("UPDATE transfers SET state = $2, unmatched = $3, reason = $4 WHERE id = $1", rows)
+    await TRANSFERS.update(conn, transfers, "state", "unmatched", "reason")
 
 
 async def link(conn: Connection, pairs: Sequence[tuple[int, int]]) -> None:

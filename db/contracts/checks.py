@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.contracts.contracts import CONTRACTS
-from db.core.connection import Connection, copy
+from db.core.connection import Connection
 from db.core.records import records
 from db.core.repository import STAFF_ONLY, Repository, where
 from domain.access.rights import Scope
@@ -19,7 +19,7 @@ _ENDING = ", ".join(("asked_for", *Ending._fields[1:]))
 
 
 async def add_overrides(conn: Connection, overrides: Sequence[Override]) -> None:
-    await copy(conn, "overrides", " ".join(Override._fields[1:]), (one[1:] for one in overrides))
+    await OVERRIDES.insert(conn, overrides)
 
 
 async def save_ending(conn: Connection, contract_id: int, ending: Ending) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from db.core.connection import Connection, copy
+from db.core.connection import Connection
 from db.core.records import grouped
 from db.core.repository import OF_CONTRACT, Order, Owners, Repository, where
 from db.metering import expected_readings
@@ -11,7 +11,6 @@ from domain.access.rights import EVERYTHING, Scope
 from domain.collection.payment_details import PaymentDetails, PaymentInstrument
 from domain.contracts.contract import Contract, PlanChange
 from domain.ids import Kind
-from domain.months import Month
 
 CONTRACTS = Repository(
     Contract,
@@ -22,8 +21,6 @@ CONTRACTS = Repository(
 )
 CHANGES = Repository(PlanChange, Kind.CHANGE, "contract_changes", OF_CONTRACT)
 PAYMENT_DETAILS = Repository(PaymentDetails, None, "payment_details", OF_CONTRACT)
-
-_STORED = Contract._fields[:-1]
 
 
 async def locked(conn: Connection, ids: Sequence[int]) -> list[Contract]:
@@ -43,18 +40,12 @@ async def at_points(
 
 
 async def add(conn: Connection, contracts: Sequence[Contract]) -> None:
-    def stored(contract: Contract) -> list[object]:
-        return [value.first_day if type(value) is Month else value for value in contract[:-1]]
-
-    await copy(conn, "contracts", " ".join(_STORED), map(stored, contracts))
+    await CONTRACTS.insert(conn, contracts, with_ids=True)
 
 
 async def save(conn: Connection, contracts: Sequence[Contract], *columns: str) -> None:
     """Writes the named fields of each."""
-    if contracts:
-        settings = ", ".join(f"{column} = ${n}" for n, column in enumerate(columns, 2))
-        rows = [(contract.id, *(getattr(contract, column) for column in columns)) for contract in contracts]
-        await conn.executemany(f"UPDATE contracts SET {settings} WHERE id = $1", rows)
+    await CONTRACTS.update(conn, contracts, *columns)
     if "supply_end" in columns:
         await expected_readings.refresh(conn, [contract.id for contract in contracts])
 
@@ -67,15 +58,11 @@ async def changes_of(conn: Connection, contract_ids: Sequence[int]) -> dict[int,
 
 
 async def add_change(conn: Connection, change: PlanChange) -> None:
-    await copy(conn, "contract_changes", " ".join(PlanChange._fields[1:]), [change[1:]])
+    await CHANGES.insert(conn, [change])
 
 
 async def save_changes(conn: Connection, changes: Sequence[PlanChange]) -> None:
-    if changes:
-        rows = [(c.id, c.applied_on, c.withdrawn_on, c.awaits_grid, c.grid_completed_on) for c in changes]
-        sql = """UPDATE contract_changes
-            SET applied_on = $2, withdrawn_on = $3, awaits_grid = $4, grid_completed_on = $5 WHERE id = $1"""
-        await conn.executemany(sql, rows)
+    await CHANGES.update(conn, changes, "applied_on", "withdrawn_on", "awaits_grid", "grid_completed_on")
 
 
 async def payment_details_of(conn: Connection, contract_ids: Sequence[int]) -> dict[int, PaymentDetails]:
@@ -84,18 +71,7 @@ async def payment_details_of(conn: Connection, contract_ids: Sequence[int]) -> d
 
 
 async def add_instruments(conn: Connection, means: Mapping[int, PaymentInstrument], today: date) -> None:
-    def row(contract_id: int, one: PaymentInstrument) -> tuple[object, ...]:
-        a = one.bank_account
-        bank = (
-            (a.bank_code, a.branch_code, a.account_type, a.account_number, a.account_holder)
-            if a
-            else (None,) * 5
-        )
-        return (contract_id, one.method, *bank, one.card_token, one.payer_code, today)
-
-    await copy(
-        conn, "payment_details", " ".join(PaymentDetails._fields[1:]), (row(*pair) for pair in means.items())
-    )
+    await PAYMENT_DETAILS.insert(conn, (one.as_details(key, today) for key, one in means.items()))
 
 
 async def replace_instrument(

@@ -25,15 +25,12 @@ async def standing_of(conn: Connection, contract_id: int) -> list[Fact]:
 
 async def add(conn: Connection, fact: Fact) -> Fact:
     """Returns it with its id."""
-    sql = f"""INSERT INTO contract_facts ({", ".join(Fact._fields[1:])})
-              VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id"""
-    return fact._replace(id=await conn.fetchval(sql, *fact[1:]))
+    return fact._replace(id=await FACTS.insert_one(conn, fact))
 
 
 async def save(conn: Connection, fact: Fact) -> None:
     """Writes its ending or its withdrawal."""
-    sql = "UPDATE contract_facts SET end_day = $2, withdrawn_on = $3 WHERE id = $1"
-    await conn.execute(sql, fact.id, fact.end_day, fact.withdrawn_on)
+    await FACTS.update(conn, [fact], "end_day", "withdrawn_on")
 
 
 async def negotiated(conn: Connection, retailer: str, since: date) -> dict[int, list[Fact]]:

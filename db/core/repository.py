@@ -1,14 +1,14 @@
-"""Reads one kind of record by id, by condition or by page, always within a caller's scope."""
+"""Reads and writes one kind of record. Every read is within a caller's scope."""
 
 import re
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum
 from functools import lru_cache
 from typing import Any, Generic, NamedTuple, Self, TypeVar, get_type_hints
 
-from db.core.connection import Connection
+from db.core.connection import Connection, copy
 from db.core.records import records
 from domain.access.rights import EVERYTHING, Scope
 from domain.ids import Kind
@@ -89,8 +89,28 @@ class Repository(Generic[T]):
     ) -> None:
         """A field is the column of its name in `table`, unless `columns` gives its SQL."""
         self.record, self.kind, self._owners = record, kind, owners
+        self._name, self._stored = table, [name for name in get_type_hints(record) if name not in columns]
         self._from, self._table = f"{table} t {joins}", f"{table} t"
         self._columns = ", ".join(columns.get(name, f"t.{name}") for name in get_type_hints(record))
+
+    async def insert(self, conn: Connection, new: Iterable[T], *, with_ids: bool = False) -> None:
+        """Writes every field that is a column. The table gives the ids, unless the records have theirs."""
+        names = [name for name in self._stored if with_ids or name != "id"]
+        await copy(conn, self._name, " ".join(names), (_values(record, names) for record in new))
+
+    async def insert_one(self, conn: Connection, record: T) -> int:
+        """Writes one record, and gives its new id."""
+        names = [name for name in self._stored if name != "id"]
+        marks = ", ".join("?" * len(names))
+        sql = f"INSERT INTO {self._name} ({', '.join(names)}) VALUES ({marks}) RETURNING id"
+        return int(await conn.fetchval(_numbered(sql), *_values(record, names)))
+
+    async def update(self, conn: Connection, changed: Iterable[T], *names: str) -> None:
+        """Writes the named fields of each record, or all of them."""
+        names = names or tuple(name for name in self._stored if name != "id")
+        sql = f"UPDATE {self._name} SET {', '.join(f'{name} = ?' for name in names)} WHERE id = ?"
+        if rows := [_values(record, (*names, "id")) for record in changed]:
+            await conn.executemany(_numbered(sql), rows)
 
     async def find(
         self,
@@ -207,6 +227,11 @@ class Repository(Generic[T]):
             if owner is not None:
                 condition = condition.also(clause, *[owner] * clause.count("?"))
         return " AND ".join(condition.clauses) or "true", condition.values
+
+
+def _values(record: object, names: Sequence[str]) -> list[object]:
+    values = (getattr(record, name) for name in names)
+    return [value.first_day if type(value) is Month else value for value in values]
 
 
 def _order_by(order: Order) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from db.core.connection import Connection, copy
+from db.core.connection import Connection
 from db.core.records import grouped, records
 from db.core.repository import OF_CONTRACT, Order, Repository
 from db.metering import expected_readings
@@ -60,22 +60,14 @@ async def settled_estimates(conn: Connection, ids: Sequence[int]) -> dict[int, D
     return {row[0]: row[1] for row in await conn.fetch(sql, ids)}
 
 
-def _row(period: MeterPeriod) -> tuple[object, ...]:
-    return tuple(value.first_day if isinstance(value, Month) else value for value in period)
-
-
 async def add(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
-    await copy(conn, "meter_periods", " ".join(MeterPeriod._fields), map(_row, periods))
+    await PERIODS.insert(conn, periods, with_ids=True)
     await expected_readings.note_periods(conn, periods)
 
 
 async def update(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
-    if periods:
-        settings = ", ".join(f"{name} = ${n}" for n, name in enumerate(MeterPeriod._fields, 1) if n > 1)
-        await conn.executemany(
-            f"UPDATE meter_periods SET {settings} WHERE id = $1", [_row(p) for p in periods]
-        )
-        await expected_readings.note_periods(conn, periods)
+    await PERIODS.update(conn, periods)
+    await expected_readings.note_periods(conn, periods)
 
 
 async def remove(conn: Connection, period: MeterPeriod) -> None:

@@ -8,26 +8,13 @@ from typing import NamedTuple, TypeVar
 from pydantic import BaseModel
 
 from domain.problems import Words
-from domain.rating import Line, LineKind, RatingInput, rate
+from domain.rating import Line, RatingInput, rate
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.indexes import Indexes
 from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Assumption, Plan, Tariff
 
 Model = TypeVar("Model", bound=BaseModel)
-
-_RULES_OF_OTHER_CHARGES = {
-    LineKind.INITIAL_FEE: "initial_fee",
-    LineKind.PAPER_FEE: "paper_bill_fee",
-    LineKind.LATE_INTEREST: "late_interest",
-    LineKind.CANCELLATION_FEE: "cancellation_fee",
-    LineKind.SURCHARGE: "surcharge",
-    LineKind.PENALTY: "penalty",
-    LineKind.ADJUSTMENT: "metering",
-    LineKind.CONSTRUCTION: "charges",
-    LineKind.GRID_SETTLEMENT: "charges.grid_settlement",
-    LineKind.DAMAGE: "charges.damage",
-}
 
 
 class LineAssumption(NamedTuple):
@@ -53,7 +40,7 @@ def of_rated_lines(tariff: Tariff, case: RatingInput, indexes: Indexes) -> Itera
 
 def of_other_charges(plan: Plan, lines: Sequence[Line]) -> Iterator[LineAssumption]:
     for place, line in enumerate(lines):
-        if line.assumed and (rule := _RULES_OF_OTHER_CHARGES.get(line.kind)):
+        if line.assumed and (rule := line.kind.facts.rule):
             own = [one for one in plan.assumptions if one.rule.startswith(rule)]
             cited = [one for one in own if one.clause in line.clause]
             yield from (LineAssumption(place, one) for one in cited or own)

@@ -14,7 +14,7 @@ from domain.rating.proration import divisor
 
 Rate = Callable[[RatingInput], Charge]
 
-_MARKET = (LineKind.MARKET, LineKind.FUEL, LineKind.ISLAND, LineKind.PROCUREMENT, LineKind.SPIKE_REFUND)
+_MARKET = [kind for kind in LineKind if kind.facts.group == "MARKET"]
 
 
 class Comparison(NamedTuple):

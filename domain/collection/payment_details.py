@@ -1,9 +1,9 @@
 """How a contract is paid. Bank details are kept out of every repr, and so out of logs."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stdnum import luhn
 
@@ -67,6 +67,11 @@ class PaymentInstrument:
         code = shaped(self.payer_code or None, "payer_code", r"(?!0+$)\d{1,10}", "0000012345")
         account = self.bank_account.checked() if self.bank_account else None
         return PaymentInstrument(self.method, account, token, code and code.zfill(10))
+
+    def as_details(self, contract_id: int, since: date) -> "PaymentDetails":
+        bank = {field.name: getattr(self.bank_account, field.name, None) for field in fields(BankAccount)}
+        rest: dict[str, Any] = {"card_token": self.card_token, "payer_code": self.payer_code, **bank}
+        return PaymentDetails(0, contract_id, self.method, since=since, **rest)
 
 
 class PaymentDetails(NamedTuple):

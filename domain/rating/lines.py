@@ -1,12 +1,17 @@
 """The explained lines of a quote or an invoice."""
 
+import tomllib
 from collections.abc import Iterable
 from decimal import Decimal
 from enum import StrEnum
+from importlib.resources import files
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from pydantic import TypeAdapter
 
 from domain.money import ZERO
+from domain.problems import Words
 from domain.tariffs.price_rules import Roundings
 
 
@@ -16,6 +21,17 @@ class TaxClass(StrEnum):
     TAXABLE = "TAXABLE"
     EXEMPT = "EXEMPT"
     OUT_OF_SCOPE = "OUT_OF_SCOPE"
+
+
+class KindFacts(NamedTuple):
+    """One table of `line_kinds.toml`, which explains these fields."""
+
+    name: Words
+    group: Literal["OWN_PRICE", "MARKET", "OTHER_ELECTRICITY", "FEE"]
+    headings: str = ""
+    tax: TaxClass = TaxClass.TAXABLE
+    credit: bool = False
+    rule: str | None = None
 
 
 class LineKind(StrEnum):
@@ -47,17 +63,21 @@ class LineKind(StrEnum):
     OPENING_BALANCE = "OPENING_BALANCE"
 
     @property
+    def facts(self) -> KindFacts:
+        return _FACTS[self]
+
+    @property
     def tax_class(self) -> TaxClass:
-        return _UNTAXED.get(self, TaxClass.TAXABLE)
+        return _FACTS[self].tax
+
+    @property
+    def is_electricity(self) -> bool:
+        return _FACTS[self].group != "FEE"
 
 
-_UNTAXED = {
-    LineKind.LATE_INTEREST: TaxClass.EXEMPT,
-    LineKind.CANCELLATION_FEE: TaxClass.OUT_OF_SCOPE,
-    LineKind.PENALTY: TaxClass.OUT_OF_SCOPE,
-    LineKind.DAMAGE: TaxClass.OUT_OF_SCOPE,
-    LineKind.OPENING_BALANCE: TaxClass.OUT_OF_SCOPE,
-}
+_FACTS = TypeAdapter(dict[LineKind, KindFacts]).validate_python(
+    tomllib.loads((files("domain.rating") / "line_kinds.toml").read_text(encoding="utf-8"))
+)
 
 
 class Line(NamedTuple):

@@ -38,11 +38,6 @@ _WORDS = {
     LikelyCause.FEE: Words("a fee or other charge", "手数料など"),
     LikelyCause.UNKNOWN: Words("unknown without amounts by line kind", "不明（内訳の金額が必要）"),
 }
-_KINDS = list(LineKind)
-_FEES = frozenset(_KINDS[_KINDS.index(LineKind.LEVY) + 1 :])
-_PRICED = frozenset({LineKind.BASIC, LineKind.MINIMUM, LineKind.ENERGY})
-_CREDITS = frozenset({LineKind.SUBSIDY, LineKind.SPIKE_REFUND, LineKind.DISCOUNT})
-"""Always taken off, whichever sign a file gives them."""
 
 
 class LegacyBill(NamedTuple):
@@ -73,8 +68,8 @@ class Pair(NamedTuple):
         rated: dict[LineKind, Decimal] = {}
         for line in self.draft.lines:
             rated[line.kind] = rated.get(line.kind, ZERO) + line.amount
-        given = {k: ZERO - abs(yen) if k in _CREDITS else yen for k, yen in self.legacy.amounts.items()}
-        return [Amount(k, given.get(k), rated.get(k, ZERO)) for k in _KINDS if k in rated or given.get(k)]
+        given = {k: ZERO - abs(yen) if k.facts.credit else yen for k, yen in self.legacy.amounts.items()}
+        return [Amount(k, given.get(k), rated.get(k, ZERO)) for k in LineKind if k in rated or given.get(k)]
 
 
 def likely_causes(pairs: Sequence[Pair]) -> list[LikelyCause]:
@@ -113,11 +108,11 @@ def _by_itself(pair: Pair) -> LikelyCause:
 
 
 def _behind(kind: LineKind, draft: Draft) -> LikelyCause:
-    if kind in _PRICED:
+    if kind.facts.group == "OWN_PRICE":
         return LikelyCause.PRORATION if _is_prorated(draft) else LikelyCause.PRICE
     if kind is LineKind.DISCOUNT:
         return LikelyCause.PRICE
-    return LikelyCause.FEE if kind in _FEES else LikelyCause.INDEX
+    return LikelyCause.INDEX if kind.is_electricity else LikelyCause.FEE
 
 
 def _is_prorated(draft: Draft) -> bool:

@@ -17,8 +17,6 @@ from formats.pdf.renderer import day, figure, sender, typeset, yen
 
 CHART_MONTHS = 12
 
-_ORDER = list(LineKind)
-_ELECTRICITY = frozenset(_ORDER[: _ORDER.index(LineKind.LEVY) + 1])
 _UNTAXED = {TaxClass.EXEMPT: "非課税", TaxClass.OUT_OF_SCOPE: "不課税"}
 _HEADINGS = {
     InvoiceKind.BILL: ("電気料金請求書", "適格請求書", "ご請求金額"),
@@ -117,8 +115,8 @@ def _capacity(plan: Plan, case: RatingInput) -> list[tuple[str, str]]:
 def _rows(invoice: Invoice) -> list[dict[str, object]]:
     """Lines keep their sen, so a row for the rounding makes the column add up to the total."""
     lines = invoice.lines
-    electricity = [line for line in lines if line.kind in _ELECTRICITY]
-    others = [line for line in lines if line.kind not in _ELECTRICITY]
+    electricity = [line for line in lines if line.kind.is_electricity]
+    others = [line for line in lines if not line.kind.is_electricity]
     rows = [_row(line) for line in electricity]
     if rounding := invoice.total - total_of(lines):
         working = f"上記の計 {yen(total_of(electricity))} を円単位にします。"

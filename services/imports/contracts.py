@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,11 +37,11 @@ from services.receivables.books import Books
 
 _BANK_COLUMNS = ("bank_code", "branch_code", "account_number", "account_holder")
 _DETAIL_COLUMNS = ("customer_name", "customer_kana", "address", "phone", "email")
-_AS_THEY_ARE = (
-    "supply_point plan supply_start bill_from applied_on payment_method power_factor qualifications"
-)
-_AS_THEY_ARE += " earlier_demands partner reading_group card_token payer_code"
-_AS_THEY_ARE += " site remote_island used_without_contract_since earlier_use"
+_AS_THEY_ARE = {field.name for field in fields(CreateContract)} & {
+    column.name for column in CONTRACTS.columns
+}
+_AS_THEY_ARE -= {"capacity", "override_reason"}
+"""The columns that go straight into the application's field of the same name."""
 
 WRONG_UNIT = Cause(
     "wrong_unit",
@@ -153,7 +154,7 @@ def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer
         capacity=None if capacity is None else Decimal(capacity),
         breaker=_breaker(row),
         bank_account=account,
-        **{column: row[column] for column in _AS_THEY_ARE.split()},
+        **{column: row[column] for column in _AS_THEY_ARE},
     )
     in_force, contract, means, findings = drafted(work, request)
     opening = Opening(

@@ -65,3 +65,35 @@ async def test_the_trail_holds_no_personal_detail_account_or_password(start):
     assert [value for value in (*private, "receivers-key") if value in whole] == []
     (update,) = await trail(yakkan, action="update_customer")
     assert (update["before"], update["after"]["details"]) == ({"details": "det_1"}, "det_2")
+
+
+RECORDED_TEXT = """SELECT relname, string_agg(attname, ' ' ORDER BY attname) FROM pg_trigger t
+    JOIN pg_class c ON c.oid = tgrelid JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
+    WHERE tgname = 'audit_changed' AND atttypid = ANY('{text,text[],json,jsonb,bytea}'::regtype[])
+        AND NOT attname = ANY(split_part(encode(tgargs, 'escape'), '\\000', 3)::name[]) GROUP BY 1"""
+
+
+async def test_no_column_of_text_enters_the_trail_unless_it_is_known_to_hold_nothing_personal(yakkan):
+    """The trail cannot be erased. Leave a new column out in its trigger, or add it here if it is harmless."""
+    assert dict(map(tuple, await yakkan.sql(RECORDED_TEXT))) == {
+        "account_names": "account name",
+        "announcements": "detail plans",
+        "batch_items": "result state",
+        "batches": "method retailer state",
+        "contract_changes": "plan",
+        "contract_facts": "figures kind",
+        "contracts": "end_reason first_plan partner payment_method plan qualifications reading_group "
+        "retailer supply_point",
+        "customers": "partner",
+        "deposits": "source",
+        "endings": "reason",
+        "exceptions": "cause clause closed_by code key kind state",
+        "index_values": "decided_by entered_by name scope state",
+        "meter_periods": "basis",
+        "one_off_charges": "kind",
+        "payments": "kind",
+        "reading_days": "reading_group",
+        "refund_batches": "state",
+        "tokens": "partner role",
+        "transfers": "likeness reference state",
+    }

@@ -16,13 +16,10 @@ from domain.rating import Charge, Line, LineKind, TaxClass
 from domain.rating.lines import total_of
 from domain.tax import tax_in
 
-_KINDS = list(LineKind)
-_ELECTRICITY = frozenset(_KINDS[: _KINDS.index(LineKind.LEVY) + 1])
-
 
 def against_lines(invoice: Invoice, lines: Sequence[Line]) -> Iterator[Problem]:
     """The electricity charge is rounded by its tariff, so it is `against_rating` that checks that."""
-    others = [line for line in lines if line.kind not in _ELECTRICITY]
+    others = [line for line in lines if not line.kind.is_electricity]
     charge = invoice.charge if len(others) < len(lines) else ZERO
     expected = {
         "total": charge + total_of(others),
@@ -49,7 +46,7 @@ def against_cancelled(note: Invoice, cancelled: Invoice | None) -> Iterator[Prob
 
 def against_rating(bill: Invoice, lines: Sequence[Line], charge: Charge) -> Iterator[Problem]:
     """Gives the first difference, from which the others mostly follow."""
-    billed = (_figures(line) for line in lines if line.kind in _ELECTRICITY)
+    billed = (_figures(line) for line in lines if line.kind.is_electricity)
     for number, (was, now) in enumerate(zip_longest(billed, map(_figures, charge.lines)), 1):
         if was != now:
             yield RERATING.problem(figure=f"line {number}", found=_shown(was), expected=_shown(now))
