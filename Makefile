@@ -11,13 +11,18 @@ unexport PYTHONDONTWRITEBYTECODE
 # As constraints, the lock pins every version while each target installs only the extra that it needs.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: demo test faults lowest lint bench schema released-schema released-database release-copies lock
+.PHONY: demo test lives faults lowest lint bench schema released-schema released-database release-copies lock
 
 demo: .venv/.has-yakkan
 	$(BIN)/yakkan demo $(ARGS)
 
 test: .venv/.has-dev
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# Many more random lives than `make test` has; see docs/reliability.md.
+lives: .venv/.has-dev
+	SEEDS=$(or $(SEEDS),20) LIVES=$(or $(LIVES),10) ROUNDS=$(or $(ROUNDS),2) \
+		$(BIN)/pytest -n 2 tests/receivables/test_random_lives.py -rP --show-capture=stdout $(ARGS)
 
 # Real processes, killed and starved; see docs/reliability.md.
 faults: .venv/.has-dev

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy
-from db.core.source import STAFF_ONLY, Source, where
+from db.core.source import STAFF_ONLY, Source, Where, where
 from domain.access import EVERYTHING
 
 
@@ -63,6 +63,17 @@ async def settled(conn: Connection, period_ids: Sequence[int]) -> list[Repricing
     """Oldest first."""
     return await REPRICINGS.find(
         conn, EVERYTHING, where("t.period_id = ANY(?) AND t.decision <> 'SUPERSEDED'", period_ids)
+    )
+
+
+def unlisted(bills: Where, job_id: int, under_kwh: int) -> Where:
+    """Those of these bills that a job did not list, and whose billed or real usage is below a figure."""
+    return bills.also(
+        """(t.kwh < ? OR (SELECT kwh FROM meter_periods WHERE id = t.period_id) < ?)
+           AND NOT EXISTS (SELECT FROM repricings r WHERE r.period_id = t.period_id AND r.job_id = ?)""",
+        under_kwh,
+        under_kwh,
+        job_id,
     )
 
 

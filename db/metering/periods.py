@@ -84,9 +84,3 @@ async def remove(conn: Connection, period: MeterPeriod) -> None:
     sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = $1 AND decision IS NULL"
     await conn.execute(sql, period.id)
     await expectations.refresh(conn, [period.contract_id])
-
-
-async def has_carried_difference(conn: Connection, period: MeterPeriod) -> bool:
-    """Whether a repricing of its bill has put an adjustment on another invoice."""
-    sql = "SELECT sum(correct - billed) FROM repricings WHERE period_id = $1 AND decision = 'CARRY'"
-    return bool(await conn.fetchval(sql, period.id))

@@ -20,13 +20,18 @@ _MONEY = (PaymentKind.PAYMENT, PaymentKind.OPENING_BALANCE, PaymentKind.NEGATIVE
 
 
 async def load_holdings(conn: Connection, accounts: _Accounts) -> set[int]:
-    """Credits, deposits and waiting charges, which a new invoice can meet. Gives those with a refund due."""
+    """Credits, deposits and waiting charges, which a new invoice can meet.
+
+    Gives the accounts whose history it can meet too: those with a refund due, or a lessened bad debt.
+    """
     ids = list(accounts)
-    [(credit_ids, refunds_due)] = await conn.fetch(
+    [(credit_ids, with_history)] = await conn.fetch(
         f"""SELECT ARRAY(SELECT payment_id FROM open_credits WHERE contract_id = ANY($1)),
                 ARRAY(SELECT contract_id FROM ledger
                       WHERE contract_id = ANY($1) AND (debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE')
-                      GROUP BY 1 HAVING {net("REFUNDS_DUE")} <> 0)""",
+                      GROUP BY 1 HAVING {net("REFUNDS_DUE")} <> 0
+                      UNION SELECT contract_id FROM payments
+                      WHERE contract_id = ANY($1) AND kind = 'WRITE_OFF' AND amount < 0)""",
         ids,
     )
     for payment in (await PAYMENTS.by_ids(conn, EVERYTHING, credit_ids)).values():
@@ -37,7 +42,7 @@ async def load_holdings(conn: Connection, accounts: _Accounts) -> set[int]:
         accounts[row[0]].deposits.append(HeldDeposit(*row[1:]))
     for charge in await WAITING_CHARGES.find(conn, EVERYTHING, where("t.contract_id = ANY(?)", ids)):
         accounts[charge.contract_id].waiting.append(WaitingCharge(*charge[2:], id=charge.id))
-    return set(refunds_due)
+    return set(with_history)
 
 
 async def with_a_past(conn: Connection, ids: Collection[int], paid_on: date | None) -> tuple[set[int], int]:

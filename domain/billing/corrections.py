@@ -1,6 +1,7 @@
 """Puts on an account what follows when an issued bill's usage or prices change."""
 
 from decimal import Decimal
+from functools import reduce
 
 from domain.billing.adjustments import Charged, IssuedBill, Standing, adjustment
 from domain.billing.inputs import Returns
@@ -46,3 +47,17 @@ def restate_bill(account: Account, bill: IssuedBill) -> None:
     if due := whole - estimated(account, bill.invoice).forgiven(whole) - charged.amount:
         working = f"現在の精算額 {charged.amount + due:,}円 - 精算済み {charged.amount:,}円"
         account.add_charge(adjustment(bill.invoice, due, working)._replace(returns=Returns()))
+
+
+def withdraw_adjustments(account: Account, bill: Invoice) -> None:
+    """Undoes at once the adjustments and true-ups of a bill whose period was removed."""
+    charges = [*(one.charge for one in account.whole.outcomes if one.carrier), *account.waiting]
+    own = [one for one in charges if (one.place, one.line.kind) == (bill.place, LineKind.ADJUSTMENT)]
+    for returns in (None, reduce(Returns.plus, filter(None, (one.returns for one in own)), Returns())):
+        so_far = account.charged(bill.place, LineKind.ADJUSTMENT, true_up=returns is not None).amount
+        if so_far or any(returns or ()):
+            charge = adjustment(bill, -so_far, f"期間の削除後の差額 0円 - 精算済み {so_far:,}円")
+            account.add_charge(charge._replace(returns=returns and returns.negated))
+        left = account.take_waiting(bill.place, LineKind.ADJUSTMENT, true_up=returns is not None)
+        if sum(one.line.amount for one in left) or any(one.returns and any(one.returns) for one in left):
+            account.invoice_charges(left)

@@ -40,7 +40,8 @@ def shares_after(
     owed, standing = {period.number + later: amount for later, amount in deferred}, []
     for share in shares:
         if share.from_period_id != period.id:
-            standing.append(share._replace(taken_by=period.id) if _is_due(share, period, last) else share)
+            other = None if share.taken_by == period.id else share.taken_by
+            standing.append(share._replace(taken_by=period.id if _is_due(share, period, last) else other))
         elif share.taken_by:
             standing.append(share)
             owed[share.due_number] = owed.get(share.due_number, ZERO) - share.amount
@@ -52,6 +53,7 @@ def shares_after(
 
 
 def _is_due(share: Share, period: MeterPeriod, last: bool) -> bool:
-    if share.taken_by:
-        return share.taken_by == period.id
+    """A bill that is no longer the last gives up the shares that it took early."""
+    if share.taken_by not in (None, period.id):
+        return False
     return share.from_period_id != period.id and (last or share.due_number <= period.number)

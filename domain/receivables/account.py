@@ -15,6 +15,7 @@ from domain.ids import Id, Kind
 from domain.money import ZERO
 from domain.months import ONE_DAY
 from domain.rating import LineKind
+from domain.receivables.acceleration import due_day
 from domain.receivables.history import History
 from domain.receivables.interest import interest_line, late_parts, whole_interest
 from domain.receivables.items import (
@@ -295,6 +296,13 @@ class Account:
     def first_reminder_day(self, due_on: date) -> date:
         return due_on + timedelta(self.plan.rules.reminder.days_overdue)
 
+    def first_offset_day(self, invoice: Invoice | Draft) -> date | None:
+        """The day on which a deposit pays an issued invoice that is reminded on time."""
+        if not ((rule := self.plan.rules.deposit) and isinstance(invoice, Invoice)):
+            return None
+        reminder = max(self.first_reminder_day(due_day(self, invoice)), invoice.issued_on)
+        return reminder + timedelta(rule.offset_days_after_reminder)
+
     def _corrected_by(self, charge: WaitingCharge) -> Debt | None:
         """The debt that a credit lowers: the invoice that took the charge, or else the one it arose from."""
         if not (self.history and charge.place and charge.line.amount < 0):
@@ -344,7 +352,7 @@ class Account:
         if debt := self.debt_at(draft.place):
             debt.replaced.append(Replaced(debt.invoice, list(paid_before)))
             debt.invoice, debt.due_on, debt.unpaid, debt.cancelled = draft, due_on, draft.total, False
-            debt.act_on, debt.reminded_on = act_on, None
+            debt.act_on, debt.reminded_on = max(act_on, today + ONE_DAY), None
         else:
             self.debts.append(debt := Debt(draft, due_on, draft.total, act_on))
         return debt

@@ -2,7 +2,6 @@
 
 from datetime import date, timedelta
 
-from domain.billing.invoice import Invoice
 from domain.events import EventType
 from domain.months import ONE_DAY
 from domain.receivables.account import Account
@@ -18,7 +17,7 @@ def catch_up(account: Account) -> None:
         if debt.reminded_on is None:
             _remind(account, debt, on)
         elif account.history and account.history.deposits:
-            account.history.offset_days.append((_offset_day(account, debt, on), debt))
+            account.history.offset_days.extend((day, debt) for day in _offset_days(account, debt, on))
     account.settle()
 
 
@@ -30,15 +29,12 @@ def _remind(account: Account, debt: Debt, on: date) -> None:
         debt.act_on = on + timedelta(rule.offset_days_after_reminder)
 
 
-def _offset_day(account: Account, debt: Debt, on: date) -> date:
-    """The day that an offset counts from, which a reversed payment or a deposit entered late does not delay.
+def _offset_days(account: Account, debt: Debt, on: date) -> set[date]:
+    """The day that each deposit pays from, which a reversed payment or a deposit entered late does not delay.
 
     Waiting for a debit's result does delay it.
     """
-    rule, history = account.plan.rules.deposit, account.whole
-    if not rule or debt.was_collected or not isinstance(debt.invoice, Invoice):
-        return on
-    reminder = max(account.first_reminder_day(debt.due_on), debt.invoice.issued_on)
-    received = min((deposit.received_on for deposit in account.deposits), default=on)
-    day = min(on, max(reminder + timedelta(rule.offset_days_after_reminder), received + ONE_DAY))
-    return on if (day, debt) in history.offset_days else day
+    if debt.was_collected or not (first := account.first_offset_day(debt.invoice)):
+        return {on}
+    days = {min(on, max(first, deposit.received_on + ONE_DAY)) for deposit in account.deposits}
+    return {day for day in days if (day, debt) not in account.whole.offset_days} or {on}

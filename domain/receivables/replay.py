@@ -15,7 +15,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from domain.billing.invoice import Draft, Invoice, InvoiceKind
-from domain.months import anniversary
+from domain.months import ONE_DAY, anniversary
 from domain.receivables.acceleration import due_day
 from domain.receivables.history import History
 from domain.receivables.interest import LatePart
@@ -76,7 +76,12 @@ class Replayed(NamedTuple):
 
 
 def replay(account: "Account", history: History) -> Replayed:
-    return _Replay(account, history).run()
+    """Adds the offset days that a wrong entry hid to the history, unless a new reminder is to bring them."""
+    while True:
+        replayed = (trial := _Replay(account, history)).run()
+        if not (hidden := [(day, debt) for day, debt in trial.missed if not trial.debts[debt].unpaid]):
+            return replayed
+        history.offset_days.append(hidden[0])
 
 
 class _Replay:
@@ -100,6 +105,7 @@ class _Replay:
         )
         self.deposits: dict[Deposit, int] = {}
         self.returned: set[Deposit] = set()
+        self.missed: list[tuple[date, Debt]] = []
         self.closed = False
         self.paid_out = history.deposit_gone(self.today)
         self.to_take_out = sum(amount for _, amount in self.paid_out)
@@ -122,6 +128,8 @@ class _Replay:
             for invoice, payments in (*debt.replaced, (debt.invoice, [])):
                 day = invoice.issued_on if isinstance(invoice, Invoice) else self.today
                 yield (day, _Time.ENTRIES, turn, n + 1), partial(self._issue, debt, invoice)
+                for on in self._offset_days(debt, invoice):
+                    yield (on, _Time.OFFSETS, 0, n), partial(self._note_if_missed, debt, invoice)
                 turn = max([turn, *(self.turns[payment] for payment in payments)])
         for payment in self.entries:
             enter = {PaymentKind.WAIVER: self._waive, PaymentKind.WRITE_OFF: self._write_off}.get(
@@ -132,10 +140,27 @@ class _Replay:
             yield (deposit.received_on, _Time.ENTRIES, _FIRST, 0), partial(self._receive, deposit)
         for day, deposit in self._returns():
             yield (day, _Time.RETURNS, 0, 0), partial(self._give_back, deposit)
+        order = {debt: n for n, debt in enumerate(self.debts)}
         for day, debt in self.history.offset_days:
-            yield (day, _Time.OFFSETS, 0, 0), partial(self._offset, [debt], self.deposits)
+            yield (day, _Time.OFFSETS, 0, order[debt]), partial(self._offset, [debt], self.deposits)
         if closed_on := self.account.contract.closed_on:
             yield (closed_on, _Time.ENTRIES, self._closing_turn(closed_on), 0), self._close
+
+    def _offset_days(self, debt: Debt, invoice: Invoice | Draft) -> set[date]:
+        """The days so far on which each deposit would have paid this invoice, had it been open."""
+        if debt.was_collected or not (first := self.account.first_offset_day(invoice)):
+            return set()
+        days = (max(first, deposit.received_on + ONE_DAY) for deposit in self.history.deposits)
+        return {day for day in days if day <= self.today and (day, debt) not in self.history.offset_days}
+
+    def _note_if_missed(self, debt: Debt, invoice: Invoice | Draft, day: date) -> None:
+        state = self.debts[debt]
+        if (
+            state.due_on == due_day(self.account, invoice)
+            and state.payable
+            and self._available(self.deposits)
+        ):
+            self.missed.append((day, debt))
 
     def _closing_turn(self, closed_on: date) -> int:
         """The offset that closing made shows which of that day's payments came before it."""

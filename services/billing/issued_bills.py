@@ -10,7 +10,7 @@ from db.core.records import grouped
 from db.metering import periods
 from domain.access import EVERYTHING
 from domain.billing.adjustments import IssuedBill, PriceLevel, Settlement
-from domain.billing.corrections import restate_bill
+from domain.billing.corrections import restate_bill, withdraw_adjustments
 from domain.billing.inputs import Basis, basis_of
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices, as_billed, whole_amount
@@ -108,6 +108,8 @@ async def restate_bills(work: Work, account: Account, place: int | None = None) 
     """Brings the adjustments and true-ups of a contract's bills, or of the one at a place, to what is due."""
     own = await INVOICES.find(work.conn, EVERYTHING, LIVE_BILLS.equal(contract_id=account.contract.id))
     wanted = [bill for bill in own if place in (None, bill.place)]
+    if place and not wanted:
+        withdraw_adjustments(account, (await INVOICES.by_ids(work.conn, EVERYTHING, [place]))[place])
     for bill in (await issued_bills(work.conn, work.catalog, wanted, saving=True)).values():
         if bill.settlements or bill.real_kwh is not None:
             restate_bill(account, bill)

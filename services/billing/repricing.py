@@ -12,7 +12,7 @@ from db.core.connection import Connection
 from db.core.source import Where, where
 from db.operations.jobs import JOBS
 from domain.access import EVERYTHING, Right
-from domain.billing.adjustments import Charged, adjustment
+from domain.billing.adjustments import Charged, Standing, adjustment
 from domain.billing.inputs import Basis
 from domain.billing.invoice import Invoice
 from domain.billing.prices import whole_amount
@@ -33,6 +33,8 @@ from services.core.steps import Progress, Run, step
 from services.receivables.books import Books
 
 BATCH_INVOICES = 1_000
+SMALL_KWH = 100
+"""From this usage on, a sen more for each kWh changes a bill."""
 
 NOT_A_FINDING = Cause(
     "not_a_finding",
@@ -81,6 +83,7 @@ class _Finding(NamedTuple):
     bill: Invoice
     basis: Basis
     """Today's prices."""
+    standing: Standing
 
 
 async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: Progress) -> list[_Finding]:
@@ -106,7 +109,9 @@ async def _compare(work: Work, job_id: int, bills: Sequence[Invoice], progress: 
             progress.setbacks.append(Setback(refusal.problem, bill.contract_id))
             continue
         row = Repricing(0, job_id, bill.contract_id, bill.id, bill.period_id or 0, billed, correct, due_now)
-        compared.append(_Finding(row._replace(refund_unit=case.refund_unit), bill, basis_for(charge)))
+        compared.append(
+            _Finding(row._replace(refund_unit=case.refund_unit), bill, basis_for(charge), standing)
+        )
     return compared
 
 
@@ -148,6 +153,7 @@ async def settle_repricings(work: Work, request: SettleRepricings) -> Id:
     if not finished or request.decision is RepricingDecision.SUPERSEDED:
         raise NOT_A_FINDING(field="job_id")
     params = {"found_by": job.id, "decision": request.decision, "reason": text(request.reason, "reason")}
+    params |= {name: job.params[name] for name in ("from_month", "to_month")}
     return await work.start_job(JobKind.CORRECTION, split_settling, params)
 
 
@@ -163,6 +169,16 @@ async def split_settling(run: Run) -> None:
         )
         progress.total = sum(batch["size"] for batch in batches)
         await work.add_tasks(run.task.job_id, settle_batch, batches)
+        if "from_month" in run.params:  # a job from release 0.1.0 has no months
+            small = await HEADS.ranges(
+                work.conn, EVERYTHING, _small_bills(run), "contract_id", BATCH_INVOICES
+            )
+            await work.add_tasks(run.task.job_id, settle_small_batch, small)
+
+
+def _small_bills(run: Run) -> Where:
+    """Those that the search did not list, and whose usage may be too small to show a change of price."""
+    return repricings.unlisted(bills_of(run)[2], run.params["found_by"], SMALL_KWH)
 
 
 @step("correction.batch")
@@ -182,6 +198,25 @@ async def settle_batch(run: Run) -> None:
             progress.done = len(found)
 
 
+@step("correction.small")
+async def settle_small_batch(run: Run) -> None:
+    """New prices become a fact of a bill that they do not change, since its usage may yet be corrected."""
+    async with run.step() as (work, _):
+        conn, wanted = work.conn, _small_bills(run)
+        await contracts.locked(
+            conn, sorted({one.contract_id for one in await HEADS.find(conn, EVERYTHING, wanted)})
+        )
+        compared = await _compare(
+            work, run.task.job_id, await INVOICES.find(conn, EVERYTHING, wanted), Progress()
+        )
+        same = (one for one in compared if not (one.row.difference or one.row.adjustment))
+        found = [one for one in same if one.basis.id != basis_for(one.standing.charge).id]
+        await invoices.keep_bases(conn, [one.basis for one in found])
+        settled = [one.row._replace(decision=RepricingDecision.CARRY, basis_id=one.basis.id) for one in found]
+        await repricings.add(conn, settled)
+        await _queue_dependants(conn, found)
+
+
 async def _still_found(work: Work, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:
     """The operator decided on the figures listed, so a finding lapses once its bill or prices have moved."""
     bills = await INVOICES.by_ids(work.conn, EVERYTHING, [one.invoice_id for one in listed])
@@ -199,7 +234,7 @@ async def _still_found(work: Work, listed: Sequence[Repricing], progress: Progre
 
 async def _carry(books: Books, found: Sequence[_Finding], decision: RepricingDecision, reason: str) -> None:
     conn, decided = books.work.conn, []
-    for row, bill, basis in found:
+    for row, bill, basis, _ in found:
         taken = decision if row.adjustment > 0 else RepricingDecision.CARRY
         decided.append(row._replace(decision=taken, basis_id=basis.id))
         working = f"{reason}。正しい料金 {row.correct:,}円 - 請求済み {row.correct - row.adjustment:,}円"
@@ -230,10 +265,10 @@ async def _reissue(work: Work, found: Sequence[_Finding], progress: Progress) ->
 async def _queue_dependants(conn: Connection, found: Sequence[_Finding]) -> None:
     """Has the next run work out again each surcharge and 違約金 that rests on these bills."""
     first: dict[int, Month] = {}
-    for _, bill, _ in found:
+    for _, bill, *_ in found:
         assert bill.bill_month
         first[bill.contract_id] = min(bill.bill_month, first.get(bill.contract_id, bill.bill_month))
     penalised = await penalties.assessed(conn, list(first))
     claimed = {(key, c.month) for key, own in penalised.items() for one in own for c in one.claims}
-    periods = [row.period_id for row, bill, _ in found if (bill.contract_id, bill.bill_month) in claimed]
+    periods = [row.period_id for row, bill, *_ in found if (bill.contract_id, bill.bill_month) in claimed]
     await due.again(conn, list({*periods, *await invoices.surcharged_from(conn, first)}))

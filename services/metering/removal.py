@@ -8,6 +8,7 @@ from db.metering import periods
 from db.metering.periods import PERIODS
 from db.operations import exceptions
 from domain.access import Right
+from domain.billing.corrections import withdraw_adjustments
 from domain.billing.invoice import Invoice, credit_note
 from domain.contracts.contract import Contract
 from domain.events import EventType
@@ -37,13 +38,6 @@ PENALTY_RESTS_ON_IT = Cause(
     "The 違約金 of {number} rests on the bill for {month}. Waive that first, or correct the usage instead.",
     "請求書 {number} の違約金は {month} 分の請求にもとづきます。先に免除するか、使用量を訂正してください。",
 )
-DIFFERENCE_SETTLED = Cause(
-    "difference_settled",
-    ErrorCode.CONFLICT,
-    "A difference on the bill of {month} has been settled separately, so its period cannot be removed; "
-    "correct its usage instead.",
-    "{month} 分の請求は差額を別に精算しているため、期間を削除できません。使用量を訂正してください。",
-)
 
 
 @dataclass(kw_only=True)
@@ -70,8 +64,6 @@ async def remove_usage(work: Work, request: RemoveUsage) -> Id:
         raise LATER_PERIOD(field="meter_period_id", month=latest.bill_month)
     await check_not_erased(work, contract)
     bill = (await invoices.live_bills(conn, [period.id])).get(period.id)
-    if bill and (period.billed_estimate is not None or await periods.has_carried_difference(conn, period)):
-        raise DIFFERENCE_SETTLED(field="meter_period_id", month=period.bill_month)
     for one in (await penalties.assessed(conn, [owner])).get(owner, ()):
         if not one.waived and any(claim.month == period.bill_month for claim in one.claims):
             raise PENALTY_RESTS_ON_IT(field="meter_period_id", month=period.bill_month, number=one.number)
@@ -102,6 +94,7 @@ async def _cancel_bill(work: Work, contract: Contract, period: MeterPeriod, bill
     books = await Books.open(work, [contract], whole=[contract.id])
     account = books.accounts[contract.id]
     account.put_back(bill)
+    withdraw_adjustments(account, bill)
     debt = next((debt for debt in account.debts if debt.invoice.id == bill.id), None)
     account.replace(debt, credit_note(contract, work.catalog.plan(bill.plan), bill), None)
     await books.save()

@@ -11,8 +11,10 @@ from domain.billing.inputs import WaitingCharge
 from domain.events import EventType
 from domain.ids import Id, Kind
 from domain.money import whole_yen
+from domain.problems import Cause, ErrorCode
 from domain.rating import LineKind
 from domain.receivables import payments
+from domain.receivables.account import Account
 from domain.receivables.items import PaymentKind
 from domain.texts import text
 from services.billing.issued_bills import restate_bills
@@ -20,6 +22,14 @@ from services.billing.one_offs import CancelCharge, cancel_charge
 from services.core.commands import command
 from services.core.runtime import Work
 from services.receivables.books import Books
+
+UNDOES_TRUE_UP = Cause(
+    "undoes_true_up",
+    ErrorCode.CONFLICT,
+    "This takes back an earlier true-up of the same estimate, so it cannot be waived while it waits. To let "
+    "the customer off, use waiveDebt once it is invoiced.",
+    "同じ推定使用量の以前の精算を戻すものであるため、請求前には免除できません。請求後に免除してください。",
+)
 
 
 @dataclass(kw_only=True)
@@ -86,10 +96,20 @@ async def waive_charge(work: Work, request: WaiveCharge) -> Id:
             return account.contract.public_id
     account.waiting = [charge for charge in account.waiting if charge.id != found.id]
     account.note_outcome(WaitingCharge(*found[2:]), None)
+    if found.returns is not None and found.place:
+        await _check_waiver_holds(work, account, found.place)
     work.tell(EventType.CHARGE_WAIVED, found.contract_id, kind=found.line.kind, amount=int(found.line.amount))
     work.audit(request.charge_id, {"amount": found.line.amount}, {"reason": reason}, found.contract_id)
     await books.save()
     return account.contract.public_id
+
+
+async def _check_waiver_holds(work: Work, account: Account, place: int) -> None:
+    """Only what the real usage adds to an estimate can be let go, or else a later reading would credit it."""
+    before = account.charged(place, LineKind.ADJUSTMENT, true_up=True)
+    await restate_bills(work, account, place)
+    if account.charged(place, LineKind.ADJUSTMENT, true_up=True) != before:
+        raise UNDOES_TRUE_UP(field="charge_id")
 
 
 @dataclass(kw_only=True)
