@@ -1,7 +1,7 @@
 """Staff accounts, and the way in for their sessions."""
 
-from db.access.staff import STAFF
-from db.core.repository import ALL, Order
+from db.access.staff import BY_LOGIN, STAFF
+from db.core.repository import ALL
 from domain.problems import Language
 from resolvers.core.context import Context, Info
 from resolvers.core.pagination import Page
@@ -25,7 +25,7 @@ member, member_made = by_id(STAFF), linked(STAFF, "id")
 
 
 def members(info: Info, login: str | None = None, first: int | None = None, after: str | None = None) -> Page:
-    return Page(info.context, STAFF, first, after, ALL.equal(login=login), Order("t.login", str))
+    return Page(info.context, STAFF, first, after, ALL.equal(login=login), BY_LOGIN)
 
 
 async def admit(runtime: Runtime, secret: str, language: Language, request_id: str) -> Context | None:

@@ -1,10 +1,10 @@
-"""A month's progress, its figures and its files; and the exception queue."""
+"""A month's progress, its figures and its files."""
 
 from typing import NamedTuple
 
 from db.accounting import months
 from db.contracts.contracts import CONTRACTS
-from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, where
+from db.core.repository import ALL, NEWEST_FIRST, NOTHING, OLDEST_FIRST
 from db.jobs import exception_queue as queue
 from db.jobs.exception_queue import EXCEPTIONS
 from db.metering import calendar, expected_readings
@@ -39,7 +39,7 @@ def missing_contracts(
     root: MonthStatus, info: Info, first: int | None = None, after: str | None = None
 ) -> Page:
     """Finding that none is missing would otherwise take a look at every contract."""
-    condition = expected_readings.missing(root.month) if root.missing else where("false")
+    condition = expected_readings.missing(root.month) if root.missing else NOTHING
     return Page(info.context, CONTRACTS, first, after, condition)
 
 
@@ -108,7 +108,7 @@ def exceptions(
     contract_id = None if f.contract_id is None else Kind.CONTRACT.number(f.contract_id)
     condition = ALL.equal(
         state=f.state or ExceptionState.OPEN, kind=f.kind, cause=f.cause, contract_id=contract_id
-    ).given("t.id = ANY(?)", None if f.ids is None else [Kind.EXCEPTION.number(one) for one in f.ids])
+    ).among("id", None if f.ids is None else [Kind.EXCEPTION.number(one) for one in f.ids])
     return Page(info.context, EXCEPTIONS, first, after, condition, NEWEST_FIRST if reverse else OLDEST_FIRST)
 
 

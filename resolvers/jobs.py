@@ -6,9 +6,9 @@ from datetime import date
 from operator import attrgetter
 from typing import Any
 
-from db.access.audit import AUDIT, AUDIT_CHANGES, about_contract, about_record
+from db.access.audit import AUDIT, AUDIT_CHANGES, about_contract, about_record, made_by
 from db.access.tokens import TOKENS, VALID
-from db.core.repository import ALL, NEWEST_FIRST, Order
+from db.core.repository import ALL, NEWEST_FIRST
 from db.imports.files import FILES
 from db.jobs import jobs as stored
 from db.jobs.jobs import JOBS, PROBLEMS
@@ -26,7 +26,7 @@ PROGRESS_SECONDS = 0.25
 
 job, job_of, job_made = by_id(JOBS), linked(JOBS, "job_id"), linked(JOBS, "id")
 confirmed_as = linked(JOBS, "confirmed_as")
-problems = children(PROBLEMS, "job_id", Order("coalesce(t.line, 0)::bigint"))
+problems = children(PROBLEMS, "job_id", stored.BY_LINE)
 files = all_children(FILES, "job_id")
 message = in_language("words")
 token_made = linked(TOKENS, "id")
@@ -112,9 +112,7 @@ def audit(
     info: Info, filter: AuditFilter | None = None, first: int | None = None, after: str | None = None
 ) -> Page:
     f = filter or AuditFilter()
-    condition = ALL.equal(action=f.action).given("split_part(t.actor, ' (', 1) = ?", f.actor)
-    day = "(t.at AT TIME ZONE 'Asia/Tokyo')::date"
-    condition = condition.given(f"{day} >= ?", f.from_day).given(f"{day} <= ?", f.to_day)
+    condition = made_by(f.actor, f.from_day, f.to_day).equal(action=f.action)
     if f.id is not None:
         condition = condition.equal(id=Kind.AUDIT_ENTRY.number(f.id))
     if f.subject is not None:

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import NamedTuple
 
-from db.core.repository import where
 from db.receivables import arrears, ledger
 from db.receivables.ledger import LEDGER
 from db.receivables.payments import CHARGE_OUTCOMES, DEPOSITS, PAYMENTS, PAYOUTS, WAITING_CHARGES, WAIVED
@@ -22,7 +21,7 @@ deposits = all_children(DEPOSITS, "contract_id")
 payouts = all_children(PAYOUTS, "contract_id")
 payment_behind = linked(PAYMENTS, "payment_id")
 postings = children(LEDGER, "contract_id")
-_receivable_entries = all_children(LEDGER, "contract_id", where("'RECEIVABLE' IN (t.debit, t.credit)"))
+_receivable_entries = all_children(LEDGER, "contract_id", ledger.OF_RECEIVABLE)
 
 
 def balance(name: str) -> Resolver:

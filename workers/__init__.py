@@ -1,1 +1,1 @@
-"""The ARQ worker: it claims a task, calls a service and reports back."""
+"""The jobs, a file for each, and the worker that runs them. `registry` lists their steps."""

@@ -1,12 +1,3 @@
-"""Every step that a worker can run. Importing a use case registers its steps."""
+"""Keeps the module that release 0.1.0 had for `workers.registry`."""
 
-import importlib
-import pkgutil
-
-import services
-from services.core.steps import STEPS
-
-for module in pkgutil.walk_packages(services.__path__, "services."):
-    importlib.import_module(module.name)
-
-__all__ = ["STEPS"]
+from workers.registry import STEPS as STEPS

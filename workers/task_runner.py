@@ -14,7 +14,7 @@ from domain.problems import Cause, ErrorCode, Problem, Refusal
 from services.core.disk_full import DISK_FULL, is_disk_full
 from services.core.runtime import Runtime
 from services.core.steps import LeaseLost, Run
-from workers.steps import STEPS
+from workers.registry import STEPS
 
 MAX_FAULTS = 3
 MAX_ATTEMPTS = 200

@@ -14,10 +14,10 @@ from db.core.connection import UNAVAILABLE
 from db.jobs import tasks
 from db.jobs.queue import REDIS_AWAY, RUN_TASK, serialize
 from services.core.runtime import Runtime
-from services.jobs.daily import start_day_if_new
-from services.notices.mail import keep_mailing
-from services.webhooks.delivery import keep_delivering
+from workers.daily import start_day_if_new
+from workers.mail_sender import keep_mailing
 from workers.task_runner import run_task
+from workers.webhook_sender import keep_delivering
 
 CONCURRENT_TASKS = 2
 """One computes while the other waits for PostgreSQL."""

@@ -1,11 +1,11 @@
 """The audit trail."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
-from db.core.repository import STAFF_ONLY, Repository, Where, where
+from db.core.repository import ALL, STAFF_ONLY, Repository, Where, where
 from domain.ids import Kind
 
 REMARKS = frozenset({"note", "detail", "reason", "override_reason", "site"})
@@ -52,6 +52,13 @@ AUDIT = Repository(
         ELSE t.after END""",
 )
 AUDIT_CHANGES = Repository(AuditChange, None, "audit_changes", STAFF_ONLY)
+
+
+def made_by(actor: str | None, first: date | None, last: date | None) -> Where:
+    """The days are Japan's, and both are included. None leaves a test out."""
+    day = "(t.at AT TIME ZONE 'Asia/Tokyo')::date"
+    own = ALL.given("split_part(t.actor, ' (', 1) = ?", actor)
+    return own.given(f"{day} >= ?", first).given(f"{day} <= ?", last)
 
 
 def about_record(public_id: str) -> Where:

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.repository import STAFF_ONLY, Repository, where
+from db.core.repository import STAFF_ONLY, Order, Repository, where
 from domain.access.rights import EVERYTHING, Role
 from domain.ids import Kind
 
@@ -26,6 +26,7 @@ class StaffMember(NamedTuple):
 
 STAFF = Repository(StaffMember, Kind.STAFF, "staff", STAFF_ONLY)
 ACTIVE = where("NOT t.disabled")
+BY_LOGIN = Order("t.login", str)
 
 
 async def add(conn: Connection, login: str, name: str, role: Role, password_hash: str) -> int:

@@ -22,10 +22,6 @@ def of_month(month: Month) -> Where:
     )
 
 
-def between(condition: Where, first: int, last: int) -> Where:
-    return condition.also("t.id BETWEEN ? AND ?", first, last)
-
-
 def numbered(prefix: str, serial: int) -> Where:
     return where("t.prefix = ? AND t.serial = ?", prefix, serial)
 

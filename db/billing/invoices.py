@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from enum import Enum
 from itertools import count
 
 from db.core.connection import Connection, copy, kept_json, lock
-from db.core.repository import OF_CONTRACT, Repository, where
+from db.core.repository import OF_CONTRACT, Order, Repository, where
 from domain.access.rights import EVERYTHING
 from domain.billing.invoice import Draft, Invoice
 from domain.billing.issuers import Issuer
@@ -26,11 +27,14 @@ from domain.months import Month
 CANCELLED = """t.kind = 'BILL'
     AND EXISTS (SELECT FROM invoices n WHERE n.period_id = t.period_id AND n.revision = t.revision + 1)"""
 LIVE_BILLS = where(f"t.kind = 'BILL' AND NOT ({CANCELLED})")
+BILLS = where("t.kind = 'BILL'")
 _ANY_CANCELLED = f"""({CANCELLED}) OR t.kind = 'CHARGES'
     AND EXISTS (SELECT FROM invoices n WHERE n.contract_id = t.contract_id AND n.id > t.id
         AND n.cancels_id = t.id)"""
-_UNPAID = """coalesce((SELECT unpaid FROM open_items o WHERE o.contract_id = t.contract_id
-    AND o.invoice_id = t.id), 0)"""
+_OPEN_ITEM = "SELECT unpaid FROM open_items o WHERE o.contract_id = t.contract_id AND o.invoice_id = t.id"
+_UNPAID = f"coalesce(({_OPEN_ITEM}), 0)"
+OPEN, SETTLED = where(f"EXISTS ({_OPEN_ITEM})"), where(f"NOT EXISTS ({_OPEN_ITEM})")
+BY_DUE_DAY = Order("coalesce(t.due_on, t.issued_on)", date)
 
 
 def _source(lines: str, inputs: str) -> Repository[Invoice]:
@@ -77,11 +81,18 @@ async def surcharged_from(conn: Connection, months: Mapping[int, Month]) -> list
     return [row[0] for row in await conn.fetch(sql, list(months), [m.first_day for m in months.values()])]
 
 
-async def latest_bills_beside(conn: Connection, ids: Sequence[int], condition: str) -> dict[int, int]:
-    """For each invoice `b`, its contract's latest live bill `t` that meets the condition."""
+class EarlierBill(Enum):
+    """PREVIOUS: the latest bill of an earlier month. YEAR_AGO: that of twelve months before."""
+
+    PREVIOUS = "t.bill_month < b.bill_month"
+    YEAR_AGO = "t.bill_month + interval '1 year' = b.bill_month"
+
+
+async def latest_bills_beside(conn: Connection, ids: Sequence[int], which: EarlierBill) -> dict[int, int]:
+    """For each invoice `b`, its contract's latest live bill `t` of that kind."""
     sql = f"""SELECT b.id, latest.id FROM invoices b, LATERAL (
             SELECT t.id FROM invoices t
-            WHERE t.contract_id = b.contract_id AND t.kind = 'BILL' AND NOT ({CANCELLED}) AND {condition}
+            WHERE t.contract_id = b.contract_id AND t.kind = 'BILL' AND NOT ({CANCELLED}) AND {which.value}
             ORDER BY t.bill_month DESC, t.id DESC LIMIT 1) latest
         WHERE b.id = ANY($1)"""
     return {row[0]: row[1] for row in await conn.fetch(sql, ids)}

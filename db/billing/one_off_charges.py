@@ -3,7 +3,7 @@
 from datetime import date
 
 from db.core.connection import Connection, copy
-from db.core.repository import OF_CONTRACT, Repository
+from db.core.repository import OF_CONTRACT, Repository, Where, where
 from domain.billing.one_off_charges import OneOff
 from domain.billing.stored_inputs import stored_line
 from domain.ids import Kind
@@ -17,6 +17,11 @@ ONE_OFFS = Repository(
         WHERE i.contract_id = t.contract_id AND i.issued_on >= t.entered_on
           AND i.lines::jsonb @> jsonb_build_array(t.line::jsonb))""",
 )
+STANDING = where("t.cancelled_on IS NULL")
+
+
+def with_settlements(number: int) -> Where:
+    return STANDING.also("? IN (t.id, t.settles_id)", number)
 
 
 async def add(conn: Connection, one: OneOff) -> None:

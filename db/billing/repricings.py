@@ -43,6 +43,7 @@ class Repricing(NamedTuple):
 
 
 REPRICINGS = Repository(Repricing, None, "repricings", STAFF_ONLY)
+UNDECIDED = where("t.decision IS NULL")
 
 
 async def add(conn: Connection, found: Sequence[Repricing]) -> None:

@@ -10,7 +10,9 @@ from domain.collection.batches import Batch, BatchItem, CollectionBatchState, Se
 from domain.ids import Kind
 
 BATCHES = Repository(Batch, Kind.BATCH, "batches", STAFF_ONLY)
+FILLED = where("t.state <> 'PREPARING'")
 ITEMS = Repository(BatchItem, Kind.BATCH_ITEM, "batch_items", OF_CONTRACT)
+PENDING = where("t.state = 'PENDING'")
 
 
 async def add(conn: Connection, selection: Selection, remitter_id: int | None, today: date) -> int:

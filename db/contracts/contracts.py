@@ -19,6 +19,7 @@ CONTRACTS = Repository(
     Owners("t.partner = ?", "t.customer_id = ?"),
     recipient_id="(SELECT details_id FROM customers WHERE id = t.customer_id)",
 )
+BY_SUPPLY_POINT, BY_SUPPLY_START = Order("t.supply_point", str), Order("t.supply_start", date)
 CHANGES = Repository(PlanChange, Kind.CHANGE, "contract_changes", OF_CONTRACT)
 PAYMENT_DETAILS = Repository(PaymentDetails, None, "payment_details", OF_CONTRACT)
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
-from db.core.repository import Owners, Repository
+from db.core.repository import Owners, Repository, Where, where
 from domain.contracts.customers import ERASED_NAME, LONGEST_TERM, Customer, Details, DetailsVersion
 from domain.ids import Kind
 from domain.texts import fold
@@ -33,6 +33,10 @@ DETAILS = Repository(
     # What an erased version still holds is kept for the books, and so for staff alone.
     Owners(f"t.erased_on IS NULL AND ({_partners('t.customer_id')})", "t.customer_id = ?"),
 )
+
+
+def kept_too_long(today: date) -> Where:
+    return where("t.kept_until < ?", today)
 
 
 class NewCustomer(NamedTuple):

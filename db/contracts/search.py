@@ -1,17 +1,25 @@
 """Finds customers and contracts by whatever a caller can say on the phone."""
 
 import re
+from datetime import date
 
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection
 from db.core.repository import Where, where
 from domain.access.rights import Scope
-from domain.contracts.contract import Contract
+from domain.contracts.contract import Contract, ContractStatus
 from domain.contracts.customers import LONGEST_TERM
 from domain.texts import fold
 
 _LAST_CHARACTER = "\U0010ffff"
 _TERMS = "SELECT customer_id FROM search_terms WHERE term BETWEEN ? AND ? ORDER BY term LIMIT ?"
+_STATUS_TESTS = {
+    ContractStatus.UPCOMING: "t.supply_start > ? AND t.supply_end IS DISTINCT FROM t.supply_start",
+    ContractStatus.ACTIVE: "t.supply_start <= ? AND t.supply_end IS NULL",
+    ContractStatus.ENDING: "daterange(t.supply_start, t.supply_end) @> ?::date AND t.supply_end IS NOT NULL",
+    ContractStatus.ENDED: "t.supply_end <= ? AND t.supply_end > t.supply_start",
+    ContractStatus.CANCELLED: "t.supply_end = t.supply_start AND t.closed_on <= ?",
+}
 
 
 def _prefix(text: str) -> tuple[str, str]:
@@ -22,6 +30,10 @@ def _prefix(text: str) -> tuple[str, str]:
 def _invoice_number(text: str) -> tuple[str, int]:
     number = re.fullmatch(r"([a-z]{1,6})0*([0-9]{1,15})", fold(text))
     return (number[1].upper(), int(number[2])) if number else ("", 0)
+
+
+def with_status(status: ContractStatus, today: date) -> Where:
+    return where(_STATUS_TESTS[status], today)
 
 
 def invoice_numbered(text: str) -> Where:

@@ -46,6 +46,16 @@ class Where:
             where = where.given(f"t.{column} = ?", value)
         return where
 
+    def among(self, column: str, values: Sequence[object] | None) -> Self:
+        return self.given(f"t.{column} = ANY(?)", values)
+
+    def within(self, column: str, first: object, last: object = None) -> Self:
+        """Both ends are included, and None leaves one open."""
+        return self.given(f"t.{column} >= ?", first).given(f"t.{column} <= ?", last)
+
+    def after(self, last_id: int) -> Self:
+        return self.also("t.id > ?", last_id)
+
 
 ALL = Where()
 
@@ -54,9 +64,7 @@ def where(clause: str, *values: object) -> Where:
     return ALL.also(clause, *values)
 
 
-def between(first: int, last: int) -> Where:
-    """One of the batches that `ranges` gives for ids."""
-    return where("t.id BETWEEN ? AND ?", first, last)
+NOTHING = where("false")
 
 
 class Order(NamedTuple):
@@ -162,7 +170,7 @@ class Repository(Generic[T]):
     ) -> AsyncIterator[list[T]]:
         """Every record, in order of id, without holding them all."""
         last = 0
-        while chunk := await self.find(conn, scope, condition.also("t.id > ?", last), limit=size):
+        while chunk := await self.find(conn, scope, condition.after(last), limit=size):
             yield chunk
             last = chunk[-1].id  # type: ignore[attr-defined]
 
@@ -187,7 +195,7 @@ class Repository(Generic[T]):
     async def counts(
         self, conn: Connection, scope: Scope, condition: Where, parent: str, parents: Sequence[int]
     ) -> dict[int, int]:
-        test, values = self._test(scope, condition.also(f"t.{parent} = ANY(?)", parents))
+        test, values = self._test(scope, condition.among(parent, parents))
         sql = f"SELECT t.{parent}, count(*) FROM {self._from} WHERE {test} GROUP BY 1"
         return {row[0]: row[1] for row in await conn.fetch(_numbered(sql), *values)}
 

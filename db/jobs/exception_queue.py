@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from db.core.connection import Connection
 from db.core.records import records
-from db.core.repository import STAFF_ONLY, Repository
+from db.core.repository import STAFF_ONLY, Repository, where
 from domain.billing.holds import CHANGED_SINCE_HELD, RELEASABLE, shown_total
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionItem, ExceptionKind, ExceptionState, NewExceptionItem
@@ -14,6 +14,9 @@ from domain.jobs.job import in_words
 from domain.problems import Words
 
 EXCEPTIONS = Repository(ExceptionItem, Kind.EXCEPTION, "exceptions", STAFF_ONLY)
+OPEN = where("t.state = 'OPEN'")
+UNMATCHED = OPEN.also("t.kind = 'UNMATCHED_MONEY'")
+OPEN_OR_EXCLUDED_BILL = where("t.state = 'OPEN' OR (t.state = 'EXCLUDED' AND t.kind = 'HELD_BILL')")
 
 
 class Group(NamedTuple):

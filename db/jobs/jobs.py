@@ -4,12 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from db.core.connection import Connection, copy
-from db.core.repository import STAFF_ONLY, Repository
+from db.core.repository import STAFF_ONLY, Order, Repository, Where, where
 from domain.ids import Kind
 from domain.jobs.job import Job, JobKind, JobProblem, NewJobProblem, in_words
 
 JOBS = Repository(Job, Kind.JOB, "jobs", STAFF_ONLY)
 PROBLEMS = Repository(JobProblem, None, "job_problems", STAFF_ONLY)
+BY_LINE = Order("coalesce(t.line, 0)::bigint")
+
+
+def imports_of(kind: str) -> Where:
+    return where("t.kind = ? AND t.params ->> 'kind' = ?", JobKind.IMPORT, kind)
+
+
+def not_caused_by(key: str) -> Where:
+    return where("t.cause <> ?", key)
 
 
 async def add(conn: Connection, kind: JobKind, params: Mapping[str, object], started_by: str) -> int:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from db.core.connection import Connection
 from db.core.records import grouped, records
-from db.core.repository import OF_CONTRACT, Order, Repository
+from db.core.repository import OF_CONTRACT, Order, Repository, Where, where
 from db.metering import expected_readings
 from domain.ids import Kind
 from domain.metering.usage import MeterPeriod
@@ -14,6 +14,14 @@ from domain.months import Month
 
 PERIODS = Repository(MeterPeriod, Kind.METER_PERIOD, "meter_periods", OF_CONTRACT)
 BY_START = Order("t.period_start", date)
+
+
+def without_smart_meter(contract_id: int, start: date, end: date) -> Where:
+    overlapping = where(
+        "t.contract_id = ? AND t.period_end > ? AND t.period_start < ?", contract_id, start, end
+    )
+    return overlapping.also("t.without_smart_meter")
+
 
 COLUMNS = ", ".join(f"p.{name}" for name in MeterPeriod._fields)
 

@@ -48,6 +48,10 @@ _COLUMNS = """contract_id recipient_id issuer_id invoice_id announcement_id date
     template_ids figures"""
 
 
+def about_any(plans: Sequence[str]) -> Where:
+    return where("t.plans && ?", plans)
+
+
 def telling_of(kinds: Sequence[NoticeKind]) -> Where:
     return where("t.template_ids && ARRAY(SELECT id FROM notice_templates WHERE kind = ANY(?))", kinds)
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.core.connection import Connection, copy
-from db.core.repository import OF_CONTRACT, Repository
+from db.core.repository import OF_CONTRACT, Repository, where
 from domain.ids import Kind
 from domain.receivables.ledger import Balances, Entry, Posting
 
 LEDGER = Repository(Entry, Kind.POSTING, "ledger", OF_CONTRACT)
+OF_RECEIVABLE = where("'RECEIVABLE' IN (t.debit, t.credit)")
 
 
 def net(account: str) -> str:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from db.core.connection import Connection, copy
-from db.core.repository import STAFF_ONLY, Repository
+from db.core.repository import STAFF_ONLY, Order, Repository
 from domain.months import Month
 from domain.rating import LineKind
 from domain.simulations.parallel_run import Amount, LikelyCause, Pair
@@ -37,6 +37,7 @@ class Difference(NamedTuple):
 
 SUPPLY_POINT = "(SELECT supply_point FROM contracts WHERE id = t.contract_id)"
 DIFFERENCES = Repository(Difference, None, "legacy_differences", STAFF_ONLY, supply_point=SUPPLY_POINT)
+BY_LINE = Order("t.line::bigint")
 
 
 async def add(conn: Connection, job_id: int, found: Sequence[tuple[int, Pair, LikelyCause]]) -> None:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from db.core.connection import Connection, copy
-from db.core.repository import OF_CONTRACT, STAFF_ONLY, Repository
+from db.core.repository import OF_CONTRACT, STAFF_ONLY, Order, Repository, where
 from db.simulations.parallel_runs import SUPPLY_POINT
 from domain.billing.invoice import Invoice
 from domain.ids import Kind
@@ -26,6 +26,8 @@ class ContractChange(NamedTuple):
 
 
 CHANGES = Repository(ContractChange, None, "what_if_changes", STAFF_ONLY, supply_point=SUPPLY_POINT)
+RISES = where("t.after > t.before")
+LARGEST_RISE_FIRST = Order("t.after - t.before", descending=True)
 BILLS = Repository(
     Invoice,
     Kind.INVOICE,

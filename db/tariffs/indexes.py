@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from db.core.connection import Connection, copy, lock
 from db.core.records import records
-from db.core.repository import STAFF_ONLY, Repository
+from db.core.repository import STAFF_ONLY, Order, Repository, where
 from domain.areas import Area
 from domain.ids import Kind
 from domain.metering.half_hours import SpotDay
@@ -59,6 +59,8 @@ INDEX_ENTRIES = Repository(
     days=_DAYS,
     is_overtaken=_IS_OVERTAKEN,
 )
+CURRENT = where(IS_CURRENT)
+LATEST_MONTH_FIRST = Order("t.month", date, descending=True)
 
 
 async def values(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from db.billing.invoices import CANCELLED
 from db.core.connection import Connection
 from db.core.records import records
-from db.core.repository import STAFF_ONLY, Repository, where
+from db.core.repository import ALL, STAFF_ONLY, Repository, Where, where
 from domain.access.rights import EVERYTHING
 from domain.ids import Kind
 from domain.months import Month
@@ -45,6 +45,10 @@ TARIFF_VERSIONS = Repository(
     published_on="o.published_on",
     has_billed="EXISTS (SELECT FROM rating_bases WHERE tariff_digest = t.digest)",
 )
+
+
+def in_state(state: TariffState | None) -> Where:
+    return ALL.given("coalesce(o.state, 'SHIPPED') = ?", state)
 
 
 async def keep(conn: Connection, tariff: Tariff, *, shipped: bool) -> None:

@@ -36,6 +36,7 @@ class StoredEvent(NamedTuple):
 
 EVENTS = Repository(StoredEvent, Kind.EVENT, "events", OF_CONTRACT)
 FEED_ORDER = Order("t.tx")
+BY_DAY = Order("t.day", date)
 HORIZON = "(SELECT pg_snapshot_xmin(pg_current_snapshot())::text::bigint + tx_offset FROM system)"
 SETTLED = where(f"t.tx < {HORIZON}")
 """No running transaction can still add an event before these, so a reader that follows them misses none."""

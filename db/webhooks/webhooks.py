@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.repository import STAFF_ONLY, Repository
+from db.core.repository import STAFF_ONLY, Repository, Where, where
 from domain.ids import Kind
 from domain.webhooks.deliveries import WebhookState
 
@@ -36,6 +36,10 @@ WEBHOOKS = Repository(
     state=STATE,
     old_secret_until="CASE WHEN t.old_secret_until > now() THEN t.old_secret_until END",
 )
+
+
+def owned_by(partner: str | None) -> Where:
+    return where("t.partner IS NOT DISTINCT FROM ?", partner)
 
 
 async def add(

@@ -2,12 +2,24 @@
 
 from datetime import date
 from decimal import Decimal
+from enum import Enum
 from typing import NamedTuple
 
 from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.end_reasons import EndReason
 from domain.ids import Id, Kind
 from domain.months import Month
+
+
+class ContractStatus(Enum):
+    """UPCOMING: supply has not started. ENDING: it has an end that has not come.
+    CANCELLED: the application was withdrawn, and it was never supplied."""
+
+    UPCOMING = "upcoming"
+    ACTIVE = "active"
+    ENDING = "ending"
+    ENDED = "ended"
+    CANCELLED = "cancelled"
 
 
 class Contract(NamedTuple):

@@ -25,6 +25,34 @@ class JobKind(StrEnum):
     WHAT_IF = "WHAT_IF"
 
 
+class StepName(StrEnum):
+    """A step of a job. Queued tasks store these strings, so they never change."""
+
+    BILL_RUN_SPLIT = "bill_run.split"
+    BILL_RUN_BATCH = "bill_run.batch"
+    PENALTY_INVOICE = "penalty.invoice"
+    REPRICING_SPLIT = "repricing.split"
+    REPRICING_BATCH = "repricing.batch"
+    CORRECTION_SPLIT = "correction.split"
+    CORRECTION_BATCH = "correction.batch"
+    CORRECTION_SMALL = "correction.small"
+    COLLECTION_FILL = "collection.fill"
+    COLLECTION_CANCEL = "collection.cancel"
+    REFUNDS_BATCH = "refunds.batch"
+    IMPORT_FILE = "import.file"
+    MONTH_CLOSE = "month.close"
+    EXPORT_INVOICES = "export.invoices"
+    LETTERS_SPLIT = "letters.split"
+    LETTERS_TAKE = "letters.take"
+    ANNOUNCE_SPLIT = "announce.split"
+    ANNOUNCE_BATCH = "announce.batch"
+    ANNOUNCE_WITHDRAW = "announce.withdraw"
+    WHAT_IF_SPLIT = "what_if.split"
+    WHAT_IF_BATCH = "what_if.batch"
+    DAILY_SPLIT = "daily.split"
+    DAILY_BATCH = "daily.batch"
+
+
 class JobStatus(StrEnum):
     """A job that holds some bills or refuses some rows has still SUCCEEDED."""
 

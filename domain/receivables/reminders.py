@@ -1,5 +1,6 @@
 """What falls due on an account as days pass: reminders, and the deposit offsets that follow them."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from domain.months import ONE_DAY
@@ -8,25 +9,30 @@ from domain.receivables.records import Debt
 from domain.webhooks.events import EventType
 
 
-def catch_up(account: Account) -> None:
-    """Does all that has fallen due, each on its own day, however late this is called."""
-    today = account.journal.today
-    while due := [d for d in account.open_debts if d.act_on and d.act_on <= today and d.batch_id is None]:
-        debt = min(due, key=lambda d: d.act_on or today)
-        on, debt.act_on = debt.act_on or today, None
-        if debt.reminded_on is None:
-            _remind(account, debt, on)
-        elif account.history and account.history.deposits:
+def remind(account: Account) -> None:
+    for debt, on in _fallen_due(account, reminded=False):
+        debt.reminded_on = on
+        account.journal.reminders.append((debt, on, debt.unpaid))
+        account.emit(EventType.INVOICE_OVERDUE, debt.invoice, on, unpaid=debt.unpaid, dueOn=debt.due_on)
+        if rule := account.plan.rules.deposit:
+            debt.act_on = on + timedelta(rule.offset_days_after_reminder)
+
+
+def note_offsets(account: Account) -> None:
+    """Notes the offsets that follow reminders. Settling the account then makes them."""
+    for debt, on in _fallen_due(account, reminded=True):
+        if account.history and account.history.deposits:
             account.history.offset_days.extend((day, debt) for day in _offset_days(account, debt, on))
-    account.settle()
 
 
-def _remind(account: Account, debt: Debt, on: date) -> None:
-    debt.reminded_on = on
-    account.journal.reminders.append((debt, on, debt.unpaid))
-    account.emit(EventType.INVOICE_OVERDUE, debt.invoice, on, unpaid=debt.unpaid, dueOn=debt.due_on)
-    if rule := account.plan.rules.deposit:
-        debt.act_on = on + timedelta(rule.offset_days_after_reminder)
+def _fallen_due(account: Account, *, reminded: bool) -> Iterator[tuple[Debt, date]]:
+    """Takes each debt whose day to act has come, with that day, however late this is called."""
+    today = account.journal.today
+    due = [d for d in account.open_debts if d.act_on and d.act_on <= today and d.batch_id is None]
+    for debt in sorted(due, key=lambda d: d.act_on or today):
+        if (debt.reminded_on is not None) == reminded:
+            on, debt.act_on = debt.act_on or today, None
+            yield debt, on
 
 
 def _offset_days(account: Account, debt: Debt, on: date) -> set[date]:

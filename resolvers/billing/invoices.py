@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from datetime import date
 from enum import Enum
 
-from db.billing.invoices import HEADS, INVOICES, latest_bills_beside
+from db.billing.invoices import BY_DUE_DAY, HEADS, INVOICES, OPEN, SETTLED, EarlierBill, latest_bills_beside
 from db.billing.issuers import ISSUERS
 from db.billing.repricings import REPRICINGS, Undecided, undecided
 from db.billing.repricings import RepricingDecision as RepricingDecision
 from db.contracts.customers import DETAILS
 from db.contracts.search import invoice_numbered
 from db.core.connection import Connection
-from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Where
 from db.receivables import arrears
 from domain.api_inputs import api_input
 from domain.billing.assumptions import LineAssumption, of_other_charges, of_rated_lines
@@ -47,7 +47,7 @@ class InvoiceOrder(Enum):
 
     OLDEST = OLDEST_FIRST
     NEWEST = NEWEST_FIRST
-    DUE_ON = Order("coalesce(t.due_on, t.issued_on)", date)
+    DUE_ON = BY_DUE_DAY
 
 
 @api_input("InvoiceFilter")
@@ -75,10 +75,8 @@ class InvoiceFilter:
         if self.number is not None:
             found = found.both(invoice_numbered(self.number))
         if self.unpaid is not None:
-            is_open = """EXISTS (SELECT FROM open_items o WHERE o.contract_id = t.contract_id
-                AND o.invoice_id = t.id)"""
-            found = found.also(is_open if self.unpaid else f"NOT {is_open}")
-        return found.given("t.issued_on >= ?", self.issued_from).given("t.issued_on <= ?", self.issued_to)
+            found = found.both(OPEN if self.unpaid else SETTLED)
+        return found.within("issued_on", self.issued_from, self.issued_to)
 
 
 def invoices(
@@ -125,19 +123,12 @@ async def assumptions(root: Invoice, info: Info) -> list[LineAssumption]:
     return sorted([*rated, *of_other_charges(plan, lines)])
 
 
-class EarlierBill(Enum):
-    """PREVIOUS: the latest bill of an earlier month. YEAR_AGO: that of twelve months before."""
-
-    PREVIOUS = "t.bill_month < b.bill_month"
-    YEAR_AGO = "t.bill_month + interval '1 year' = b.bill_month"
-
-
 async def comparison(root: Invoice, info: Info, against: EarlierBill) -> Comparison | None:
     context = info.context
 
     async def fetch(conn: Connection, ids: Sequence[int]) -> dict[int, tuple[Invoice, Prices, Prices]]:
         """For each bill: the earlier one, the prices of that one, and its own."""
-        earlier_ids = await latest_bills_beside(conn, ids, against.value)
+        earlier_ids = await latest_bills_beside(conn, ids, against)
         bills = await INVOICES.by_ids(conn, context.scope, [*earlier_ids, *earlier_ids.values()])
         recorded, current, found = await recorded_prices(conn, bills.values()), {}, {}
         for bill_id, earlier_id in earlier_ids.items():

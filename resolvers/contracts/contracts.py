@@ -7,17 +7,17 @@ from enum import Enum
 from db.contracts import contracts as stored
 from db.contracts.contracts import CHANGES, CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS, DETAILS
-from db.contracts.search import contracts_matching, customers_matching, first_matches
-from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Order, Where
+from db.contracts.search import contracts_matching, customers_matching, first_matches, with_status
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Where
 from db.notices.notices import NOTICES
 from db.receivables import arrears
-from db.webhooks.events import EVENTS
+from db.webhooks.events import BY_DAY, EVENTS
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.contracts import renewals
-from domain.contracts.contract import Contract
+from domain.contracts.contract import Contract, ContractStatus
 from domain.ids import Id, Kind
 from domain.tariffs.quotes import check_range
 from domain.texts import fold
@@ -44,19 +44,8 @@ customer_contracts = children(CONTRACTS, "customer_id")
 details_history = children(DETAILS, "customer_id")
 payment_history = children(PAYMENT_DETAILS, "contract_id")
 changes = all_children(CHANGES, "contract_id")
-timeline = children(EVENTS, "contract_id", Order("t.day", date))
+timeline = children(EVENTS, "contract_id", BY_DAY)
 notices = children(NOTICES, "contract_id")
-
-
-class ContractStatus(Enum):
-    """UPCOMING: supply has not started. ENDING: it has an end that has not come.
-    CANCELLED: the application was withdrawn, and it was never supplied."""
-
-    UPCOMING = "upcoming"
-    ACTIVE = "active"
-    ENDING = "ending"
-    ENDED = "ended"
-    CANCELLED = "cancelled"
 
 
 class ContractOrder(Enum):
@@ -64,17 +53,8 @@ class ContractOrder(Enum):
 
     OLDEST = OLDEST_FIRST
     NEWEST = NEWEST_FIRST
-    SUPPLY_POINT = Order("t.supply_point", str)
-    SUPPLY_START = Order("t.supply_start", date)
-
-
-_STATUS_TESTS = {
-    ContractStatus.UPCOMING: "t.supply_start > ? AND t.supply_end IS DISTINCT FROM t.supply_start",
-    ContractStatus.ACTIVE: "t.supply_start <= ? AND t.supply_end IS NULL",
-    ContractStatus.ENDING: "daterange(t.supply_start, t.supply_end) @> ?::date AND t.supply_end IS NOT NULL",
-    ContractStatus.ENDED: "t.supply_end <= ? AND t.supply_end > t.supply_start",
-    ContractStatus.CANCELLED: "t.supply_end = t.supply_start AND t.closed_on <= ?",
-}
+    SUPPLY_POINT = stored.BY_SUPPLY_POINT
+    SUPPLY_START = stored.BY_SUPPLY_START
 
 
 @api_input("ContractFilter")
@@ -107,7 +87,7 @@ class ContractFilter:
         if self.overdue_days is not None:
             found = found.both(arrears.overdue(today, self.overdue_days))
         if self.status:
-            found = found.also(_STATUS_TESTS[self.status], today)
+            found = found.both(with_status(self.status, today))
         return found.equal(
             supply_point=self.supply_point and fold(self.supply_point),
             customer_id=None if self.customer_id is None else Kind.CUSTOMER.number(self.customer_id),

@@ -62,7 +62,7 @@ def all_children(source: Repository[Any], parent: str, condition: Where = ALL) -
 
     async def resolve(root: Any, info: Info) -> list[Any]:
         async def fetch(conn: Connection, ids: Sequence[int]) -> dict[int, list[Any]]:
-            found = await source.find(conn, info.context.scope, condition.also(f"t.{parent} = ANY(?)", ids))
+            found = await source.find(conn, info.context.scope, condition.among(parent, ids))
             return grouped(found, lambda record: getattr(record, parent))
 
         return await info.context.load(resolve, fetch, root.id) or []

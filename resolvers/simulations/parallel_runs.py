@@ -3,9 +3,9 @@
 from collections.abc import AsyncIterator
 from typing import NamedTuple
 
-from db.core.repository import Order, where
-from db.jobs.jobs import JOBS, PROBLEMS
-from db.simulations.parallel_runs import DIFFERENCES, Difference
+from db.core.repository import ALL
+from db.jobs.jobs import JOBS, PROBLEMS, imports_of, not_caused_by
+from db.simulations.parallel_runs import BY_LINE, DIFFERENCES, Difference
 from domain.access.rights import EVERYTHING, Right
 from domain.jobs.job import Job, JobKind, JobStatus
 from domain.problems import Cause, ErrorCode
@@ -31,7 +31,7 @@ _HEADINGS = (
     *("problem", *(f"{side}{kind.lower()}" for kind in LineKind for side in ("legacy_", ""))),
 )
 
-runs = paged(JOBS, condition=where("t.kind = ? AND t.params ->> 'kind' = ?", JobKind.IMPORT, KIND))
+runs = paged(JOBS, condition=imports_of(KIND))
 
 
 class Group(NamedTuple):
@@ -74,15 +74,15 @@ def differences(
     first: int | None = None,
     after: str | None = None,
 ) -> Page:
-    wanted = where("t.job_id = ?", root.id).equal(plan=plan, cause=cause)
-    return Page(info.context, DIFFERENCES, first, after, wanted, Order("t.line::bigint"))
+    wanted = ALL.equal(job_id=root.id, plan=plan, cause=cause)
+    return Page(info.context, DIFFERENCES, first, after, wanted, BY_LINE)
 
 
 async def differences_file(context: Context, job_id: str) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
     job = await context.read(JOBS.get, context.scope, job_id)
     found = report(job)
-    kept = await context.read(DIFFERENCES.count, EVERYTHING, where("t.job_id = ?", job.id))
+    kept = await context.read(DIFFERENCES.count, EVERYTHING, ALL.equal(job_id=job.id))
     if not (found and job.status is JobStatus.SUCCEEDED and kept == found.differing):
         raise NO_REPORT(job=job_id)
     return Download(f"{job_id}-differences.csv", _rows(context, job))
@@ -91,11 +91,11 @@ async def differences_file(context: Context, job_id: str) -> Download:
 async def _rows(context: Context, job: Job) -> AsyncIterator[bytes]:
     """The bills that differ, and then the rows that could not be rated."""
     yield b"".join(write_table(_HEADINGS, ()))
-    own = where("t.job_id = ?", job.id)
+    own = ALL.equal(job_id=job.id)
     async with context.runtime.database.snapshot() as conn:
         async for found in DIFFERENCES.chunks(conn, EVERYTHING, own):
             yield b"".join(write_rows(map(_row, found)))
-        async for problems in PROBLEMS.chunks(conn, EVERYTHING, own.also("t.cause <> ?", DIFFERS.key)):
+        async for problems in PROBLEMS.chunks(conn, EVERYTHING, own.both(not_caused_by(DIFFERS.key))):
             said = ({"line": one.line, "problem": one.words.of(context.language)} for one in problems)
             yield b"".join(write_rows([cells.get(name) for name in _HEADINGS] for cells in said))
 

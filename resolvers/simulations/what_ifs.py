@@ -3,9 +3,9 @@
 from collections.abc import AsyncIterator
 from typing import NamedTuple
 
-from db.core.repository import Order, where
+from db.core.repository import ALL
 from db.jobs.jobs import JOBS
-from db.simulations.what_ifs import CHANGES
+from db.simulations.what_ifs import CHANGES, LARGEST_RISE_FIRST, RISES
 from domain.access.rights import EVERYTHING, Right
 from domain.jobs.job import Job, JobKind, JobStatus
 from domain.months import Month
@@ -62,15 +62,14 @@ def report(root: Job) -> Report | None:
 
 
 def hardest_hit(root: Report, info: Info, first: int | None = None, after: str | None = None) -> Page:
-    rises = where("t.job_id = ? AND t.after > t.before", root.id)
-    return Page(info.context, CHANGES, first, after, rises, Order("t.after - t.before", descending=True))
+    return Page(info.context, CHANGES, first, after, RISES.equal(job_id=root.id), LARGEST_RISE_FIRST)
 
 
 async def changes_file(context: Context, job_id: str) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
     job = await context.read(JOBS.get, context.scope, job_id)
     found = report(job)
-    kept = await context.read(CHANGES.count, EVERYTHING, where("t.job_id = ?", job.id))
+    kept = await context.read(CHANGES.count, EVERYTHING, ALL.equal(job_id=job.id))
     if not (found and job.status is JobStatus.SUCCEEDED and kept == sum(b.contracts for b in found.spread)):
         raise NO_REPORT(job=job_id)
     return Download(f"{job_id}-changes.csv", _rows(context, job))
@@ -79,7 +78,7 @@ async def changes_file(context: Context, job_id: str) -> Download:
 async def _rows(context: Context, job: Job) -> AsyncIterator[bytes]:
     yield b"".join(write_table(_HEADINGS, ()))
     async with context.runtime.database.snapshot() as conn:
-        async for found in CHANGES.chunks(conn, EVERYTHING, where("t.job_id = ?", job.id)):
+        async for found in CHANGES.chunks(conn, EVERYTHING, ALL.equal(job_id=job.id)):
             yield b"".join(write_rows([getattr(one, name) for name in _HEADINGS] for one in found))
 
 

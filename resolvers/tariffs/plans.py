@@ -1,12 +1,11 @@
 """Plans, tariffs, quotes and index values."""
 
-from datetime import date
 from typing import Any
 
 from db.billing import issuers, spike_reserve
 from db.billing.issuers import ISSUERS
-from db.core.repository import ALL, Order
-from db.tariffs.indexes import INDEX_ENTRIES, IS_CURRENT
+from db.core.repository import ALL
+from db.tariffs.indexes import CURRENT, INDEX_ENTRIES, LATEST_MONTH_FIRST
 from db.tariffs.indexes import IndexState as IndexState
 from domain.api_inputs import api_input
 from domain.billing.issuers import Issuer
@@ -99,8 +98,6 @@ def index_values(
     info: Info, filter: IndexFilter | None = None, first: int | None = None, after: str | None = None
 ) -> Page:
     f = filter or IndexFilter()
-    condition = (ALL.also(IS_CURRENT) if f.current_only else ALL).equal(
-        name=f.name, scope=f.scope, state=f.state
-    )
-    condition = condition.given("t.month >= ?", f.from_month).given("t.month <= ?", f.to_month)
-    return Page(info.context, INDEX_ENTRIES, first, after, condition, Order("t.month", date, descending=True))
+    condition = (CURRENT if f.current_only else ALL).equal(name=f.name, scope=f.scope, state=f.state)
+    condition = condition.within("month", f.from_month, f.to_month)
+    return Page(info.context, INDEX_ENTRIES, first, after, condition, LATEST_MONTH_FIRST)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from db.core.connection import Connection
-from db.core.repository import ALL, NEWEST_FIRST
-from db.tariffs.tariffs import TARIFF_VERSIONS, TariffVersion
+from db.core.repository import NEWEST_FIRST
+from db.tariffs.tariffs import TARIFF_VERSIONS, TariffVersion, in_state
 from domain.access.rights import Right
 from domain.tariffs import example_checks
 from domain.tariffs.example_checks import Worked
@@ -29,7 +29,7 @@ def versions(
     first: int | None = None,
     after: str | None = None,
 ) -> Page:
-    condition = ALL.equal(retailer=retailer).given("coalesce(o.state, 'SHIPPED') = ?", state)
+    condition = in_state(state).equal(retailer=retailer)
     return Page(info.context, TARIFF_VERSIONS, first, after, condition, NEWEST_FIRST)
 
 

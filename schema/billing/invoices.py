@@ -20,7 +20,7 @@ from schema.jobs.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering import MeterPeriod, UsageWorking
 from schema.tariffs.plans import Line, Plan
-from services.billing import bill_run, exports, issuers, penalties, repricing
+from services.billing import bill_run, documents, issuers, penalties, repricing
 
 
 @output(Right.READ_CONTRACTS)
@@ -169,4 +169,4 @@ class InvoiceMutations:
 
 @output(None)
 class DocumentMutations:
-    export_invoices: JobPayload = mutation(exports.export_invoices)
+    export_invoices: JobPayload = mutation(documents.export_invoices)

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from domain.access.rights import Right
 from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.contract import ContractStatus
 from domain.contracts.end_reasons import EndReason
 from domain.ids import Kind
 from domain.months import Month
@@ -15,7 +16,6 @@ from resolvers.billing import previews
 from resolvers.contracts import checks
 from resolvers.contracts import contracts as resolve
 from resolvers.contracts import facts as matters
-from resolvers.contracts.contracts import ContractStatus
 from resolvers.contracts.facts import contract_facts
 from resolvers.tariffs import plans
 from schema.billing.invoices import Invoice

@@ -20,7 +20,7 @@ from schema.kit.scalars import Json
 from schema.simulations.parallel_runs import ParallelRun
 from schema.simulations.what_ifs import WhatIf
 from services.imports import uploads
-from services.jobs import daily, reruns
+from services.jobs import clock, reruns
 from services.simulations.what_if import start_what_if
 
 STAFF = Right.READ_BACK_OFFICE
@@ -132,7 +132,7 @@ class JobPayload(Payload):
 
 
 async def _advance_clock(info: Info, to: date, idempotency_key: str | None = None) -> mutations.Outcome:
-    return await mutations.run(info.context, daily.advance_clock, daily.AdvanceClock(to=to), idempotency_key)
+    return await mutations.run(info.context, clock.advance_clock, clock.AdvanceClock(to=to), idempotency_key)
 
 
 @output(None)
@@ -152,7 +152,7 @@ class JobQueries:
 
 @output(None)
 class JobMutations:
-    advance_clock: JobPayload = field(_advance_clock, daily.advance_clock.right)
+    advance_clock: JobPayload = field(_advance_clock, clock.advance_clock.right)
     """Sandbox only: moves today forward and runs the daily jobs once, as of the new day."""
     confirm_import: JobPayload = mutation(uploads.confirm_import)
     retry_job: JobPayload = mutation(reruns.retry_job)

@@ -6,7 +6,7 @@ from db.access import audit, erasure
 from db.contracts import customers
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import CUSTOMERS
-from db.core.repository import where
+from db.core.repository import ALL
 from domain.access.erasure import STILL_OPEN, kept_until
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
@@ -32,7 +32,7 @@ async def erase_customer(work: UnitOfWork, request: EraseCustomer) -> Id:
     `keptUntil`. Refused while supply, billing, a debt, a deposit or a refund is open."""
     conn = work.conn
     customer = await CUSTOMERS.get(conn, work.scope, request.customer_id, lock=True)
-    held = await CONTRACTS.lock(conn, EVERYTHING, where("t.customer_id = ?", customer.id))
+    held = await CONTRACTS.lock(conn, EVERYTHING, ALL.equal(customer_id=customer.id))
     if found := await erasure.open_matter(conn, customer.id, work.today):
         raise STILL_OPEN(field="customer_id", matter=found[0].value, contract=Kind.CONTRACT.id(found[1]))
     if not customer.erased_on:
@@ -46,7 +46,7 @@ async def erase_customer(work: UnitOfWork, request: EraseCustomer) -> Id:
 
 async def finish_erasures(work: UnitOfWork) -> None:
     """For the daily job. A posting made since the erasure starts the period again."""
-    due = where("t.kept_until < ?", work.today)
+    due = customers.kept_too_long(work.today)
     for customer_id in await CUSTOMERS.lock(work.conn, EVERYTHING, due, limit=FINISHED_A_DAY):
         after = {"kept_until": await _keep_what_is_needed(work, customer_id)}
         subject = Kind.CUSTOMER.id(customer_id)

@@ -7,7 +7,7 @@ from functools import partial
 from db.contracts import account_closure
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection
-from db.core.repository import between
+from db.core.repository import ALL
 from db.receivables import account_loader, deposit_transfers, ledger
 from domain.access.rights import EVERYTHING
 from domain.accounting.verification.accounts import against_replay
@@ -39,7 +39,7 @@ async def account_faults(
     for contract_id, amount, number in await deposit_transfers.counted_twice(conn, first, last):
         problem = COUNTED_TWICE.problem(amount=amount, transfer=Kind.TRANSFER.id(number))
         yield RecordProblem(Kind.CONTRACT.id(contract_id), problem)
-    own = between(first, last)
+    own = ALL.within("id", first, last)
     ending = await CONTRACTS.find(conn, EVERYTHING, own.both(account_closure.ENDING))
     for period in await misfitting(conn, catalog, ending):
         problem = SHORT_LAST_PERIOD.problem(entered=period.entered_end, scheduled=period.period_end)

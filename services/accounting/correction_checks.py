@@ -3,12 +3,11 @@
 from collections.abc import AsyncIterator, Sequence
 
 from db.billing import corrections, penalties
-from db.billing.invoices import INVOICES
+from db.billing.invoices import BILLS, INVOICES
 from db.contracts import contracts, facts
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection
 from db.core.records import grouped
-from db.core.repository import where
 from domain.access.rights import EVERYTHING
 from domain.accounting.verification.corrections import Arisen, Billing, against_bills
 from domain.accounting.verification.problems import GARBLED, UNREADABLE, RecordProblem
@@ -45,7 +44,7 @@ async def _faults(conn: Connection, catalog: Catalog, ids: Sequence[int]) -> lis
 
 
 async def _worked_out(conn: Connection, catalog: Catalog, ids: Sequence[int]) -> list[RecordProblem]:
-    found = await INVOICES.find(conn, EVERYTHING, where("t.kind = 'BILL' AND t.contract_id = ANY(?)", ids))
+    found = await INVOICES.find(conn, EVERYTHING, BILLS.among("contract_id", ids))
     bills = grouped(sorted(found, key=lambda bill: str(bill.bill_month)), lambda bill: bill.contract_id)
     issued = await issued_bills(conn, catalog, [bill for bill in found if not bill.cancelled])
     changes, known = await contracts.changes_of(conn, ids), await facts.standing(conn, ids)

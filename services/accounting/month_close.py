@@ -8,13 +8,12 @@ from domain.access.rights import Right
 from domain.accounting.month_close import Figures, change, figures
 from domain.api_inputs import api_input
 from domain.ids import Id
-from domain.jobs.job import JobKind
+from domain.jobs.job import JobKind, StepName
 from domain.months import ONE_DAY, Month
 from domain.problems import Cause, ErrorCode
 from domain.receivables.ledger import LedgerAccount
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
 
 NOT_OVER = Cause(
     "month_not_over",
@@ -47,19 +46,7 @@ async def close_month(work: UnitOfWork, request: CloseMonth) -> Id:
     if last and month <= last:
         raise CLOSED_ALREADY(field="month", month=last)
     await months.close(work.conn, month, str(work.caller))
-    return await work.start_job(JobKind.MONTH_CLOSE, keep_figures, {"month": month})
-
-
-@step("month.close")
-async def keep_figures(run: Run) -> None:
-    month = Month.parse(run.params["month"])
-    async with run.step() as (work, progress):
-        kept = await worked_out(work.conn, month)
-        await months.keep_figures(work.conn, month, kept)
-        progress.done = progress.total = 1
-        progress.add(
-            {name: getattr(kept, name) for name in ("opening", "billed", "collected", "adjusted", "closing")}
-        )
+    return await work.start_job(JobKind.MONTH_CLOSE, StepName.MONTH_CLOSE, {"month": month})
 
 
 async def so_far(conn: Connection, month: Month) -> Figures:

@@ -1,21 +1,28 @@
-"""The bill run: one task splits it into batches, and the workers share those."""
+"""Starts a bill run, and bills a batch of it. A contract that cannot be billed is held with its reason."""
 
-from db.billing import billing_queue
-from db.core.connection import lock
-from db.jobs import jobs
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from db.billing import billing_queue, instalments, invoices
+from db.billing.billing_queue import Due, DueState
+from db.contracts import contracts
+from db.core.connection import Connection, lock
+from db.jobs import exception_queue, jobs
 from domain.access.rights import Right
 from domain.api_inputs import api_input
+from domain.billing.drafter import Drafter, Held
+from domain.billing.invoice import Draft
+from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
-from domain.jobs.job import JobKind
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
+from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.months import Month
 from domain.periods import check_day
-from services.billing.bill_batch import bill_contracts
+from services.billing.drafter_inputs import Batch, Purpose, draft
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
+from services.core.steps import Progress
 from services.jobs import reruns
-
-BATCH_CONTRACTS = 1_000
 
 
 @api_input("StartBillRunInput")
@@ -37,25 +44,73 @@ async def start_bill_run(work: UnitOfWork, request: StartBillRun) -> Id:
     params = {"bill_month": str(request.bill_month), "dry_run": bool(request.dry_run)}
     await lock(work.conn, "start bill run")
     queued = await jobs.still_queued(work.conn, JobKind.BILL_RUN, params)
-    job = Kind.JOB.id(queued) if queued else await work.start_job(JobKind.BILL_RUN, split_run, params)
+    job = (
+        Kind.JOB.id(queued)
+        if queued
+        else await work.start_job(JobKind.BILL_RUN, StepName.BILL_RUN_SPLIT, params)
+    )
     return await reruns.confirm(work, request.dry_run_id, job, JobKind.BILL_RUN, params)
 
 
-@step("bill_run.split")
-async def split_run(run: Run) -> None:
-    async with run.step() as (work, progress):
-        batches = await billing_queue.batches(
-            work.conn, Month.parse(run.params["bill_month"]), BATCH_CONTRACTS
-        )
-        progress.total = sum(size for _, _, size in batches)
-        await work.add_tasks(
-            run.task.job_id, bill_batch, [{"first": first, "last": last} for first, last, _ in batches]
-        )
+async def bill_contracts(
+    work: UnitOfWork, month: Month, ids: Sequence[int], progress: Progress, *, dry_run: bool
+) -> None:
+    locked = {contract.id: contract for contract in await contracts.locked(work.conn, ids)}
+    items = await billing_queue.of_contracts(work.conn, month, ids)
+    if not items:
+        return
+    batch, held = await draft(work, locked, items, Purpose.TRIAL if dry_run else Purpose.ISSUE)
+    progress.problems += [NewJobProblem(problem, period.contract_id) for period, problem in held]
+    _count(batch.books.journal.invoices, progress)
+    if not dry_run:
+        await _hold(work, items, held)
+        await _save(work, locked, batch)
 
 
-@step("bill_run.batch")
-async def bill_batch(run: Run) -> None:
-    month = Month.parse(run.params["bill_month"])
-    async with run.step() as (work, progress):
-        ids = await billing_queue.contracts_between(work.conn, month, run.params["first"], run.params["last"])
-        await bill_contracts(work, month, ids, progress, dry_run=run.params["dry_run"])
+def _count(drafts: Sequence[Draft], progress: Progress) -> None:
+    totals: dict[str, Counter[str]] = {}
+    for one in drafts:
+        sums = totals.get(one.contract.retailer) or totals.setdefault(one.contract.retailer, Counter())
+        sums["invoices"] += 1
+        sums["kwh"] += one.kwh
+        sums["total"] += one.total
+        sums["tax"] += one.tax
+        progress.done += one.basis is not None
+    progress.add(totals)
+
+
+async def _hold(work: UnitOfWork, items: Sequence[Due], held: Sequence[Held]) -> None:
+    for period, problem in held:
+        work.raised.append(
+            NewExceptionItem(ExceptionKind.HELD_BILL, str(period.id), problem, period.contract_id, period.id)
+        )
+    ids = {one.period.id for one in held}
+    newly = [item.period for item in items if item.period.id in ids and item.state is not DueState.HELD]
+    await billing_queue.set_state(work.conn, newly, DueState.HELD)
+
+
+async def _outdated_surcharges(conn: Connection, drafters: Mapping[int, Drafter]) -> list[int]:
+    """The periods outside this batch whose surcharge rests on a bill in it."""
+    since = {
+        key: min(own.billed)
+        for key, own in drafters.items()
+        if own.billed and (own.account.contract.supply_end or own.periods[0].history.changes)
+    }
+    seen = {one.period.id for key in since for one in drafters[key].periods}
+    return [key for key in await invoices.surcharged_from(conn, since) if key not in seen]
+
+
+async def _save(work: UnitOfWork, before: Mapping[int, Contract], batch: Batch) -> None:
+    conn, drafters = work.conn, batch.drafters
+    billed = [one for drafter in drafters.values() for one in drafter.billed.values()]
+    work.raised += [flag(one.period.contract_id, problem) for one in billed for problem in one.flags]
+    await batch.refunds.fix([one.draft for one in billed])
+    await billing_queue.remove(conn, [one.period for one in billed])
+    await exception_queue.mended(conn, ExceptionKind.HELD_BILL, [str(one.period.id) for one in billed])
+    await instalments.save(conn, batch.shares, [one for own in drafters.values() for one in own.shares])
+    await billing_queue.last_again(conn, [key for key, own in drafters.items() if own.last_bill_is_short])
+    await billing_queue.again(conn, await _outdated_surcharges(conn, drafters))
+    after = (drafter.account.contract for drafter in drafters.values())
+    if closed := [contract for contract in after if contract.closed_on != before[contract.id].closed_on]:
+        await contracts.save(conn, closed, "closed_on")
+    await batch.books.save()

@@ -1,4 +1,4 @@
-"""Gathers what invoices print, from records that never change."""
+"""Gathers what invoices print, from records that never change, and starts the export of a month's."""
 
 import re
 from collections.abc import Sequence
@@ -9,12 +9,18 @@ from db.billing.issuers import ISSUERS
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import DETAILS
 from db.core.connection import Connection
-from domain.access.rights import EVERYTHING, Scope
+from domain.access.rights import EVERYTHING, Right, Scope
+from domain.api_inputs import api_input
 from domain.billing.invoice import Invoice, InvoiceKind
-from domain.ids import Kind
+from domain.ids import Id, Kind
+from domain.jobs.job import JobKind, StepName
+from domain.months import Month
+from domain.periods import check_day
 from formats.pdf import Statement
 from formats.pdf.invoices import CHART_MONTHS
 from services.billing.prices import recorded_prices
+from services.core.commands import command
+from services.core.runtime import UnitOfWork
 
 _NUMBER = re.compile(r"([A-Za-z]{1,6})-([0-9]{1,18})")
 
@@ -56,3 +62,20 @@ async def statements(conn: Connection, invoices: Sequence[Invoice]) -> list[Stat
         )
         for invoice in invoices
     ]
+
+
+@api_input("ExportInvoicesInput")
+class ExportInvoices:
+    """The month to export."""
+
+    bill_month: Month
+    """Its bills and credit notes, and the invoices without a period that were issued in it."""
+
+
+@command(Right.OPERATE, "export_invoices")
+async def export_invoices(work: UnitOfWork, request: ExportInvoices) -> Id:
+    """Makes one zip of a month's PDFs with an index, and attaches it to the job."""
+    check_day(request.bill_month.first_day, "bill_month")
+    return await work.start_job(
+        JobKind.EXPORT, StepName.EXPORT_INVOICES, {"bill_month": str(request.bill_month)}
+    )

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from db.billing import invoices, one_off_charges
 from db.billing.invoices import HEADS, INVOICES
-from db.billing.one_off_charges import ONE_OFFS
+from db.billing.one_off_charges import ONE_OFFS, STANDING
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import next_ids
-from db.core.repository import where
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.bills import charges_invoice
@@ -187,7 +186,7 @@ async def _worked_out(
 
 async def _charged_so_far(work: UnitOfWork, contract: Contract, settles_id: Id | None) -> int:
     number = Kind.ONE_OFF_CHARGE.number(settles_id or "")
-    family = where("t.cancelled_on IS NULL AND ? IN (t.id, t.settles_id)", number)
+    family = one_off_charges.with_settlements(number)
     found = await ONE_OFFS.find(work.conn, work.scope, family.equal(contract_id=contract.id))
     if not found or found[0].kind is not OneOffKind.CONSTRUCTION:
         raise NOTHING_TO_SETTLE(field="settles_id")
@@ -242,9 +241,7 @@ async def cancel_charge(work: UnitOfWork, request: CancelCharge) -> Id:
     one = await ONE_OFFS.get(conn, work.scope, request.charge_id)
     if one.cancelled_on:
         raise ALREADY_CANCELLED(field="charge_id", day=one.cancelled_on)
-    later = where("t.cancelled_on IS NULL AND t.id > ?", one.id).equal(
-        contract_id=one.contract_id, settles_id=one.settles_id or one.id
-    )
+    later = STANDING.after(one.id).equal(contract_id=one.contract_id, settles_id=one.settles_id or one.id)
     if settlements := await ONE_OFFS.find(conn, work.scope, later):
         raise SETTLED_SINCE(field="charge_id", id=Kind.ONE_OFF_CHARGE.id(settlements[-1].id))
     books, account = await Books.of(work, contract_id)

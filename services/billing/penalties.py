@@ -9,7 +9,7 @@ from db.billing.invoices import INVOICES, LIVE_BILLS
 from db.contracts.contracts import CONTRACTS
 from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.billing.invoice import Invoice
+from domain.billing.invoice import Draft, Invoice
 from domain.billing.penalties import charge_counted, true_charge
 from domain.billing.penalty_claims import (
     ALREADY_PENALISED,
@@ -19,20 +19,11 @@ from domain.billing.penalty_claims import (
     repeated,
     same_matter,
 )
-from domain.billing.stored_inputs import (
-    Claim,
-    Inputs,
-    TrueFigures,
-    WaitingCharge,
-    read_claims,
-    read_line,
-    stored_claims,
-    stored_line,
-)
+from domain.billing.stored_inputs import Claim, Inputs, TrueFigures, WaitingCharge, stored_claims, stored_line
 from domain.contracts.applications import check_area
 from domain.contracts.contract import Contract
 from domain.ids import Id
-from domain.jobs.job import JobKind
+from domain.jobs.job import JobKind, StepName
 from domain.money import plain, whole_yen
 from domain.months import Month
 from domain.periods import check_day, check_quantity
@@ -45,7 +36,6 @@ from services.billing.issued_bills import issued_bills
 from services.billing.prices import current_prices
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
 from services.receivables.books import Books
 
 MAX_PERIODS = 120
@@ -127,7 +117,7 @@ class AssessPenalty:
 
 class Assessment(NamedTuple):
     line: Line
-    claims: list[Claim]
+    claims: Sequence[Claim]
     repeats: int
     """How many earlier invoices are about the same matter."""
 
@@ -173,7 +163,7 @@ async def _evaded_charge(
     for true in named:
         check_day(true.bill_month.first_day, "periods")
         check_quantity(true.kwh, "kwh")
-    own = LIVE_BILLS.equal(contract_id=contract.id).also("t.bill_month >= ?", named[0].bill_month)
+    own = LIVE_BILLS.equal(contract_id=contract.id).within("bill_month", named[0].bill_month)
     bills: dict[Month | None, Invoice] = {
         b.bill_month: b for b in await INVOICES.find(work.conn, work.scope, own)
     }
@@ -215,23 +205,17 @@ async def assess_penalty(work: UnitOfWork, request: AssessPenalty) -> Id:
     line, claims, repeats = await assessment(work, contract, request)
     params = {"line": stored_line(line), "claims": stored_claims(claims), "repeats": repeats}
     return await work.start_job(
-        JobKind.PENALTY, invoice_penalty, {"contract_id": contract.public_id, **params}
+        JobKind.PENALTY, StepName.PENALTY_INVOICE, {"contract_id": contract.public_id, **params}
     )
 
 
-@step("penalty.invoice")
-async def invoice_penalty(run: Run) -> None:
-    async with run.step() as (work, progress):
-        books, account = await Books.of(work, run.params["contract_id"])
-        rule, claims = account.plan.rules.penalty, read_claims(run.params["claims"])
-        same = repeated(await _earlier(work, account.contract), claims)
-        if len(same) > run.params["repeats"]:  # it failed, and is retried after another took its place
-            raise ALREADY_PENALISED(number=same[-1].number, day=same[-1].issued_on)
-        charge = WaitingCharge(read_line(run.params["line"]), bool(rule and rule.bears_interest))
-        draft = account.invoice_charges([charge])
-        draft.inputs = Inputs(claims=claims)
-        await books.save()
-        progress.done = progress.total = 1
-        progress.add(
-            {"invoice": draft.public_id, "total": draft.total, "working": draft.lines[0].explanation}
-        )
+async def issue_penalty(work: UnitOfWork, contract_id: Id, assessed: Assessment) -> Draft:
+    books, account = await Books.of(work, contract_id)
+    rule = account.plan.rules.penalty
+    same = repeated(await _earlier(work, account.contract), assessed.claims)
+    if len(same) > assessed.repeats:  # its job failed, and is retried after another took its place
+        raise ALREADY_PENALISED(number=same[-1].number, day=same[-1].issued_on)
+    draft = account.invoice_charges([WaitingCharge(assessed.line, bool(rule and rule.bears_interest))])
+    draft.inputs = Inputs(claims=tuple(assessed.claims))
+    await books.save()
+    return draft

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from db.billing import billing_queue, corrections, invoices, penalties, repricings
-from db.billing.invoices import HEADS, INVOICES, LIVE_BILLS
+from db.billing.invoices import HEADS, INVOICES
 from db.billing.repricings import REPRICINGS, Repricing, RepricingDecision
 from db.contracts import contracts
 from db.core.connection import Connection
-from db.core.repository import Where, where
+from db.core.repository import Where
 from db.jobs.jobs import JOBS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
@@ -17,24 +17,20 @@ from domain.billing.invoice import Invoice
 from domain.billing.prices import whole_amount
 from domain.billing.stored_inputs import Basis
 from domain.ids import Id
-from domain.jobs.job import JobKind, JobStatus, NewJobProblem
+from domain.jobs.job import JobKind, JobStatus, NewJobProblem, StepName
 from domain.months import Month
 from domain.periods import LATEST_DAY, check_months
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.rating import LineKind
 from domain.texts import text
-from services.billing.bill_batch import bill_contracts
+from services.billing.bill_run import bill_contracts
 from services.billing.issued_bills import basis_for, issued_bills
 from services.billing.prices import current_prices
 from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Progress, Run, step
+from services.core.steps import Progress
 from services.receivables.books import Books
-
-BATCH_INVOICES = 1_000
-SMALL_KWH = 100
-"""From this usage on, a sen more for each kWh changes a bill."""
 
 NOT_A_FINDING = Cause(
     "not_a_finding",
@@ -59,23 +55,7 @@ async def find_repricings(work: UnitOfWork, request: FindRepricings) -> Id:
     """Rates issued bills again on today's index values and tariffs, and lists those that differ.
     Changes nothing."""
     check_months(request.from_month, request.to_month)
-    return await work.start_job(JobKind.REPRICING, split_search, vars(request))
-
-
-def bills_of(run: Run) -> tuple[Month, Month, Where]:
-    """The live bills of a job's months; in a batch, those of its contracts."""
-    first, last = Month.parse(run.params["from_month"]), Month.parse(run.params["to_month"])
-    bills = LIVE_BILLS.also("t.bill_month BETWEEN ? AND ?", first, last)
-    if "first" in run.params:
-        bills = bills.also("t.contract_id BETWEEN ? AND ?", run.params["first"], run.params["last"])
-    return first, last, bills
-
-
-async def split_bills(run: Run, batch_step: str) -> None:
-    async with run.step() as (work, progress):
-        batches = await HEADS.ranges(work.conn, EVERYTHING, bills_of(run)[2], "contract_id", BATCH_INVOICES)
-        progress.total = sum(batch["size"] for batch in batches)
-        await work.add_tasks(run.task.job_id, batch_step, batches)
+    return await work.start_job(JobKind.REPRICING, StepName.REPRICING_SPLIT, vars(request))
 
 
 class _Finding(NamedTuple):
@@ -117,21 +97,14 @@ async def _compare(
     return compared
 
 
-@step("repricing.split")
-async def split_search(run: Run) -> None:
-    await split_bills(run, search_batch)
-
-
-@step("repricing.batch")
-async def search_batch(run: Run) -> None:
-    async with run.step() as (work, progress):
-        bills = await INVOICES.find(work.conn, EVERYTHING, bills_of(run)[2])
-        compared = await _compare(work, run.task.job_id, bills, progress)
-        progress.done = len(compared)
-        found = [one.row for one in compared if one.row.difference or one.row.adjustment]
-        await repricings.add(work.conn, found)
-        under, over = (sum(max(0, sign * one.adjustment) for one in found) for sign in (1, -1))
-        progress.add({"affected": len(found), "undercharged": under, "overcharged": over})
+async def search(work: UnitOfWork, job_id: int, wanted: Where, progress: Progress) -> None:
+    bills = await INVOICES.find(work.conn, EVERYTHING, wanted)
+    compared = await _compare(work, job_id, bills, progress)
+    progress.done = len(compared)
+    found = [one.row for one in compared if one.row.difference or one.row.adjustment]
+    await repricings.add(work.conn, found)
+    under, over = (sum(max(0, sign * one.adjustment) for one in found) for sign in (1, -1))
+    progress.add({"affected": len(found), "undercharged": under, "overcharged": over})
 
 
 @api_input("SettleRepricingsInput")
@@ -156,67 +129,35 @@ async def settle_repricings(work: UnitOfWork, request: SettleRepricings) -> Id:
         raise NOT_A_FINDING(field="job_id")
     params = {"found_by": job.id, "decision": request.decision, "reason": text(request.reason, "reason")}
     params |= {name: job.params[name] for name in ("from_month", "to_month")}
-    return await work.start_job(JobKind.CORRECTION, split_settling, params)
+    return await work.start_job(JobKind.CORRECTION, StepName.CORRECTION_SPLIT, params)
 
 
-def _undecided(run: Run) -> Where:
-    return where("t.job_id = ? AND t.decision IS NULL", run.params["found_by"])
+async def settle(
+    work: UnitOfWork, own: Where, decision: RepricingDecision, reason: str, progress: Progress
+) -> None:
+    ids = sorted({one.contract_id for one in await REPRICINGS.find(work.conn, EVERYTHING, own)})
+    locked = await contracts.locked(work.conn, ids)
+    found = await _still_found(work, await REPRICINGS.find(work.conn, EVERYTHING, own, lock=True), progress)
+    if decision is RepricingDecision.REISSUE:
+        await _reissue(work, found, progress)
+    else:
+        await _carry(await Books.open(work, locked, whole=ids), found, decision, reason)
+        progress.done = len(found)
 
 
-@step("correction.split")
-async def split_settling(run: Run) -> None:
-    async with run.step() as (work, progress):
-        batches = await REPRICINGS.ranges(
-            work.conn, EVERYTHING, _undecided(run), "contract_id", BATCH_INVOICES
-        )
-        progress.total = sum(batch["size"] for batch in batches)
-        await work.add_tasks(run.task.job_id, settle_batch, batches)
-        if "from_month" in run.params:  # a job from release 0.1.0 has no months
-            small = await HEADS.ranges(
-                work.conn, EVERYTHING, _small_bills(run), "contract_id", BATCH_INVOICES
-            )
-            await work.add_tasks(run.task.job_id, settle_small_batch, small)
-
-
-def _small_bills(run: Run) -> Where:
-    """Those that the search did not list, and whose usage may be too small to show a change of price."""
-    return repricings.unlisted(bills_of(run)[2], run.params["found_by"], SMALL_KWH)
-
-
-@step("correction.batch")
-async def settle_batch(run: Run) -> None:
-    own = _undecided(run).also("t.contract_id BETWEEN ? AND ?", run.params["first"], run.params["last"])
-    async with run.step() as (work, progress):
-        ids = sorted({one.contract_id for one in await REPRICINGS.find(work.conn, EVERYTHING, own)})
-        locked = await contracts.locked(work.conn, ids)
-        found = await _still_found(
-            work, await REPRICINGS.find(work.conn, EVERYTHING, own, lock=True), progress
-        )
-        decision, reason = RepricingDecision(run.params["decision"]), run.params["reason"]
-        if decision is RepricingDecision.REISSUE:
-            await _reissue(work, found, progress)
-        else:
-            await _carry(await Books.open(work, locked, whole=ids), found, decision, reason)
-            progress.done = len(found)
-
-
-@step("correction.small")
-async def settle_small_batch(run: Run) -> None:
+async def settle_unchanged(work: UnitOfWork, job_id: int, wanted: Where) -> None:
     """New prices become a fact of a bill that they do not change, since its usage may yet be corrected."""
-    async with run.step() as (work, _):
-        conn, wanted = work.conn, _small_bills(run)
-        await contracts.locked(
-            conn, sorted({one.contract_id for one in await HEADS.find(conn, EVERYTHING, wanted)})
-        )
-        compared = await _compare(
-            work, run.task.job_id, await INVOICES.find(conn, EVERYTHING, wanted), Progress()
-        )
-        same = (one for one in compared if not (one.row.difference or one.row.adjustment))
-        found = [one for one in same if one.basis.id != basis_for(one.standing.charge).id]
-        await invoices.keep_bases(conn, [one.basis for one in found])
-        settled = [one.row._replace(decision=RepricingDecision.CARRY, basis_id=one.basis.id) for one in found]
-        await repricings.add(conn, settled)
-        await _queue_dependants(conn, found)
+    conn = work.conn
+    await contracts.locked(
+        conn, sorted({one.contract_id for one in await HEADS.find(conn, EVERYTHING, wanted)})
+    )
+    compared = await _compare(work, job_id, await INVOICES.find(conn, EVERYTHING, wanted), Progress())
+    same = (one for one in compared if not (one.row.difference or one.row.adjustment))
+    found = [one for one in same if one.basis.id != basis_for(one.standing.charge).id]
+    await invoices.keep_bases(conn, [one.basis for one in found])
+    settled = [one.row._replace(decision=RepricingDecision.CARRY, basis_id=one.basis.id) for one in found]
+    await repricings.add(conn, settled)
+    await _queue_dependants(conn, found)
 
 
 async def _still_found(work: UnitOfWork, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:

@@ -23,14 +23,14 @@ from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
-from domain.jobs.job import JobKind, NewJobProblem
+from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats.zengin import debits
 from services.collection.methods import BATCHED
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Progress, Run, step
+from services.core.steps import Progress, Run
 from services.jobs import reruns
 
 CHUNK_CONTRACTS = 2_000
@@ -101,27 +101,16 @@ async def start_collection(work: UnitOfWork, request: StartCollection) -> Id:
     params = selection._asdict() | {"dry_run": bool(request.dry_run), "batch": None}
     if not request.dry_run:
         params["batch"] = Kind.BATCH.id(await batches.add(work.conn, selection, remitter_id, work.today))
-    job = await work.start_job(JobKind.COLLECTION, fill_batch, params)
+    job = await work.start_job(JobKind.COLLECTION, StepName.COLLECTION_FILL, params)
     return await reruns.confirm(work, request.dry_run_id, job, JobKind.COLLECTION, params)
 
 
-@step("collection.fill")
-async def fill_batch(run: Run) -> None:
-    """One task, because a file's limits are on the whole batch. Its checkpoint is the last contract seen."""
-    given = run.params
-    days = (date.fromisoformat(given[name]) for name in ("collect_on", "due_by"))
-    selection = Selection(given["retailer"], PaymentMethod(given["method"]), *days)
-    after: int | None = run.task.checkpoint
-    while after is not None:
-        async with run.step(last=False) as (work, progress):
-            after = progress.checkpoint = await _fill_chunk(run, work, progress, selection, after)
-    async with run.step() as (work, progress):
-        progress.add({"contracts": 0, "invoices": 0, "amount": 0})
-        if (batch := await _batch_of(run, work)) and batch.state is CollectionBatchState.PREPARING:
-            state = CollectionBatchState.READY if batch.size else CollectionBatchState.CLOSED
-            await batches.save(work.conn, batch._replace(state=state))
-            if batch.size >= CHUNK_CONTRACTS:
-                await analyze(work.conn, "batch_items")
+async def finish(run: Run, work: UnitOfWork) -> None:
+    if (batch := await _batch_of(run, work)) and batch.state is CollectionBatchState.PREPARING:
+        state = CollectionBatchState.READY if batch.size else CollectionBatchState.CLOSED
+        await batches.save(work.conn, batch._replace(state=state))
+        if batch.size >= CHUNK_CONTRACTS:
+            await analyze(work.conn, "batch_items")
 
 
 async def _batch_of(run: Run, work: UnitOfWork) -> Batch | None:
@@ -129,7 +118,7 @@ async def _batch_of(run: Run, work: UnitOfWork) -> Batch | None:
     return (await batches.locked(work.conn, [number])).get(number)
 
 
-async def _fill_chunk(
+async def fill_chunk(
     run: Run, work: UnitOfWork, progress: Progress, selection: Selection, after: int
 ) -> int | None:
     """Gives the last contract that it looked at, or None when there is no more to do."""

@@ -16,7 +16,7 @@ from domain.collection.payment_details import PaymentDetails
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, flag_key
-from domain.jobs.job import JobKind, NewJobProblem
+from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables import payments
@@ -27,7 +27,7 @@ from formats.zengin.refunds import LARGEST_AMOUNT, Payee, write_refunds
 from services.collection.remitters import remitter_of
 from services.core.commands import command
 from services.core.runtime import Runtime, UnitOfWork
-from services.core.steps import Progress, Run, step
+from services.core.steps import Progress
 from services.receivables.books import REFUND_OUTDATED, Books
 from services.receivables.payments import BEING_REFUNDED, BILL_TO_COME, awaiting_bills
 
@@ -111,13 +111,13 @@ async def start_refund_batch(work: UnitOfWork, request: StartRefundBatch) -> Id:
         "contracts": await _checked(work, request),
         "dry_run": bool(request.dry_run),
     }
-    return await work.start_job(JobKind.COLLECTION, make_batch, params)
+    return await work.start_job(JobKind.COLLECTION, StepName.REFUNDS_BATCH, params)
 
 
 async def preview_batch(work: UnitOfWork, request: StartRefundBatch) -> Progress:
     """What the job would report. Nothing is saved."""
     progress = Progress()
-    await _choose(work, progress, request.retailer, await _checked(work, request), keep=False)
+    await choose(work, progress, request.retailer, await _checked(work, request), keep=False)
     return progress
 
 
@@ -139,18 +139,12 @@ async def _named(work: UnitOfWork, public_ids: Sequence[Id]) -> list[int]:
     return sorted(found)
 
 
-@step("refunds.batch")
-async def make_batch(run: Run) -> None:
-    retailer, named, dry_run = (run.params[name] for name in ("retailer", "contracts", "dry_run"))
-    async with run.step() as (work, progress):
-        chosen = await _choose(work, progress, retailer, named, keep=not dry_run)
-        if chosen and not dry_run:
-            remitter, pay_on = await remitter_of(work, retailer), date.fromisoformat(run.params["pay_on"])
-            batch_id = await refunds.add_batch(work.conn, remitter.id, pay_on, work.today, chosen)
-            progress.add({"batch": Kind.REFUND_BATCH.id(batch_id)})
+async def add_batch(work: UnitOfWork, retailer: str, pay_on: date, chosen: list[tuple[int, int, int]]) -> Id:
+    remitter = await remitter_of(work, retailer)
+    return Kind.REFUND_BATCH.id(await refunds.add_batch(work.conn, remitter.id, pay_on, work.today, chosen))
 
 
-async def _choose(
+async def choose(
     work: UnitOfWork, progress: Progress, retailer: str, named: list[int] | None, *, keep: bool
 ) -> list[tuple[int, int, int]]:
     ids = await refunds.owed(work.conn, retailer) if named is None else named

@@ -15,14 +15,14 @@ from domain.collection.batches import Batch, CollectionBatchState, CollectionIte
 from domain.collection.results import pending_key
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind
-from domain.jobs.job import JobKind
+from domain.jobs.job import JobKind, StepName
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
 from services.collection.methods import BATCHED
 from services.collection.methods.protocol import Rows
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
+from services.core.steps import Progress
 from services.receivables.books import Books
 
 CHUNK_ITEMS = 1_000
@@ -75,7 +75,7 @@ async def _rows(database: Database, batch: Batch) -> Rows:
     last = 0
     while True:
         async with database.connection() as conn:
-            later = batches.items_of(batch.id).also("t.id > ?", last)
+            later = batches.items_of(batch.id).after(last)
             items = await ITEMS.find(conn, EVERYTHING, later, limit=CHUNK_ITEMS)
             details = await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items])
         if not items:
@@ -150,27 +150,20 @@ async def cancel_collection(work: UnitOfWork, request: CancelCollection) -> Id:
     if batch.state is CollectionBatchState.SENT and not request.recalled:
         raise ALREADY_SENT(field="batch_id", day=batch.sent_on)
     await batches.save(work.conn, batch._replace(state=CollectionBatchState.CANCELLED))
-    return await work.start_job(JobKind.COLLECTION, free_invoices, {"batch": request.batch_id})
+    return await work.start_job(JobKind.COLLECTION, StepName.COLLECTION_CANCEL, {"batch": request.batch_id})
 
 
-@step("collection.cancel")
-async def free_invoices(run: Run) -> None:
-    last, more = 0, True
-    while more:
-        async with run.step(last=False) as (work, progress):
-            batch = await BATCHES.get(work.conn, EVERYTHING, run.params["batch"], lock=True)
-            pending = batches.items_of(batch.id).also("t.state = 'PENDING' AND t.id > ?", last)
-            items = await ITEMS.find(work.conn, EVERYTHING, pending, limit=CHUNK_ITEMS)
-            books = await Books.open(work, await contracts.locked(work.conn, [i.contract_id for i in items]))
-            for account in books.accounts.values():
-                results.release(account, batch.id)
-            await batches.save_items(
-                work.conn, [i._replace(state=CollectionItemState.CANCELLED) for i in items]
-            )
-            await books.save()
-            flags = [pending_key(item.contract_id, batch.id) for item in items]
-            await exception_queue.mended(work.conn, ExceptionKind.FLAG, flags)
-            progress.done, progress.total = len(items), batch.size
-        last, more = max((item.id for item in items), default=last), len(items) == CHUNK_ITEMS
-    async with run.step():
-        pass
+async def free_chunk(work: UnitOfWork, progress: Progress, batch_id: Id, after: int) -> int | None:
+    """Cancels some of a batch's items. Gives the last of them, or None when there are no more."""
+    batch = await BATCHES.get(work.conn, EVERYTHING, batch_id, lock=True)
+    pending = batches.items_of(batch.id).both(batches.PENDING).after(after)
+    items = await ITEMS.find(work.conn, EVERYTHING, pending, limit=CHUNK_ITEMS)
+    books = await Books.open(work, await contracts.locked(work.conn, [i.contract_id for i in items]))
+    for account in books.accounts.values():
+        results.release(account, batch.id)
+    await batches.save_items(work.conn, [i._replace(state=CollectionItemState.CANCELLED) for i in items])
+    await books.save()
+    flags = [pending_key(item.contract_id, batch.id) for item in items]
+    await exception_queue.mended(work.conn, ExceptionKind.FLAG, flags)
+    progress.done, progress.total = len(items), batch.size
+    return items[-1].id if len(items) == CHUNK_ITEMS else None

@@ -10,6 +10,7 @@ from db.collection import batches
 from db.collection.batches import ITEMS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
+from db.imports.spool import Item
 from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING
 from domain.collection import results
@@ -31,7 +32,6 @@ from domain.receivables.account import Account
 from domain.receivables.records import Debt
 from domain.webhooks.events import EventType
 from services.imports.importer import Chunk
-from services.imports.spool import Item
 from services.receivables.books import Books
 
 RESULT_TABLES = ("payments", "applications", "open_items", "batch_items")

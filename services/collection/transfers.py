@@ -7,7 +7,6 @@ from decimal import Decimal
 from db.collection import transfers
 from db.collection.transfers import TRANSFERS
 from db.contracts import contracts
-from db.core.repository import where
 from db.jobs import exception_queue
 from db.jobs.exception_queue import EXCEPTIONS
 from db.receivables import ledger
@@ -185,9 +184,7 @@ async def _decide(
     for transfer in decided:
         transfer.state, transfer.reason = state, reason
     await transfers.save(work.conn, decided)
-    waiting = where(
-        "t.state = 'OPEN' AND t.kind = 'UNMATCHED_MONEY' AND t.key = ANY(?)", [t.public_id for t in decided]
-    )
+    waiting = exception_queue.UNMATCHED.among("key", [t.public_id for t in decided])
     outcome = ExceptionState.EXCLUDED if state is TransferState.EXCLUDED else ExceptionState.FIXED
     ids = [item.id for item in await EXCEPTIONS.find(work.conn, EVERYTHING, waiting)]
     await exception_queue.close(work.conn, ids, outcome, reason or "契約に充当", str(work.caller))

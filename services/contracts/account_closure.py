@@ -33,7 +33,7 @@ async def review_closing(work: UnitOfWork, locked: Sequence[Contract]) -> None:
 
 
 async def _those(work: UnitOfWork, ids: Sequence[int], condition: Where) -> list[Contract]:
-    return await CONTRACTS.find(work.conn, EVERYTHING, condition.also("t.id = ANY(?)", ids)) if ids else []
+    return await CONTRACTS.find(work.conn, EVERYTHING, condition.among("id", ids)) if ids else []
 
 
 async def close_accounts(work: UnitOfWork, accounts: Sequence[Account]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from db.contracts import contracts, customers
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import CUSTOMERS, NewCustomer
-from db.core.repository import where
+from db.core.repository import ALL
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import BankAccount, PaymentInstrument
@@ -79,7 +79,7 @@ async def create_customer(work: UnitOfWork, request: CreateCustomer) -> Id:
     details = Details(request.name, request.kana, request.address, request.phone, request.email).checked()
     if number := customer_number(request.number):
         work.caller.require(Right.OPERATE, "number")  # a refusal would tell a partner which numbers exist
-        if await CUSTOMERS.count(work.conn, EVERYTHING, where("t.number = ?", number)):
+        if await CUSTOMERS.count(work.conn, EVERYTHING, ALL.equal(number=number)):
             raise NUMBER_TAKEN(field="number", number=number)
     ((customer_id, _),) = await customers.add(
         work.conn, [NewCustomer(details, number, work.scope.partner)], work.today
@@ -103,7 +103,7 @@ async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
     customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
     if customer.erased_on:
         raise ERASED(field="customer_id")
-    held = await CONTRACTS.find(work.conn, EVERYTHING, where("t.customer_id = ?", customer.id))
+    held = await CONTRACTS.find(work.conn, EVERYTHING, ALL.equal(customer_id=customer.id))
     if work.scope.partner and any(contract.partner != work.scope.partner for contract in held):
         raise SHARED_CUSTOMER(field="customer_id")  # a new address would bring it the other contracts' mail
     given = {name: value for name in Details._fields if (value := getattr(request, name)) is not None}

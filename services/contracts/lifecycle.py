@@ -31,6 +31,11 @@ def takes_effect_on(contract: Contract, change: PlanChange, known: Sequence[Mete
 
 async def bring_up_to_date(work: UnitOfWork, locked: Sequence[Contract]) -> None:
     """Safe to call at any time: each thing happens once."""
+    await review_closing(work, await apply_due_events(work, locked))
+
+
+async def apply_due_events(work: UnitOfWork, locked: Sequence[Contract]) -> list[Contract]:
+    """Applies changes, renewals and endings, and gives the contracts as they then are."""
     locked = [contract for contract in locked if not contract.cancelled]
     changes = await contracts.changes_of(work.conn, [contract.id for contract in locked])
     pending = {key: due for key, own in changes.items() if (due := [c for c in own if not c.applied_on])}
@@ -58,7 +63,7 @@ async def bring_up_to_date(work: UnitOfWork, locked: Sequence[Contract]) -> None
         attended.append(_renewed_or_ended(work, contract, later))
     await contracts.save_changes(work.conn, applied)
     await contracts.save(work.conn, attended, "plan", "capacity", "attended_on", "attend_on")
-    await review_closing(work, attended)
+    return attended
 
 
 async def apply_changes_after_readings(work: UnitOfWork, locked: Mapping[int, Contract]) -> None:

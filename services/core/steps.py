@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from db.core.repository import Where
 from db.jobs import jobs, tasks
 from db.jobs.tasks import Task
 from domain.access.rights import SYSTEM, Caller
@@ -42,6 +43,10 @@ class Run:
     def params(self) -> dict[str, Any]:
         return self.task.job_params | self.task.params
 
+    def share(self, condition: Where, column: str = "id") -> Where:
+        """Narrows a condition to this task's batch, if it is one."""
+        return condition.within(column, self.params.get("first"), self.params.get("last"))
+
     @asynccontextmanager
     async def step(
         self, *, last: bool = True, status: str = "SUCCEEDED"
@@ -69,7 +74,7 @@ STEPS: dict[str, Step] = {}
 
 
 def step(name: str) -> Callable[[Step], str]:
-    """Registers a step under the name that tasks store, and gives that name back to start it with."""
+    """Registers an add-on's step and gives back its name. Yakkan's own are in `workers.registry`."""
 
     def register(function: Step) -> str:
         STEPS[name] = function

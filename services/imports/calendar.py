@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from db.contracts.contracts import CONTRACTS
+from db.imports.spool import Item
 from db.metering import calendar, expected_readings
 from domain.access.rights import EVERYTHING
 from domain.metering.usage import ReadingDay
@@ -14,7 +15,6 @@ from formats.layouts import CALENDAR
 from formats.tables import open_table
 from services.contracts.account_closure import review_closing
 from services.imports.importer import Chunk, Facts, Importer, table_items
-from services.imports.spool import Item
 from services.metering.last_periods import refit_last_periods
 
 TWO_READINGS = Cause(

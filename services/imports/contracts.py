@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from db.contracts import contracts, customers
 from db.contracts.customers import CUSTOMERS, NewCustomer
-from db.core.repository import where
+from db.core.repository import ALL
+from db.imports.spool import Claims, Item
 from domain.access.rights import EVERYTHING
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.contracts.applications import check_vacant
@@ -31,8 +32,6 @@ from services.contracts.checks import ApplicationContext, Judged, record
 from services.contracts.customers import NUMBER_TAKEN, customer_number
 from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer, table_items
-from services.imports.spool import Item
-from services.imports.unique_numbers import Claims
 from services.receivables.books import Books
 
 _BANK_COLUMNS = ("bank_code", "branch_code", "account_number", "account_holder")
@@ -180,7 +179,7 @@ async def _apply(chunk: Chunk) -> None:
     work, conn, rows = chunk.work, chunk.work.conn, [item.value[0] for item in chunk.items]
     at_point = await contracts.at_points(conn, [row["supply_point"] for row in rows], lock=False)
     codes = set(await contracts.payer_codes(conn, [row["payer_code"] for row in rows if row["payer_code"]]))
-    numbered = where("t.number = ANY(?)", [row["customer_number"] for row in rows if row["customer_number"]])
+    numbered = ALL.among("number", [row["customer_number"] for row in rows if row["customer_number"]])
     known = {customer.number: customer for customer in await CUSTOMERS.find(conn, EVERYTHING, numbered)}
     ids = {number: customer.id for number, customer in known.items()}
     around = await ApplicationContext.of(work, list(ids.values()), [row["site"] for row in rows])

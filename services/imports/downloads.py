@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator
 
-from db.core.repository import where
+from db.core.repository import ALL
 from db.jobs.jobs import PROBLEMS
 from domain.access.rights import EVERYTHING
 from domain.jobs.job import Job
@@ -55,7 +55,7 @@ async def refused_rows(runtime: Runtime, job: Job, language: Language) -> AsyncI
     kept = [n for n, heading in enumerate(headings) if heading not in ADDED_HEADINGS]
     yield b"".join(write_table([*(headings[n] for n in kept), *ADDED_HEADINGS], ()))
     async with runtime.database.snapshot() as conn:
-        async for problems in PROBLEMS.chunks(conn, EVERYTHING, where("t.job_id = ?", job.id)):
+        async for problems in PROBLEMS.chunks(conn, EVERYTHING, ALL.equal(job_id=job.id)):
             rows = []
             for problem in problems:
                 own = [bare(cell) for cell in problem.cells or ()]  # writing guards them again

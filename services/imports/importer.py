@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
+from db.imports.spool import Item
 from domain.problems import Problem
 from formats.tables import Layout, Table
 from services.core.runtime import UnitOfWork
 from services.core.steps import Progress
-from services.imports.spool import Item
 
 
 @dataclass(slots=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from db.imports.spool import Item
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.tariffs.index_entries import expand
 from domain.tariffs.indexes import IndexValue
@@ -11,7 +12,6 @@ from formats.layouts import INDEXES
 from formats.limits import MAX_INDEX_ROWS, MAX_INDEX_VALUES
 from formats.tables import open_table
 from services.imports.importer import Chunk, Facts, Importer, table_items
-from services.imports.spool import Item
 from services.tariffs.indexes import enter
 
 TOO_MANY_VALUES = Cause(

@@ -1,37 +1,31 @@
-"""Takes a file in, and applies it as a job, a chunk to a transaction."""
+"""Takes a file in for the import job, and applies each chunk that the job has read."""
 
 import asyncio
 import hashlib
-import tempfile
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 from typing import BinaryIO
 
 from db.access import audit
-from db.core.connection import analyze, undone
+from db.core.connection import undone
 from db.imports import files
 from db.imports.files import FILES
+from db.imports.spool import Item
 from db.jobs import exception_queue, jobs
 from db.jobs.jobs import JOBS
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
-from domain.jobs.job import JobKind, NewJobProblem
+from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text
 from formats.limits import MAX_FILE_BYTES, MEGABYTE
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Progress, Run, step
-from services.imports.importer import Chunk, Facts, Importer
+from services.core.steps import Progress, Run
+from services.imports.importer import Chunk, Importer
 from services.imports.kinds import importer
-from services.imports.spool import Item, Spool
-
-CHUNK_ITEMS = 2_000
-_ANALYZE_AFTER_CHUNKS = (1, 4, 16, 64, 256)
 
 FILE_TOO_LARGE = Cause(
     "file_too_large",
@@ -76,7 +70,7 @@ async def start_import(work: UnitOfWork, request: StartImport) -> Id:
     file_id = Kind.FILE.id(await files.add(work.conn, name, request.upload.content))
     dry_run = request.dry_run and not importer(request.kind).only_compares
     params = {"kind": request.kind, "file": file_id, "file_name": name, "dry_run": dry_run}
-    return await work.start_job(JobKind.IMPORT, import_file, params)
+    return await work.start_job(JobKind.IMPORT, StepName.IMPORT_FILE, params)
 
 
 @api_input("ConfirmImportInput")
@@ -94,41 +88,12 @@ async def confirm_import(work: UnitOfWork, request: ConfirmImport) -> Id:
     if job.kind is not JobKind.IMPORT or not job.params["dry_run"]:
         raise NOT_A_DRY_RUN(field="job_id")
     await FILES.get(work.conn, work.scope, job.params["file"])
-    started = await work.start_job(JobKind.IMPORT, import_file, job.params | {"dry_run": False})
+    started = await work.start_job(JobKind.IMPORT, StepName.IMPORT_FILE, job.params | {"dry_run": False})
     await jobs.confirm(work.conn, job.id, Kind.JOB.number(started))
     return started
 
 
-@step("import.file")
-async def import_file(run: Run) -> None:
-    kind, facts = importer(run.params["kind"]), Facts()
-    with tempfile.TemporaryDirectory(prefix="yakkan-") as folder, closing(Spool(Path(folder))) as spool:
-        path = Path(folder) / "upload"
-        with path.open("wb") as copy:
-            async for piece in files.read(run.runtime.database, Kind.FILE.number(run.params["file"])):
-                copy.write(piece)
-        await asyncio.to_thread(spool.fill, kind.read(path, facts))
-        position, number = run.task.checkpoint, 0
-        for number, items in enumerate(spool.chunks(CHUNK_ITEMS, position), 1):
-            position += len(items)
-            async with run.step(last=False) as (work, progress):
-                progress.total, progress.checkpoint = spool.rows, position
-                await _apply(
-                    run,
-                    kind,
-                    Chunk(work, [i for i in items if not i.problem], progress, run.task.job_id),
-                    items,
-                )
-            if number in _ANALYZE_AFTER_CHUNKS and len(items) >= CHUNK_ITEMS:
-                await _analyze(run, kind)
-        if number > 1:
-            await _analyze(run, kind)
-        async with run.step() as (_, progress):
-            progress.total = spool.rows
-            progress.add(facts)
-
-
-async def _apply(run: Run, kind: Importer, chunk: Chunk, items: Sequence[Item]) -> None:
+async def apply_chunk(run: Run, kind: Importer, chunk: Chunk, items: Sequence[Item]) -> None:
     work, dry_run = chunk.work, run.params["dry_run"]
     if dry_run:
         chunk.work = UnitOfWork(work.runtime, work.conn, work.caller, work.moment)  # never flushed
@@ -169,9 +134,3 @@ def _key(run: Run, item: Item) -> str:
         return f"{run.params['kind']}:{item.key}:{item.order}"
     about = item.cells or (item.problem and item.problem.message())
     return f"{run.params['kind']}:{hashlib.sha256(ascii(about).encode()).hexdigest()[:24]}"
-
-
-async def _analyze(run: Run, kind: Importer) -> None:
-    if kind.tables and not run.params["dry_run"]:
-        async with run.runtime.database.connection() as conn:
-            await analyze(conn, *kind.tables)

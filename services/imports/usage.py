@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from db.contracts import contracts
+from db.imports.spool import Item
 from domain.problems import Cause, ErrorCode, Refusal
 from services.imports.importer import Chunk, Importer
-from services.imports.spool import Item
 from services.imports.usage_files import (
     LAYOUTS,
     AtPoint,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import orjson
 
+from db.imports.spool import Item
 from domain.contracts.contract import Contract
 from domain.months import Month
 from domain.problems import Cause, ErrorCode, Problem, Refusal
@@ -18,7 +19,6 @@ from formats.limits import MAX_FILE_BYTES, MAX_ROWS
 from formats.tables import Table, open_table
 from formats.tables.table import MANY_ROWS
 from services.imports.importer import Facts, table_items
-from services.imports.spool import Item
 
 LAYOUTS = (MONTHLY_USAGE, LONG, WIDE)
 _OPEN_DAYS = 20_000

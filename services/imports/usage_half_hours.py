@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import orjson
 
+from db.imports.spool import Item
 from db.jobs.jobs import JOBS
 from db.metering import periods, withheld_usage
 from db.metering.half_hours import Span, demand_kw, in_kwh
@@ -18,7 +19,6 @@ from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats import grid
 from formats.half_hourly import SLOTS, PointDay
 from services.imports.importer import Chunk
-from services.imports.spool import Item
 from services.imports.usage_files import GIVEN_TWICE, AtPoint, Tabled, supplying
 from services.metering.half_hour_days import DayBook
 from services.metering.half_hour_sums import save_and_sum

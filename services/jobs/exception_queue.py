@@ -102,17 +102,15 @@ async def resolve_exceptions(work: UnitOfWork, request: ResolveExceptions) -> No
     if (request.ids is None) == (request.cause is None) or outcome is ExceptionState.OPEN:
         raise NAME_THEM(field="ids")
     numbers = None if request.ids is None else [Kind.EXCEPTION.number(one) for one in request.ids]
-    states = "t.state = 'OPEN'" + (" OR (t.state = 'EXCLUDED' AND t.kind = 'HELD_BILL')" if numbers else "")
-    wanted = ALL.also(states).equal(cause=request.cause, kind=request.kind).given("t.id = ANY(?)", numbers)
+    states = exception_queue.OPEN_OR_EXCLUDED_BILL if numbers else exception_queue.OPEN
+    wanted = states.equal(cause=request.cause, kind=request.kind).among("id", numbers)
     if request.through_id is not None:
-        wanted = wanted.also("t.id <= ?", Kind.EXCEPTION.number(request.through_id))
+        wanted = wanted.within("id", None, Kind.EXCEPTION.number(request.through_id))
     seen = await EXCEPTIONS.find(work.conn, work.scope, wanted, limit=MAX_AT_ONCE)
     owners = await contracts.locked(
         work.conn, [item.contract_id for item in seen if item.period_id and item.contract_id]
     )
-    items = await EXCEPTIONS.find(
-        work.conn, work.scope, wanted.also("t.id = ANY(?)", [i.id for i in seen]), lock=True
-    )
+    items = await EXCEPTIONS.find(work.conn, work.scope, wanted.among("id", [i.id for i in seen]), lock=True)
     found = {Kind.EXCEPTION.id(item.id) for item in items}
     if gone := [one for one in request.ids or () if one not in found]:
         raise Kind.EXCEPTION.not_found(gone[0], "ids")

@@ -8,10 +8,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.repository import where
 from db.metering import half_hours
 from db.metering.half_hours import Day, Span, in_kwh
-from db.metering.periods import PERIODS
+from db.metering.periods import PERIODS, without_smart_meter
 from domain.access.rights import EVERYTHING
 from domain.billing.rating_inputs import supplied_days
 from domain.contracts.contract import Contract
@@ -76,8 +75,7 @@ async def series(
 
 
 async def _spread(conn: Connection, contract: Contract, span: Span) -> list[Day]:
-    within = where("t.contract_id = ? AND t.period_end > ? AND t.period_start < ?", *span)
-    found = await PERIODS.find(conn, EVERYTHING, within.also("t.without_smart_meter"))
+    found = await PERIODS.find(conn, EVERYTHING, without_smart_meter(*span))
     return await spread_days(conn, {Span(contract.id, *supplied_days(contract, p)): p for p in found})
 
 

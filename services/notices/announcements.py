@@ -4,14 +4,14 @@ from datetime import date
 
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import lock
-from db.core.repository import Where, between, where
+from db.core.repository import Where
 from db.notices import notices
 from db.notices.notices import ANNOUNCEMENTS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
-from domain.jobs.job import JobKind
+from domain.jobs.job import JobKind, StepName
 from domain.notices.notice import Announcement, NewNotice, NoticeKind
 from domain.notices.templates import LONGEST_BODY
 from domain.periods import check_day
@@ -19,9 +19,6 @@ from domain.problems import Cause, ErrorCode
 from domain.texts import paragraphs
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
-
-BATCH_CONTRACTS = 1_000
 
 PLANS_OR_RETAILER = Cause(
     "plans_or_retailer",
@@ -76,12 +73,12 @@ async def announce_terms(work: UnitOfWork, request: AnnounceTerms) -> Id:
     plans = tuple(sorted({plan.code for plan in named}))
 
     await lock(work.conn, "announce")
-    same = where("t.plans && ? AND t.effective_on = ? AND t.detail = ?", plans, request.effective_on, detail)
+    same = notices.about_any(plans).equal(effective_on=request.effective_on, detail=detail)
     if earlier := await ANNOUNCEMENTS.find(work.conn, work.scope, same.equal(withdrawn=False), limit=1):
         raise ALREADY_ANNOUNCED(field="detail", id=Kind.JOB.id(earlier[0].id))
     params = {"plans": plans, "effective_on": request.effective_on, "dry_run": bool(request.dry_run)}
     job = await work.start_job(
-        JobKind.NOTICES, split_announcing, params | {"kind": NoticeKind.TERMS_CHANGING}
+        JobKind.NOTICES, StepName.ANNOUNCE_SPLIT, params | {"kind": NoticeKind.TERMS_CHANGING}
     )
     if not request.dry_run:
         follow_up = not request.formal and any(plan.rules.notices.terms_changed for plan in named)
@@ -95,35 +92,16 @@ async def announce_terms(work: UnitOfWork, request: AnnounceTerms) -> Id:
 async def follow_up_announcements(work: UnitOfWork) -> None:
     for one in await notices.take_follow_ups(work.conn, work.today):
         params = {"plans": one.plans, "effective_on": one.effective_on, "announcement": one.id}
-        await work.start_job(JobKind.NOTICES, split_announcing, params | {"kind": NoticeKind.TERMS_CHANGED})
+        await work.start_job(
+            JobKind.NOTICES, StepName.ANNOUNCE_SPLIT, params | {"kind": NoticeKind.TERMS_CHANGED}
+        )
 
 
-def _affected(run: Run) -> Where:
-    return notices.affected(run.params["plans"], date.fromisoformat(run.params["effective_on"]))
-
-
-@step("announce.split")
-async def split_announcing(run: Run) -> None:
-    async with run.step() as (work, progress):
-        batches = await CONTRACTS.ranges(work.conn, EVERYTHING, _affected(run), "id", BATCH_CONTRACTS)
-        progress.total = sum(batch["size"] for batch in batches)
-        if not run.params.get("dry_run"):
-            await work.add_tasks(run.task.job_id, announce_batch, batches)
-
-
-@step("announce.batch")
-async def announce_batch(run: Run) -> None:
-    kind, job_id = (
-        NoticeKind(run.params["kind"]),
-        Kind.JOB.id(run.params.get("announcement", run.task.job_id)),
-    )
-    wanted = _affected(run).both(between(run.params["first"], run.params["last"]))
-    async with run.step() as (work, progress):
-        announcement = await ANNOUNCEMENTS.get(work.conn, EVERYTHING, job_id, lock=True)
-        if not announcement.withdrawn:
-            found = await CONTRACTS.find(work.conn, EVERYTHING, wanted)
-            work.notices += filter(None, (_notice(work, contract, kind, announcement) for contract in found))
-            progress.done = len(work.notices)
+async def add_notices(work: UnitOfWork, job_id: Id, kind: NoticeKind, wanted: Where) -> None:
+    announcement = await ANNOUNCEMENTS.get(work.conn, EVERYTHING, job_id, lock=True)
+    if not announcement.withdrawn:
+        found = await CONTRACTS.find(work.conn, EVERYTHING, wanted)
+        work.notices += filter(None, (_notice(work, contract, kind, announcement) for contract in found))
 
 
 def _notice(work: UnitOfWork, contract: Contract, kind: NoticeKind, about: Announcement) -> NewNotice | None:
@@ -154,10 +132,6 @@ async def withdraw_announcement(work: UnitOfWork, request: WithdrawAnnouncement)
     """Stops its notices that have not gone out, and the ones that would follow on its day."""
     announcement = await ANNOUNCEMENTS.get(work.conn, work.scope, request.job_id, lock=True)
     await notices.mark_withdrawn(work.conn, announcement.id)
-    return await work.start_job(JobKind.NOTICES, withdraw_notices, {"announcement": announcement.id})
-
-
-@step("announce.withdraw")
-async def withdraw_notices(run: Run) -> None:
-    async with run.step() as (work, progress):
-        progress.done = await notices.withdraw_announced(work.conn, run.params["announcement"])
+    return await work.start_job(
+        JobKind.NOTICES, StepName.ANNOUNCE_WITHDRAW, {"announcement": announcement.id}
+    )

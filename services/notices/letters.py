@@ -8,22 +8,19 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from db.billing.issuers import ISSUERS
 from db.core.connection import Connection, Database
-from db.core.repository import Where, between, where
+from db.core.repository import ALL
 from db.jobs.jobs import JOBS
-from db.notices import dispatch
-from db.notices.notices import NOTICES, telling_of
+from db.notices.notices import NOTICES
 from domain.access.rights import EVERYTHING, Right, Scope
 from domain.api_inputs import api_input
 from domain.ids import Id
-from domain.jobs.job import Job, JobKind, NewJobProblem
+from domain.jobs.job import Job, JobKind, StepName
 from domain.notices.notice import NoticeKind
 from domain.problems import Cause, ErrorCode
 from formats.pdf.letters import Letter, letters_pdf
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
 
-BATCH_NOTICES = 2_000
 LETTERS_PER_PDF = 200
 
 NO_SENDER = Cause(
@@ -69,35 +66,7 @@ async def print_notices(work: UnitOfWork, request: PrintNotices) -> Id:
         "kinds": request.kinds,
         "unmailed_too": bool(request.unmailed_too),
     }
-    return await work.start_job(JobKind.LETTERS, split_printing, params)
-
-
-def _wanted(params: dict[str, Any]) -> Where:
-    waiting = dispatch.to_print(params["retailer"], mail_too=params["unmailed_too"])
-    return waiting if params["kinds"] is None else waiting.both(telling_of(params["kinds"]))
-
-
-@step("letters.split")
-async def split_printing(run: Run) -> None:
-    wanted = _wanted(run.params)
-    async with run.step() as (work, progress):
-        ready = wanted.both(dispatch.HAS_ISSUER)
-        batches = await NOTICES.ranges(work.conn, EVERYTHING, ready, "id", BATCH_NOTICES)
-        progress.total = sum(batch["size"] for batch in batches)
-        await work.add_tasks(run.task.job_id, take_letters, batches)
-        if count := await NOTICES.count(work.conn, EVERYTHING, wanted.both(dispatch.NO_ISSUER)):
-            progress.problems.append(NewJobProblem(NO_SENDER.problem(count=count)))
-
-
-@step("letters.take")
-async def take_letters(run: Run) -> None:
-    wanted = (
-        _wanted(run.params).both(dispatch.HAS_ISSUER).both(between(run.params["first"], run.params["last"]))
-    )
-    async with run.step() as (work, progress):
-        ids = await NOTICES.lock(work.conn, EVERYTHING, wanted)
-        progress.add({"without_address": await dispatch.printed(work.conn, ids, run.task.job_id, work.today)})
-        progress.done = len(ids)
+    return await work.start_job(JobKind.LETTERS, StepName.LETTERS_SPLIT, params)
 
 
 async def batch_of(conn: Connection, scope: Scope, job_id: str) -> Job:
@@ -130,7 +99,7 @@ async def _pdfs(database: Database, batch: Job) -> AsyncIterator[bytes]:
     last = 0
     while True:
         async with database.connection() as conn:
-            next_ones = where("t.print_job_id = ? AND t.id > ?", batch.id, last)
+            next_ones = ALL.equal(print_job_id=batch.id).after(last)
             found = await NOTICES.find(conn, EVERYTHING, next_ones, limit=LETTERS_PER_PDF)
             senders = await ISSUERS.by_ids(conn, EVERYTHING, [n.issuer_id for n in found if n.issuer_id])
         if not found:

@@ -2,8 +2,7 @@
 
 from decimal import Decimal
 
-from db.billing.one_off_charges import ONE_OFFS
-from db.core.repository import where
+from db.billing.one_off_charges import ONE_OFFS, STANDING
 from db.receivables.payments import CHARGE_OUTCOMES, WAITING_CHARGES
 from domain.access.rights import Right
 from domain.api_inputs import api_input
@@ -87,8 +86,7 @@ async def waive_charge(work: UnitOfWork, request: WaiveCharge) -> Id:
     books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
     if all(charge.id != found.id for charge in account.waiting):
         raise Kind.CHARGE.not_found(request.charge_id)
-    standing = where("t.cancelled_on IS NULL").equal(contract_id=found.contract_id)
-    for one in await ONE_OFFS.find(work.conn, work.scope, standing):
+    for one in await ONE_OFFS.find(work.conn, work.scope, STANDING.equal(contract_id=found.contract_id)):
         if one.line == found.line:  # else a settlement would count it as charged
             await cancel_charge.apply(
                 work, CancelCharge(charge_id=Kind.ONE_OFF_CHARGE.id(one.id), reason=reason)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from db.billing import billing_queue
 from db.contracts import contracts
+from db.imports.spool import Item
 from db.metering.periods import of_months
 from db.simulations import parallel_runs
 from domain.billing.drafter import Drafter, DuePeriod
@@ -20,7 +21,6 @@ from formats.tables import open_table
 from services.billing.drafter_inputs import Purpose, as_due, load
 from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer, table_items
-from services.imports.spool import Item
 
 KIND = "legacy-bills"
 _COLUMNS = [(kind, kind.lower()) for kind in LineKind]

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from db.contracts.contracts import CONTRACTS
 from db.core.records import grouped
+from db.core.repository import Where
 from db.metering.periods import PERIODS
 from db.simulations import what_ifs
 from db.tariffs.tariffs import TARIFF_VERSIONS
@@ -20,7 +21,7 @@ from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices
 from domain.billing.rating_inputs import supplied_days
 from domain.ids import Id
-from domain.jobs.job import JobKind, NewJobProblem
+from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.money import ZERO
 from domain.months import Month
 from domain.periods import check_months
@@ -31,11 +32,10 @@ from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Tariff
 from services.billing.histories import histories
 from services.billing.prices import current_prices, recorded_prices
-from services.billing.repricing import bills_of, split_bills
 from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.core.steps import Progress, Run, step
+from services.core.steps import Progress, Run
 
 MAX_MONTHS = 36
 MAX_SUPPOSED = 50
@@ -77,12 +77,7 @@ async def start_what_if(work: UnitOfWork, request: StartWhatIf) -> Id:
     if request.tariff_id is not None:
         heading = (await TARIFF_VERSIONS.get(work.conn, work.scope, request.tariff_id)).tariff.heading
         params["tariff"] = f"{heading.name} {heading.version}"
-    return await work.start_job(JobKind.WHAT_IF, split_what_if, params)
-
-
-@step("what_if.split")
-async def split_what_if(run: Run) -> None:
-    await split_bills(run, what_if_batch)
+    return await work.start_job(JobKind.WHAT_IF, StepName.WHAT_IF_SPLIT, params)
 
 
 class _Rerated(NamedTuple):
@@ -92,35 +87,34 @@ class _Rerated(NamedTuple):
     spread: bool
 
 
-@step("what_if.batch")
-async def what_if_batch(run: Run) -> None:
-    first, last, wanted = bills_of(run)
-    async with run.step() as (work, progress):
-        conn, tariff_id = work.conn, run.params["tariff_id"]
-        bills = await what_ifs.BILLS.find(conn, EVERYTHING, wanted)
-        draft = (await TARIFF_VERSIONS.get(conn, EVERYTHING, tariff_id)).tariff if tariff_id else None
-        cases = {bill.id: case for bill in bills if (case := bill.inputs.case)}
-        if draft:
-            await _add_unrecorded(work, draft, bills, cases)
-        catalog = work.catalog.trying(draft) if draft else work.catalog
-        plans = {code for case in cases.values() for code in _plans_of(case)}
-        current = await current_prices(conn, catalog, first, last, plans)
-        supposition = Scenario(current.indexes, _read(run.params["indexes"]))
-        supposed = _Supposed(draft, supposition, RefundUnits(work, fixing=False))
-        recorded = await recorded_prices(conn, bills)
-        deferred = await what_ifs.deferred(conn, [bill.contract_id for bill in bills])
-        rerated = []
-        for bill in bills:
-            case = cases[bill.id]
-            try:
-                charge = await supposed.rate(case, recorded[bill.id])
-            except Refusal as refusal:
-                progress.problems.append(NewJobProblem(refusal.problem, bill.contract_id))
-                continue
-            before = _arising(bill.charge, case, deferred.get(bill.period_id or 0, ZERO))
-            after = _arising(charge.total, case, sum((share.amount for share in charge.deferred), ZERO))
-            rerated.append(_Rerated(bill, before, after, charge.spread))
-        await _report(work, run.task.job_id, rerated, progress)
+async def rate_again(
+    work: UnitOfWork, run: Run, first: Month, last: Month, wanted: Where, progress: Progress
+) -> None:
+    conn, tariff_id = work.conn, run.params["tariff_id"]
+    bills = await what_ifs.BILLS.find(conn, EVERYTHING, wanted)
+    draft = (await TARIFF_VERSIONS.get(conn, EVERYTHING, tariff_id)).tariff if tariff_id else None
+    cases = {bill.id: case for bill in bills if (case := bill.inputs.case)}
+    if draft:
+        await _add_unrecorded(work, draft, bills, cases)
+    catalog = work.catalog.trying(draft) if draft else work.catalog
+    plans = {code for case in cases.values() for code in _plans_of(case)}
+    current = await current_prices(conn, catalog, first, last, plans)
+    supposition = Scenario(current.indexes, _read(run.params["indexes"]))
+    supposed = _Supposed(draft, supposition, RefundUnits(work, fixing=False))
+    recorded = await recorded_prices(conn, bills)
+    deferred = await what_ifs.deferred(conn, [bill.contract_id for bill in bills])
+    rerated = []
+    for bill in bills:
+        case = cases[bill.id]
+        try:
+            charge = await supposed.rate(case, recorded[bill.id])
+        except Refusal as refusal:
+            progress.problems.append(NewJobProblem(refusal.problem, bill.contract_id))
+            continue
+        before = _arising(bill.charge, case, deferred.get(bill.period_id or 0, ZERO))
+        after = _arising(charge.total, case, sum((share.amount for share in charge.deferred), ZERO))
+        rerated.append(_Rerated(bill, before, after, charge.spread))
+    await _report(work, run.task.job_id, rerated, progress)
 
 
 async def _add_unrecorded(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from db.core.connection import lock
-from db.core.repository import where
+from db.core.repository import ALL
 from db.tariffs import indexes
 from db.tariffs.indexes import INDEX_ENTRIES, IndexEntry, IndexState
 from domain.access.rights import Right
@@ -121,7 +121,7 @@ async def _entries(work: UnitOfWork, ids: Sequence[Id], state: IndexState) -> di
     """Refuses unless all of them are in this state."""
     await lock(work.conn, "indexes")
     numbers = {public_id: Kind.INDEX_VALUE.number(public_id) for public_id in ids}
-    wanted = where("t.id = ANY(?)", list(numbers.values())).equal(state=state)
+    wanted = ALL.among("id", list(numbers.values())).equal(state=state)
     found = {entry.id: entry for entry in await INDEX_ENTRIES.find(work.conn, work.scope, wanted)}
     if gone := [public_id for public_id, number in numbers.items() if number not in found]:
         raise Kind.INDEX_VALUE.not_found(gone[0], "ids")

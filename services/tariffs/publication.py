@@ -7,7 +7,6 @@ from db.billing import issuers
 from db.collection import remitters
 from db.contracts import facts
 from db.core.connection import Connection, lock
-from db.core.repository import where
 from db.tariffs import tariffs
 from db.tariffs.tariffs import TARIFF_VERSIONS, TariffVersion
 from domain.access.rights import EVERYTHING, Right
@@ -90,9 +89,7 @@ async def load_tariff(work: UnitOfWork, request: LoadTariff) -> Id:
     if kept.shipped:
         raise ALREADY_SHIPPED(field="source", retailer=kept.retailer)
     if kept.state is not TariffState.PUBLISHED:
-        namesakes = where(
-            "t.retailer = ? AND t.version = ? AND o.state = 'DRAFT'", kept.retailer, kept.version
-        )
+        namesakes = tariffs.in_state(TariffState.DRAFT).equal(retailer=kept.retailer, version=kept.version)
         for old in await TARIFF_VERSIONS.find(work.conn, EVERYTHING, namesakes):
             await tariffs.set_state(work.conn, old.id, TariffState.WITHDRAWN, work.today)
         await tariffs.set_state(work.conn, kept.id, TariffState.DRAFT, work.today)

@@ -8,7 +8,6 @@ from datetime import datetime
 import httpx
 
 from db.core.connection import lock
-from db.core.repository import where
 from db.jobs import exception_queue
 from db.webhooks import deliveries, webhooks
 from db.webhooks.deliveries import DELIVERIES
@@ -111,8 +110,7 @@ async def create_webhook(work: UnitOfWork, request: CreateWebhook) -> Id:
     url, types = _checked_url(work, request.url), known_types(request.event_types, "event_types")
     partner = work.scope.partner or optional_text(request.partner, "partner", 60)
     await lock(work.conn, f"webhooks of {partner}")
-    owned = where("t.partner IS NOT DISTINCT FROM ?", partner)
-    if await WEBHOOKS.count(work.conn, work.scope, owned) >= MAX_WEBHOOKS:
+    if await WEBHOOKS.count(work.conn, work.scope, webhooks.owned_by(partner)) >= MAX_WEBHOOKS:
         raise TOO_MANY()
     made = Kind.WEBHOOK.id(
         await webhooks.add(work.conn, url, partner, types, _token_id(work), _new_secret(work))

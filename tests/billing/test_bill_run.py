@@ -59,7 +59,7 @@ async def test_a_missing_index_holds_the_bill_and_never_counts_as_zero(start):
 
 
 async def test_double_clicks_and_reruns_issue_each_invoice_once_and_leave_no_gap(yakkan, monkeypatch):
-    monkeypatch.setattr("services.billing.bill_run.BATCH_CONTRACTS", 2)
+    monkeypatch.setattr("workers.bill_run.BATCH_CONTRACTS", 2)
     await households(yakkan, 7)
 
     await asyncio.gather(*(yakkan.run("startBillRun", billMonth="2024-12") for _ in range(3)))

@@ -2,9 +2,9 @@ import csv
 import io
 from zipfile import ZipFile
 
-from services.billing import exports
 from tests.billing.pdf_text import missing, needs_poppler
 from tests.support.journeys import set_index
+from workers import invoice_export
 
 DECEMBER, JANUARY = ("2024-11-08", "2024-12-09"), ("2024-12-09", "2025-01-08")
 
@@ -62,7 +62,7 @@ async def test_a_customer_gets_only_their_own(yakkan):
 
 
 async def test_a_month_is_exported_as_its_pdfs_and_an_index(yakkan, monkeypatch):
-    monkeypatch.setattr(exports, "BATCH_INVOICES", 2)
+    monkeypatch.setattr(invoice_export, "BATCH_INVOICES", 2)
     customer = await yakkan.mutate("createCustomer", "customer { id }", name="=見本()")
     contract = await yakkan.sign_up(customerId=customer["id"])
     for period, kwh in ((DECEMBER, 230), (DECEMBER, 250), (JANUARY, 300)):

@@ -6,7 +6,6 @@ from datetime import timedelta
 from domain.billing.due_dates import next_bank_day
 from formats.zengin import debits
 from services.collection import batches, request_files
-from services.imports import uploads
 from tests.receivables.soundness import check_books
 from tests.support.bank import ACCOUNT, BY_DEBIT, answer, batch_of, causes, collect, flags, outcomes
 from tests.support.journeys import DECEMBER, JANUARY, days_of, haluene_customer, listed, refusal, waiting
@@ -27,7 +26,7 @@ def rows(made):
 
 
 async def test_a_batch_is_previewed_sent_and_answered_and_its_result_pays_once(yakkan, monkeypatch):
-    monkeypatch.setattr(uploads, "CHUNK_ITEMS", 2)
+    monkeypatch.setattr("workers.imports.CHUNK_ITEMS", 2)
     monkeypatch.setattr(request_files, "CHUNK_ITEMS", 2)
     paid, short, closed, *_ = await billed(yakkan, *[BY_DEBIT] * 3, {"paymentMethod": "DIRECT_DEBIT"}, {})
     own = ACCOUNT | {"accountNumber": "77", "accountHolder": "ミホンデンリョク（カ"}

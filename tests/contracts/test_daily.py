@@ -1,7 +1,7 @@
 from datetime import datetime
 
-from services.jobs.daily import start_day_if_new
 from tests.support.journeys import DECEMBER, days_of, haluene_customer, listed, refusal
+from workers.daily import start_day_if_new
 
 ISSUER = {"retailer": "haluene", "name": "見本電力", "registrationNumber": "T7000012050002"}
 

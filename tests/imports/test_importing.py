@@ -134,7 +134,7 @@ async def test_a_spot_price_is_the_mean_of_a_complete_month_cut_to_the_sen(bare)
 
 
 async def test_a_points_rows_fit_together_however_the_file_is_cut_into_transactions(bare, monkeypatch):
-    monkeypatch.setattr("services.imports.uploads.CHUNK_ITEMS", 1)
+    monkeypatch.setattr("workers.imports.CHUNK_ITEMS", 1)
     await bare.upload("contracts", CONTRACTS + contract(1) + contract(2))
     periods = ("2024-11-08,2024-12-09,230", "2024-10-08,2024-11-08,200")
     usage = USAGE + "".join(f"{point(number)},{period}\n" for period in periods for number in (2, 1))
@@ -149,7 +149,7 @@ async def test_a_points_rows_fit_together_however_the_file_is_cut_into_transacti
 async def test_a_number_used_twice_is_refused_alike_by_a_dry_run_and_no_address_is_lost(
     bare, monkeypatch, chunk_items
 ):
-    monkeypatch.setattr("services.imports.uploads.CHUNK_ITEMS", chunk_items)
+    monkeypatch.setattr("workers.imports.CHUNK_ITEMS", chunk_items)
 
     def file(*rows):
         lines = (f"{contract(n).strip().replace('太郎', name)},{more}\n" for n, name, more in rows)

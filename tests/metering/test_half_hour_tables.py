@@ -3,8 +3,8 @@ from decimal import Decimal
 
 import pytest
 
+from db.imports.spool import Item, Spool
 from domain.problems import Cause, ErrorCode
-from services.imports.spool import Item, Spool
 from tests.metering.usage import causes, day_of, load_calendar, metered, open_causes, periods
 from tests.support.half_hours import long_table, steady, wide_table
 from tests.support.journeys import DECEMBER, JANUARY, listed

@@ -10,13 +10,13 @@ from aiosmtpd.smtp import AuthResult
 from pydantic import ValidationError
 from structlog.testing import capture_logs
 
-from services.notices import mail
 from services.notices.smtp import ServerAway
 from tests.notices.notice_text import SENDER, flags, notices, sign_up
+from workers import mail_sender
 from workers.worker import SWEEPING
 from yakkan.settings import Settings
 
-CHORES = (SWEEPING, (mail.keep_mailing, 0.02))
+CHORES = (SWEEPING, (mail_sender.keep_mailing, 0.02))
 
 
 async def until(check):
@@ -45,7 +45,7 @@ async def test_mail_goes_out_in_japanese_and_what_is_refused_goes_to_print(start
     await yakkan.mutate("updateCustomer", customerId=owner, email="new@example.com")
 
     async with server.up():
-        await mail.keep_mailing(yakkan.runtime)
+        await mail_sender.keep_mailing(yakkan.runtime)
         assert await states(yakkan) == ["MAILED", "TO_PRINT", "TO_MAIL", "TO_PRINT"]
         assert await flags(yakkan) == ["mail_refused"]
 
@@ -54,7 +54,7 @@ async def test_mail_goes_out_in_japanese_and_what_is_refused_goes_to_print(start
         while rows := await yakkan.sql(wait):
             waits.append(round(rows[0][0]))
             await yakkan.sql("UPDATE notices SET due_at = now() WHERE state = 'TO_MAIL'")
-            await mail.keep_mailing(yakkan.runtime)
+            await mail_sender.keep_mailing(yakkan.runtime)
     assert waits == [1, 2, 4, 8, 16, 32, 64, 128, 256]
     assert await states(yakkan) == ["MAILED", "TO_PRINT", "TO_PRINT", "TO_PRINT"]
     assert await flags(yakkan) == ["mail_refused"] * 2
@@ -97,7 +97,7 @@ async def test_a_worker_that_is_stopped_finishes_the_message_in_hand(start, serv
 
     server.on_message = stop
     async with server.up():
-        worker = asyncio.create_task(mail.keep_mailing(yakkan.runtime))
+        worker = asyncio.create_task(mail_sender.keep_mailing(yakkan.runtime))
         await asyncio.wait([worker])
     assert (await states(yakkan), len(server.received)) == (["MAILED", "TO_MAIL"], 1)
 
@@ -125,12 +125,12 @@ async def test_tls_is_verified_and_the_password_stays_out_of_logs(
     async with server.up(authenticator=check, **how):
         with capture_logs() as logs:
             with pytest.raises(ServerAway, match="SSLCertVerificationError"):
-                await mail.mail_some(yakkan.runtime)
+                await mail_sender.mail_some(yakkan.runtime)
             monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
             with pytest.raises(ServerAway, match="535"):
-                await mail.mail_some(yakkan.runtime)
+                await mail_sender.mail_some(yakkan.runtime)
         known.add((b"mihon", b"s3cret@"))
-        await mail.keep_mailing(yakkan.runtime)
+        await mail_sender.keep_mailing(yakkan.runtime)
 
     assert await states(yakkan) == ["MAILED"]
     assert len(logs) == 2
@@ -144,14 +144,14 @@ async def test_a_sandbox_mails_only_to_what_is_plainly_loopback(start, server):
     async with server.up():
         for yakkan in (sandbox, live):
             await sign_up(yakkan, email="mihon@example.com")
-            await mail.keep_mailing(yakkan.runtime)
+            await mail_sender.keep_mailing(yakkan.runtime)
         assert (await states(sandbox), await states(live), server.received) == (["TO_PRINT"], ["TO_MAIL"], [])
 
         job = await live.run("printNotices", unmailedToo=True)
         assert (job["done"], [problem["cause"] for problem in job["problems"]]) == (0, ["no_sender"])
         issuer = {"name": "見本電力", "registrationNumber": "T7000012050002", "address": "見本市1"}
         await live.mutate("setIssuer", retailer="todock", **issuer)
-        await mail.keep_mailing(live.runtime)
+        await mail_sender.keep_mailing(live.runtime)
     ((_, message),) = server.received
     assert "所在地: 見本市1" in message.get_content()
 

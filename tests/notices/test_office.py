@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from domain.notices.notice import NoticeKind
 from domain.notices.templates import DEFAULT_WORDING, checked_wording
-from services.notices import announcements, letters
+from services.notices import letters
 from tests.billing.pdf_text import missing, needs_poppler, pages_of
 from tests.notices.notice_text import TODOCK, notices, sign_up
 from tests.support.journeys import haluene_customer, refusal
@@ -63,7 +63,7 @@ async def test_new_wording_applies_from_now_on_and_a_sent_notice_never_changes(y
 @needs_poppler
 async def test_a_batch_takes_each_letter_once_and_a_large_one_comes_in_parts(yakkan, monkeypatch):
     monkeypatch.setattr(letters, "LETTERS_PER_PDF", 2)
-    monkeypatch.setattr(letters, "BATCH_NOTICES", 2)
+    monkeypatch.setattr("workers.letters.BATCH_NOTICES", 2)
     for n in range(5):
         await sign_up(yakkan, name=f"見本 #panic({n})", address="見本市1" if n else None)
     ending = await haluene_customer(yakkan)
@@ -94,7 +94,7 @@ async def test_a_batch_takes_each_letter_once_and_a_large_one_comes_in_parts(yak
 
 
 async def test_a_change_of_terms_is_announced_ahead_and_again_on_its_day(yakkan, monkeypatch):
-    monkeypatch.setattr(announcements, "BATCH_CONTRACTS", 2)
+    monkeypatch.setattr("workers.announcements.BATCH_CONTRACTS", 2)
     old = {"supplyStart": "2024-07-08", "billFrom": "2024-12-08"}
     *staying, leaving = [await sign_up(yakkan, **old) for _ in range(4)]
     await yakkan.mutate("terminateContract", contractId=leaving, on="2025-02-01", reason="CUSTOMER_REQUEST")

@@ -8,9 +8,9 @@ from ipaddress import ip_address
 import httpx
 
 from db.webhooks import leases
-from services.webhooks.delivery import serve
 from services.webhooks.http_post import Network
 from tests.support.client import nodes
+from workers.webhook_sender import serve
 
 LOG = "id state attempts httpStatus failure nextAttemptAt event { id type }"
 

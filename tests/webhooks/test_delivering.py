@@ -9,10 +9,10 @@ from domain.access.rights import SYSTEM
 from domain.ids import Kind
 from domain.webhooks.deliveries import MAX_FAILURES
 from domain.webhooks.events import EventType
-from services.webhooks.delivery import LANES, keep_delivering, serve
 from tests.support.client import nodes
 from tests.support.journeys import DECEMBER, refusal
 from tests.webhooks.receivers import FakeNetwork, claim, deliver, gauge, log, subscribe, until, webhook
+from workers.webhook_sender import LANES, keep_delivering, serve
 
 LATER = "UPDATE deliveries SET due_at = now() WHERE state = 'PENDING'"
 

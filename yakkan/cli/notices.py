@@ -12,8 +12,8 @@ from domain.problems import Refusal
 from formats.text import decoded
 from resolvers import notices
 from services.notices.letters import LETTERS_PER_PDF
-from services.notices.mail import MAIL_SERVER_AWAY, mail_some
 from services.notices.smtp import ServerAway
+from workers.mail_sender import MAIL_SERVER_AWAY, mail_some
 from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, DryRun, Output, day_option
 from yakkan.cli.output import Exit, counted, out, print_json, print_table, warn

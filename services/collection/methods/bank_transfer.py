@@ -10,6 +10,7 @@ from typing import NamedTuple
 from db.collection import transfers
 from db.contracts import contracts
 from db.core.connection import next_ids
+from db.imports.spool import Item
 from db.receivables import deposit_transfers
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
@@ -23,7 +24,6 @@ from domain.receivables.payments import pay
 from formats.zengin.transfers_in import read_transfers
 from services.collection.transfers import cancel, queued
 from services.imports.importer import Chunk, Facts, Importer
-from services.imports.spool import Item
 from services.receivables.books import Books
 
 NO_PAYER = Cause(

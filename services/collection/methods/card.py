@@ -4,11 +4,11 @@ from collections.abc import AsyncIterator, Iterator
 from datetime import date
 from pathlib import Path
 
-from db.collection.batches import BATCHES, ITEMS
+from db.collection.batches import BATCHES, FILLED, ITEMS
 from db.core.connection import Database
-from db.core.repository import where
+from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
-from domain.collection.batches import Batch, CollectionBatchState
+from domain.collection.batches import Batch
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Kind
@@ -20,7 +20,6 @@ from services.collection.methods.protocol import Rows
 from services.collection.results import RESULT_TABLES, Answer, take_results
 from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer
-from services.imports.spool import Item
 
 NO_TOKEN = Cause(
     "no_card_to_charge",
@@ -74,8 +73,7 @@ def _read_results(path: Path, facts: Facts) -> Iterator[Item]:
 async def _apply_results(chunk: Chunk) -> None:
     conn = chunk.work.conn
     asked = await ITEMS.by_ids(conn, EVERYTHING, [item.value["reference"] for item in chunk.items])
-    named = where("t.id = ANY(?)", list({one.batch_id for one in asked.values()}))
-    made = named.equal(method=Card.method).also("t.state <> ?", CollectionBatchState.PREPARING)
+    made = FILLED.among("id", list({one.batch_id for one in asked.values()})).equal(method=Card.method)
     card_batches = {batch.id for batch in await BATCHES.find(conn, EVERYTHING, made)}
     answers = []
     for item in chunk.items:

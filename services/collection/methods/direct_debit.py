@@ -8,6 +8,7 @@ from db.collection import batches
 from db.collection.batches import ITEMS
 from db.collection.remitters import REMITTERS
 from db.core.connection import Database
+from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
 from domain.billing.due_dates import next_bank_day
 from domain.collection.batches import Batch, BatchItem
@@ -23,7 +24,6 @@ from services.collection.remitters import remitter_of
 from services.collection.results import RESULT_TABLES, Answer, take_results
 from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer
-from services.imports.spool import Item
 
 BANKS_CLOSED = Cause(
     "banks_closed",
@@ -108,7 +108,7 @@ async def _apply_results(chunk: Chunk) -> None:
             for item in rows:
                 chunk.refuse(item, refusal.problem)
             continue
-        own = batches.items_of(batch.id).also("t.contract_id = ANY(?)", [int(item.key) for item in rows])
+        own = batches.items_of(batch.id).among("contract_id", [int(item.key) for item in rows])
         asked = {one.contract_id: one for one in await ITEMS.find(chunk.work.conn, EVERYTHING, own)}
         answers += [Answer(i, asked[int(i.key)], i.value[0].amount, i.value[0].result) for i in rows]
     await take_results(chunk, answers, "口座振替")

@@ -1,4 +1,4 @@
-"""A month's invoices as one archive, built on disk a batch at a time."""
+"""The export of a month's invoices as one archive, built on disk a batch at a time."""
 
 import asyncio
 import shutil
@@ -10,18 +10,12 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from db.billing import documents
 from db.billing.invoices import INVOICES
 from db.imports import files
-from domain.access.rights import EVERYTHING, Right
-from domain.api_inputs import api_input
-from domain.ids import Id
-from domain.jobs.job import JobKind
+from domain.access.rights import EVERYTHING
 from domain.months import Month
-from domain.periods import check_day
 from formats.pdf import Statement, invoice_pdf
 from formats.tables import write_rows, write_table
 from services.billing.documents import statements
-from services.core.commands import command
-from services.core.runtime import UnitOfWork
-from services.core.steps import Run, step
+from services.core.steps import Run
 
 BATCH_INVOICES = 50
 INDEX_HEADINGS = (
@@ -30,22 +24,6 @@ INDEX_HEADINGS = (
 )
 
 
-@api_input("ExportInvoicesInput")
-class ExportInvoices:
-    """The month to export."""
-
-    bill_month: Month
-    """Its bills and credit notes, and the invoices without a period that were issued in it."""
-
-
-@command(Right.OPERATE, "export_invoices")
-async def export_invoices(work: UnitOfWork, request: ExportInvoices) -> Id:
-    """Makes one zip of a month's PDFs with an index, and attaches it to the job."""
-    check_day(request.bill_month.first_day, "bill_month")
-    return await work.start_job(JobKind.EXPORT, build_archive, {"bill_month": str(request.bill_month)})
-
-
-@step("export.invoices")
 async def build_archive(run: Run) -> None:
     month = Month.parse(run.params["bill_month"])
     with TemporaryFile() as content, TemporaryFile() as index:
@@ -67,7 +45,7 @@ async def _add_month(run: Run, month: Month, archive: ZipFile, index: BinaryIO) 
         progress.total = sum(batch["size"] for batch in batches)
     for batch in batches:
         async with run.runtime.database.connection() as conn:
-            within = documents.between(wanted, batch["first"], batch["last"])
+            within = wanted.within("id", batch["first"], batch["last"])
             found = await statements(conn, await INVOICES.find(conn, EVERYTHING, within))
         for statement in found:
             pdf = await asyncio.to_thread(invoice_pdf, statement)

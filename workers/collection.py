@@ -1,0 +1,33 @@
+"""The jobs that fill a batch of debits or card charges, and that free a cancelled one's invoices."""
+
+from datetime import date
+
+from domain.collection.batches import (
+    Selection,
+)
+from domain.collection.payment_methods import PaymentMethod
+from services.collection import batches, request_files
+from services.core.steps import Run
+
+
+async def fill_batch(run: Run) -> None:
+    """One task, because a file's limits are on the whole batch. Its checkpoint is the last contract seen."""
+    given = run.params
+    days = (date.fromisoformat(given[name]) for name in ("collect_on", "due_by"))
+    selection = Selection(given["retailer"], PaymentMethod(given["method"]), *days)
+    after: int | None = run.task.checkpoint
+    while after is not None:
+        async with run.step(last=False) as (work, progress):
+            after = progress.checkpoint = await batches.fill_chunk(run, work, progress, selection, after)
+    async with run.step() as (work, progress):
+        progress.add({"contracts": 0, "invoices": 0, "amount": 0})
+        await batches.finish(run, work)
+
+
+async def free_invoices(run: Run) -> None:
+    after: int | None = 0
+    while after is not None:
+        async with run.step(last=False) as (work, progress):
+            after = await request_files.free_chunk(work, progress, run.params["batch"], after)
+    async with run.step():
+        pass

@@ -1,0 +1,53 @@
+"""The daily job, which catches up on whatever has fallen due."""
+
+from db.billing import billing_queue
+from db.contracts import contracts
+from db.core import system
+from db.webhooks import deliveries
+from domain.access.rights import SYSTEM
+from domain.jobs.job import JobKind, StepName
+from domain.months import Month
+from services.access.erasure import finish_erasures
+from services.billing.bill_run import StartBillRun, start_bill_run
+from services.core.runtime import Runtime
+from services.core.steps import Run
+from services.notices.announcements import follow_up_announcements
+from workers import cancellation_charges, deposit_offsets, late_interest, renewals
+
+BATCH_CONTRACTS = 500
+KEEP_FILES_DAYS = 30
+KEEP_DELIVERIES_DAYS = 30
+
+
+async def start_day_if_new(runtime: Runtime) -> None:
+    """In a live system, the first worker to see a new day in Japan starts that day's job."""
+    async with runtime.work(SYSTEM) as work:
+        if not work.moment.sandbox and await system.claim_day(work.conn, work.today):
+            await work.start_job(JobKind.DAILY, StepName.DAILY_SPLIT, {"day": work.today})
+
+
+async def split(run: Run) -> None:
+    async with run.step() as (work, progress):
+        ids = await contracts.due_for_daily_job(work.conn, work.today)
+        progress.total = len(ids)
+        batches = [{"ids": ids[n : n + BATCH_CONTRACTS]} for n in range(0, len(ids), BATCH_CONTRACTS)]
+        await work.add_tasks(run.task.job_id, StepName.DAILY_BATCH, batches)
+        await system.forget_expired(work.conn, KEEP_FILES_DAYS)
+        await deliveries.forget_expired(work.conn, KEEP_DELIVERIES_DAYS)
+        await finish_erasures(work)
+        await follow_up_announcements(work)
+        if work.moment.policy.scheduled_bill_runs:
+            for month in await billing_queue.months(work.conn):
+                if month <= Month.of(work.today):
+                    await start_bill_run.apply(work, StartBillRun(bill_month=month))
+
+
+async def catch_up_batch(run: Run) -> None:
+    """One transaction, in which each part sees what the one before it did."""
+    async with run.step() as (work, progress):
+        locked = await contracts.locked(work.conn, run.params["ids"])
+        attended = await renewals.renew_and_change(work, locked)
+        await cancellation_charges.close_ended_contracts(work, attended)
+        books = await late_interest.remind_of_overdue_invoices(work, run.params["ids"])
+        await deposit_offsets.offset_and_return_deposits(books)
+        progress.done = len(locked)

@@ -1,0 +1,18 @@
+"""The daily job's part for invoices that have become overdue, on which late interest (延滞利息) runs.
+
+The interest itself depends on the day of payment, so it arises in the payment's transaction, by
+`domain/receivables/late_interest.py`. A balance is then right as soon as a payment is recorded.
+"""
+
+from db.contracts import contracts
+from domain.receivables import reminders
+from services.core.runtime import UnitOfWork
+from services.receivables.books import Books
+
+
+async def remind_of_overdue_invoices(work: UnitOfWork, contract_ids: list[int]) -> Books:
+    """Opening the books brings due dates forward where a contract was ended for cause. They stay open."""
+    books = await Books.open(work, await contracts.locked(work.conn, contract_ids))
+    for account in books.accounts.values():
+        reminders.remind(account)
+    return books
