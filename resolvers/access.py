@@ -1,11 +1,20 @@
-"""Staff accounts, and the way in for their sessions."""
+"""Staff accounts and their sessions, tokens, and the audit trail."""
 
+from datetime import date
+from operator import attrgetter
+from typing import Any
+
+from db.access.audit import AUDIT, AUDIT_CHANGES, about_contract, about_record, made_by
 from db.access.staff import BY_LOGIN, STAFF
-from db.core.repository import ALL
+from db.access.tokens import TOKENS, VALID
+from db.core.repository import ALL, NEWEST_FIRST
+from domain.access.rights import Role
+from domain.api_inputs import api_input
+from domain.ids import Id, Kind
 from domain.problems import Language
 from resolvers.core.context import Context, Info
 from resolvers.core.pagination import Page
-from resolvers.core.readers import by_id, linked
+from resolvers.core.readers import Resolver, by_id, children, linked
 from services.access.seals import is_sealed
 from services.access.sign_in import count_password_change, follow_link, recognise_session, sign_in, sign_out
 from services.core.runtime import Runtime
@@ -22,6 +31,8 @@ __all__ = [
 ]
 
 member, member_made = by_id(STAFF), linked(STAFF, "id")
+token, token_made = by_id(TOKENS), linked(TOKENS, "id")
+audit_changes = children(AUDIT_CHANGES, "audit_id")
 
 
 def members(info: Info, login: str | None = None, first: int | None = None, after: str | None = None) -> Page:
@@ -34,3 +45,57 @@ async def admit(runtime: Runtime, secret: str, language: Language, request_id: s
     async with runtime.database.connection() as conn:
         caller = await recognise_session(conn, secret)
         return Context(runtime, caller, await runtime.moment(conn), language, request_id) if caller else None
+
+
+def of_request(name: str) -> Resolver:
+    """Something that the request knows already, such as `moment.today`."""
+
+    def resolve(info: Info) -> Any:
+        return attrgetter(name)(info.context)
+
+    return resolve
+
+
+def tokens(
+    info: Info,
+    role: Role | None = None,
+    valid_only: bool | None = None,
+    first: int | None = None,
+    after: str | None = None,
+) -> Page:
+    condition = (VALID if valid_only else ALL).equal(role=role)
+    return Page(info.context, TOKENS, first, after, condition, NEWEST_FIRST)
+
+
+@api_input("AuditFilter")
+class AuditFilter:
+    """All that is given must hold."""
+
+    subject: Id | None = None
+    """The record that was made or changed."""
+    contract_id: Id | None = None
+    """Anything done to one contract."""
+    action: str | None = None
+    """Such as record_payment."""
+    actor: str | None = None
+    """The id that an entry's `actor` starts with, such as tok_3."""
+    id: Id | None = None
+    """One entry."""
+    from_day: date | None = None
+    """The earliest day, in Japan and by real time."""
+    to_day: date | None = None
+    """The latest day."""
+
+
+def audit(
+    info: Info, filter: AuditFilter | None = None, first: int | None = None, after: str | None = None
+) -> Page:
+    f = filter or AuditFilter()
+    condition = made_by(f.actor, f.from_day, f.to_day).equal(action=f.action)
+    if f.id is not None:
+        condition = condition.equal(id=Kind.AUDIT_ENTRY.number(f.id))
+    if f.subject is not None:
+        condition = condition.both(about_record(f.subject))
+    if f.contract_id is not None:
+        condition = condition.both(about_contract(Kind.CONTRACT.number(f.contract_id)))
+    return Page(info.context, AUDIT, first, after, condition, NEWEST_FIRST)

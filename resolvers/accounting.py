@@ -4,15 +4,10 @@ from typing import NamedTuple
 
 from db.accounting import months
 from db.contracts.contracts import CONTRACTS
-from db.core.repository import ALL, NEWEST_FIRST, NOTHING, OLDEST_FIRST
-from db.jobs import exception_queue as queue
-from db.jobs.exception_queue import EXCEPTIONS
+from db.core.repository import NOTHING
 from db.metering import calendar, expected_readings
 from domain.access.rights import Right
 from domain.accounting.month_close import Figures
-from domain.api_inputs import api_input
-from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, ExceptionState
 from domain.metering.usage import ReadingDay
 from domain.months import Month
 from domain.periods import check_months
@@ -79,38 +74,3 @@ async def postings(context: Context, name: str) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
     month = values.month(name)
     return Download(f"postings-{month}.csv", postings_file(context.runtime, month))
-
-
-@api_input("ExceptionFilter")
-class ExceptionFilter:
-    """All that is given must hold."""
-
-    state: ExceptionState | None = None
-    """Left out: OPEN."""
-    kind: ExceptionKind | None = None
-    """One kind."""
-    cause: str | None = None
-    """One cause."""
-    contract_id: Id | None = None
-    """One contract's."""
-    ids: list[Id] | None = None
-    """These items."""
-
-
-def exceptions(
-    info: Info,
-    filter: ExceptionFilter | None = None,
-    first: int | None = None,
-    after: str | None = None,
-    reverse: bool | None = None,
-) -> Page:
-    f = filter or ExceptionFilter()
-    contract_id = None if f.contract_id is None else Kind.CONTRACT.number(f.contract_id)
-    condition = ALL.equal(
-        state=f.state or ExceptionState.OPEN, kind=f.kind, cause=f.cause, contract_id=contract_id
-    ).among("id", None if f.ids is None else [Kind.EXCEPTION.number(one) for one in f.ids])
-    return Page(info.context, EXCEPTIONS, first, after, condition, NEWEST_FIRST if reverse else OLDEST_FIRST)
-
-
-async def exception_groups(info: Info) -> list[queue.Group]:
-    return await info.context.read(queue.groups)

@@ -15,7 +15,7 @@ from domain.metering.usage import UsageBasis
 from domain.months import Month
 from resolvers.core.context import Info
 from resolvers.core.readers import children, linked, load
-from services.billing import bill_so_far as so_far
+from services.billing.bill_so_far import BillSoFar, estimate_bill
 from services.metering import usage_series
 
 period_of, period_made = linked(PERIODS, "period_id"), linked(PERIODS, "id")
@@ -37,12 +37,12 @@ async def usage(
     return await info.context.read(usage_series.series, contract, first, until, by) if contract else None
 
 
-async def bill_so_far(info: Info, contract_id: Id) -> so_far.BillSoFar | None:
+async def bill_so_far(info: Info, contract_id: Id) -> BillSoFar | None:
     contract = await load(info.context, CONTRACTS, Kind.CONTRACT.number(contract_id))
     if contract is None:
         return None
     async with info.context.runtime.work(info.context.caller) as work:
-        return await so_far.bill_so_far(work, contract)
+        return await estimate_bill(work, contract)
 
 
 async def excluded_months(root: Contract, info: Info) -> list[Month]:

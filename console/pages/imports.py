@@ -9,7 +9,7 @@ from console.kit.routes import MAX_FORM_BYTES, inside
 from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.limits import MAX_FILE_BYTES, MEGABYTE
-from resolvers import imports as files
+from resolvers.imports import TEMPLATES, check_import, upload
 
 KIND = (fields.choice("kind", Words("What the file holds", "ファイルの種類"), "ImportKind"),)
 NO_FILE = Cause("no_file", ErrorCode.INVALID_INPUT, "Choose a file.", "ファイルを選んでください。")
@@ -22,7 +22,7 @@ async def imports(visit: Visit) -> Response:
         visit.context.caller.require(Right.OPERATE)
         form = Filled.read(KIND, visit.form, visit.language)
         if not form.faults:
-            files.check_import(visit.context, form.values["kind"])
+            check_import(visit.context, form.values["kind"])
             try:
                 return await _try(visit, form.values["kind"])
             except Refusal as refusal:
@@ -34,14 +34,14 @@ async def imports(visit: Visit) -> Response:
         after=visit.param("after"),
     )
     limits = {"most_bytes": MAX_FILE_BYTES, "most_megabytes": MAX_FILE_BYTES // MEGABYTE}
-    return visit.render("imports/list.html", form=form, templates=files.TEMPLATES, **limits, **found)
+    return visit.render("imports/list.html", form=form, templates=TEMPLATES, **limits, **found)
 
 
 async def _try(visit: Visit, kind: str) -> Response:
     given = visit.form.get("file")
     if not isinstance(given, UploadFile) or not given.filename:
         raise NO_FILE()
-    job = await files.upload(visit.context, kind, given.file, name=given.filename, dry_run=True)
+    job = await upload(visit.context, kind, given.file, name=given.filename, dry_run=True)
     return visit.redirect(f"/jobs/{job}", next=inside(visit.param("next") or "/imports"))
 
 

@@ -9,7 +9,7 @@ from services.billing.one_off_charges import AddCharge, Drafted, preview_charge
 charge_made = linked(ONE_OFFS, "id")
 settles = linked(ONE_OFFS, "settles_id")
 invoice = linked(INVOICES, "invoice_id")
-of_contract = children(ONE_OFFS, "contract_id")
+charges_of_contract = children(ONE_OFFS, "contract_id")
 
 
 async def charge_preview(info: Info, input: AddCharge) -> Drafted:

@@ -37,7 +37,7 @@ def _camel(name: str) -> str:
 
 
 concern_made = linked(CONCERNS, "id")
-of_contract = children(CONCERNS, "contract_id", condition=IS_CONCERN)
+concerns_of_contract = children(CONCERNS, "contract_id", condition=IS_CONCERN)
 
 
 def kind(root: Fact) -> concerns.ConcernKind:

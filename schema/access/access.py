@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from domain.access.rights import Right, Role
 from domain.ids import Id, Kind
-from resolvers import jobs
+from resolvers import access
 from resolvers.contracts import contracts
 from schema import refs
 from schema.contracts.customers import Customer
@@ -54,7 +54,7 @@ class Token:
 class TokenPayload(Payload):
     """The result of making or revoking a token."""
 
-    token: Token | None = field(jobs.token_made, ADMIN)
+    token: Token | None = field(access.token_made, ADMIN)
     """Null if it was refused."""
     secret: str | None
     """The bearer token, shown this once: a repeat under an idempotency key gets null."""
@@ -108,25 +108,25 @@ class AuditEntry:
     """The values that were replaced."""
     after: Json | None
     """The values that were given."""
-    changes: Connection[AuditChange] = field(jobs.audit_changes)
+    changes: Connection[AuditChange] = field(access.audit_changes)
     """Each record that it made or changed, in order."""
 
 
 @output(None)
 class AccessQueries:
-    today: date = field(jobs.of_request("moment.today"), EVERYONE)
+    today: date = field(access.of_request("moment.today"), EVERYONE)
     """The day in Japan, or on a sandbox's clock."""
-    sandbox: bool = field(jobs.of_request("moment.sandbox"), EVERYONE)
+    sandbox: bool = field(access.of_request("moment.sandbox"), EVERYONE)
     """Whether this is a sandbox."""
-    viewer: Viewer = field(jobs.of_request("caller"), EVERYONE)
+    viewer: Viewer = field(access.of_request("caller"), EVERYONE)
     """Whoever is calling."""
-    policy: Policy = field(jobs.of_request("moment.policy"), STAFF)
+    policy: Policy = field(access.of_request("moment.policy"), STAFF)
     """The operator's settings."""
-    token: Token | None = field(jobs.token, ADMIN)
+    token: Token | None = field(access.token, ADMIN)
     """One token."""
-    tokens: Connection[Token] = field(jobs.tokens, ADMIN)
+    tokens: Connection[Token] = field(access.tokens, ADMIN)
     """Newest first."""
-    audit: Connection[AuditEntry] = field(jobs.audit, STAFF)
+    audit: Connection[AuditEntry] = field(access.audit, STAFF)
     """Newest first."""
 
 

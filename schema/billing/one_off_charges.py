@@ -11,7 +11,7 @@ from resolvers.billing import one_off_charges
 from schema import refs
 from schema.kit import Payload, field, mutation, output, path
 from schema.tariffs.plans import Line
-from services.billing import one_off_charges as one_offs
+from services.billing.one_off_charges import add_charge, cancel_charge
 
 READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
 
@@ -72,5 +72,5 @@ class ChargeQueries:
 
 @output(None)
 class ChargeMutations:
-    add_charge: OneOffChargePayload = mutation(one_offs.add_charge)
-    cancel_charge: OneOffChargePayload = mutation(one_offs.cancel_charge)
+    add_charge: OneOffChargePayload = mutation(add_charge)
+    cancel_charge: OneOffChargePayload = mutation(cancel_charge)

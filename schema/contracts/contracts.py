@@ -11,12 +11,11 @@ from domain.ids import Kind
 from domain.months import Month
 from resolvers import metering, receivables
 from resolvers.billing import invoices as resolve_invoices
-from resolvers.billing import one_off_charges as charges
 from resolvers.billing import previews
+from resolvers.billing.one_off_charges import charges_of_contract
 from resolvers.contracts import checks
 from resolvers.contracts import contracts as resolve
-from resolvers.contracts import facts as matters
-from resolvers.contracts.facts import contract_facts
+from resolvers.contracts.facts import concerns_of_contract, contract_facts
 from resolvers.tariffs import plans
 from schema.billing.invoices import Invoice
 from schema.billing.one_off_charges import OneOffCharge
@@ -123,9 +122,9 @@ class Contract:
     """Oldest first, reversed ones included."""
     payouts: list[Payout] = field(receivables.payouts, items=3)
     """The refunds that it was paid, oldest first, reversed ones included."""
-    one_off_charges: Connection[OneOffCharge] = field(charges.of_contract)
+    one_off_charges: Connection[OneOffCharge] = field(charges_of_contract)
     """Oldest first, cancelled ones included."""
-    concerns: Connection[Concern] = field(matters.of_contract, STAFF)
+    concerns: Connection[Concern] = field(concerns_of_contract, STAFF)
     """Oldest first, closed ones included."""
     changes: list[ContractChange] = field(resolve.changes, items=3)
     """Oldest first, withdrawn ones included."""

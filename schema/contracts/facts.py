@@ -7,12 +7,11 @@ from domain.contracts.concerns import ConcernKind
 from domain.contracts.facts import FactKind
 from domain.ids import Kind
 from resolvers.contracts import contracts, facts
-from resolvers.contracts import facts as resolve
 from schema import refs
 from schema.kit import Payload, field, mutation, output, path
 from schema.kit.scalars import Json
 from services.contracts import concerns
-from services.contracts import facts as bill_facts
+from services.contracts.facts import end_fact, record_fact, withdraw_fact
 
 READ = Right.READ_CONTRACTS
 
@@ -49,9 +48,9 @@ class FactPayload(Payload):
 
 @output(None)
 class FactMutations:
-    record_fact: FactPayload = mutation(bill_facts.record_fact)
-    end_fact: FactPayload = mutation(bill_facts.end_fact)
-    withdraw_fact: FactPayload = mutation(bill_facts.withdraw_fact)
+    record_fact: FactPayload = mutation(record_fact)
+    end_fact: FactPayload = mutation(end_fact)
+    withdraw_fact: FactPayload = mutation(withdraw_fact)
 
 
 STAFF = Right.READ_BACK_OFFICE
@@ -61,21 +60,21 @@ STAFF = Right.READ_BACK_OFFICE
 class Concern:
     """A matter that changes no bill, such as a ground for termination."""
 
-    kind: ConcernKind = field(resolve.kind)
+    kind: ConcernKind = field(facts.kind)
     """What it is."""
-    clause: str = field(resolve.figure("clause"))
+    clause: str = field(facts.figure("clause"))
     """Where the terms speak of it."""
     on: date = path("first_day")
     """When it arose."""
     detail: str | None = path("note")
     """As it was given."""
-    qualification: str | None = field(resolve.figure("qualification"))
+    qualification: str | None = field(facts.figure("qualification"))
     """The one that lapsed."""
     recorded_on: date
     """The day on which it was entered, which is the date of any notice."""
-    closed_on: date | None = field(resolve.closed_on)
+    closed_on: date | None = field(facts.closed_on)
     """Null until it is closed."""
-    mistaken: bool = field(resolve.mistaken)
+    mistaken: bool = field(facts.mistaken)
     """Whether it was closed as a mistake."""
 
 
@@ -83,7 +82,7 @@ class Concern:
 class ConcernPayload(Payload):
     """The result of recording or closing a concern."""
 
-    concern: Concern | None = field(resolve.concern_made)
+    concern: Concern | None = field(facts.concern_made)
     """Null if it was refused."""
 
 

@@ -7,7 +7,7 @@ from domain.access.rights import Right
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionKind, ExceptionState
 from domain.problems import ErrorCode
-from resolvers import accounting, jobs, metering
+from resolvers import jobs, metering
 from resolvers.contracts import contracts
 from schema.contracts.contracts import Contract, ContractPayload
 from schema.jobs.jobs import Job
@@ -71,9 +71,9 @@ class CauseGroup:
 
 @output(None)
 class ExceptionQueries:
-    exceptions: Connection[ExceptionItem] = field(accounting.exceptions, STAFF)
+    exceptions: Connection[ExceptionItem] = field(jobs.exceptions, STAFF)
     """Held bills, refused rows, unmatched money and flags, oldest first."""
-    exception_groups: list[CauseGroup] = field(accounting.exception_groups, STAFF, cost=100)
+    exception_groups: list[CauseGroup] = field(jobs.exception_groups, STAFF, cost=100)
     """The open items by cause, the largest group first."""
 
 

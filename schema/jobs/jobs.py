@@ -7,7 +7,7 @@ from domain.access.rights import Right
 from domain.ids import Kind
 from domain.jobs.job import JobKind, JobStatus
 from domain.problems import ErrorCode
-from resolvers import jobs as operations
+from resolvers import jobs as resolve
 from resolvers.billing import invoices
 from resolvers.billing.invoices import RepricingDecision
 from resolvers.contracts import contracts
@@ -34,7 +34,7 @@ class Problem:
     """Its kind."""
     cause: str
     """A stable key for this very cause."""
-    message: str = field(operations.message)
+    message: str = field(resolve.message)
     """In English or Japanese, by Accept-Language."""
     row: int | None = path("line")
     """The line in the file, counted from 1."""
@@ -103,7 +103,7 @@ class Job:
     """How many there are to do, once that is known."""
     totals: Json
     """Its sums so far: for a bill run, each retailer's invoices, kWh, total and tax."""
-    problems: Connection[Problem] = field(operations.problems)
+    problems: Connection[Problem] = field(resolve.problems)
     """In the order of the file's lines, or else as they were met."""
     repricings: Connection[Repricing] = field(invoices.repricings)
     """What a `findRepricings` job found."""
@@ -111,7 +111,7 @@ class Job:
     """What an import of `legacy-bills` found."""
     what_if: WhatIf | None = field(what_ifs.report)
     """What a `startWhatIf` job found."""
-    files: list[File] = field(operations.files)
+    files: list[File] = field(resolve.files)
     """What it made."""
     started_by: str
     """Who started it."""
@@ -119,7 +119,7 @@ class Job:
     """When."""
     finished_at: datetime | None
     """Null while it is under way."""
-    confirmed_as: "Job | None" = field(operations.confirmed_as)
+    confirmed_as: "Job | None" = field(resolve.confirmed_as)
     """For a dry run, the job that carried it out; null until one has."""
 
 
@@ -127,7 +127,7 @@ class Job:
 class JobPayload(Payload):
     """The result of starting a job."""
 
-    job: Job | None = field(operations.job_made)
+    job: Job | None = field(resolve.job_made)
     """Null if it was refused."""
 
 
@@ -137,15 +137,15 @@ async def _advance_clock(info: Info, to: date, idempotency_key: str | None = Non
 
 @output(None)
 class JobQueries:
-    job: Job | None = field(operations.job, STAFF)
+    job: Job | None = field(resolve.job, STAFF)
     """One job."""
-    jobs: Connection[Job] = field(operations.jobs, STAFF)
+    jobs: Connection[Job] = field(resolve.jobs, STAFF)
     """Newest first."""
     parallel_runs: Connection[Job] = field(parallel_runs.runs, STAFF)
     """The imports of `legacy-bills`, newest first."""
     undecided_repricings: UndecidedRepricings = field(invoices.undecided_repricings, STAFF)
     """What is left of a `findRepricings` job's findings."""
-    pending_jobs: int = field(operations.pending_jobs, STAFF)
+    pending_jobs: int = field(resolve.pending_jobs, STAFF)
     """Work that is due and not finished, whatever started it. Deliveries of webhooks and notices do not
     count."""
 
@@ -163,5 +163,5 @@ class JobMutations:
 class Subscription:
     """Served over WebSocket, by the graphql-transport-ws protocol."""
 
-    job_progress: Job = subscription(operations.job_progress, STAFF)
+    job_progress: Job = subscription(resolve.job_progress, STAFF)
     """The job now, and again whenever it has moved on, until it finishes."""

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from domain.access.rights import Right
 from domain.ids import Id, Kind
-from resolvers import jobs
+from resolvers import webhooks
 from resolvers.contracts import contracts
 from schema import refs
 from schema.kit import Connection, field, output
@@ -35,5 +35,5 @@ class Event:
 
 @output(None)
 class EventQueries:
-    events: Connection[Event] = field(jobs.events, READ)
+    events: Connection[Event] = field(webhooks.events, READ)
     """The feed behind webhooks. Keep the last `endCursor` and ask again: no event is missed or repeated."""

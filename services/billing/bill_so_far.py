@@ -31,7 +31,7 @@ class BillSoFar(NamedTuple):
     projected_bill: Charge
 
 
-async def bill_so_far(work: UnitOfWork, contract: Contract) -> BillSoFar | None:
+async def estimate_bill(work: UnitOfWork, contract: Contract) -> BillSoFar | None:
     period = await _running_period(work, contract)
     if period is None:
         return None
