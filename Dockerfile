@@ -1,4 +1,4 @@
-# Untried: this image has never been built. It uses outside servers; see compose.yaml and docs/operations.md.
+# Untried: this image has never been built. It uses outside servers; see compose.yaml and docs/guides/operations.md.
 FROM python:3.11-slim
 
 COPY . /source

@@ -19,12 +19,12 @@ demo: .venv/.has-yakkan
 test: .venv/.has-dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
-# Many more random lives than `make test` has; see docs/reliability.md.
+# Many more random lives than `make test` has; see docs/reference/performance.md.
 lives: .venv/.has-dev
 	SEEDS=$(or $(SEEDS),20) LIVES=$(or $(LIVES),10) ROUNDS=$(or $(ROUNDS),2) \
 		$(BIN)/pytest -n 2 tests/receivables/test_random_lives.py -rP --show-capture=stdout $(ARGS)
 
-# Real processes, killed and starved; see docs/reliability.md.
+# Real processes, killed and starved; see docs/reference/performance.md.
 faults: .venv/.has-dev
 	$(BIN)/pytest tests/faults -raP --show-capture=stdout $(ARGS)
 

@@ -1,4 +1,4 @@
-# Untried: this file has never been run. See docs/operations.md.
+# Untried: this file has never been run. See docs/guides/operations.md.
 
 x-yakkan: &yakkan
   build: .

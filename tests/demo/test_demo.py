@@ -21,7 +21,7 @@ from yakkan.cli.demo import demo, free_port
 from yakkan.cli.session import in_session
 from yakkan.demo.highlights import highlights
 
-API_PAGE = ROOT / "docs/api.md"
+API_PAGE = ROOT / "docs/reference/api.md"
 
 
 @pytest.fixture

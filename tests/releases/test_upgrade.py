@@ -141,7 +141,7 @@ async def check_queued_jobs(yakkan, queued, last):
 
 
 async def mend(yakkan):
-    """The remedies of docs/backups.md."""
+    """The remedies of docs/guides/backups.md."""
     for contract in (*FAULTY, *SOUND):
         await yakkan.mutate("restateAccount", contractId=contract)
     found = await yakkan.run("findRepricings", fromMonth="2024-12", toMonth="2024-12")

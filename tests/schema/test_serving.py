@@ -109,7 +109,7 @@ async def test_metrics_show_latency_held_bills_and_the_age_of_the_queue(start):
     assert after["yakkan_queue_age_seconds",] == 0
     assert waiting["yakkan_queue_age_seconds",] >= 3_600
     assert waiting["yakkan_pending_jobs",] == 1
-    assert {name for name, *labels in after if not labels} <= first_column("monitoring.md")
+    assert {name for name, *labels in after if not labels} <= first_column("guides/operations.md")
     assert (await (await held.acting_as("PARTNER", partner="mihon")).get("/metrics")).status_code == 403
 
 

@@ -1,4 +1,4 @@
-"""Follows docs/own-tariffs.md as a new user would, with the page's own files and commands."""
+"""Follows docs/guides/own-tariffs.md as a new user would, with the page's own files and commands."""
 
 import re
 
@@ -8,7 +8,7 @@ from tests.support.client import nodes
 from tests.support.commands import commands
 from tests.support.manual import ROOT
 
-PAGE = (ROOT / "docs/own-tariffs.md").read_text("utf-8")
+PAGE = (ROOT / "docs/guides/own-tariffs.md").read_text("utf-8")
 FILES = dict(re.findall(r"^`([\w.-]+)`:\n\n```\w+\n(.*?)```", PAGE, re.S | re.M))
 STEPS = re.findall(r"^\$ yakkan (.*)\n((?:[^$`].*\n)*)", PAGE, re.M)
 
