@@ -1,18 +1,16 @@
-"""Names for the types that refer to one another in a circle."""
+"""Lazy names for the types that lower modules refer to. Strawberry finds them once the schema is built."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import strawberry
 
-if TYPE_CHECKING:
-    from schema.billing import invoices
-    from schema.contracts import contracts
-    from schema.jobs import jobs
-
-    Contract = contracts.Contract
-    Invoice = invoices.Invoice
-    Job = jobs.Job
+if TYPE_CHECKING:  # importing the real ones, even here, would close a circle
+    Contract: TypeAlias = Any
+    CustomerDetails: TypeAlias = Any
+    Invoice: TypeAlias = Any
+    Job: TypeAlias = Any
 else:
     Contract = Annotated["Contract", strawberry.lazy("schema.contracts.contracts")]
+    CustomerDetails = Annotated["CustomerDetails", strawberry.lazy("schema.contracts.customers")]
     Invoice = Annotated["Invoice", strawberry.lazy("schema.billing.invoices")]
     Job = Annotated["Job", strawberry.lazy("schema.jobs.jobs")]

@@ -14,7 +14,7 @@ from console.kit.fields import Field, Filled
 from console.kit.routes import inside, page
 from console.kit.visit import DONE, Refused, Visit
 from domain.problems import Language, Words
-from schema.kit.mutation_documents import right_for
+from schema.mutation_documents import right_for
 
 Input = dict[str, Any]
 Facts = Mapping[str, Any]

@@ -5,7 +5,7 @@ from collections import Counter
 from console.kit.actions import Facts, Input
 from console.kit.visit import Visit, nodes
 
-ACCOUNT_EFFECT = "effects/account.html"
+ACCOUNT_EFFECT = "receivables/effect_account.html"
 _ACCOUNT = """query($id: ID!) { contract(id: $id) {
     balance depositBalance refundDue waitingCharges { line { label amount } }
     deposits { id payment { paidOn amount } }

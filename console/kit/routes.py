@@ -46,7 +46,7 @@ def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPag
                 raise
             except Exception as error:
                 status, values = _trouble(request, error)
-                return html(request, cookies.language(request), "trouble_outside.html", values, status)
+                return html(request, cookies.language(request), "error_signed_out.html", values, status)
 
         ROUTES.append(Route(ROOT + path, endpoint, methods=list(methods)))
         return show
@@ -77,7 +77,7 @@ def page(
                 return await show(visit)
             except (Refusal, Refused) as error:
                 status, values = _trouble(request, error)
-                return visit.render("trouble.html", status=status, back=inside(visit.param("next")), **values)
+                return visit.render("error.html", status=status, back=inside(visit.param("next")), **values)
             finally:
                 await visit.form.close()
 

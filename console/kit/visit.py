@@ -17,7 +17,7 @@ from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Language, Words
 from resolvers.core.context import Context
 from resolvers.core.mutations import rehearsing
-from schema.kit.mutation_documents import mutation_document
+from schema.mutation_documents import mutation_document
 from schema.root import execute
 
 ROOT = "/console"

@@ -55,7 +55,7 @@ async def _settings(visit: Visit) -> dict[str, Any]:
 
 @page("/settings")
 async def settings(visit: Visit) -> Response:
-    return visit.render("admin/settings.html", choices=POLICY, **await _settings(visit))
+    return visit.render("settings.html", choices=POLICY, **await _settings(visit))
 
 
 async def _of_retailer(visit: Visit, kind: str) -> Facts:

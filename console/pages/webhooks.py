@@ -82,7 +82,7 @@ Action(
     ),
     shape=_with_types,
     wanted="secret",
-    result="admin/secret.html",
+    result="access/secret.html",
 )
 _action(
     "edit",
@@ -119,7 +119,7 @@ _action(
     fields=(fields.choice("overlapSeconds", Words("The old secret", "現在のシークレット"), OVERLAPS),),
     shape=lambda _, given: given | {"overlapSeconds": int(given["overlapSeconds"])},
     wanted="secret",
-    result="admin/secret.html",
+    result="access/secret.html",
 )
 _action(
     "replay",

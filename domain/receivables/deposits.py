@@ -3,7 +3,8 @@
 from datetime import date
 
 from domain.problems import Cause, ErrorCode
-from domain.receivables.account import RECEIVABLE, Account
+from domain.receivables.account import Account
+from domain.receivables.account_state import RECEIVABLE
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.receivables.payments import REVERSED_ALREADY, unapply
 from domain.receivables.records import Deposit, Payment, PaymentKind
@@ -96,7 +97,7 @@ def take(
 
 
 def reverse(account: Account, deposit_id: int, correct_amount: int | None = None) -> None:
-    """Undoes a deposit and whatever it paid. With `correct_amount`, a like one takes its place."""
+    """Undoes a deposit and whatever it paid. With `correct_amount`, it is entered again as that."""
     history, today = account.whole, account.journal.today
     deposit = next((one for one in history.deposits if one.id == deposit_id), None)
     if deposit is None:
@@ -134,7 +135,7 @@ def _enter(
 
 
 def _take_out_of(account: Account, payment: Payment, amount: int) -> None:
-    """The invoices that this money had paid are open again."""
+    """Takes a deposit out of a payment, which reopens any invoices that the money had paid."""
     history = account.whole
     most = payment.amount - history.credit_gone()[payment] - history.made_deposit(payment)
     if not (payment.stands and payment.kind in (PaymentKind.PAYMENT, PaymentKind.OPENING_BALANCE)):

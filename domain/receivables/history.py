@@ -16,20 +16,20 @@ class History:
     last_legacy_payment_id: int = 0
     """Interest on an invoice that payments up to this one paid off can fall, but does not rise."""
     payments: list[Payment] = field(default_factory=list)
-    """In the order of entry."""
+    """Every payment row, in the order of entry."""
     earmarks: Earmarks = field(default_factory=dict)
     offset_days: list[tuple[date, Debt]] = field(default_factory=list)
     """The days on which a deposit was to pay an invoice that had been reminded."""
     deposits: list[Deposit] = field(default_factory=list)
-    """Those that stand, as with the next two."""
+    """The deposits that were not reversed. The next two lists leave out reversed rows too."""
     payouts: list[Payout] = field(default_factory=list)
     outcomes: list[ChargeOutcome] = field(default_factory=list)
     set_aside: Counter[Payment] = field(default_factory=Counter)
-    """What of each payment was made a refund, whether or not it has been paid out."""
+    """How much of each payment was set aside for a refund, whether or not it has been paid out."""
     released: int = 0
-    """Likewise of the deposits."""
+    """How much of the deposits was released, whether or not it has been paid out."""
     in_refund_batch: int = 0
-    """What an open refund batch is paying. The bank may have its file, so nothing else can use it."""
+    """The yen in an open refund batch. The bank may have its file, so nothing else can use it."""
 
     @property
     def refund_due(self) -> int:
@@ -41,12 +41,12 @@ class History:
         return self.released - sum(payout.amount - payout.of_credit for payout in self.payouts)
 
     def deposit_gone(self, today: date) -> list[tuple[date, int]]:
-        """What of the deposits was paid out on each day, or is in a batch today."""
+        """Returns how much of the deposits was paid out on each day, or is in a refund batch today."""
         paid = [(payout.entered_on, payout.amount - payout.of_credit) for payout in self.payouts]
         return [*paid, (today, min(self.in_refund_batch, self.deposit_due))]
 
     def credit_gone(self) -> Counter[Payment]:
-        """What of each payment was paid out or is in a batch. What was set aside first goes first."""
+        """Returns how much of each payment was paid out or is in a batch, earliest set aside first."""
         rest = sum(payout.of_credit for payout in self.payouts)
         rest += max(0, self.in_refund_batch - self.deposit_due)
         gone = Counter[Payment]()
@@ -65,5 +65,5 @@ class History:
         )
 
     def made_deposit(self, payment: Payment) -> int:
-        """What of a payment was turned into a deposit."""
+        """Returns how much of a payment was turned into a deposit."""
         return sum(deposit.amount for deposit in self.deposits if deposit.payment_id == payment.id)

@@ -25,7 +25,7 @@ class LatePart(NamedTuple):
 
 
 def late_parts(debt: Debt) -> list[LatePart]:
-    """For an invoice that was never reissued."""
+    """Returns the late payments of an invoice that was never reissued."""
     return [
         LatePart(amount, (payment.paid_on - debt.due_on).days, debt.total, debt.invoice.interest_base)
         for payment, amount in debt.paid_by.items()
@@ -39,7 +39,7 @@ def whole_interest(late: Sequence[LatePart], yearly_rate: Decimal) -> int:
 
 
 def interest_line(rule: LateInterest, debt: Debt, late: Sequence[LatePart], whole: int, earlier: int) -> Line:
-    """Charges the whole interest, less what was invoiced or waived earlier. It may give some back."""
+    """Returns the line for the whole interest, less what was invoiced or waived. It can be negative."""
     sums = [
         f"対象額 {base:,}円 × 年{percent(rule.yearly_rate)} × ({' + '.join(map(_days, parts))})"
         f" ÷ {DAYS_IN_YEAR}日"

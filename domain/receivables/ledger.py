@@ -51,7 +51,7 @@ class Posting(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A posting as it is kept."""
+    """A posting as it is stored in the ledger."""
 
     id: int
     contract_id: int | None

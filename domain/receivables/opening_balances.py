@@ -33,7 +33,7 @@ class Opening(NamedTuple):
             raise deposits.NO_DEPOSITS(field="deposit", clause=plan.tariff.heading.document, plan=plan.code)
 
     def bring_into(self, account: Account) -> None:
-        """A balance was taxed where it was billed, and bears no interest here."""
+        """Enters the balance and the deposit. The balance was taxed elsewhere, and bears no interest here."""
         today, balance = account.journal.today, self.balance or 0
         if self.deposit:
             deposits.take(account, self.deposit, self.deposit_received_on or today, LedgerAccount.OPENING)

@@ -76,7 +76,7 @@ def pay(
 
 
 def unapply(account: Account, payment: Payment) -> None:
-    """Makes all of a payment credit again, but for what has left the books or become a deposit."""
+    """Makes all of a payment credit again, except what was refunded or became a deposit."""
     history = account.whole
     for debt in account.debts:
         if payment in debt.paid_by:

@@ -36,7 +36,7 @@ SOURCES = {
     PaymentKind.WAIVER: (Movement.WAIVER, LedgerAccount.WAIVERS),
     PaymentKind.OPENING_BALANCE: (Movement.OPENING_BALANCE, LedgerAccount.OPENING),
 }
-"""What each kind debits. A negative invoice has been posted as an invoice already."""
+"""The movement and debited account of each kind of payment. A negative invoice is posted already."""
 
 
 @dataclass(slots=True, eq=False)
@@ -54,7 +54,7 @@ class Payment:
     adjusts_id: int | None = None
     """The deposit offset, write-off or waiver that this row raises or lowers."""
     remaining: int = 0
-    """What has settled nothing yet, and stands as credit."""
+    """The yen that have not been applied to an invoice, and so are credit."""
     reversed: bool = False
 
     @property
@@ -85,7 +85,7 @@ class Debt:
     """The debit or card batch that is collecting it."""
     paid_by: dict[Payment, int] = field(default_factory=dict)
     interest_charged: int = 0
-    """All that has arisen, waived or not."""
+    """All the late interest that has arisen on it, including any that was waived."""
     stopped_by_us: bool = False
     """The retailer stopped its debit, so it bears no interest however it is paid."""
     was_collected: bool = False
@@ -160,7 +160,7 @@ class ChargeOutcome:
     bears_interest: bool
     returns: Annotated[Returns, Returns._make] | None
     place: int | None
-    """Of the invoice that it arose from."""
+    """The `place` of the invoice that it arose from."""
     carrier: Invoice | Draft | None
     """The invoice that took it. None if it was waived."""
     decided_on: date
@@ -181,24 +181,24 @@ class HeldDeposit(NamedTuple):
 
 @dataclass(slots=True)
 class Journal:
-    """All that some accounts have done since they were loaded, to be saved in one transaction."""
+    """The entries made in some accounts since they were loaded, to be saved in one transaction."""
 
     today: date
     invoices: list[Draft] = field(default_factory=list)
     payments: list[Payment] = field(default_factory=list)
     earmarks: Earmarks = field(default_factory=dict)
     deposits: list[Deposit] = field(default_factory=list)
-    """Those that are new or newly reversed, as are the next two."""
+    """The deposits that are new or newly reversed. The next two lists work in the same way."""
     payouts: list[Payout] = field(default_factory=list)
     outcomes: list[ChargeOutcome] = field(default_factory=list)
     applications: list[tuple[Payment, Invoice | Draft | None, int]] = field(default_factory=list)
     interest: list[tuple[Invoice | Draft, int, date, Decimal]] = field(default_factory=list)
-    """Each with the due date and the yearly rate that it was worked out on."""
+    """Each change in interest: the invoice, the yen, the due date and the yearly rate."""
     postings: list[Posting] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     reminders: list[tuple[Debt, date, int]] = field(default_factory=list)
-    """Each with its day and what was unpaid then."""
+    """Each reminder: the debt, the day and the yen unpaid then."""
     offsets: list[Payment] = field(default_factory=list)
-    """The deposit offsets after which the contract goes on."""
+    """The deposit offsets on contracts that go on, which call for a top-up."""
     restored: set[int] = field(default_factory=set)
     """The contracts whose deposit is whole again, since no offset was needed after all."""

@@ -12,17 +12,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from enum import IntEnum
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from domain.billing.invoice import Draft, Invoice, InvoiceKind
 from domain.months import ONE_DAY, anniversary
-from domain.receivables.acceleration import due_day
+from domain.receivables.account_state import AccountState
 from domain.receivables.history import History
 from domain.receivables.late_interest import LatePart
 from domain.receivables.records import Debt, Deposit, Earmark, HeldDeposit, Payment, PaymentKind
-
-if TYPE_CHECKING:
-    from domain.receivables.account import Account
 
 
 class _Time(IntEnum):
@@ -35,7 +32,7 @@ class _Time(IntEnum):
 
 _FIRST, _LAST = -1, sys.maxsize
 _Step = tuple[tuple[date, _Time, int, int], Callable[[date], None]]
-"""When it happens, and what. An entry's turn is its payment's place in the order of entry."""
+"""A sort key and an action. The key's turn is a payment's position in the order of entry."""
 
 
 @dataclass(slots=True)
@@ -55,14 +52,14 @@ class Settlement:
     late: list[LatePart] = field(default_factory=list)
     written_off: bool = False
     waivers: list[Earmark] = field(default_factory=list)
-    """Those that are still to come."""
+    """The waivers of this debt that the replay has not reached yet."""
     paid_off_on: date | None = None
     bearing: list[LatePart] = field(default_factory=list)
     """The late parts as they were when it was last paid off, which is when interest arises."""
 
     @property
     def payable(self) -> int:
-        """Money that a correction frees elsewhere must not take the place of what a person waived."""
+        """What money may pay. It leaves room for the waivers, so that freed credit never cancels one."""
         total = self.asked - self.discount
         return max(0, self.unpaid - sum(max(0, min(w.amount, total - w.paid_before)) for w in self.waivers))
 
@@ -75,8 +72,8 @@ class Replayed(NamedTuple):
     released: int
 
 
-def replay(account: "Account", history: History) -> Replayed:
-    """Adds the offset days that a wrong entry hid to the history, unless a new reminder is to bring them."""
+def replay(account: AccountState, history: History) -> Replayed:
+    """Replays an account. It adds to the history any offset day that a wrong entry had hidden."""
     while True:
         replayed = (trial := _Replay(account, history)).run()
         if not (hidden := [(day, debt) for day, debt in trial.missed if not trial.debts[debt].unpaid]):
@@ -85,7 +82,7 @@ def replay(account: "Account", history: History) -> Replayed:
 
 
 class _Replay:
-    def __init__(self, account: "Account", history: History) -> None:
+    def __init__(self, account: AccountState, history: History) -> None:
         self.account, self.history, self.today = account, history, account.journal.today
         self.debts = {debt: Settlement() for debt in account.in_order(account.debts)}
         self.turns = {payment: n for n, payment in enumerate(history.payments)}
@@ -147,7 +144,7 @@ class _Replay:
             yield (closed_on, _Time.ENTRIES, self._closing_turn(closed_on), 0), self._close
 
     def _offset_days(self, debt: Debt, invoice: Invoice | Draft) -> set[date]:
-        """The days so far on which each deposit would have paid this invoice, had it been open."""
+        """Returns the days so far on which each deposit would have paid this invoice, had it been open."""
         if debt.was_collected or not (first := self.account.first_offset_day(invoice)):
             return set()
         days = (max(first, deposit.received_on + ONE_DAY) for deposit in self.history.deposits)
@@ -155,15 +152,11 @@ class _Replay:
 
     def _note_if_missed(self, debt: Debt, invoice: Invoice | Draft, day: date) -> None:
         state = self.debts[debt]
-        if (
-            state.due_on == due_day(self.account, invoice)
-            and state.payable
-            and self._available(self.deposits)
-        ):
+        if state.due_on == self.account.due_day(invoice) and state.payable and self._available(self.deposits):
             self.missed.append((day, debt))
 
     def _closing_turn(self, closed_on: date) -> int:
-        """The offset that closing made shows which of that day's payments came before it."""
+        """Returns the closing's turn among that day's payments, which the offset that it made shows."""
         made = (
             turn
             for payment, turn in self.turns.items()
@@ -189,7 +182,7 @@ class _Replay:
         return list(self.history.earmarks.get(payment, ()))
 
     def _corrections(self) -> dict[Debt, list[Payment]]:
-        """The credits that lower each debt. One whose own invoice was cancelled pays the credit note."""
+        """Returns the credits that lower each debt. A cancelled invoice's credit pays its credit note."""
         found: dict[Debt, list[Payment]] = {debt: [] for debt in self.debts}
         notes = [debt for debt in self.debts if debt.invoice.kind is InvoiceKind.CREDIT_NOTE]
         for credit in self.unspent:
@@ -200,7 +193,7 @@ class _Replay:
 
     def _issue(self, debt: Debt, invoice: Invoice | Draft, day: date) -> None:
         state, asked = self.debts[debt], min(invoice.total, debt.total)
-        state.due_on = due_day(self.account, invoice)
+        state.due_on = self.account.due_day(invoice)
         if asked <= state.asked:
             return
         state.unpaid += asked - state.asked
@@ -256,7 +249,7 @@ class _Replay:
                 self._settle(debt, amount, day, None)
 
     def _write_off(self, write_off: Payment, day: date) -> None:
-        """Nothing is a bad debt while a deposit can pay it."""
+        """Lets the deposit pay what it can, and writes off the rest."""
         earmarks = self.history.earmarks[write_off]
         self._offset(earmarks, self.deposits, day)
         rest = sum(earmark.amount for earmark in earmarks.values())
@@ -285,7 +278,7 @@ class _Replay:
         return debt.batch_id is not None or self.debits[debt] > 0
 
     def _available(self, deposits: Iterable[Deposit]) -> int:
-        """What has been paid out since cannot also pay a debt."""
+        """Returns what these deposits can pay, less anything that has been refunded since."""
         return max(0, min(self.spendable, sum(self.deposits[deposit] for deposit in deposits)))
 
     def _take(self, amount: int, deposits: Iterable[Deposit]) -> int:
@@ -307,7 +300,7 @@ class _Replay:
                 self._settle(debt, amount, day, day)
 
     def _use_released(self, debts: Iterable[Debt], day: date) -> None:
-        """A released deposit pays these debts, and then what was written off."""
+        """Pays these debts out of the released deposits, and then recovers any write-off."""
         deposits = [one for one in self.deposits if self.closed or one in self.returned]
         self._offset([debt for debt in debts if not self._awaits_debit(debt)], deposits, day)
         for state, amount in self._recover(self._available(deposits)):
@@ -327,7 +320,7 @@ class _Replay:
         self.closed = True
 
     def _still_held(self) -> list[HeldDeposit]:
-        """A closed account keeps back what a pending debit is to pay, since that may yet fail."""
+        """Returns the deposits still held. A closed account holds only enough to cover a pending debit."""
         most = sum(state.unpaid for state in self.debts.values()) if self.closed else sys.maxsize
         held = []
         for deposit, left in self.deposits.items():

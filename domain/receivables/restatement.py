@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING
 
 from domain.billing.invoice import Invoice
 from domain.billing.stored_inputs import WaitingCharge
 from domain.months import ONE_DAY
 from domain.rating import LineKind
+from domain.receivables.account_state import AccountState
 from domain.receivables.history import History
 from domain.receivables.late_interest import interest_line, whole_interest
 from domain.receivables.ledger import LedgerAccount, Movement
@@ -16,14 +16,11 @@ from domain.receivables.records import Debt, Payment, PaymentKind
 from domain.receivables.replay import Replayed, Settlement, replay
 from domain.webhooks.events import EventType
 
-if TYPE_CHECKING:
-    from domain.receivables.account import Account
-
 _Applied = Mapping[Debt, Counter[Payment]]
 
 
-def restate(account: "Account", history: History) -> None:
-    """Changes nothing in an account that agrees with its facts."""
+def restate(account: AccountState, history: History) -> None:
+    """Enters whatever differs from the replay. An account that agrees with its facts is left alone."""
     replayed, was_open = replay(account, history), account.open_debts
     wanted = _with_offsets(account, history, replayed.debts)
     for debt in replayed.debts:
@@ -40,8 +37,8 @@ def restate(account: "Account", history: History) -> None:
         _restate_interest(account, history, debt, settlement)
 
 
-def _with_offsets(account: "Account", history: History, debts: Mapping[Debt, Settlement]) -> _Applied:
-    """What is to be applied to each debt. An offset that is still needed stays, and any others are made."""
+def _with_offsets(account: AccountState, history: History, debts: Mapping[Debt, Settlement]) -> _Applied:
+    """Returns what to apply to each debt. It keeps the offsets that are needed, and makes any that lack."""
     wanted = {debt: Counter(settlement.paid_by) for debt, settlement in debts.items()}
     lacking: dict[tuple[date, Debt | None], Counter[Debt]] = {}
     for debt, settlement in debts.items():
@@ -64,8 +61,8 @@ def _with_offsets(account: "Account", history: History, debts: Mapping[Debt, Set
     return wanted
 
 
-def _restate_sources(account: "Account", history: History, replayed: Replayed, wanted: _Applied) -> None:
-    """Gives each payment what it is about to spend. An offset, write-off or waiver keeps nothing over."""
+def _restate_sources(account: AccountState, history: History, replayed: Replayed, wanted: _Applied) -> None:
+    """Resizes each offset, write-off and waiver to what is applied, and takes back needed refunds."""
     today, coming = account.journal.today, Counter[Payment]()
     for debt, amounts in wanted.items():
         coming += amounts - Counter(debt.paid_by)
@@ -88,7 +85,7 @@ def _restate_sources(account: "Account", history: History, replayed: Replayed, w
             account.set_aside(payment, -short)
 
 
-def _restate_deposits(account: "Account", history: History, replayed: Replayed) -> None:
+def _restate_deposits(account: AccountState, history: History, replayed: Replayed) -> None:
     today, more = account.journal.today, replayed.released - history.released
     if more:
         returns = [one.return_on for one in account.deposits if one.return_on and one.return_on <= today]
@@ -102,8 +99,8 @@ def _restate_deposits(account: "Account", history: History, replayed: Replayed) 
             debt.act_on = debt.act_on or today + ONE_DAY
 
 
-def _restate_interest(account: "Account", history: History, debt: Debt, settlement: Settlement) -> None:
-    """Interest that was waived is neither charged again nor given back."""
+def _restate_interest(account: AccountState, history: History, debt: Debt, settlement: Settlement) -> None:
+    """Corrects a debt's late interest. What was waived is neither charged again nor given back."""
     if not (settlement.bearing or debt.interest_charged or history.outcomes):
         return
     today, place = account.journal.today, debt.invoice.place

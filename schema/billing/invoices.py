@@ -15,7 +15,6 @@ from resolvers.billing.invoices import InvoiceStatus
 from resolvers.contracts import contracts, facts
 from resolvers.tariffs import plans
 from schema import refs
-from schema.contracts.customers import CustomerDetails
 from schema.jobs.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering import MeterPeriod, UsageWorking
@@ -136,7 +135,7 @@ class Invoice:
     """Why it differs from an earlier bill; null if there is none, or if this is not a period's bill."""
     issuer: Issuer | None = field(resolve_invoices.issuer)
     """As on the day of issue."""
-    recipient: CustomerDetails | None = field(resolve_invoices.recipient)
+    recipient: refs.CustomerDetails | None = field(resolve_invoices.recipient)
     """As on the day of issue; null if that was a customer outside the caller's scope."""
 
 

@@ -40,7 +40,7 @@ from services.contracts import (
     termination,
     withdrawn_applications,
 )
-from services.metering import period_removal
+from services.metering import exclusions, period_removal
 from services.receivables import deposits, payments, write_offs
 
 READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
@@ -201,6 +201,8 @@ class ContractLookups:
 
 @output(None)
 class ContractMutations:
+    exclude_reading: ContractPayload = mutation(exclusions.exclude_reading)
+    include_reading: ContractPayload = mutation(exclusions.include_reading)
     create_contract: ContractPayload = mutation(applications.create_contract)
     cancel_contract: ContractPayload = mutation(withdrawn_applications.cancel_contract)
     reinstate_contract: ContractPayload = mutation(withdrawn_applications.reinstate_contract)

@@ -9,12 +9,11 @@ from domain.jobs.exception_queue import ExceptionKind, ExceptionState
 from domain.problems import ErrorCode
 from resolvers import jobs, metering
 from resolvers.contracts import contracts
-from schema.contracts.contracts import Contract, ContractPayload
+from schema import refs
 from schema.jobs.jobs import Job
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering import MeterPeriod
 from services.jobs import exception_queue
-from services.metering import exclusions
 
 STAFF = Right.READ_BACK_OFFICE
 
@@ -35,7 +34,7 @@ class ExceptionItem:
     """In English or Japanese, by Accept-Language."""
     clause: str | None
     """The clause that it rests on."""
-    contract: Contract | None = field(contracts.contract_of)
+    contract: refs.Contract | None = field(contracts.contract_of)
     """The contract that it is about."""
     meter_period: MeterPeriod | None = field(metering.period_of)
     """For a held bill, its period."""
@@ -81,5 +80,3 @@ class ExceptionQueries:
 class ExceptionMutations:
     resolve_exceptions: Payload = mutation(exception_queue.resolve_exceptions)
     reopen_exception: Payload = mutation(exception_queue.reopen_exception)
-    exclude_reading: ContractPayload = mutation(exclusions.exclude_reading)
-    include_reading: ContractPayload = mutation(exclusions.include_reading)

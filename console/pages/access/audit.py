@@ -151,7 +151,7 @@ async def trail(visit: Visit) -> Response:
         filter=filters.values,
         after=visit.param("after"),
     )
-    return visit.render("audit/list.html", filters=filters, **found, **await _helpers(visit))
+    return visit.render("access/audit/list.html", filters=filters, **found, **await _helpers(visit))
 
 
 @page("/audit/{id}")
@@ -165,4 +165,4 @@ async def entry(visit: Visit) -> Response:
     )
     if not found["edges"]:
         raise NO_SUCH_PAGE()
-    return visit.render("audit/entry.html", entry=nodes(found)[0], **await _helpers(visit))
+    return visit.render("access/audit/entry.html", entry=nodes(found)[0], **await _helpers(visit))

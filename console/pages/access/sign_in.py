@@ -75,7 +75,7 @@ def _form(
         "after": inside(request.query_params.get("next")),
         "can_keep": cookies.can_keep(request),
     }
-    response = html(request, language, "sign_in.html", values)
+    response = html(request, language, "access/sign_in.html", values)
     cookies.keep(request, response, cookies.GUEST, guest)
     return response
 

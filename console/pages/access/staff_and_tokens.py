@@ -29,7 +29,7 @@ async def staff(visit: Visit) -> Response:
             edges {{ node {{ {MEMBER} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
         after=visit.param("after"),
     )
-    return visit.render("admin/staff.html", **found)
+    return visit.render("access/staff.html", **found)
 
 
 async def _member(visit: Visit) -> Facts:
@@ -88,7 +88,7 @@ async def tokens(visit: Visit) -> Response:
         after=visit.param("after"),
     )
     now = datetime.now(UTC)
-    return visit.render("admin/tokens.html", is_past=lambda at: datetime.fromisoformat(at) <= now, **found)
+    return visit.render("access/tokens.html", is_past=lambda at: datetime.fromisoformat(at) <= now, **found)
 
 
 def _in_seconds(_: Visit, given: Input) -> Input:
@@ -123,7 +123,7 @@ Action(
     ),
     shape=_in_seconds,
     wanted="secret",
-    result="admin/secret.html",
+    result="access/secret.html",
 )
 
 

@@ -26,7 +26,7 @@ async def books(visit: Visit) -> Response:
     titles = {one["account"]: one["title"] for one in found["accountNames"]}
     retailers = await retailer_names(visit)
     return visit.render(
-        "month/books.html", month=month_of(visit), titles=titles, retailers=retailers, **found
+        "accounting/books.html", month=month_of(visit), titles=titles, retailers=retailers, **found
     )
 
 
@@ -49,6 +49,6 @@ Action(
     load=about_month,
     shape=lambda visit, _: {"month": month_of(visit)},
     preview=_closing,
-    effect="month/closing.html",
+    effect="accounting/month_close.html",
     wanted="job { id }",
 )

@@ -54,7 +54,7 @@ async def overview(visit: Visit) -> Response:
         OVERVIEW, month=month, before=month.plus(-1), since=month.plus(1 - CHART_MONTHS)
     )
     chores, retailers = list(agenda(month, visit.today, found)), await retailer_names(visit)
-    return visit.render("month/overview.html", month=month, chores=chores, retailers=retailers, **found)
+    return visit.render("accounting/overview.html", month=month, chores=chores, retailers=retailers, **found)
 
 
 @page("/months/{month}/missing")
@@ -70,7 +70,7 @@ async def missing_readings(visit: Visit) -> Response:
         after=visit.param("after"),
     )
     days = {one["readingGroup"]: one["day"] for one in found["counts"]["readingDays"]}
-    return visit.render("month/missing.html", month=month, days=days, **found)
+    return visit.render("accounting/missing.html", month=month, days=days, **found)
 
 
 async def _whose_reading(visit: Visit) -> Facts:

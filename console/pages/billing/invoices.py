@@ -48,7 +48,7 @@ async def invoices(visit: Visit) -> Response:
         filter=filters.values | {"unpaid": {"yes": True, "no": False}.get(filters.values.get("unpaid", ""))},
         after=visit.param("after"),
     )
-    return visit.render("invoices/list.html", filters=filters, **found)
+    return visit.render("billing/invoices/list.html", filters=filters, **found)
 
 
 @page("/invoices/{id}")
@@ -65,7 +65,11 @@ async def invoice(visit: Visit) -> Response:
             against: await _compared(visit, found, against) for against in ("PREVIOUS", "YEAR_AGO")
         }
     return visit.render(
-        "invoices/invoice.html", invoice=found, comparisons=comparisons, related=related, last_day=last_day
+        "billing/invoices/invoice.html",
+        invoice=found,
+        comparisons=comparisons,
+        related=related,
+        last_day=last_day,
     )
 
 

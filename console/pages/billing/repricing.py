@@ -14,7 +14,7 @@ async def searches(visit: Visit) -> Response:
             pageInfo { hasNextPage endCursor } } }""",
         after=visit.param("after"),
     )
-    return visit.render("indexes/repricings.html", **found)
+    return visit.render("billing/repricings.html", **found)
 
 
 async def _search(visit: Visit) -> Facts:
@@ -35,7 +35,7 @@ async def _search(visit: Visit) -> Facts:
 
 @page("/repricings/{id}")
 async def differences(visit: Visit) -> Response:
-    return visit.render("indexes/differences.html", **await _search(visit))
+    return visit.render("tariffs/indexes/differences.html", **await _search(visit))
 
 
 Action(
@@ -84,6 +84,6 @@ Action(
         ),
     ),
     preview=_decision_effect,
-    effect="indexes/decision.html",
+    effect="tariffs/indexes/decision.html",
     wanted="job { id }",
 )

@@ -39,7 +39,7 @@ async def batches(visit: Visit) -> Response:
         after=visit.param("after"),
         **filters.values,
     )
-    return visit.render("collections/list.html", filters=filters, retailers=retailers, **found)
+    return visit.render("collection/batches/list.html", filters=filters, retailers=retailers, **found)
 
 
 @page("/collections/{id}")
@@ -55,7 +55,7 @@ async def batch(visit: Visit) -> Response:
         **filters.values,
     )
     retailers = await retailer_names(visit)
-    return visit.render("collections/batch.html", batch=found, filters=filters, retailers=retailers)
+    return visit.render("collection/batches/batch.html", batch=found, filters=filters, retailers=retailers)
 
 
 async def _retailers(visit: Visit) -> Facts:

@@ -29,7 +29,7 @@ async def refunds(visit: Visit) -> Response:
         after=visit.param("after"),
         older=visit.param("older"),
     )
-    return visit.render("refunds/list.html", retailers=await retailer_names(visit), **found)
+    return visit.render("collection/refunds/list.html", retailers=await retailer_names(visit), **found)
 
 
 async def _batch(visit: Visit) -> dict[str, Any]:
@@ -45,7 +45,7 @@ async def _batch(visit: Visit) -> dict[str, Any]:
 
 @page("/refunds/{id}")
 async def refund_batch(visit: Visit) -> Response:
-    return visit.render("refunds/batch.html", **await _batch(visit))
+    return visit.render("collection/refunds/batch.html", **await _batch(visit))
 
 
 async def _about_new(visit: Visit) -> Facts:
@@ -86,7 +86,7 @@ Action(
         ),
     ),
     preview=_would_hold,
-    effect="refunds/making.html",
+    effect="collection/refunds/making.html",
     wanted="job { id }",
 )
 
@@ -129,7 +129,7 @@ Action(
     fields=_result_fields,
     shape=_with_failures,
     preview=_would_pay,
-    effect="refunds/paying.html",
+    effect="collection/refunds/paying.html",
 )
 
 Action(

@@ -26,7 +26,7 @@ async def transfers(visit: Visit) -> Response:
         state=state,
         after=visit.param("after"),
     )
-    return visit.render("transfers/list.html", state=state, states=STATES, **found)
+    return visit.render("collection/transfers/list.html", state=state, states=STATES, **found)
 
 
 async def _transfer(visit: Visit, more: str = "") -> dict[str, Any]:
@@ -43,7 +43,7 @@ async def transfer(visit: Visit) -> Response:
     if text := visit.param("find"):
         searched = await visit.query(f"query($t: String!) {{ search(text: $t) {{ {CONTRACT} }} }}", t=text)
         candidates = [{"contract": one} for one in searched["search"]]
-    return visit.render("transfers/transfer.html", transfer=found, candidates=candidates)
+    return visit.render("collection/transfers/transfer.html", transfer=found, candidates=candidates)
 
 
 async def _about(visit: Visit) -> Facts:
@@ -107,7 +107,7 @@ Action(
     ),
     shape=lambda visit, given: given | {"contractId": visit.param("contractId")},
     preview=_matching,
-    effect="transfers/matching.html",
+    effect="collection/transfers/matching.html",
 )
 
 Action(
@@ -124,7 +124,7 @@ Action(
     load=_about,
     fields=(REASON,),
     preview=_rehearsed,
-    effect="transfers/effect.html",
+    effect="collection/transfers/effect.html",
     dangerous=True,
 )
 
@@ -150,7 +150,7 @@ Action(
         ),
     ),
     preview=_rehearsed,
-    effect="transfers/effect.html",
+    effect="collection/transfers/effect.html",
     dangerous=True,
 )
 
@@ -168,5 +168,5 @@ Action(
     load=_about,
     fields=(REASON,),
     preview=_rehearsed,
-    effect="transfers/effect.html",
+    effect="collection/transfers/effect.html",
 )

@@ -52,12 +52,17 @@ async def queue(visit: Visit) -> Response:
     state = visit.param("state") or "OPEN"
     if state != "OPEN":
         closed = await _items(visit, {"state": state}, newest_first=True)
-        return visit.render("exceptions/closed.html", state=state, items=closed)
+        return visit.render("jobs/exception_queue/closed.html", state=state, items=closed)
     groups = await _groups(visit)
     group = next(iter([one for one in groups if _asked_for(visit, one)] or groups), None)
     items = group and await _items(visit, {"kind": group["kind"], "cause": group["cause"]})
     return visit.render(
-        "exceptions/open.html", state=state, groups=groups, group=group, items=items, releasable=RELEASABLE
+        "jobs/exception_queue/open.html",
+        state=state,
+        groups=groups,
+        group=group,
+        items=items,
+        releasable=RELEASABLE,
     )
 
 
@@ -100,7 +105,7 @@ def _resolving(name: str, outcome: str, title: Words, done: Words) -> None:
         fields=(fields.text("reason", Words("Reason", "理由")),),
         shape=lambda visit, given: given | _choice(visit) | {"outcome": outcome},
         preview=_rehearse,
-        effect="exceptions/effect.html",
+        effect="jobs/exception_queue/effect.html",
         dangerous=outcome == "EXCLUDED",
     )
 

@@ -26,4 +26,4 @@ async def arrears(visit: Visit) -> Response:
     for invoice in nodes(invoices):
         invoice["due"] = invoice["acceleratedTo"] or invoice["dueOn"]
         invoice["days"] = max(0, (visit.today - date.fromisoformat(invoice["due"])).days)
-    return visit.render("arrears/list.html", bands=bands, chosen=chosen, invoices=invoices)
+    return visit.render("receivables/arrears/list.html", bands=bands, chosen=chosen, invoices=invoices)

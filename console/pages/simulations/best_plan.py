@@ -17,5 +17,5 @@ async def contract_plans(visit: Visit) -> Response:
                 leftOut {{ {LEFT_OUT} }} }} }}"""
         )
     except Refused as refused:
-        return visit.render("switching/contract_plans.html", contract=contract, errors=refused.errors)
-    return visit.render("switching/contract_plans.html", contract=contract, errors=(), found=found)
+        return visit.render("simulations/contract_plans.html", contract=contract, errors=refused.errors)
+    return visit.render("simulations/contract_plans.html", contract=contract, errors=(), found=found)

@@ -15,7 +15,7 @@ async def runs(visit: Visit) -> Response:
             pageInfo { hasNextPage endCursor } } }""",
         after=visit.param("after"),
     )
-    return visit.render("switching/parallel_runs.html", **found)
+    return visit.render("simulations/parallel_runs.html", **found)
 
 
 @page("/parallel-runs/{id}")
@@ -42,4 +42,4 @@ async def report(visit: Visit) -> Response:
     if job["status"] != "SUCCEEDED":
         return visit.redirect(f"/jobs/{job['id']}", next="/parallel-runs")
     names = await plan_names(visit)
-    return visit.render("switching/parallel_run.html", job=job, chosen=chosen, plans=names)
+    return visit.render("simulations/parallel_run.html", job=job, chosen=chosen, plans=names)

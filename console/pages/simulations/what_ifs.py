@@ -29,7 +29,7 @@ async def what_ifs(visit: Visit) -> Response:
             pageInfo { hasNextPage endCursor } } }""",
         after=visit.param("after"),
     )
-    return visit.render("switching/what_ifs.html", **found)
+    return visit.render("simulations/what_ifs.html", **found)
 
 
 @page("/what-if/{id}")
@@ -46,7 +46,7 @@ async def report(visit: Visit) -> Response:
         raise NO_SUCH_PAGE()
     if job["status"] != "SUCCEEDED":
         return visit.redirect(f"/jobs/{job['id']}", next="/what-if")
-    return visit.render("switching/what_if.html", job=job, plans=await plan_names(visit))
+    return visit.render("simulations/what_if.html", job=job, plans=await plan_names(visit))
 
 
 async def _drafts(visit: Visit) -> Facts:

@@ -13,7 +13,7 @@ from console.kit.visit import DONE, NO_SUCH_PAGE
 from domain.months import Month
 from domain.tariffs.index_entries import takes_scope
 from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, IndexName
-from schema.kit.mutation_documents import right_for
+from schema.mutation_documents import right_for
 
 CHART_MONTHS = 24
 _USES = {"lighting": Words("lighting", "電灯"), "power": Words("power", "動力")}
@@ -90,7 +90,7 @@ async def indexes(visit: Visit) -> Response:
     scope = visit.param("scope") or ("tokyo" if "tokyo" in order else next(iter(order), ""))
     start = min((Month.parse(one["month"]) for one in current), default=last)
     return visit.render(
-        "indexes/list.html",
+        "tariffs/indexes/list.html",
         name=name,
         names=sections()["IndexName"],
         scope=scope,
@@ -148,7 +148,7 @@ Action(
     fields=_entry_fields,
     shape=lambda visit, given: {"index": _name(visit), "toMonth": given["fromMonth"], **given},
     preview=_entry_effect,
-    effect="indexes/entered.html",
+    effect="tariffs/indexes/entered.html",
 )
 
 
@@ -177,7 +177,7 @@ Action(
     fields=(fields.text("reason", Words("Reason", "理由")),),
     shape=lambda visit, given: given | {"ids": [visit.id]},
     preview=_withdrawal_effect,
-    effect="indexes/withdrawal.html",
+    effect="tariffs/indexes/withdrawal.html",
     dangerous=True,
 )
 
@@ -194,7 +194,7 @@ async def _show_waiting(visit: Visit, fault: Words | str | None = None) -> Respo
     current = await _all_values(visit, currentOnly=True, **span) if months else []
     now = {(one["name"], one["scope"], one["month"]): one["value"] for one in current}
     return visit.render(
-        "indexes/waiting.html", waiting=found, now=now, fault=fault, scopes=await _scopes(visit)
+        "tariffs/indexes/waiting.html", waiting=found, now=now, fault=fault, scopes=await _scopes(visit)
     )
 
 

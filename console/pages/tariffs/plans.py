@@ -46,7 +46,7 @@ async def plans(visit: Visit) -> Response:
         for one in found["plans"]
         if area in (None, one["area"]) and name in _folded(f"{one['name']} {one['code']}")
     ]
-    return visit.render("plans/list.html", filters=filters, plans=shown, retailers=names)
+    return visit.render("tariffs/plans/list.html", filters=filters, plans=shown, retailers=names)
 
 
 def _folded(text: str) -> str:
@@ -61,7 +61,7 @@ async def plan(visit: Visit) -> Response:
             {SHEET} }} }}""",
         code="{retailer}/{name}".format_map(visit.request.path_params),
     )
-    return visit.render("plans/plan.html", **found)
+    return visit.render("tariffs/plans/plan.html", **found)
 
 
 def _quote_fields(offered: Options) -> tuple[Field, ...]:
@@ -122,4 +122,4 @@ async def quote(visit: Visit) -> Response:
             )
         except Refused as refused:
             form.refuse(refused.errors, visit.language)
-    return visit.render("plans/quote.html", form=form, **found)
+    return visit.render("tariffs/plans/quote.html", form=form, **found)
