@@ -54,7 +54,7 @@ class Kind(StrEnum):
         return Id(f"{self}_{number}")
 
     def number(self, text: str) -> int:
-        """The number in an id; 0, which no record has, when it is not an id of this kind."""
+        """Returns the number in an id, or 0, which no record has, if it is not an id of this kind."""
         found = re.fullmatch(rf"{self}_([1-9][0-9]{{0,17}})", text)
         return int(found[1]) if found else 0
 

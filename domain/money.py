@@ -53,7 +53,7 @@ def half_up(quantity: Decimal) -> int:
 
 
 def plain(number: Decimal) -> str:
-    """Without an exponent or trailing zeros: 30, 0.5."""
+    """Writes a number without an exponent or trailing zeros: 30, 0.5."""
     return f"{number.normalize():f}"
 
 

@@ -59,12 +59,12 @@ def day_in_japan(moment: datetime) -> date:
 
 
 def anniversary(day: date, years: int) -> date:
-    """That of 29 February is 1 March in a common year, as in the Civil Code."""
+    """Returns the same day some years on. 29 February gives 1 March in a common year (Civil Code)."""
     return date(day.year + years, day.month, 1) + timedelta(day.day - 1)
 
 
 def day_of(month: Month, day: int) -> date:
-    """The given day of a month, or its last if it is shorter."""
+    """Returns the given day of a month, or its last if it is shorter."""
     return date(month.year, month.month, min(day, month.days))
 
 

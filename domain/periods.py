@@ -61,7 +61,7 @@ class Period:
 
 
 def meter_period(start: date, end: date, bill_month: Month | None = None) -> Period:
-    """A checked period. Its bill month is that of its end, unless the reading was early or late."""
+    """Checks and returns a period. Its bill month is that of its end, unless another is given."""
     check_day(start, "period_start")
     check_day(end, "period_end")
     if end <= start:

@@ -50,7 +50,7 @@ class Cause:
         return Problem(self, params, field=field, clause=clause)
 
     def __call__(self, *, field: str | None = None, clause: str | None = None, **params: object) -> "Refusal":
-        """The exception to raise. A template may use `{field}` and `{clause}` too."""
+        """Returns the exception to raise. A template may use `{field}` and `{clause}` too."""
         return Refusal(Problem(self, params, field=field, clause=clause))
 
 
@@ -89,7 +89,7 @@ class Refusal(Exception):
 
 
 def language_of(preferences: str) -> Language:
-    """From an Accept-Language header or a locale's name: whichever of the two it prefers."""
+    """Returns the language that an Accept-Language header or a locale's name prefers."""
     ranked = []
     for place, choice in enumerate(preferences[:200].lower().split(",")):
         if found := re.match(r"\s*(en|ja)(?![a-z])[^;]*(?:;\s*q=([01](?:\.\d+)?))?", choice):

@@ -1,4 +1,4 @@
-"""Checks and folds what people type."""
+"""Validates the text that people type, and normalises it for searching."""
 
 import re
 import unicodedata
@@ -47,7 +47,7 @@ def paragraphs(value: str, field: str, limit: int) -> str:
 
 
 def optional_text(value: str | None, field: str, limit: int = LONGEST_TEXT) -> str | None:
-    """A blank is no value."""
+    """Checks a text that may be left out. A blank becomes None."""
     return text(value, field, limit) if value and value.strip() else None
 
 
@@ -56,7 +56,7 @@ def shaped(value: str, field: str, pattern: str, example: str) -> str: ...
 @overload
 def shaped(value: None, field: str, pattern: str, example: str) -> None: ...
 def shaped(value: str | None, field: str, pattern: str, example: str) -> str | None:
-    """A code or number, in half-width characters. The refusal never repeats it, as it may be secret."""
+    """Checks a code against a pattern, in half-width. The refusal never repeats it, as it may be secret."""
     if value is None:
         return None
     narrow = unicodedata.normalize("NFKC", value[: LONGEST_TEXT * 2]).strip()
@@ -66,5 +66,5 @@ def shaped(value: str | None, field: str, pattern: str, example: str) -> str | N
 
 
 def fold(value: str) -> str:
-    """For searching: without regard to width, case, kana script, spaces, hyphens or long vowels."""
+    """Normalises for searching: ignores width, case, kana script, spaces, hyphens and long vowels."""
     return _FOLDED_AWAY.sub("", unicodedata.normalize("NFKC", value).casefold().translate(_TO_KATAKANA))

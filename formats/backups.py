@@ -71,7 +71,7 @@ class Backup:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Backup]:
-    """Only its owner can read the file, and it gets its name only once it is whole and on the disk."""
+    """Opens a new backup that only its owner can read. It gets its name once it is whole and on disk."""
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".yakkan-backup-", suffix=".part")
     try:
         with os.fdopen(descriptor, "wb") as file:

@@ -44,7 +44,7 @@ def check_branch(bank_code: str, branch_code: str) -> None:
 
 @cache
 def names_of(bank_code: str, branch_code: str) -> tuple[str, str]:
-    """A bank's and its branch's names for a bank file, where they are optional: blank if not known."""
+    """Returns a bank's and its branch's names for a bank file, or blanks, as they are optional there."""
     from zengin_code import Bank
 
     with suppress(KeyError, Refusal):

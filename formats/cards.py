@@ -61,15 +61,15 @@ CARD_RESULTS = Layout(
 
 
 def request_rows(rows: Iterable[Sequence[object]]) -> bytes:
-    """For the processor's program, which needs each token exactly as it is, without a spreadsheet's marks."""
+    """Writes plain CSV for the card processor, which needs each token without a spreadsheet's marks."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\r\n").writerows(rows)
     return buffer.getvalue().encode()
 
 
 def refuse_card_numbers(content: BinaryIO) -> None:
-    """One in ten of a processor's long serial numbers passes a card's check digit, so a column is judged
-    by most of them."""
+    """Refuses a file with a column of card numbers. One in ten long serial numbers passes a card's check
+    digit, so a column is judged by most of its cells."""
     balance: dict[int, int] = {}
     with NamedTemporaryFile(prefix="yakkan-") as copy:
         content.seek(0)

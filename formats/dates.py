@@ -69,7 +69,7 @@ _SERIAL = re.compile(r"[3-6][0-9]{4}(\.[0-9]+)?")
 
 @lru_cache(maxsize=8192)
 def day(text: str) -> date:
-    """A day with its year first. 11/8/2024 and 24/11/8 can each be read two ways, and are refused."""
+    """Parses a day with its year first. 11/8/2024 and 24/11/8 are ambiguous, and are refused."""
     found = _first_match(_DAYS, _plain(text))
     if found is None:
         raise BAD_DATE(value=text[:40])
@@ -79,7 +79,7 @@ def day(text: str) -> date:
 
 @lru_cache(maxsize=1024)
 def month(text: str) -> Month:
-    """A month, or what Excel saves one as: Jun-24, or the date of its first day."""
+    """Parses a month, or what Excel saves one as: Jun-24, or the date of its first day."""
     written = _plain(text)
     if excel := _EXCEL_MONTH.fullmatch(written):
         return Month(2000 + int(excel[2]), _MONTH_NAMES.index(excel[1]) + 1)

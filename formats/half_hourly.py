@@ -49,7 +49,7 @@ class PointDay(NamedTuple):
 
 @lru_cache(maxsize=256)
 def slot(text: str) -> int:
-    """From 0. A lone time is refused, since it may be either end of its half hour."""
+    """Parses a half hour into 0 to 47. A lone time is refused, since it may be either end of one."""
     written = narrow(text).removesuffix(".0")
     if re.fullmatch(r"[0-9]{1,2}", written) and 1 <= int(written) <= SLOTS:
         return int(written) - 1

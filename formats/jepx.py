@@ -65,9 +65,9 @@ INCOMPLETE_MONTH = Cause(
 @dataclass(frozen=True, slots=True)
 class Jepx:
     days: list[SpotDay]
-    """Complete days only."""
+    """The days that have all 48 prices."""
     means: list[IndexValue]
-    """Complete months only, cut to the sen."""
+    """The mean of each complete month, cut to the sen."""
     problems: list[Problem]
     rows: int
     """The rows that were not refused."""

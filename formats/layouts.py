@@ -19,7 +19,7 @@ def _optional(name: str, parse: Callable[[str], Any], aliases: str, example: str
 
 
 def _under_100(name: str, parse: Callable[[str], Any], aliases: str, example: str = "") -> Column:
-    """Low voltage ends at 50 kW, 50 kVA and 60 A."""
+    """Makes an optional column of values under 100: low voltage ends at 50 kW, 50 kVA and 60 A."""
     return Column(name, parse, False, tuple(aliases.split()), example, under_100=True)
 
 
@@ -121,7 +121,7 @@ def _total(text: str) -> int:
 
 
 def _line_amount(text: str) -> Decimal | None:
-    """A ledger puts a dash where a bill has no such line."""
+    """Parses a line's amount. A dash means that the bill has no such line."""
     return values.amount(text) if text.strip("-－−‐–—―ー") else None
 
 

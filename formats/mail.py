@@ -28,7 +28,7 @@ class MailServer:
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        """Raises a ValueError that never repeats the URL."""
+        """Parses the server's URL. Raises a ValueError that never repeats it."""
         try:
             parts = urlsplit(url.strip())
             port = parts.port or _PORTS[parts.scheme]
@@ -65,7 +65,7 @@ class Mail:
         return self.sender.rpartition("@")[2]
 
     def message(self, *, key: str, sender_name: str, to: str, subject: str, body: str) -> bytes:
-        """The same `key` gives the same Message-ID. Raises a ValueError for what is not an address."""
+        """Builds a message whose Message-ID comes from `key`. Raises a ValueError for a bad address."""
         message = MIMEText(body.replace("\n", "\r\n"), "plain", "utf-8")
         message["From"] = f"{_encoded(sender_name, 'From')}\n <{address(self.sender)}>"
         message["To"] = f"<{address(to)}>"
@@ -83,6 +83,6 @@ def address(text: str) -> str:
 
 
 def _encoded(text: str, header: str) -> str:
-    """Always encoded, so that no text can end its header. EmailMessage would first decode whatever looks
+    """Always encodes a header, so that no text can end it. EmailMessage would first decode whatever looks
     like an encoded word, and some releases of Python then write the line breaks that it hid."""
     return Header(" ".join(text.splitlines()), "utf-8", header_name=header).encode(maxlinelen=76)

@@ -16,12 +16,12 @@ FORMULA_STARTS = "=+-@＝＋－＠"
 
 
 def narrow(text: str) -> str:
-    """The text without padding, and with full-width letters, digits and signs as ASCII."""
+    """Returns the text without padding, and with full-width letters, digits and signs as ASCII."""
     return (text if text.isascii() else text.translate(_HALF_WIDTH)).strip(_PADDING)
 
 
 def bare(cell: str) -> str:
-    """A cell without padding, or the `="0123"` or `'0123` that keeps Excel from interpreting it."""
+    """Returns a cell without padding, or the `="0123"` or `'0123` that keeps Excel from interpreting it."""
     cell = cell.strip(_PADDING)
     if not cell or cell[0] not in "='":
         return cell
@@ -34,5 +34,5 @@ def bare(cell: str) -> str:
 
 @lru_cache(maxsize=256)
 def folded(name: str) -> str:
-    """A heading or keyword without its case, width, spaces and punctuation."""
+    """Returns a heading or keyword without its case, width, spaces and punctuation."""
     return _INSIGNIFICANT.sub("", unicodedata.normalize("NFKC", name).casefold())

@@ -24,7 +24,7 @@ _SAMPLE_BLOCKS = 16
 
 
 def decoded(content: bytes, *other_encodings: str) -> CharsetMatch:
-    """The content's text, as `str()` of the result, and its encoding."""
+    """Decodes the content. `str()` of the result is the text, and its `encoding` names the encoding."""
     encodings = ["utf_8", "cp932", "utf_16", "utf_32", *other_encodings]
     # Every byte must fit the encoding, but only the start is scored for how much it looks like prose,
     # and leniently. By default, a row of commas is rejected and ▲500 in UTF-8 is taken for Shift_JIS.
@@ -37,7 +37,7 @@ def decoded(content: bytes, *other_encodings: str) -> CharsetMatch:
 
 
 def table_encoding(path: Path) -> str:
-    """Judged from a sample: the first block, and the next few that hold more than ASCII."""
+    """Finds a file's encoding from its first block and the next few that hold more than ASCII."""
     with path.open("rb") as file:
         blocks = _blocks(file)
         sample = next(blocks, b"") + b"".join(islice((b for b in blocks if not b.isascii()), _SAMPLE_BLOCKS))
@@ -49,7 +49,7 @@ def table_encoding(path: Path) -> str:
 
 
 def _blocks(file: BinaryIO) -> Iterator[bytes]:
-    """Each ends between two characters: after a whole number of 4 bytes, the last of them "9" or lower."""
+    """Yields blocks that end between characters: on a multiple of 4 bytes, the last "9" or lower."""
     while block := file.read(_BLOCK_BYTES):
         while block[-1] > ord("9") and len(block) < 2 * _BLOCK_BYTES and (more := file.read(4)):
             block += more

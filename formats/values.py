@@ -124,17 +124,17 @@ def integer(text: str) -> int:
 
 
 def yen(text: str) -> int:
-    """Whole yen, with or without ¥ or 円."""
+    """Parses whole yen, with or without ¥ or 円."""
     return integer(_YEN_SIGN.sub(r"\1", narrow(text)))
 
 
 def amount(text: str) -> Decimal:
-    """Yen that may have sen."""
+    """Parses yen that may have sen."""
     return number(_YEN_SIGN.sub(r"\1", narrow(text)))
 
 
 def measured_in(unit: str, parse: Callable[[str], T]) -> Callable[[str], T]:
-    """A parser that allows this unit, and no other, after the number."""
+    """Returns a parser that allows this unit, and no other, after the number."""
     ending = re.compile(rf"(?<=[0-9]) ?{re.escape(unit)}$", re.IGNORECASE)
 
     def measured(text: str) -> T:
@@ -144,7 +144,7 @@ def measured_in(unit: str, parse: Callable[[str], T]) -> Callable[[str], T]:
 
 
 def numbers(text: str) -> tuple[Decimal, ...]:
-    """Numbers with spaces between them."""
+    """Parses numbers with spaces between them."""
     return tuple(number(part) for part in narrow(text).split())
 
 
@@ -166,7 +166,7 @@ def capacity(text: str) -> Capacity:
 
 
 def text(text: str) -> str:
-    """Text as it was written: normalising would change names such as ㈱髙橋."""
+    """Checks text and keeps it as written, since normalising would change names such as ㈱髙橋."""
     text = text.replace("\u00a0", " ").strip()
     if len(text) > MAX_TEXT_CHARACTERS:
         raise LONG_TEXT(limit=MAX_TEXT_CHARACTERS)
@@ -176,12 +176,12 @@ def text(text: str) -> str:
 
 
 def one_line(lines: str) -> str:
-    """Text that may be typed over several lines, as an address is."""
+    """Joins text that may be typed over several lines, as an address is."""
     return text(" ".join(line.strip() for line in re.split(r"[\r\n]+", lines)))
 
 
 def code(written: str) -> str:
-    """An identifier, in half-width letters and digits."""
+    """Parses an identifier, in half-width letters and digits."""
     found = text(narrow(written))
     if _EXPONENT.fullmatch(found):
         raise EXCEL_DAMAGE()
@@ -189,13 +189,13 @@ def code(written: str) -> str:
 
 
 def words(written: str) -> tuple[str, ...]:
-    """Lower-case keywords, with spaces or commas between them."""
+    """Parses lower-case keywords, with spaces or commas between them."""
     found = re.findall(r"[^\s,;、]+", one_line(narrow(written)).lower())
     return tuple(dict.fromkeys(found))
 
 
 def digits(length: int) -> Callable[[str], str]:
-    """A parser of a short code of fixed length, which puts back the zeros that Excel drops."""
+    """Returns a parser of a short code of fixed length, which puts back the zeros that Excel drops."""
 
     def padded(text: str) -> str:
         found = code(text).removesuffix(".0")
@@ -230,7 +230,7 @@ def supply_point(text: str) -> str:
 
 
 def one_of(spellings: Mapping[T, tuple[str, ...]]) -> Callable[[str], T]:
-    """A parser of a choice. A refusal lists each choice's first two spellings."""
+    """Returns a parser of a choice. A refusal lists each choice's first two spellings."""
     known = {folded(name): choice for choice, names in spellings.items() for name in names}
     choices = ", ".join(" / ".join(names[:2]) for names in spellings.values())
 

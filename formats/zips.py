@@ -24,8 +24,8 @@ _LONGEST_READ = 2 * MEGABYTE
 
 
 class _ShortReads(BufferedReader):
-    """zipfile takes a whole directory in one read, and makes an object of each entry before any can be
-    counted. Members are read in pieces."""
+    """A reader that refuses a huge read. zipfile takes a whole directory in one read, and makes an object
+    of each entry before any can be counted. Members are read in pieces."""
 
     def read(self, size: int | None = -1, /) -> bytes:
         if size is not None and size > _LONGEST_READ:
@@ -35,7 +35,7 @@ class _ShortReads(BufferedReader):
 
 @contextmanager
 def open_zip(path: Path) -> Iterator[ZipFile]:
-    """zipfile reads no more than an entry declares, so the declared sizes can be trusted as a bound."""
+    """Opens a zip within the limits. zipfile reads no more than an entry declares, so that is a bound."""
     with _ShortReads(FileIO(path)) as file, ZipFile(file) as archive:
         entries = archive.infolist()
         if len(entries) > MAX_ARCHIVE_MEMBERS or sum(e.file_size for e in entries) > MAX_ARCHIVE_BYTES:

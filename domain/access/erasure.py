@@ -20,7 +20,7 @@ STILL_OPEN = Cause(
 
 
 class OpenMatter(Enum):
-    """What stands in the way, in the order in which it is usually settled."""
+    """What prevents an erasure, in the order in which it is usually settled."""
 
     SUPPLY = Words("supply that has not ended", "終了していない供給")
     BILLING = Words("usage or charges still to be billed", "未請求の使用量または料金")
@@ -31,7 +31,7 @@ class OpenMatter(Enum):
 
 
 def kept_until(last_entry: date | None, today: date) -> date | None:
-    """The last day on which the books must name a customer; None if they need not today."""
+    """Returns the last day on which the books must name a customer, or None if that has passed."""
     if last_entry is None:
         return None
     day = Month.of(last_entry).plus(_MONTHS_UNTIL_FILED + 12 * RETENTION_YEARS).first_day - ONE_DAY

@@ -77,14 +77,14 @@ class Caller:
     scope: Scope = EVERYTHING
 
     def __str__(self) -> str:
-        """For records that are kept for ever, so a customer goes by id alone."""
+        """Names the caller in records that are kept for ever, so a customer appears by id alone."""
         return self.id if self.name == self.id or self.role is Role.CUSTOMER else f"{self.id} ({self.name})"
 
     def may(self, right: Right) -> bool:
         return self.role in _HOLDERS[right]
 
     def require(self, right: Right, field: str | None = None, what: Words | None = None) -> None:
-        """`field` is the input that needs the right, and `what` says which use of it does."""
+        """Refuses a caller without the right. `field` is the input that needs it; `what` names the action."""
         if not self.may(right):
             named = Words(f"give {field}", f" {field} の指定") if field else Words("do this", "この操作")
             raise FORBIDDEN(field=field, what=what or named, role=self.role, roles=", ".join(right.roles))

@@ -24,7 +24,7 @@ COLLECTED = (Movement.PAYMENT, Movement.UNMATCHED)
 
 
 class Flow(NamedTuple):
-    """The sum of like postings."""
+    """The sum of the postings that share a movement, a debit account and a credit account."""
 
     movement: Movement
     debit: LedgerAccount
@@ -33,7 +33,7 @@ class Flow(NamedTuple):
 
 
 def change(flows: Iterable[Flow], account: LedgerAccount, among: Iterable[Movement] = Movement) -> int:
-    """What they add to an account's debit balance."""
+    """Returns what the flows add to an account's debit balance."""
     wanted = set(among)
     return sum(
         f.amount * ((f.debit is account) - (f.credit is account)) for f in flows if f.movement in wanted
@@ -75,12 +75,12 @@ class Sales:
 
 @dataclass(frozen=True, slots=True)
 class Figures:
-    opening: int
+    opening: int  # Receivables at the month's start. Every amount is in yen.
     billed: int
     collected: int
     adjustments: list[Adjustment]
-    closing: int
-    deposits: int
+    closing: int  # Receivables at the month's end.
+    deposits: int  # Deposits held at the month's end.
     accounts: list[AccountFigures]
     sales: list[Sales]
 

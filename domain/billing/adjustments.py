@@ -16,12 +16,12 @@ from domain.rating import Charge, Line, LineKind, RatingInput
 
 
 class PriceLevel(NamedTuple):
-    """Prices that a bill was issued at, or settled on."""
+    """The prices that a bill was issued at, or that a repricing settled on."""
 
     prices: Prices
     refund_unit: Decimal | None
     extra: int = 0
-    """The yen to add to these, where release 0.1.0 rated wrongly or kept only a repricing's sum."""
+    """The yen to add to the rated amount, where 0.1.0 rated wrongly or kept only a repricing's sum."""
     extra_kwh: int = 0
     """The usage that `extra` was for, which it is scaled by."""
 
@@ -33,7 +33,7 @@ class Settlement(NamedTuple):
     after: PriceLevel | None
     """None if it reissued the bill, whose own prices are then the settled ones."""
     amount: int
-    """The yen that it added or let go."""
+    """The yen that the repricing added or waived."""
     waived: bool
 
 
@@ -41,16 +41,16 @@ class Charged(NamedTuple):
     """The adjustments that arose from one bill, in yen."""
 
     amount: int = 0
-    """Invoiced, or waiting to be."""
+    """The sum that is invoiced, or waiting to be."""
     waived: Sequence[int] = ()
-    """Each line that was let go, whether at once or while it waited."""
+    """Each line that was waived, whether at once or while it waited."""
 
 
 class Standing(NamedTuple):
-    """A bill on its real usage."""
+    """A bill as it stands now: on its real usage, with the repricings that were settled since."""
 
     prices: Prices
-    """The invoice's own."""
+    """The prices that the invoice was issued at."""
     case: RatingInput
     settlements: Sequence[Settlement] = ()
     """Oldest first."""
@@ -70,13 +70,13 @@ class Standing(NamedTuple):
 
     @property
     def level(self) -> PriceLevel:
-        """The prices that are a fact of it now."""
+        """The prices that apply now: those of the last settlement, or else the invoice's own."""
         settled = self.settlements[-1].after if self.settlements else None
         return settled or PriceLevel(self.prices, self.case.refund_unit)
 
     @property
     def charge(self) -> Charge:
-        """At the settled prices, which is what a surcharge or 違約金 rests on."""
+        """The charge at the settled prices, which is what a surcharge or 違約金 rests on."""
         return self.rate(self.case)
 
     def rate(self, case: RatingInput, level: PriceLevel | None = None) -> Charge:
@@ -90,7 +90,7 @@ class Standing(NamedTuple):
         return whole_amount(charge) + extra
 
     def adjustment_due(self, charged: Charged, settled: int | None = None) -> int:
-        """What must be added to the adjustments so far; negative for a credit.
+        """Returns the yen to add to the adjustments so far, which is negative for a credit.
 
         `settled` supposes a further repricing, which makes the bill that many yen.
         """
@@ -98,21 +98,21 @@ class Standing(NamedTuple):
         return settled - self.own - self._forgiven(settled, charged.waived) - charged.amount
 
     def _forgiven(self, settled: int, waived: Sequence[int]) -> int:
-        """A waiver counts only as far as the difference that it let go is still there, so it is never
-        credited. The same holds, the other way round, for a credit that was dropped."""
+        """Returns the waived yen that still count. A waiver counts only while the difference that it
+        waived is still there, so it is never credited. The reverse holds for a dropped credit."""
         if not self.settlements:
             return 0
         gaps = [(yen, settled - self.amount_at(self._source_of(yen).before)) for yen in waived]
         return _covered(gaps) - _covered([(-yen, -gap) for yen, gap in gaps])
 
     def _source_of(self, waived: int) -> Settlement:
-        """The repricing whose difference a waived line was. For any other line, the first one stands in."""
+        """Finds the repricing that a waived line came from. For any other line it returns the first."""
         same = [one for one in reversed(self.settlements) if one.amount == waived]
         return max(same, key=lambda one: one.waived, default=self.settlements[0])
 
 
 def _covered(gaps: Sequence[tuple[int, int]]) -> int:
-    """Each is a waiver, and how far the bill now stands above the prices that the waiver started from."""
+    """Returns the yen that waivers cover. A gap pairs one with the bill's rise since its repricing."""
     standing = [(yen, gap) for yen, gap in gaps if yen > 0 and gap > 0]
     return min(sum(min(pair) for pair in standing), max((gap for _, gap in standing), default=0))
 
@@ -120,10 +120,10 @@ def _covered(gaps: Sequence[tuple[int, int]]) -> int:
 class IssuedBill(NamedTuple):
     invoice: Invoice
     prices: Prices
-    """Those that it was rated with."""
+    """The prices that the invoice was rated with."""
     settlements: Sequence[Settlement] = ()
     real_kwh: Decimal | None = None
-    """Set if it went out on an estimate that has been settled since."""
+    """The real usage, if the bill went out on an estimate that has been settled since."""
 
     @property
     def standing(self) -> Standing:

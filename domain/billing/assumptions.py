@@ -23,7 +23,7 @@ class LineAssumption(NamedTuple):
 
 
 def of_rated_lines(tariff: Tariff, case: RatingInput, indexes: Indexes) -> Iterator[LineAssumption]:
-    """Rates the case with one assumption flagged at a time, so that rating alone knows what rests on what."""
+    """Finds each line's assumptions by rating the bill with one assumption flagged at a time."""
     facts = case.particulars
     bare = replace(case, particulars=facts and replace(facts, remarks=()))
     remarks = [remark for remark in (facts.remarks if facts else ()) if remark.assumed]

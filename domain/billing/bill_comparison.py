@@ -1,4 +1,4 @@
-"""Why one bill differs from another. It walks from the earlier to the later, changing one thing at a time."""
+"""Explains the difference between two bills by changing one thing at a time, from earlier to later."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +19,7 @@ _MARKET = [kind for kind in LineKind if kind.facts.group == "MARKET"]
 
 class Comparison(NamedTuple):
     earlier: Invoice
-    difference: int
+    difference: int  # In yen. The fields below are its parts, and add up to it.
     days: int
     usage: int
     prices: int
@@ -29,7 +29,7 @@ class Comparison(NamedTuple):
 
 
 def compare(earlier: Invoice, rate_earlier: Rate, later: Invoice, rate_later: Rate) -> Comparison:
-    """Each bill comes with a function that rates at its own prices."""
+    """Splits the difference into its causes. Each bill comes with a function that rates at its prices."""
     old, new = earlier.inputs.case, later.inputs.case
     assert old
     assert new
@@ -62,7 +62,7 @@ def compare(earlier: Invoice, rate_earlier: Rate, later: Invoice, rate_later: Ra
 
 
 def _as_a_month(case: RatingInput, rate: Rate) -> RatingInput:
-    """The same usage in a month that is not prorated. A change of plan or capacity keeps its day."""
+    """Returns the same usage in an unprorated month. A change of plan or capacity keeps its day."""
     facts, period, rules = case.particulars, case.period, rate(case).plan.rules
     whole = case.supplied_days == period.days == divisor(rules, case, case.supplied_days)
     if whole and not (facts and facts.suspensions):

@@ -12,7 +12,7 @@ from domain.tariffs.tariff import Plan
 def cancel_on_invoice(
     account: Account, invoice: Invoice, plan: Plan, basis: Basis | None, charge: WaitingCharge
 ) -> None:
-    """A credit note cancels the invoice, and a new one carries whatever else was on it."""
+    """Removes a mistaken charge: a credit note cancels its invoice, and a new one carries the rest."""
     rest = _without(account, invoice, plan, basis, charge)
     debt = next((debt for debt in account.debts if debt.invoice.id == invoice.id), None)
     account.replace(debt, credit_note(account.contract, plan, invoice), rest if rest.lines else None)

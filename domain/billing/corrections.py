@@ -1,4 +1,4 @@
-"""Puts on an account what follows when an issued bill's usage or prices change."""
+"""Corrects an account when the usage or the prices of an issued bill change."""
 
 from decimal import Decimal
 from functools import reduce
@@ -38,7 +38,7 @@ def settle_estimate(account: Account, bill: IssuedBill, charged_kwh: Decimal, pe
 
 
 def restate_bill(account: Account, bill: IssuedBill) -> None:
-    """Adds or gives back whatever brings a bill's adjustments and true-ups to what is due."""
+    """Charges or credits whatever brings a bill's adjustments and true-ups to what is due."""
     readjust(account, bill.invoice, bill.standing)
     whole, charged = (
         bill.whole_true_up,

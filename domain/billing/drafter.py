@@ -49,7 +49,7 @@ class Checks(NamedTuple):
 
 
 class Conditions(NamedTuple):
-    """What all the contracts of a batch are drafted under."""
+    """The prices and checks that all the contracts of a batch share."""
 
     prices: Prices
     refunds: Refunds
@@ -63,11 +63,11 @@ class DuePeriod:
 
     period: MeterPeriod
     recorded: MeterPeriod
-    """With its real usage, where `period` keeps to a settled estimate."""
+    """The period with its real usage, where `period` keeps a settled estimate."""
     history: History
-    old: IssuedBill | None = None
+    old: IssuedBill | None = None  # Its current bill, if it has one.
     reprice: bool = False
-    """True rates it at today's prices, although it has a bill."""
+    """Whether to rate it at today's prices, although it has a bill."""
     released_total: int | None = None
     """The electricity charge at which a person released it from a hold."""
     recent: Sequence[tuple[int, int | None]] = ()
@@ -79,9 +79,9 @@ class Billed(NamedTuple):
     charge: Charge
     standing: Standing
     surcharges: Mapping[date, Line]
-    """By the day on which the capacity was given up."""
+    """The surcharge lines, by the day on which the capacity was given up."""
     draft: Draft
-    """It was not issued if the period's bill already says the same."""
+    """The invoice. It is not issued if the period's current bill already says the same."""
     flags: Sequence[Problem] = ()
 
 
@@ -98,12 +98,12 @@ class Rated(NamedTuple):
 
 @dataclass(slots=True)
 class Drafter:
-    """Reads nothing but its fields, and changes only itself and the account."""
+    """Drafts one contract's bills. It reads only its fields, and changes only itself and the account."""
 
     conditions: Conditions
     account: Account
     periods: Sequence[DuePeriod]
-    """In order of bill month."""
+    """The periods to bill, in order of bill month."""
     shares: Sequence[Share] = ()
     """The instalments still owed, and those that these periods took or gave rise to."""
     queued: Mapping[Month, bool] = field(default_factory=dict)
@@ -117,7 +117,7 @@ class Drafter:
     billed: dict[Month, Billed] = field(default_factory=dict)
 
     def run(self, only: Sequence[DuePeriod] | None = None) -> list[Held]:
-        """Bills its periods in turn, or only some of them, and gives those that cannot be billed."""
+        """Bills the periods in turn, or only some of them, and returns those that cannot be billed."""
         held = []
         for due in self.periods if only is None else only:
             try:
@@ -129,7 +129,7 @@ class Drafter:
         return held
 
     def rate(self, due: DuePeriod) -> Rated:
-        """The period's electricity charge after the bills drafted so far. It changes nothing."""
+        """Rates the period's electricity charge after the bills drafted so far. It changes nothing."""
         contract, period, history, old = self.account.contract, due.period, due.history, due.old
         current = self.conditions.prices
         if self.shares:
@@ -143,7 +143,7 @@ class Drafter:
         return Rated(prices, *self.conditions.refunds.rate(prices, case))
 
     def restate(self, due: DuePeriod) -> Billed:
-        """The period's bill with only the other charges that its invoice took. The account is left alone."""
+        """Drafts a bill again with only the other charges that it took. The account is unchanged."""
         return self._note(self._own_bill(due, self.rate(due)))
 
     def bill(self, due: DuePeriod) -> Billed:
@@ -232,7 +232,7 @@ class Drafter:
     def _surcharges(
         self, due: DuePeriod, standing: Standing, given_up: Sequence[CapacityReduction]
     ) -> dict[date, Line]:
-        """Those that no other bill bears, from the bills since the capacity was set."""
+        """Works out the surcharges that no other bill carries, from the bills since the capacity was set."""
         own, since = due.period.bill_month, Month.of(min(one.since for one in given_up)).plus(-1)
         for month, has_bill in self.queued.items():
             if since <= month < own and not has_bill and month not in self.billed:
@@ -250,12 +250,12 @@ class Drafter:
         }
 
     def _standing(self) -> dict[Month, Standing]:
-        """The bills that were read, and those drafted since."""
+        """Returns the bills that were loaded and those drafted since, by bill month."""
         issued = {one.invoice.bill_month: one.standing for one in self.bills if one.invoice.bill_month}
         return issued | {month: one.standing for month, one in self.billed.items()}
 
     def _correct_penalties(self) -> None:
-        """A 違約金 follows the bills that it rests on, by an invoice of its own."""
+        """Invoices the change in each 違約金 whose underlying bills have changed."""
         for one in reassessed(self.penalties, self._standing(), self.conditions.prices):
             since = self.account.charged(one.penalty.id, LineKind.PENALTY).amount
             if charge := one.correction(one.penalty.total + since):

@@ -1,4 +1,4 @@
-"""支払期日, and the days on which banks are open."""
+"""An invoice's due date (支払期日), and the days on which banks are open."""
 
 from datetime import date, timedelta
 from functools import cache
@@ -15,7 +15,7 @@ def is_bank_day(day: date) -> bool:
 
 @cache
 def next_bank_day(day: date) -> date:
-    """The day itself, if banks are open on it."""
+    """Returns the first day on which banks are open, counting from the day itself."""
     return day if is_bank_day(day) else next_bank_day(day + ONE_DAY)
 
 
@@ -25,7 +25,7 @@ def _bank_day_after(day: date, days: int) -> date:
 
 
 def due_date(rule: DueDate, issued_on: date, method: PaymentMethod, counted_from: date | None = None) -> date:
-    """`counted_from` is a bill's reading day, or the end of supply on a last bill."""
+    """Returns the due date. `counted_from` is a bill's reading day, or a last bill's end of supply."""
     fixed = rule.by_method.get(method)
     if fixed and counted_from:
         day = next_bank_day(day_of(Month.of(counted_from).plus(fixed.months_after), fixed.day))

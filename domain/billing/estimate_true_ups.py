@@ -38,14 +38,14 @@ class Estimated(NamedTuple):
     """The yen of its true-ups that were waived."""
 
     def forgiven(self, true_up: int) -> int:
-        """A waiver counts only as far as the whole true-up goes, so it is never credited."""
+        """Returns the waived yen, capped at the whole true-up so that a waiver is never credited."""
         return sorted((0, self.waived, true_up))[1]
 
 
 def true_up(
     bill: Estimated, rate: Rate, case: RatingInput, charged: Decimal, period: MeterPeriod
 ) -> list[WaitingCharge]:
-    """From the kWh charged so far to the period's, both at the bill's own prices."""
+    """Charges the difference between the kWh charged so far and the period's, at the bill's own prices."""
     estimate, before, after = (_rated(rate, case, kwh) for kwh in (case.kwh, charged, period.kwh))
     working = (
         f"{figure(period.kwh)}kWh の料金 {after.yen:,}円"
@@ -57,7 +57,7 @@ def true_up(
 def after_reissue(
     bill: Estimated, old: tuple[Rate, RatingInput], new: tuple[Rate, RatingInput], period: MeterPeriod
 ) -> list[WaitingCharge]:
-    """A reissue keeps to the estimate, but may price the kWh that were settled differently."""
+    """Corrects the true-up after a reissue, which keeps the estimate but may change the prices."""
     before, after = (
         _rated(rate, case, period.kwh).less(_rated(rate, case, case.kwh)) for rate, case in (old, new)
     )
@@ -69,7 +69,7 @@ def after_reissue(
 def _charges(
     bill: Estimated, charge: Charge, period: MeterPeriod, before: Rated, after: Rated, working: str
 ) -> list[WaitingCharge]:
-    """`before` and `after` are the whole true-up, as it was and as it is."""
+    """Makes the true-up's line. `before` and `after` are the whole true-up as it was and as it is."""
     yen, returns = after.less(before)
     if forgiven := bill.forgiven(after.yen) - bill.forgiven(before.yen):
         yen, working = (

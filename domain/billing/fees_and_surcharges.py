@@ -63,7 +63,7 @@ def surcharge(
     give_up: CapacityReduction,
     bills: Sequence[tuple[Month, Charge]],
 ) -> Line | None:
-    """What each bill would have come to more, had the young capacity borne its share."""
+    """Returns the line for what each bill would have added, had the short-lived capacity borne its share."""
     rule, total, steps = give_up.rule, 0, []
     if moved_in := give_up.since < contract.billed_from:
         total, words = _on_earlier_bills(catalog, contract, _billed_elsewhere(facts), give_up)
@@ -92,7 +92,7 @@ def surcharge(
 def short_surcharge(
     contract: Contract, facts: Sequence[Fact], given_up: Sequence[CapacityReduction]
 ) -> Problem | None:
-    """Where one reaches back to days whose charges are unknown."""
+    """Returns a problem if a surcharge reaches back to days whose charges are unknown."""
     early = next((one for one in given_up if one.since < contract.billed_from), None)
     if early is None or _billed_elsewhere(facts) is not None:
         return None
@@ -107,7 +107,7 @@ def _billed_elsewhere(facts: Sequence[Fact]) -> Decimal | None:
 def _on_earlier_bills(
     catalog: Catalog, contract: Contract, charges: Decimal | None, give_up: CapacityReduction
 ) -> tuple[int, str]:
-    """Another system's bills count as one, on the plan and capacity that the contract came with."""
+    """Surcharges another system's bills as one, on the contract's first plan and capacity."""
     days = f"移行前（{contract.supply_start}～{contract.billed_from - ONE_DAY}）の分"
     if charges is None:
         return 0, f"{days}は未算入"

@@ -81,7 +81,7 @@ def check_believable(
     recent: Sequence[int],
     released_total: int | None = None,
 ) -> None:
-    """A release waives every check, so the hold names all that fail, or says that it does."""
+    """Holds a doubtful bill. A release skips every check, so the hold names all that fail or says so."""
     if charge.total == released_total:
         return
     unpriced = history.unmeasured_days if charge.spread else 0
@@ -99,13 +99,13 @@ def check_believable(
 
 
 def same_supply(billed: RatingInput | None, now: RatingInput) -> bool:
-    """Whether only prices can have changed, so that whoever settled a repricing has seen the new total."""
+    """Tells whether only prices can have changed. Whoever settled a repricing has seen that total."""
     supply = attrgetter("kwh", "plan", "capacity", "changes", "period", "supplied_until")
     return billed is not None and supply(billed) == supply(now)
 
 
 def shown_total(problem: Problem) -> int | None:
-    """The total that a hold's words give, which is the one that releasing it lets through."""
+    """Returns the total in a hold's message, which is the one that releasing it lets through."""
     total = problem.params.get("total")
     return total if problem.cause.key in RELEASABLE and isinstance(total, int) else None
 

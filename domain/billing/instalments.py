@@ -1,4 +1,4 @@
-"""The shares of a spread procurement adjustment, as one contract's bills leave them and take them."""
+"""The instalments of a procurement adjustment that one contract's bills defer and later charge."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -20,7 +20,7 @@ class Share(NamedTuple):
     """The number of the contract's period that is to take it."""
     amount: Decimal
     taken_by: int | None
-    """The period whose bill took it."""
+    """The id of the period whose bill charged it; None while it is owed."""
 
 
 def instalments_due(shares: Sequence[Share], period: MeterPeriod, *, last: bool) -> tuple[Instalment, ...]:
@@ -33,7 +33,7 @@ def instalments_due(shares: Sequence[Share], period: MeterPeriod, *, last: bool)
 def shares_after(
     shares: Sequence[Share], period: MeterPeriod, deferred: Sequence[Deferred], *, last: bool
 ) -> list[Share]:
-    """The shares once a period is billed or billed again.
+    """Returns the shares once a period is billed or billed again.
 
     A share that a later bill has taken stands, and only the difference from it is owed anew.
     """
@@ -53,7 +53,7 @@ def shares_after(
 
 
 def _is_due(share: Share, period: MeterPeriod, last: bool) -> bool:
-    """A bill that is no longer the last gives up the shares that it took early."""
+    """Tells whether this period charges the share. A bill that is no longer last drops early ones."""
     if share.taken_by not in (None, period.id):
         return False
     return share.from_period_id != period.id and (last or share.due_number <= period.number)

@@ -30,7 +30,7 @@ class InvoiceKind(StrEnum):
 
 @dataclass(slots=True, kw_only=True, eq=False)
 class Draft:
-    """An invoice before it has its number. Sums in sen and kWh are what the month's returns add up."""
+    """An invoice before it is saved and numbered. `Invoice` explains the fields that the two share."""
 
     contract: Contract
     kind: InvoiceKind
@@ -40,25 +40,22 @@ class Draft:
     untaxed: int
     tax_rate: int
     due_on: date | None
-    inputs: Inputs = field(default_factory=Inputs)
+    inputs: Inputs = field(default_factory=Inputs)  # What it takes to rate the invoice again.
     charge: int = 0
     levy_sen: int = 0
     subsidy_sen: int = 0
     spike_refund_sen: int = 0
     kwh: int = 0
-    trued_up: Returns | None = None
-    """What its lines add to those sums for earlier estimates."""
+    trued_up: Returns | None = None  # What its true-ups of earlier estimates add to the reported sums.
     interest_base: int = 0
     period_id: int | None = None
     revision: int | None = None
     bill_month: Month | None = None
-    basis: Basis | None = None
+    basis: Basis | None = None  # The tariff version and index values that a bill was rated with.
     cancels_id: int | None = None
-    recipient_id: int | None = None
-    """Where it is not the customer's current details."""
-    place: int | None = None
-    """Set where it takes another invoice's place in the order of payment."""
-    id: int = 0
+    recipient_id: int | None = None  # None addresses it to the customer's current details.
+    place: int | None = None  # Set only where it takes another invoice's place in the order of payment.
+    id: int = 0  # 0 until it is saved.
 
     @property
     def public_id(self) -> Id:
@@ -75,37 +72,39 @@ class Draft:
 
 
 class Invoice(NamedTuple):
+    """An issued invoice. Amounts are whole yen with tax, unless named in sen; a credit note negates them."""
+
     id: int
     contract_id: int
     kind: InvoiceKind
-    prefix: str
-    serial: int
-    plan: str
-    period_id: int | None
-    revision: int | None
+    prefix: str  # With `serial`, it makes the invoice number.
+    serial: int  # Counts from 1 within the prefix, without gaps.
+    plan: str  # The plan's code.
+    period_id: int | None  # The meter period; None except on a bill and its credit note.
+    revision: int | None  # 1 for a period's first bill, 2 for its credit note, 3 for the reissue.
     bill_month: Month | None
     issued_on: date
-    due_on: date | None
-    total: int
-    tax: int
-    tax_rate: int
-    untaxed: int
-    charge: int
-    levy_sen: int
-    subsidy_sen: int
-    spike_refund_sen: int
-    kwh: int
-    interest_base: int
-    place: int
-    cancels_id: int | None
-    issuer_id: int | None
-    recipient_id: int
-    basis_id: int | None
-    stored_lines: Any
-    stored_inputs: Any
-    unpaid: int
-    cancelled: bool
-    trued_up: Annotated[Returns, Returns._make] | None = None
+    due_on: date | None  # The last day to pay on time; None on a credit note.
+    total: int  # The electricity charge and every other line.
+    tax: int  # The consumption tax that `total` contains.
+    tax_rate: int  # In percent.
+    untaxed: int  # The part of `total` that bears no consumption tax.
+    charge: int  # The electricity charge (電気料金) alone.
+    levy_sen: int  # The renewable levy. This, the subsidy and `kwh` are reported to the government.
+    subsidy_sen: int  # The government's subsidy: negative on a bill, or 0.
+    spike_refund_sen: int  # The refund from the spike reserve: negative on a bill, or 0.
+    kwh: int  # The billed usage, after rounding.
+    interest_base: int  # The part of `total` that bears late interest.
+    place: int  # Its rank in the order of payment: its own id, or the place of the invoice that it replaces.
+    cancels_id: int | None  # On a credit note, the invoice that it cancels.
+    issuer_id: int | None  # The version of the issuer's details that it names.
+    recipient_id: int  # The version of the customer's details that it is addressed to.
+    basis_id: int | None  # The `Basis` that a bill was rated with.
+    stored_lines: Any  # As JSON; `lines` reads it.
+    stored_inputs: Any  # As JSON; `inputs` reads it.
+    unpaid: int  # What is still owed on it. Only this and `cancelled` ever change.
+    cancelled: bool  # Whether a credit note has cancelled it.
+    trued_up: Annotated[Returns, Returns._make] | None = None  # What its true-ups add to the reported sums.
 
     @property
     def public_id(self) -> Id:
@@ -129,7 +128,7 @@ def invoice_number(prefix: str, serial: int) -> str:
 
 
 def with_charges(draft: Draft, charges: Sequence[WaitingCharge]) -> Draft:
-    """Adds charges that are each in whole yen."""
+    """Returns the draft with these charges added. Each must be in whole yen."""
     if not charges:
         return draft
     lines = [charge.line for charge in charges]
@@ -153,7 +152,7 @@ def with_charges(draft: Draft, charges: Sequence[WaitingCharge]) -> Draft:
 
 
 def interest_base(charge: Charge) -> int:
-    """The electricity charge without its levy, and without the tax on the rest."""
+    """Returns the electricity charge without its levy, and without the tax on the rest."""
     return max(0, charge.total - (charge.tax - tax_in(charge.levy, charge.tax_rate)) - int(charge.levy))
 
 
@@ -162,7 +161,7 @@ def in_sen(lines: Sequence[Line], kind: LineKind) -> int:
 
 
 def credit_note(contract: Contract, plan: Plan, invoice: Invoice) -> Draft:
-    """Cancels the whole of an invoice."""
+    """Drafts the credit note that cancels the whole of an invoice."""
 
     def reverse(line: Line) -> Line:
         return line._replace(amount=Decimal(0) - line.amount, explanation=f"取消: {line.explanation}")

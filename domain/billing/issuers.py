@@ -9,7 +9,7 @@ from domain.problems import Cause, ErrorCode
 from domain.texts import shaped
 
 SAMPLE_REGISTRATION = "T9000000000000"
-"""Has a correct check digit, and is nobody's."""
+"""A registration number that has a correct check digit and belongs to nobody."""
 
 BAD_REGISTRATION = Cause(
     "bad_registration",
@@ -33,7 +33,7 @@ class Issuer(NamedTuple):
     address: str | None
     phone: str | None
     payment_instructions: str | None
-    creditor: str | None
+    creditor: str | None  # The company to which the receivables are assigned, if any.
     since: date
 
 
@@ -45,7 +45,7 @@ def registration_number(value: str) -> str:
 
 
 def sample_issuer(retailer: str, since: date) -> Issuer:
-    """What a sandbox bills under."""
+    """Returns the made-up issuer that a sandbox bills under."""
     address, bank = "見本県見本市見本町1-2-3", "見本銀行 本店 普通 0000000"
     return Issuer(
         0, retailer, f"見本電力株式会社（{retailer}）", SAMPLE_REGISTRATION, address, None, bank, None, since

@@ -73,9 +73,9 @@ class OneOff(NamedTuple):
     contract_id: int
     kind: OneOffKind
     line: Annotated[Line, read_line]
-    """Its explanation names the id, by which it is told from a like charge on an invoice."""
+    """The invoice line. Its explanation names the id, which tells it from a similar charge."""
     bears_interest: bool
-    settles_id: int | None
+    settles_id: int | None  # The construction charge that this one brings to its final cost.
     entered_on: date
     cancelled_on: date | None
     cancel_reason: str | None
@@ -104,7 +104,7 @@ def settled_reduction(
     unavoidable: bool,
     used_since: date | None,
 ) -> Reduction:
-    """The one on that day, or else the latest, if the terms let the grid operator's claim be passed on."""
+    """Finds the reduction on that day, or the latest. Refuses one that the terms do not charge for."""
     found = next((one for one in reversed(reductions) if on in (None, one.on)), None)
     if found is None:
         raise NOTHING_GIVEN_UP(field="on", clause=rule.clause)

@@ -28,13 +28,13 @@ def true_case(catalog: Catalog, billed: RatingInput, true: TrueFigures) -> Ratin
 
 
 def true_charge(bill: Standing, true: TrueFigures, current: Prices) -> int:
-    """At the bill's settled prices, with today's for whatever another plan needs besides."""
+    """Rates the true figures at the bill's settled prices, and at today's for what another plan needs."""
     case = true_case(current.catalog, bill.case, true)
     return bill._replace(prices=kept(bill.prices, current, case)).rate(case).total
 
 
 def charge_counted(earlier: Sequence[Assessed], month: Month, bill: Standing, current: Prices) -> int:
-    """The month's true charge by the latest 違約金 that stands, or else what was billed.
+    """Returns the month's true charge by the latest 違約金 that stands, or else what was billed.
 
     It is below the bill where that month lessened the 違約金. A bill that has changed since counts if it is
     higher.
@@ -58,7 +58,7 @@ class Reassessed(NamedTuple):
         return int(max(self.evaded, 0) * self.rule.multiple)
 
     def correction(self, charged: int) -> WaitingCharge | None:
-        """`charged` is what its invoice and the corrections to that have asked for."""
+        """Returns the charge or credit that is due, given the yen that were `charged` so far."""
         if not (due := self.amount - charged):
             return None
         rule, label = self.rule, f"違約金の訂正（{self.penalty.number}）"
@@ -75,7 +75,7 @@ class Reassessed(NamedTuple):
 def reassessed(
     penalties: Sequence[Assessed], bills: Mapping[Month, Standing], current: Prices
 ) -> Iterator[Reassessed]:
-    """Those of a contract, oldest first, that rest on bills and are not waived in full."""
+    """Works out again, oldest first, each 違約金 that rests on bills and is not waived in full."""
     for n, one in enumerate(penalties):
         rule = current.catalog.on(one.plan, one.issued_on).rules.penalty
         if rule and not one.waived and all(claim.true and claim.month in bills for claim in one.claims):

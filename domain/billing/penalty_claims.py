@@ -41,11 +41,11 @@ class Assessed(NamedTuple):
     issued_on: date
     claims: tuple[Claim, ...]
     waived: bool
-    """In full."""
+    """Whether it was waived in full."""
 
 
 def same_matter(some: Sequence[Claim], others: Sequence[Claim]) -> bool:
-    """A wheeling charge names no month, so only its amount tells it from another."""
+    """Tells whether the claims overlap. A wheeling charge has no month, so it is matched by amount."""
     return not {one.month or one.yen for one in some}.isdisjoint(one.month or one.yen for one in others)
 
 
@@ -54,7 +54,7 @@ def repeated(earlier: Sequence[Assessed], claims: Sequence[Claim]) -> list[Asses
 
 
 def check_repeat(earlier: Sequence[Assessed], claims: Sequence[Claim], today: date, *, again: bool) -> None:
-    """`earlier` is oldest first."""
+    """Refuses a claim that repeats an earlier one, unless `again` allows it. `earlier` is oldest first."""
     if not (same := repeated(earlier, claims)):
         return
     last = same[-1]

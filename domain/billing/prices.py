@@ -18,7 +18,7 @@ class Prices(NamedTuple):
 
 
 def kept(recorded: Prices, current: Prices, case: RatingInput) -> Prices:
-    """The recorded prices, with today's for whatever a changed case needs besides."""
+    """Returns the recorded prices, with today's for whatever a changed case needs besides."""
     known = {plan.code for plan in recorded.catalog.plans()}
     has_plans = known >= {case.plan, *(change.plan for change in case.changes)}
     return Prices(
@@ -38,5 +38,5 @@ def as_billed(bill: Invoice, prices: Prices) -> Charge:
 
 
 def whole_amount(charge: Charge) -> int:
-    """With the instalments that it leaves for later bills."""
+    """Returns the charge's total plus the instalments that it defers to later bills."""
     return charge.total + int(sum(share.amount for share in charge.deferred))

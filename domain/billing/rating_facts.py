@@ -18,7 +18,7 @@ from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Plan
 
 RELIEF_LOOKS_BACK = 24
-"""Periods: enough to find the one that began this year of relief, and the one a year before it."""
+"""Enough periods to find the one that began this year of levy relief, and the year before."""
 
 
 def with_facts(
@@ -28,7 +28,8 @@ def with_facts(
     periods: Sequence[MeterPeriod],
     earlier_demands: Sequence[Decimal],
 ) -> RatingInput:
-    """`periods` end with the case's own. All but suspensions and steps of demand go by its first day."""
+    """Adds the contract's dated facts to the input of the last of `periods`. All but suspensions and
+    steps of demand are taken as they stand on its first day."""
     first, until, rules = case.supplied_from, case.supplied_until, plan.rules.facts
     remarks: list[Remark] = []
 
@@ -115,7 +116,7 @@ def _relief(
 
 
 def _start_of(month: Month, periods: Sequence[MeterPeriod]) -> date:
-    """Of a bill month's period. One that was never recorded takes the reading day of the nearest."""
+    """Returns the first day of a bill month's period. An unrecorded one takes the nearest's reading day."""
     nearest = min(periods, key=lambda period: abs(period.bill_month.since(month)))
     starts_in = Month.of(nearest.period_start).plus(month.since(nearest.bill_month))
     return day_of(starts_in, nearest.period_start.day)
@@ -124,7 +125,7 @@ def _start_of(month: Month, periods: Sequence[MeterPeriod]) -> date:
 def _power_on(
     day: date, facts: Sequence[Fact], periods: Sequence[MeterPeriod], earlier: Sequence[Decimal], over: int
 ) -> Decimal:
-    """The contract power on a day of the last period. No part of a period peaks above the whole."""
+    """Returns the contract power on a day of the last period. No part of a period peaks above the whole."""
     peaks = [period.max_demand_kw for period in periods]
     coming = next((fact for fact in facts if fact.first_day > day), None)
     if coming:

@@ -20,10 +20,12 @@ from domain.tariffs.price_rules import Capacity
 
 @dataclass(slots=True)
 class History:
+    """What a period's bill depends on besides the contract and the period themselves."""
+
     changes: Sequence[PlanChange] = ()
-    """Those not withdrawn, in order."""
+    """The changes that are not withdrawn, in order."""
     earlier_periods: Sequence[MeterPeriod] = ()
-    """The latest ones, oldest first; only a measured plan and levy relief need them."""
+    """The latest periods, oldest first; only a measured plan and levy relief need them."""
     daily_kwh: tuple[Decimal, ...] | None = None
     incomplete_days: int = 0
     """Supplied days that lack half hours, in a period that has some."""
@@ -36,11 +38,11 @@ class History:
     instalments: tuple[Instalment, ...] = ()
     refund_unit: Decimal | None = None
     facts: Sequence[Fact] = ()
-    """Those not withdrawn, in order."""
+    """The facts that are not withdrawn, in order."""
 
 
 def supplied_days(contract: Contract, period: MeterPeriod) -> tuple[date, date]:
-    """The first supplied day, and the day after the last."""
+    """Returns the first supplied day, and the day after the last."""
     first, end = max(period.period_start, contract.supply_start), contract.supply_end
     return first, min(period.period_end, end) if end else period.period_end
 
@@ -54,7 +56,7 @@ def plans_held(contract: Contract, changes: Sequence[PlanChange]) -> set[str]:
 
 
 def plans_in(contract: Contract, period: MeterPeriod, changes: Sequence[PlanChange]) -> list[Change]:
-    """The plan and capacity on the period's first supplied day, and from each day that splits it."""
+    """Returns the plan and capacity on the period's first supplied day, and from each day that splits it."""
     first, until = supplied_days(contract, period)
     found = {first: Change(first, contract.first_plan, contract.first_capacity)}
     for change in changes:

@@ -47,7 +47,7 @@ def reserve_key(plan: Plan, bill_month: Month) -> ReserveKey:
 
 
 def spike(plan: Plan, bill_month: Month, indexes: Indexes) -> ReserveKey | None:
-    """The reserve that this month's bills are refunded from, if the spot price was high enough."""
+    """Returns the reserve that this month's bills are refunded from, if the spot price was high enough."""
     link = plan.rules.spot_link
     if not (link and link.refund):
         return None
@@ -58,12 +58,12 @@ def spike(plan: Plan, bill_month: Month, indexes: Indexes) -> ReserveKey | None:
 @dataclass(slots=True)
 class Refunds:
     units: dict[ReserveKey, Decimal | Problem | None] = field(default_factory=dict)
-    """In yen a kWh, or why one cannot be worked out. None leaves it out of an estimate."""
+    """Each refund in yen a kWh, or why it cannot be worked out. None leaves it out of an estimate."""
 
     def rate(
         self, prices: Prices, case: RatingInput, charge: Charge | None = None
     ) -> tuple[RatingInput, Charge]:
-        """With the refund that these prices bring, which may not be the one that the case has.
+        """Rates the input with the refund that these prices bring, which may differ from the one that it has.
 
         `charge` is the case at these prices, if the caller has rated it already.
         """
@@ -79,7 +79,7 @@ class Refunds:
 
 
 def added_by(catalog: Catalog, plan: Plan, sales: Mapping[Month, Decimal], indexes: Indexes) -> Decimal:
-    """What these months' sales put into the reserve, each under the version of the terms that priced it."""
+    """Returns what these months' sales put into the reserve, each under the terms that priced it."""
     assert plan.rules.spot_link
     added = ZERO
     for month, kwh in sales.items():

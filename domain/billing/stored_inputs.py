@@ -52,7 +52,7 @@ class WaitingCharge(NamedTuple):
 
     line: Line
     bears_interest: bool = False
-    returns: Returns | None = None
+    returns: Returns | None = None  # Set only on the true-up of an estimate.
     arose_on: date | None = None
     place: int | None = None
     """The `place` of the invoice that it arose from, which an invoice does not store."""
@@ -60,7 +60,7 @@ class WaitingCharge(NamedTuple):
 
 
 class TrueFigures(NamedTuple):
-    """What a misused period should have been billed on. None is as it was billed."""
+    """What a misused period should have been billed on. None means as it was billed."""
 
     kwh: Decimal
     plan: str | None = None
@@ -78,16 +78,16 @@ class Claim(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    case: RatingInput | None = None
+    case: RatingInput | None = None  # None unless the invoice has a meter period.
     usage_basis: UsageBasis = UsageBasis.METERED
     carried: tuple[WaitingCharge, ...] = ()
     """The waiting charges that the invoice took, which its replacement must take too."""
     given_up_on: tuple[date, ...] = ()
-    """The reductions and the ending whose surcharge it settles."""
+    """The days of the reductions and the ending whose surcharge the invoice carries."""
     usage_working: Explanation | None = None
     claims: tuple[Claim, ...] = ()
     end_reason: EndReason | None = None
-    """On a last bill, whose cancellation fee depends on it."""
+    """Why the contract ended. Only a last bill has it, for its cancellation fee."""
 
 
 class Basis(NamedTuple):

@@ -97,18 +97,20 @@ class Selection(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """One retailer's debits or card charges for one day. Amounts are in yen."""
+
     id: int
     retailer: str
     method: PaymentMethod
-    collect_on: date
-    due_by: date
-    remitter_id: int | None
+    collect_on: date  # The day on which the money is taken.
+    due_by: date  # It takes the invoices that are due on or before this day.
+    remitter_id: int | None  # The version of the retailer's bank details; None where none is needed.
     made_on: date
     state: CollectionBatchState
-    sent_on: date | None
-    size: int
+    sent_on: date | None  # None until it is marked as sent.
+    size: int  # The number of items.
     amount: int
-    fingerprint: int
+    fingerprint: int  # Matches a result file to the batch; see `fingerprint`.
     paid_count: int
     paid_amount: int
     failed_count: int
@@ -123,15 +125,15 @@ class BatchItem(NamedTuple):
     id: int
     batch_id: int
     contract_id: int
-    details_id: int
+    details_id: int  # The version of the contract's payment details that is drawn on.
     amount: int
     invoice_ids: list[int]
-    places: list[int]
+    places: list[int]  # The invoices' places, which outlast a reissue.
     new_code: NewCode
     state: CollectionItemState
-    result: CollectionResult | None
+    result: CollectionResult | None  # None until the bank or the processor has answered.
 
 
 def fingerprint(contract_id: int, amount: int) -> int:
-    """A batch's is the exclusive or of its rows', so their order in a file makes no difference."""
+    """Hashes one row. A batch's fingerprint is the exclusive or of its rows', so order does not matter."""
     return int.from_bytes(hashlib.sha256(f"{contract_id} {amount}".encode()).digest()[:7])

@@ -22,7 +22,7 @@ CARD_NUMBER = Cause(
 
 
 def card_digits(written: str) -> str | None:
-    """The digits, if there are as many as a card number has, and nothing else but separators."""
+    """Returns the digits of a text that has as many as a card number, and otherwise only separators."""
     digits = re.sub(r"[ .-]", "", written)
     return digits if re.fullmatch(r"[0-9]{13,19}", digits) else None
 
@@ -75,7 +75,7 @@ class PaymentInstrument:
 
 
 class PaymentDetails(NamedTuple):
-    """One version of a contract's means of payment."""
+    """One stored version of a contract's payment method and its account or card."""
 
     id: int
     contract_id: int

@@ -17,7 +17,7 @@ class PaymentMethod(StrEnum):
 class MethodFacts(NamedTuple):
     words: Words
     spellings: str
-    """What else an imported file may call it, between commas."""
+    """The other names that an imported file may use, separated by commas."""
     needs: Literal["bank_account", "card_token"] | None
     """The payment detail that it draws on."""
 

@@ -20,12 +20,11 @@ class RefundBatch(NamedTuple):
     pay_on: date
     state: RefundState
     retailer: str
-    size: int
+    size: int  # The number of refunds.
     amount: int
-    made_on: date | None
-    """None for a batch of release 0.1.0."""
-    outdated_count: int
-    owing_count: int
+    made_on: date | None  # None for a batch of release 0.1.0.
+    outdated_count: int  # How many of its refunds are `outdated`.
+    owing_count: int  # How many of its open refunds are to contracts that may now owe money.
 
 
 class Refund(NamedTuple):
@@ -35,5 +34,5 @@ class Refund(NamedTuple):
     details_id: int
     amount: int
     state: RefundState
-    outdated: bool
+    outdated: bool  # Whether it is open, and the contract may now owe money or has another bank account.
     account_changed: bool

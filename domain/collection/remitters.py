@@ -17,9 +17,9 @@ class Remitter(NamedTuple):
     id: int
     retailer: str
     consignor_code: str
-    """For direct debits."""
+    """The retailer's 委託者コード for direct debits."""
     transfer_code: str
-    """For transfers out, which many banks number apart."""
+    """Its code for outgoing transfers, which many banks number separately."""
     consignor_name: str
     bank_code: str
     branch_code: str
@@ -32,5 +32,5 @@ class Remitter(NamedTuple):
 
 
 def sample_remitter(retailer: str, since: date) -> Remitter:
-    """For a sandbox. No bank has the code 9999, so none would take a file made with it."""
+    """Returns a sandbox's remitter. No bank has the code 9999, so none would take its files."""
     return Remitter(0, retailer, "9" * 10, "9" * 10, "ﾐﾎﾝﾃﾞﾝﾘﾖｸ(ｶ", "9999", "999", 1, "9" * 7, since)

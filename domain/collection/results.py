@@ -13,7 +13,7 @@ from domain.webhooks.events import EventType
 
 
 def release(account: Account, batch_id: int) -> list[Debt]:
-    """Gives what is still open of a batch's invoices. A reminder or offset that waited is not backdated."""
+    """Frees and returns a batch's open invoices. A reminder or offset that waited is not backdated."""
     debts = [debt for debt in account.open_debts if debt.batch_id == batch_id]
     for debt in debts:
         debt.batch_id = None
@@ -24,7 +24,7 @@ def release(account: Account, batch_id: int) -> list[Debt]:
 def collect(
     account: Account, debts: list[Debt], amount: int, paid_on: date, *, at_fault: Collection[Debt], note: str
 ) -> int:
-    """Pays the invoices that were asked for before any other, and gives what they no longer needed.
+    """Pays the invoices that were asked for before any other, and returns the yen left over.
 
     Lateness bears interest only where the customer is `at_fault`: the retailer chose the day. A payment
     either bears interest or does not, so a debit that is late for both reasons becomes two payments.
@@ -60,7 +60,7 @@ PAID_WHILE_PENDING = Cause(
 
 
 def pending_flags(account: Account, payment: Payment) -> list[NewExceptionItem]:
-    """A flag for each batch that is collecting an invoice which this payment has just paid."""
+    """Returns a flag for each batch that is collecting an invoice which this payment has just paid."""
     paid: dict[int, int] = {}
     for debt in account.debts:
         if debt.batch_id and payment in debt.paid_by:

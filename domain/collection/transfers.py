@@ -25,17 +25,17 @@ class TransferState(StrEnum):
 class Transfer:
     id: int
     likeness: str
-    """The same for transfers that differ in their reference at most."""
+    """A key that is equal for transfers that differ at most in their reference."""
     reference: str
     occurrence: int
-    """Among a file's rows that are equal in their reference too."""
+    """Numbers the rows of one file that are equal in their reference too."""
     paid_on: date
     amount: int
     payer_code: str | None
     payer_name: str
     state: TransferState = TransferState.MATCHED
     unmatched: int = 0
-    """What of it is in suspense."""
+    """The yen of it that are in suspense (仮受金)."""
     reason: str | None = None
 
     @property
@@ -51,7 +51,7 @@ class Transfer:
         return f"振込 {self.public_id}"
 
     def into_suspense(self, amount: int, on: date) -> Posting:
-        """Between the bank and suspense; a negative amount goes out again."""
+        """Moves money from the bank account into suspense, or back out if the amount is negative."""
         self.unmatched += amount
         return Posting(
             None, Movement.UNMATCHED, LedgerAccount.BANK, LedgerAccount.SUSPENSE, amount, on, self.public_id
@@ -59,5 +59,5 @@ class Transfer:
 
 
 def fits(amount: int, unpaid: Sequence[int]) -> bool:
-    """Whether it is what is left of one invoice, or of the oldest few together."""
+    """Tells whether the amount is what is left of one invoice, or of the oldest few together."""
     return amount in unpaid or amount in accumulate(unpaid)

@@ -29,7 +29,7 @@ def left_unbilled(
     billed: Sequence[RatingInput],
     owes_instalments: bool,
 ) -> Problem | None:
-    """`billed` holds the cases of the contract's live bills."""
+    """Returns a problem that names what goes unbilled, if anything. `billed` is the live bills' inputs."""
     assert contract.supply_end
     left = [_INSTALMENTS] if owes_instalments else []
     plan = catalog.on(contract.plan, contract.supply_end)

@@ -41,7 +41,7 @@ _VOLT_AMPERES = {
     Wiring.THREE_WIRE: Decimal(200),
     Wiring.THREE_PHASE: 200 * Decimal("1.732"),
 }
-"""For each ampere of the rating."""
+"""The volt-amperes for each ampere of the breaker's rating."""
 
 
 @api_input("MainBreakerInput")

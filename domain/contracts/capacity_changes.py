@@ -32,7 +32,7 @@ def capacity_findings(
     change: PlanChange,
     notice_on: date | None,
 ) -> Iterator[FailedCheck]:
-    """`notice_on` is None for a change that the retailer demanded, which needs no notice."""
+    """Checks a change of capacity. `notice_on` is None if the retailer demanded the change."""
     plan, capacity, since = contract.first_plan, contract.first_capacity, contract.supply_start
     for one in earlier:
         if size_in_kw(catalog, one.plan, one.capacity) > size_in_kw(catalog, plan, capacity):

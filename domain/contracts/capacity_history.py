@@ -20,7 +20,7 @@ class Layer(NamedTuple):
 
 
 class Reduction(NamedTuple):
-    """Capacity of any age that is gone from a day on."""
+    """Capacity that is given up from a day on, however long it was held."""
 
     on: date
     plan: str
@@ -28,11 +28,11 @@ class Reduction(NamedTuple):
     layers: tuple[Layer, ...]
     equipment_stays: bool
     reason: EndReason | None
-    """Set where it is the contract's ending."""
+    """Why the contract ended, if this reduction is its ending."""
 
 
 class CapacityReduction(NamedTuple):
-    """Young capacity that is gone from a day on."""
+    """Capacity that is given up soon enough after it was set to bear a surcharge."""
 
     on: date
     layers: tuple[Layer, ...]
@@ -53,7 +53,7 @@ def size_in_kw(catalog: Catalog, plan: str, capacity: Decimal | None) -> Decimal
 
 
 def reductions(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]) -> list[Reduction]:
-    """In order, with the ending last. The capacity added last goes first."""
+    """Lists the reductions in order, with the ending last. The capacity added last is given up first."""
     plan = contract.first_plan
     held = [Layer(contract.supply_start, size_in_kw(catalog, plan, contract.first_capacity))]
     found = []
@@ -84,7 +84,7 @@ def reductions(catalog: Catalog, contract: Contract, changes: Sequence[PlanChang
 
 
 def give_ups(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]) -> list[CapacityReduction]:
-    """Each reduction and ending that bears a surcharge."""
+    """Returns each reduction and ending that bears a surcharge."""
     found = []
     for on, plan, gone, equipment_stays, reason in reductions(catalog, contract, changes):
         rule = catalog.on(plan, on).rules.surcharge
@@ -100,7 +100,7 @@ def give_ups(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]
 def given_up_in(
     catalog: Catalog, contract: Contract, changes: Sequence[PlanChange], case: RatingInput
 ) -> list[CapacityReduction]:
-    """Those whose surcharge falls on this period's bill."""
+    """Returns the reductions whose surcharge falls on this period's bill."""
     if not (changes or case.supply_end):
         return []
     found = give_ups(catalog, contract, changes)

@@ -1,4 +1,4 @@
-"""What a check finds, and what its outcome means for the request."""
+"""A failed check of the terms, and whether it refuses the request, can be overridden or only flags."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -19,7 +19,7 @@ class FailedCheck(NamedTuple):
 
     @property
     def refusal(self) -> Problem:
-        """As whoever asked is told of it."""
+        """The problem as the caller sees it, which says so if an operator may override it."""
         if self.outcome is not Outcome.OVERRIDE:
             return self.problem
         p, c = self.problem, self.problem.cause

@@ -128,7 +128,7 @@ def open_concerns(facts: Iterable[Fact], kind: ConcernKind) -> list[Fact]:
 
 
 def warning(rule: Rule, today: date) -> str:
-    """What a notice must add where ignoring it can end the contract."""
+    """Returns the text that a notice must add where ignoring it can end the contract."""
     if not (isinstance(rule, UnsuitableCapacity) and rule.ends_after_days):
         return ""
     return (
@@ -152,8 +152,8 @@ def check_unsuitable_ending(plan: Plan, facts: Iterable[Fact], on: date) -> None
 
 
 def load_factor(plan: Plan, case: RatingInput) -> Decimal | None:
-    """In percent, on the last supplied day's capacity, where the plan limits it. It is rounded up, so that
-    it is above a ceiling exactly when the true figure is."""
+    """Returns the load factor in percent on the last day's capacity, if the plan limits it. It is rounded
+    up, so that it is above a ceiling exactly when the true figure is."""
     if not (plan.rules.concerns.load_factor and plan.unit):
         return None
     capacity = (case.changes[-1] if case.changes else case).capacity

@@ -25,37 +25,32 @@ class ContractStatus(Enum):
 class Contract(NamedTuple):
     id: int
     customer_id: int
-    supply_point: str
+    supply_point: str  # The 22 digits of the 供給地点特定番号.
     retailer: str
-    plan: str
-    """Today's, as is `capacity`. A bill follows `first_plan` and the changes."""
-    capacity: Decimal | None
+    plan: str  # Today's plan code. A bill follows `first_plan` and the changes instead.
+    capacity: Decimal | None  # Today's, in the plan's unit; None on a measured or minimum-charge plan.
     first_plan: str
     first_capacity: Decimal | None
-    supply_start: date
-    supply_end: date | None
-    bill_from: date | None
-    applied_on: date
+    supply_start: date  # The first day of supply.
+    supply_end: date | None  # The first day without supply; None until an ending is recorded.
+    bill_from: date | None  # The first day that Yakkan bills, if another system billed those before.
+    applied_on: date  # The day of the application (申込日).
     payment_method: PaymentMethod
-    power_factor: int | None
-    qualifications: tuple[str, ...]
-    earlier_demands: tuple[Decimal, ...]
-    """The maximum demands of the periods before those that Yakkan bills, oldest first."""
-    partner: str | None
-    reading_group: str | None
-    site: str | None
+    power_factor: int | None  # In percent.
+    qualifications: tuple[str, ...]  # Those that the customer holds, as tariffs name them.
+    earlier_demands: tuple[Decimal, ...]  # Maximum demands in kW from before `bill_from`, oldest first.
+    partner: str | None  # The agent that brought the contract, and may see it.
+    reading_group: str | None  # Its group in the reading calendar (検針日程).
+    site: str | None  # A name shared by the contracts of one site (需要場所).
     end_reason: EndReason | None
-    equipment_stays: bool
-    first_month: Month
-    """From this bill month to `last_month`, a reading is expected."""
-    last_month: Month | None
-    import_digest: bytes | None
-    closed_on: date | None
-    """The day on which its last bill went out, or it was cancelled."""
-    attended_on: date
-    attend_on: date | None
-    recipient_id: int
-    """The customer's current details."""
+    equipment_stays: bool  # Whether the supply equipment stays after the ending, which spares a surcharge.
+    first_month: Month  # The first bill month for which a reading is expected.
+    last_month: Month | None  # The last such month, included.
+    import_digest: bytes | None  # A hash of the row that it was imported from, to know that row again.
+    closed_on: date | None  # The day on which its last bill went out, or it was cancelled.
+    attended_on: date  # The day up to which the daily job has handled it.
+    attend_on: date | None  # The next day on which the daily job has something to do for it.
+    recipient_id: int  # The current version of the customer's details.
 
     @property
     def public_id(self) -> Id:
@@ -67,7 +62,7 @@ class Contract(NamedTuple):
 
     @property
     def cancelled(self) -> bool:
-        """A withdrawn application has no day of supply."""
+        """Whether the application was withdrawn, which leaves it no day of supply."""
         return self.supply_end == self.supply_start
 
     def has_ended(self, today: date) -> bool:
@@ -77,19 +72,17 @@ class Contract(NamedTuple):
 class PlanChange(NamedTuple):
     id: int
     contract_id: int
-    asked_on: date
+    asked_on: date  # The day from which the change is wanted.
     plan: str
     capacity: Decimal | None
-    splits_period: bool
-    """Whether it applies on the day asked, rather than from the next period."""
+    splits_period: bool  # Whether it applies on that day, rather than from the next period.
     equipment_stays: bool
-    applied_on: date | None
+    applied_on: date | None  # The day on which it took effect; None until then.
     withdrawn_on: date | None
-    awaits_grid: bool = False
-    """Whether it is held back until the grid operator's completion is recorded."""
+    awaits_grid: bool = False  # Whether it waits until the grid operator's completion is recorded.
     grid_completed_on: date | None = None
 
     @property
     def from_day(self) -> date:
-        """It applies on this day, or from the first period that starts on or after it."""
+        """The day on which the change applies, or from which it waits for the next period."""
         return date.max if self.awaits_grid else max(self.asked_on, self.grid_completed_on or self.asked_on)

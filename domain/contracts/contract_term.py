@@ -29,7 +29,7 @@ def terms(rule: rules.Term, supply_start: date) -> Iterator[Term]:
 
 
 def term_on(rule: rules.Term, supply_start: date, day: date) -> Term:
-    """Before supply starts, the first term."""
+    """Returns the term that a day falls in. Before supply starts, that is the first term."""
     return next(term for term in terms(rule, supply_start) if term.last_day >= day)
 
 

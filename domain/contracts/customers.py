@@ -28,7 +28,7 @@ class Details(NamedTuple):
 
     @property
     def search_terms(self) -> set[str]:
-        """A search finds the start of any: so any part of the name, a word of the kana, or the phone."""
+        """The texts whose start a search matches: any part of the name, a kana word, the phone."""
         name, words = fold(self.name), (self.kana or "").split()
         terms = (
             *(name[start:] for start in range(len(name))),

@@ -90,7 +90,7 @@ def default_method(plan: Plan, applicant: Applicant | None, *, has_account: bool
 
 
 def method_findings(plan: Plan, method: PaymentMethod, assigned: Collection[str]) -> Iterator[FailedCheck]:
-    """`assigned` names the retailers whose receivables are assigned."""
+    """Checks the payment method. `assigned` names the retailers whose receivables are assigned."""
     rule = plan.rules.checks.assigned_methods
     if rule and plan.retailer in assigned and method not in rule.methods:
         yield failed(rule, METHOD_NOT_TAKEN, "payment_method", methods=", ".join(rule.methods))
@@ -114,7 +114,7 @@ def earlier_use_findings(
 def history_findings(
     plan: Plan, contract: Contract, owes: bool, left_on: Iterable[date]
 ) -> Iterator[FailedCheck]:
-    """`left_on` has the days on which the customer moved to plans outside the retailer's terms."""
+    """Checks the applicant's past. `left_on` has the days of moves to plans outside these terms."""
     checks = plan.rules.checks
     if owes and checks.applicant_in_arrears:
         yield failed(checks.applicant_in_arrears, IN_ARREARS, "customer_id")

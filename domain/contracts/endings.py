@@ -86,7 +86,7 @@ NOT_DELAYED = Cause(
 
 
 class Ending(NamedTuple):
-    """What was asked for, and the days recorded with it."""
+    """A request to end a contract, with the days that were recorded for it."""
 
     on: date
     reason: EndReason
@@ -103,14 +103,14 @@ class Ending(NamedTuple):
 
 
 def notice_needed(rule: Termination, reason: EndReason) -> tuple[int, str]:
-    """The days of notice that the retailer must give, and the clause that asks for them."""
+    """Returns the days of notice that the retailer must give, and the clause that asks for them."""
     if reason is EndReason.NON_PAYMENT and rule.notice_days < GUIDELINE_NOTICE_DAYS:
         return GUIDELINE_NOTICE_DAYS, GUIDELINE
     return rule.notice_days if reason in FOR_CAUSE else 0, rule.clause
 
 
 def end_day(plan: Plan, ending: Ending) -> date:
-    """The first day without supply."""
+    """Returns the first day without supply."""
     checks = plan.rules.checks
     if completed := ending.grid_completed_on:
         if ending.reason is EndReason.ABANDONED and checks.abandoned_site:
@@ -130,7 +130,7 @@ def end_day(plan: Plan, ending: Ending) -> date:
 
 
 def delayed_end_day(plan: Plan, ending: Ending, possible_on: date) -> date:
-    """For a site that could not be disconnected on the day asked for."""
+    """Returns the end of supply for a site that could not be disconnected on the day asked for."""
     rule = plan.rules.checks.delayed_disconnection
     if not (rule and ending.reason in BY_NOTICE):
         raise GRID_SETS_NO_DAY(field="disconnection_delayed", plan=plan.code)

@@ -108,7 +108,7 @@ class _Form(NamedTuple):
     one_of: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     derive: Callable[[Figures, Plan], dict[str, Any]] | None = None
-    """Checks the figures against the plan, and gives those that follow from them."""
+    """Checks the figures against the plan, and returns those that follow from them."""
 
 
 FORMS = {
@@ -125,11 +125,11 @@ FORMS = {
     FactKind.BUNDLE: _Form(("bundle",), (), _bundle),
     FactKind.PAPER_BILL: _Form(),
 }
-"""The kinds that change a bill."""
+"""The figures that each kind of fact takes. Only the kinds that change a bill are here."""
 
 
 def is_in_terms(kind: FactKind, plan: Plan) -> bool:
-    """Most are allowed by the rule of the same name in the plan's `facts`."""
+    """Tells whether the plan allows this kind of fact, mostly by the rule of that name in its `facts`."""
     priced = {
         FactKind.BILLED_ELSEWHERE: plan.rules.surcharge,
         FactKind.BUNDLE: plan.bundles,
@@ -139,7 +139,7 @@ def is_in_terms(kind: FactKind, plan: Plan) -> bool:
 
 
 def checked_figures(kind: FactKind, given: Figures, plan: Plan) -> dict[str, Any]:
-    """As they are stored."""
+    """Checks a fact's figures, and returns them as they are stored."""
     form, stored = FORMS[kind], dict[str, Any]()
     for name in (field.name for field in fields(Figures)):
         value = getattr(given, name)

@@ -34,7 +34,7 @@ class Fact(NamedTuple):
     end_day: date | None
     """The first day on which it no longer holds."""
     figures: Mapping[str, Any]
-    """As JSON holds them, so decimals and days are text."""
+    """The fact's figures as JSON holds them, so decimals and days are text."""
     note: str | None
     recorded_on: date
     withdrawn_on: date | None = None

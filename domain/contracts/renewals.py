@@ -17,7 +17,7 @@ def term_end(plan: Plan, contract: Contract, today: date) -> date | None:
 
 
 def renewals(plan: Plan, contract: Contract, after: date) -> Iterator[Term]:
-    """The terms that begin after a day, for as long as supply goes on."""
+    """Yields the terms that begin after a day, for as long as supply goes on."""
     for term in terms(plan.rules.term, contract.supply_start):
         if contract.supply_end and term.first_day >= contract.supply_end:
             return
@@ -31,7 +31,7 @@ class Coming(NamedTuple):
 
 
 def coming_renewal(plan: Plan, contract: Contract, today: date) -> Coming | None:
-    """The next one, if the terms want a notice ahead of it."""
+    """Returns the next renewal, if the terms call for a notice ahead of it."""
     duty = plan.rules.notices.renewal_coming
     term = next(renewals(plan, contract, today), None) if duty else None
     if not (term and duty and duty.days_before):

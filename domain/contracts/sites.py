@@ -43,7 +43,7 @@ class Occupant(NamedTuple):
         return Load(plan.rules.use, rule.unit.in_kw(capacity) if rule and capacity else None)
 
     def most_from(self, catalog: Catalog, day: date) -> Load:
-        """A reduction counts only once it has taken effect, since until then it can be withdrawn."""
+        """Returns the largest load from a day on. A reduction that can still be withdrawn is ignored."""
         held = [(self.contract.first_plan, self.contract.first_capacity)]
         for change in self.changes:
             if change.applied_on and change.applied_on <= day:
@@ -54,7 +54,7 @@ class Occupant(NamedTuple):
 
 
 def share_a_site(one: Contract, other: Contract) -> bool:
-    """A partner's names for sites are its own, so it can neither probe nor fill anyone else's."""
+    """Tells whether both are at one site. Site names are private to a partner, so it cannot probe others."""
     related = one.partner == other.partner or one.customer_id == other.customer_id
     return related and (one.site, one.retailer) == (other.site, other.retailer)
 
@@ -62,7 +62,7 @@ def share_a_site(one: Contract, other: Contract) -> bool:
 def site_findings(
     catalog: Catalog, plan: Plan, own: Contract, load: Load, day: date, named_alike: Iterable[Occupant]
 ) -> Iterator[FailedCheck]:
-    """For a contract that has this load from a day on."""
+    """Checks the site's limit for a contract that has this load from a day on."""
     rule = plan.rules.checks.site_limit
     if not rule:
         return

@@ -31,7 +31,7 @@ class ExceptionState(StrEnum):
 class NewExceptionItem(NamedTuple):
     kind: ExceptionKind
     key: str
-    """What it is about; raising the same key again updates the open item."""
+    """Identifies the matter. Raising the same key again updates the open item."""
     problem: Problem
     contract_id: int | None = None
     period_id: int | None = None

@@ -1,4 +1,4 @@
-"""Long work, and what it reports."""
+"""A background job, and the problems that it reports."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -65,17 +65,16 @@ class JobStatus(StrEnum):
 class Job(NamedTuple):
     id: int
     kind: JobKind
-    params: dict[str, Any]
+    params: dict[str, Any]  # What it was asked to do; the keys depend on `kind`.
     status: JobStatus
-    done: int
-    failed: int
-    total: int | None
-    totals: dict[str, Any]
+    done: int  # The items, such as rows or bills, that have succeeded so far.
+    failed: int  # The items that were refused or held.
+    total: int | None  # The number of items; None until they are counted.
+    totals: dict[str, Any]  # The counts and sums of its result; the keys depend on `kind`.
     started_by: str
     created_at: datetime
     finished_at: datetime | None
-    confirmed_as: int | None = None
-    """For a dry run, the job that carried it out."""
+    confirmed_as: int | None = None  # For a dry run, the job that carried it out.
 
 
 class NewJobProblem(NamedTuple):
@@ -87,7 +86,7 @@ class NewJobProblem(NamedTuple):
 
 
 class JobProblem(NamedTuple):
-    """A setback as it is kept."""
+    """A job's problem as it is stored."""
 
     id: int
     job_id: int
@@ -96,12 +95,12 @@ class JobProblem(NamedTuple):
     words: Words
     field: str | None
     clause: str | None
-    line: int | None
+    line: int | None  # The line of the imported file, from 1.
     contract_id: int | None
-    cells: list[str] | None
+    cells: list[str] | None  # That line's cells.
 
 
 def in_words(problem: Problem) -> list[str]:
-    """In both languages, fit to store even when it quotes damaged input."""
+    """Returns the message in English and Japanese, safe to store even if it quotes damaged input."""
     both = (problem.message("en"), problem.message("ja"))
     return [words.replace("\0", "").encode(errors="replace").decode() for words in both]

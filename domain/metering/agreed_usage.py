@@ -111,7 +111,7 @@ def clause_of(rule: AgreedUsage, method: AgreementMethod) -> str:
 
 
 def agreed(rule: AgreedUsage, given: Agreement, days: Weight, past: tuple[Decimal, Weight] | None) -> Worked:
-    """The usage of `days`. `past` is the usage of the recorded months, for a method that uses them."""
+    """Works out the usage of `days`. `past` is the recorded months' usage, for a method that needs it."""
     _check_inputs(given, () if past else _NEEDS.get(given.method, _AVERAGE_NEEDS))
     name = _NAMES[given.method]
     if past:
@@ -165,6 +165,6 @@ def _of_equipment(name: str, equipment: Sequence[EquipmentUse], days: int) -> Wo
 
 
 def _result(exact: Decimal, working: str) -> Worked:
-    """Cut rather than rounded, so that the bill's rounding is the only one that counts."""
+    """Cuts the result to whole Wh. It is not rounded, so that only the bill's rounding counts."""
     kwh = Decimal(plain(exact.quantize(_WH, ROUND_DOWN)))
     return Worked(kwh, f"{working} = {figure(kwh)}kWh")

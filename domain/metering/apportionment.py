@@ -45,7 +45,7 @@ def combined(weights: Sequence[Weight]) -> Weight:
 
 
 def ratio_words(part: Weight, whole: Weight) -> str:
-    """Names the capacity only where it makes a difference."""
+    """Writes the ratio for an explanation, naming the capacity only where it makes a difference."""
     if part.kw_days * whole.days == whole.kw_days * part.days:
         return f"{part.days}日/{whole.days}日"
     return f"{figure(part.kw_days)}/{figure(whole.kw_days)}（日数 × 契約容量の比）"
@@ -70,7 +70,7 @@ def by_days(kwh: Decimal, weights: Sequence[Weight]) -> list[Share]:
 
 
 def _shares(kwh: Decimal, weights: Sequence[Decimal], words: Sequence[str]) -> list[Share]:
-    """Running totals are rounded to a kWh, so the shares add up and the last takes the rest."""
+    """Splits the kWh by weight. Running totals are rounded, so the shares add up to the whole."""
     *running, whole = accumulate(weights)
     marks = [ZERO, *(Decimal(min(half_up(kwh * part / whole), int(kwh))) for part in running), kwh]
     shares = []

@@ -62,7 +62,7 @@ def provided(rule: R | None, what: Words) -> R:
 
 
 def clause_for(choice: str, allowed: Iterable[tuple[str, str]], clause: str, field: str) -> str:
-    """A rule's clause with that of the method chosen, which must be among those that it allows."""
+    """Returns a rule's clause with the chosen method's. Refuses a method that the rule does not allow."""
     clauses = {key.upper(): own for key, own in allowed}
     if choice not in clauses:
         raise METHOD_NOT_IN_TERMS(field=field, clause=clause, method=choice, allowed=", ".join(clauses))

@@ -39,7 +39,7 @@ class HalfHours:
         return array("i", self.packed)
 
     def stored(self) -> tuple[str, int]:
-        """The values' lowest bytes come first, then their next, which are mostly zero and so shrink."""
+        """Compresses the values for storage. Bytes are grouped by rank, as the high ones are mostly 0."""
         planes = b"".join(self.packed[place::_WIDTH] for place in _LOWEST_FIRST)
         return b64encode(zlib.compress(planes, 1)).decode(), self.spread_days
 

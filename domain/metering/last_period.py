@@ -36,7 +36,7 @@ def bounds_of(
     month_before: Month | None,
     schedule: Sequence[ReadingDay],
 ) -> Bounds:
-    """`month_before` is the bill month of the contract's previous period, if it has one."""
+    """Widens a last period to its reading day. `month_before` is the previous period's bill month."""
     if entered.end != supply_end:
         return Bounds(entered, entered)
 

@@ -80,7 +80,7 @@ def check_follows(last: Decimal | None, first: MeterReadings) -> None:
 
 
 def from_registers(meters: Sequence[MeterReadings], *, whole: bool) -> Worked:
-    """With `whole`, a meter without a multiplier is read without its decimals."""
+    """Adds up the meters' usage. With `whole`, one without a multiplier is read without decimals."""
     if not 0 < len(meters) <= MAX_METERS:
         raise METER_COUNT(field="meters", limit=MAX_METERS, count=len(meters))
     parts = [_advance(meter, whole) for meter in meters]

@@ -37,27 +37,21 @@ _shared_period = lru_cache(maxsize=1_024)(Period)
 class MeterPeriod(NamedTuple):
     id: int
     contract_id: int
-    number: int
-    """1 for the period in which supply started."""
-    period_start: date
-    period_end: date
+    number: int  # 1 for the period in which supply started.
+    period_start: date  # The previous reading day, which is billed.
+    period_end: date  # This reading day, which is not.
     bill_month: Month
-    kwh: Decimal
-    max_demand_kw: Decimal | None = None
+    kwh: Decimal  # Before rounding.
+    max_demand_kw: Decimal | None = None  # Only a plan on measured demand (実量制) needs it.
     basis: UsageBasis = UsageBasis.METERED
-    grid_revision: int | None = None
-    working: Annotated[Explanation, read_explanation] | None = None
-    without_smart_meter: bool = False
-    billed_estimate: Decimal | None = None
-    """The estimate that it was billed on, once `kwh` has replaced that and the difference is carried."""
-    payable_from: date | None = None
-    """The later reading day that its due date is counted from."""
-    register: Decimal | None = None
-    """What its meter showed at its end, if it was recorded from register readings."""
-    entered_end: date | None = None
-    """The end that it was entered with, where it is a last period that has been widened."""
-    entered_month: Month | None = None
-    """The bill month that went with that end."""
+    grid_revision: int | None = None  # The revision of the grid operator's message that gave `kwh`.
+    working: Annotated[Explanation, read_explanation] | None = None  # How `kwh` was worked out.
+    without_smart_meter: bool = False  # If so, its half hours are spread evenly, not measured.
+    billed_estimate: Decimal | None = None  # The kWh that were billed, once real usage has replaced them.
+    payable_from: date | None = None  # A later reading day that its due date is counted from.
+    register: Decimal | None = None  # The meter's reading at the end, if it came from register readings.
+    entered_end: date | None = None  # For a last period that was widened, the end that was entered.
+    entered_month: Month | None = None  # The bill month that went with that end.
 
     @property
     def as_entered(self) -> Period:
@@ -66,7 +60,7 @@ class MeterPeriod(NamedTuple):
 
     @property
     def as_invoiced(self) -> "MeterPeriod":
-        """Its own invoice keeps to a settled estimate, or the difference would be charged twice."""
+        """The period as its invoice shows it: with a settled estimate, so no kWh are charged twice."""
         if self.billed_estimate is None:
             return self
         working = Explanation(
@@ -116,7 +110,7 @@ NOT_READ_YET = Cause(
 
 
 def check_read(contract: Contract, period: Period, today: date) -> None:
-    """A last period is read when supply ends, although it keeps its scheduled reading day."""
+    """Refuses a period that is not read yet. A last period is read when supply ends."""
     if (day := min(period.end, contract.supply_end or period.end)) > today:
         raise NOT_READ_YET(field="period_end", day=day, today=today)
 
@@ -129,7 +123,7 @@ def check_supplied(contract: Contract, period: Period) -> None:
 def period_number(
     contract: Contract, period: Period, before: MeterPeriod | None, after: MeterPeriod | None
 ) -> int:
-    """Refuses a period that does not fit between its neighbours."""
+    """Returns the period's number, or refuses one that does not fit between its neighbours."""
     dates = {"start": period.start, "end": period.end}
     check_supplied(contract, period)
     if (before and before.period_end > period.start) or (after and after.period_start != period.end):
@@ -146,13 +140,13 @@ def period_number(
 
 
 def periods_billed_elsewhere(contract: Contract) -> int:
-    """They are taken to have been read on the same day of each month."""
+    """Counts the periods before `bill_from`, as if read on the same day of each month."""
     start, taken_over = contract.supply_start, contract.billed_from
     months = Month.of(taken_over).since(Month.of(start))
     return months + (day_of(Month.of(start), taken_over.day) > start)
 
 
 def next_reading_day(known: date, day: date) -> date:
-    """The first reading day from `day` on, if they fall each month as the known one did."""
+    """Returns the first reading day from `day` on, if they fall each month as the known one did."""
     reading = day_of(Month.of(day), known.day)
     return reading if reading >= day else day_of(Month.of(day).plus(1), known.day)

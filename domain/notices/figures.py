@@ -47,7 +47,7 @@ def written(value: object) -> str:
 
 
 def recorded(value: object) -> str:
-    """Also respells the days and bill months inside a text, such as the working behind a usage."""
+    """Writes a value for a notice, and respells in Japanese any days and bill months inside its text."""
 
     def respelt(found: re.Match[str]) -> str:
         return f"{found[1]}年{int(found[2])}月" + (f"{int(found[3])}日" if found[3] else "")
@@ -61,7 +61,7 @@ def plan_figures(plan: Plan, capacity: Decimal | None) -> dict[str, str]:
 
 
 def invoice_figures(stored: dict[str, Any]) -> dict[str, object]:
-    """From an invoice's row, with the `indexes` that it was rated with."""
+    """Returns a notice's figures from an invoice's row and the `indexes` that it was rated with."""
     figures: dict[str, object] = {
         "invoice": invoice_number(stored["prefix"], stored["serial"]),
         "total": stored["total"],

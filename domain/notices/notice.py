@@ -60,16 +60,16 @@ class NewNotice(NamedTuple):
     clause: str | None = None
     in_writing: bool = False
     also: tuple[NoticeKind, ...] = ()
-    """What else the same notice tells."""
+    """The other kinds of notice that are combined into this one."""
     invoice_id: int | None = None
-    """Its figures are then the invoice's, and are not copied."""
+    """The invoice that supplies the figures, which are then not copied."""
     announcement_id: int | None = None
-    """Likewise."""
+    """The announcement that supplies the detail, which is not copied either."""
 
 
 class Announcement(NamedTuple):
     id: int
-    """That of the job that announced it."""
+    """The id of the job that announced it."""
     plans: tuple[str, ...]
     effective_on: date
     detail: str
@@ -79,7 +79,7 @@ class Announcement(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """Everything that it is worded from is a version that never changes."""
+    """A stored notice. It is worded from versions that never change, so it always reads the same."""
 
     id: int
     contract_id: int
@@ -88,7 +88,7 @@ class Notice(NamedTuple):
     clause: str | None
     state: NoticeState
     rejections: int
-    """How often the mail server has put it off."""
+    """How many times the mail server has deferred it."""
     sent_on: date | None
     print_job_id: int | None
     issuer_id: int | None

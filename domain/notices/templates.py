@@ -1,4 +1,4 @@
-"""The wording that notices start with, and what an operator's own may hold."""
+"""The default wording of each notice, and the checks on an operator's own wording."""
 
 from string import Template
 
@@ -101,7 +101,7 @@ DEFAULT_WORDING = {
 
 
 def placeholders(kind: NoticeKind) -> list[str]:
-    """A kind's own figures are those that its default wording uses."""
+    """Lists the placeholders of a kind: those in its default wording, and the common ones."""
     own = Template(" ".join(DEFAULT_WORDING[kind])).get_identifiers()
     return list(dict.fromkeys((*own, *_COMMON)))
 
@@ -110,7 +110,7 @@ _NAMING_PARTIES = frozenset(kind for kind in DEFAULT_WORDING if "principal" in p
 
 
 def with_principal(catalog: Catalog, notice: NewNotice) -> NewNotice:
-    """Where the seller is an agent, a notice that names it names the licensed retailer too."""
+    """Adds the licensed retailer to a notice that names the seller, if the seller is its agent."""
     if notice.kind not in _NAMING_PARTIES:
         return notice
     rule = catalog.on(notice.contract.plan, notice.dated_on).rules.principal

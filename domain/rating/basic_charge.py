@@ -13,7 +13,7 @@ from domain.tariffs.tariff import Plan
 
 
 class _Sum:
-    """A monthly price, and the factors that are applied to it one by one."""
+    """A monthly price, with the factors applied to it so far and their explanation."""
 
     def __init__(self, plan: Plan, price: Decimal, working: str, clause: str, assumed: Words | None) -> None:
         self.rules, self.amount, self.working = plan.rules, price, working

@@ -1,4 +1,4 @@
-"""What rating gives back."""
+"""The result of rating: a period's electricity charge."""
 
 from datetime import date
 from decimal import Decimal
@@ -33,6 +33,7 @@ class Charge(NamedTuple):
 
     lines: tuple[Line, ...]
     total: int
+    """In whole yen, tax included."""
     tax: int
     """The consumption tax that the total contains."""
     tax_rate: int

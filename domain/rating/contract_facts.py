@@ -24,7 +24,7 @@ _FIXED = (LineKind.BASIC, LineKind.MINIMUM)
 
 
 def particular_lines(run: Segment, case: RatingInput, facts: PeriodFacts, no_use: bool) -> list[Line]:
-    """A run's basic and energy lines."""
+    """Returns a segment's basic and energy lines under the contract's own facts."""
     prices = facts.prices if facts.prices and facts.prices.plan == run.plan.code else None
     if prices:
         run = run._replace(plan=repriced(run.plan, prices))
@@ -87,7 +87,7 @@ def remarked(lines: Iterable[Line], remarks: Sequence[Remark]) -> list[Line]:
 
 @lru_cache(maxsize=1_024)
 def repriced(plan: Plan, prices: OwnPrices) -> Plan:
-    """The plan with the negotiated prices in place of its own; those that are left out stay."""
+    """Returns the plan with the negotiated prices in place of its own; those that are left out stay."""
     basic, energy, season = plan.rules.basic, plan.rules.energy, plan.rules.energy.season
     for field, given, count in (
         ("basic_price", int(prices.basic is not None), int(basic is not None)),

@@ -20,7 +20,7 @@ _DISCOUNTED = {
 
 
 def discount_lines(plan: Plan, case: RatingInput, ratio: Ratio, lines: Sequence[Line]) -> list[Line]:
-    """Shares are of the lines before any discount. Together they take off no more than those lines."""
+    """Returns the discounts. Each is a share of the undiscounted lines; together they never exceed them."""
     found, left, rounding = [], max(total_of(lines), ZERO), plan.rules.rounding
     for rule in plan.rules.discounts:
         if not _applies(rule, case):

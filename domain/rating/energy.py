@@ -1,4 +1,4 @@
-"""電力量料金: a line for each flat block, tier and season."""
+"""The energy charge (電力量料金): a line for each flat block, tier and season."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -28,7 +28,7 @@ class _Tier(NamedTuple):
     low: int
     high: int | None
     prices: Sequence[PerKwh]
-    """One for each season."""
+    """The tier's price in each season."""
     full: Sequence[Line]
     """Its lines when the usage reaches `high`."""
 
@@ -58,13 +58,13 @@ def energy_lines(segment: Segment) -> Sequence[Line]:
 
 @lru_cache(maxsize=4_096)
 def block_kwh(plan: Plan, ratio: Ratio) -> int:
-    """The kWh that the plan's minimum charge covers in this period, or 0."""
+    """Returns the kWh that the plan's minimum charge covers in this period, or 0."""
     block = plan.rules.minimum_block
     return thresholds(plan.rules.tier_proration, [block.kwh], ratio)[0] if block else 0
 
 
 def _in_season(segment: Segment) -> tuple[int, int | None]:
-    """The segment's days in the plan's season, and the kWh of those days where they are known."""
+    """Returns the segment's days in the plan's season, and the kWh of those days where they are known."""
     rules = segment.plan.rules
     held = _season_by_day(segment.plan, segment.first_day, segment.days)
     days = held.count(True) if segment.counted is None else sum(compress(held, segment.counted))
@@ -146,7 +146,7 @@ def _seasons(plan: Plan, days: int, season_days: int) -> list[_Season]:
 def _tier_lines(
     kwh: int, prices: Sequence[PerKwh], seasons: Sequence[_Season], measured: int | None
 ) -> list[Line]:
-    """`measured` is the first season's half-hourly sum; without it the kWh go by days."""
+    """Returns a tier's lines. `measured` is the first season's kWh; without it they are split by days."""
     if len(prices) == 1:
         return [prices[0].line(kwh)] if kwh else []
     if measured is None:

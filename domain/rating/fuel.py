@@ -65,7 +65,7 @@ def fuel_lines(
 
 
 def _block_line(plan: Plan, price: PerKwh, block: Worked, ratio: Ratio) -> Line:
-    """Prorated as the minimum charge is."""
+    """Returns the minimum block's fixed adjustment, prorated as the minimum charge is."""
     rules = plan.rules
     clause = price.clause if ratio.whole else f"{price.clause}、{rules.proration.clause}"
     assumed = price.assumed or bool(not ratio.whole and rules.proration.assumed)
@@ -76,7 +76,7 @@ def _block_line(plan: Plan, price: PerKwh, block: Worked, ratio: Ratio) -> Line:
 
 @lru_cache(maxsize=2_048)
 def _adjustment(plan: Plan, kind: LineKind, used: tuple[IndexValue, ...]) -> FuelAdjustment:
-    """Remembered by the values that it uses, so it outlives one batch's Indexes."""
+    """Works out the unit price. It is cached by the values used, so it outlives one batch's Indexes."""
     rules = plan.rules
     rule = rules.fuel if kind is LineKind.FUEL else rules.island
     assert rule
@@ -94,7 +94,7 @@ def _adjustment(plan: Plan, kind: LineKind, used: tuple[IndexValue, ...]) -> Fue
 
 
 def _by_formulas(rule: Fuel, used: tuple[IndexValue, ...], block: int | None) -> Worked:
-    """For a kWh, or for the whole of a minimum block."""
+    """Works out the adjustment for one kWh, or for the whole of a minimum block."""
     prices = {value.name: half_up(value.value) for value in used if value.name in FUELS}
     parts = [_by_formula(formula, prices, bool(block)) for formula in rule.formulas]
     if rule.market_term:
@@ -124,7 +124,7 @@ def _weights(term: MarketTerm) -> dict[IndexName, Decimal]:
 
 
 def _by_market(term: MarketTerm, used: tuple[IndexValue, ...]) -> Worked:
-    """The window's mean weighs each month by its days."""
+    """Works out the market term. The window's mean weighs each month by its days."""
     to_sen, weighted, months = Rounding.HALF_UP_SEN.apply, ZERO, []
     for name, weight in _weights(term).items():
         months = [value for value in used if value.name is name]

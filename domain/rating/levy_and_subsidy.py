@@ -15,7 +15,7 @@ SUBSIDY_PROGRAMME = "国の電気・ガス料金支援"
 
 @dataclass(frozen=True, eq=False, slots=True)
 class LevyPrice:
-    """Compared by identity, which makes it a cheap key for the lines that are worked out from it."""
+    """The levy's unit price. It is compared by identity, which makes it a cheap cache key."""
 
     rule: Levy
     price: Decimal

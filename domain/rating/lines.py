@@ -82,14 +82,13 @@ _FACTS = TypeAdapter(dict[LineKind, KindFacts]).validate_python(
 
 class Line(NamedTuple):
     kind: LineKind
-    label: str
-    quantity: Decimal | None
-    unit_price: Decimal | None
-    amount: Decimal
-    clause: str
-    assumed: bool
-    """Whether the amount depends on a setting that the terms do not give."""
-    explanation: str
+    label: str  # In Japanese, as the invoice prints it.
+    quantity: Decimal | None  # The kWh, capacity or count; None for a lump sum.
+    unit_price: Decimal | None  # In yen; None where no single price applies.
+    amount: Decimal  # In yen, with any tax. It may have sen, and is negative for a credit.
+    clause: str  # Where the terms provide for it.
+    assumed: bool  # Whether the amount depends on a setting that the terms do not give.
+    explanation: str  # The calculation, in Japanese.
 
 
 def worked_line(
@@ -103,7 +102,7 @@ def worked_line(
     assumed: bool,
     rounding: Roundings,
 ) -> Line:
-    """Rounds a sum that was worked out exactly, and says so if that changed it."""
+    """Makes a line by rounding an exact sum, and says so in the explanation if that changed it."""
     amount = rounding.line.apply(exact)
     if amount == exact:
         return Line(kind, label, quantity, unit_price, amount, clause, assumed, f"{working} = {amount:,}円")

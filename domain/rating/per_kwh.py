@@ -9,12 +9,14 @@ from domain.tariffs.price_rules import Roundings
 
 
 def in_sen(price: Decimal) -> Decimal:
-    """One spelling for equal prices: two decimals, or as many more as it needs."""
+    """Normalises a price to two decimals, or as many more as it needs, so equal prices print alike."""
     whole_sen = price.quantize(SEN)
     return whole_sen + 0 if whole_sen == price else price.normalize()  # adding 0 turns -0.00 into 0.00
 
 
 class PerKwh:
+    """A price per kWh, with the parts of its line that do not depend on the kWh prepared for speed."""
+
     __slots__ = (
         "_lead",
         "_needs_rounding",
@@ -37,7 +39,7 @@ class PerKwh:
         rounding: Roundings,
         working: str = "",
     ) -> None:
-        """`working` says how the price was found."""
+        """Prepares the price. `working` explains how it was found."""
         self.kind, self.label, self.clause, self.assumed = kind, label, clause, assumed
         self.price = in_sen(price)
         self._lead, self._times = working and f"{working}。", f" × {self.price:,}円"
@@ -46,7 +48,7 @@ class PerKwh:
         self._needs_rounding = not rounding.line.apply(self.price).same_quantum(self.price)
 
     def line(self, kwh: int, how: str = "") -> Line:
-        """`how` says how the kWh were found. Nothing used costs nothing, whatever is assumed."""
+        """Returns the line for these kWh, which `how` explains. A line of 0 kWh is never marked assumed."""
         quantity = Decimal(kwh)
         amount, working = quantity * self.price, f"{self._lead}{kwh:,} kWh{how}{self._times}"
         kind, label, price, clause = self.kind, self.label, self.price, self.clause

@@ -1,4 +1,4 @@
-"""The adjustments that follow the spot market, with their instalments and refunds."""
+"""The procurement adjustment (調達調整費), which follows the spot market: its instalments and refunds too."""
 
 from decimal import Decimal
 from functools import lru_cache
@@ -32,7 +32,7 @@ NO_PROCUREMENT = Procurement()
 
 
 def procurement(plan: Plan, case: RatingInput, kwh: int, indexes: Indexes) -> Procurement:
-    """What arises from this period's own usage."""
+    """Returns the adjustment on this period's own usage."""
     if plan.rules.spot_band:
         return _outside_band(plan.rules.spot_band, plan.rules.area, case, kwh, indexes)
     if plan.rules.spot_link:
@@ -41,7 +41,7 @@ def procurement(plan: Plan, case: RatingInput, kwh: int, indexes: Indexes) -> Pr
 
 
 def instalment_lines(plan: Plan, case: RatingInput) -> list[Line]:
-    """What earlier bills left for this one; it is owed even on a plan that no longer has the rule."""
+    """Returns the instalments from earlier bills, which are owed even if the plan lost the rule."""
     link = plan.rules.spot_link
     rule = (link.spreading or link) if link else plan.rules.energy
     label = link.label if link else "電源調達調整費"
@@ -61,7 +61,7 @@ def instalment_lines(plan: Plan, case: RatingInput) -> list[Line]:
 
 
 def linked_unit(rule: SpotLink, area: Area, bill_month: Month, indexes: Indexes) -> UnitPrice:
-    """The unit price before it is held at 0; a negative one is what fills the reserve."""
+    """Returns the unit price before it is floored at 0. A negative one fills the spike reserve."""
     spot = indexes.get(IndexName.SPOT, bill_month.plus(-rule.lag_months), area)
     loss = indexes.get(IndexName.LOSS_RATE, bill_month, area)
     exact = (spot.value * rule.coefficient - rule.base) * rule.tax_factor / (ONE - loss.value)

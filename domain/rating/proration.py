@@ -14,7 +14,7 @@ from domain.tariffs.tariff import PlanRules
 
 
 class Ratio(NamedTuple):
-    """Kept as a fraction, so that an amount is multiplied before it is divided."""
+    """A share of a month, kept as a fraction so that an amount is multiplied before it is divided."""
 
     days: int
     divisor: int
@@ -34,7 +34,7 @@ class Ratio(NamedTuple):
 
 
 def divisor(rules: PlanRules, case: RatingInput, supplied_days: int) -> int:
-    """The days that make a whole month for this period."""
+    """Returns the days that make a whole month for this period."""
     period, rule = case.period, rules.proration
     if rule.irregular:
         usual = _days_of_month_before(period.bill_month)
@@ -52,7 +52,7 @@ def divisor(rules: PlanRules, case: RatingInput, supplied_days: int) -> int:
 
 
 def _is_interrupted(rules: PlanRules, facts: PeriodFacts, supplied_days: int) -> bool:
-    """A period that is suspended throughout is a whole month without use."""
+    """Tells whether only some days are suspended. If all are, it is a whole month without use."""
     rule = rules.facts.suspension
     return rule is not None and rule.billed == "no_use" and 0 < facts.suspended_days < supplied_days
 
@@ -63,7 +63,7 @@ def _days_of_month_before(month: Month) -> int:
 
 
 def thresholds(rule: TierProration | None, limits: Sequence[int], ratio: Ratio) -> Sequence[int]:
-    """Where each block and tier ends in a prorated period."""
+    """Returns the kWh at which each block and tier ends in a prorated period."""
     if rule is None or ratio.whole:
         return limits
     if rule.scale == "thresholds":

@@ -46,7 +46,7 @@ class _MonthPrices(NamedTuple):
 
 
 def rate(catalog: Catalog, case: RatingInput, indexes: Indexes) -> Charge:
-    """Raises a Refusal when the terms do not cover the case, or an index is missing."""
+    """Rates one period. Raises a Refusal if the terms do not cover it or an index is missing."""
     kwh, month = half_up(case.kwh), case.period.bill_month
     lines: list[Line] = []
     parts, timed = [], UNTIMED
@@ -124,7 +124,7 @@ def rate(catalog: Catalog, case: RatingInput, indexes: Indexes) -> Charge:
 
 
 def _own_lines(run: Segment, case: RatingInput, no_use: bool) -> tuple[list[Line], Decimal | None]:
-    """A run's basic charge and tiers, and its capacity at the end."""
+    """Returns a run's basic charge and tiers, and its capacity at the end."""
     if facts := case.particulars:
         return particular_lines(run, case, facts, no_use), capacity_on(run, facts, date.max)
     standing = standing_lines(run.plan, run.capacity, run.ratio, no_use, case.power_factor, run.caption)
@@ -132,7 +132,7 @@ def _own_lines(run: Segment, case: RatingInput, no_use: bool) -> tuple[list[Line
 
 
 def _check_not_negative(plan: Plan, lines: list[Line]) -> None:
-    """Only a market's price can truly fall below zero. Any other such line is a fault, and is not billed."""
+    """Refuses a negative basic or energy line. Only a market price can truly fall below zero."""
     for line in lines:
         if line.amount < ZERO and line.kind is not LineKind.MARKET:
             raise NEGATIVE_CHARGE(clause=line.clause, plan=plan.code, label=line.label, amount=line.amount)

@@ -45,7 +45,7 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class OwnPrices:
-    """Negotiated for one plan; those that are left out stay the plan's."""
+    """Prices negotiated for one plan. Any that are left out stay the plan's own."""
 
     plan: str
     basic: Decimal | None
@@ -55,7 +55,7 @@ class OwnPrices:
 
 @dataclass(frozen=True, slots=True)
 class Remark:
-    """Says, on some kinds of line, which fact one of the case's figures came from."""
+    """A note on some kinds of line that says which fact one of the figures came from."""
 
     kinds: tuple[LineKind, ...]
     words: str
@@ -68,7 +68,7 @@ class PeriodFacts:
     """What the contract's dated facts add to a period."""
 
     suspensions: tuple[Span, ...] = ()
-    """Within the supplied days."""
+    """The suspended days that lie within the supplied days."""
     steps: tuple[Step, ...] = ()
     prices: OwnPrices | None = None
     remarks: tuple[Remark, ...] = ()
@@ -83,37 +83,26 @@ class PeriodFacts:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RatingInput:
-    """With the tariff and the index values, all that it takes to rate a bill again."""
+    """Everything but the tariff and the index values that it takes to rate a period, or rate it again."""
 
-    plan: str
-    capacity: Decimal | None
-    """On the first supplied day. The contract power on a measured plan; None on a minimum-charge one."""
+    plan: str  # The code of the plan on the first supplied day.
+    capacity: Decimal | None  # On that day. A measured plan's contract power; None on a minimum-charge plan.
     period: Period
-    kwh: Decimal
-    """As metered, before rounding."""
-    supply_start: date | None = None
-    """None for a contract that began long before the period."""
-    supply_end: date | None = None
-    """The first day without supply."""
-    period_number: int | None = None
-    """1 for the contract's first period; None for a long-standing contract."""
-    power_factor: int | None = None
-    levy_reduction: Decimal | None = None
-    """The share of the levy that a certified site is spared."""
-    changes: tuple[Change, ...] = ()
-    daily_kwh: tuple[Decimal, ...] | None = None
-    """The half-hourly sum of each supplied day, in order."""
-    instalments: tuple[Instalment, ...] = ()
-    """On a last bill, all that are still owed."""
-    refund_unit: Decimal | None = None
-    """The spike refund per kWh, as a positive price."""
-    particulars: PeriodFacts | None = None
-    half_hours: HalfHours | None = None
-    """Only where a price depends on them. They say when `kwh` were used, and are scaled to it."""
-    payment_method: PaymentMethod | None = None
-    """Only where a discount depends on it."""
-    bundles: tuple[str, ...] = ()
-    paper_bill: bool = False
+    kwh: Decimal  # As metered, before rounding.
+    supply_start: date | None = None  # None for a contract that began long before the period.
+    supply_end: date | None = None  # The first day without supply.
+    period_number: int | None = None  # 1 for a contract's first period; None for a long-standing one.
+    power_factor: int | None = None  # In percent; None counts as the plan's base.
+    levy_reduction: Decimal | None = None  # The share of the levy that a certified site is spared.
+    changes: tuple[Change, ...] = ()  # The changes of plan or capacity that split the period, in order.
+    daily_kwh: tuple[Decimal, ...] | None = None  # The half-hourly sum of each supplied day, in order.
+    instalments: tuple[Instalment, ...] = ()  # Those due on this bill; on a last bill, all still owed.
+    refund_unit: Decimal | None = None  # The spike refund in yen a kWh, as a positive price.
+    particulars: PeriodFacts | None = None  # What the contract's dated facts add; None if nothing.
+    half_hours: HalfHours | None = None  # Set only if a price depends on them. They are scaled to `kwh`.
+    payment_method: PaymentMethod | None = None  # Set only if a discount depends on it.
+    bundles: tuple[str, ...] = ()  # Other services that the customer takes, such as "gas".
+    paper_bill: bool = False  # Whether the bill is posted, which may bear a fee.
 
     @property
     def supplied_from(self) -> date:
@@ -131,7 +120,7 @@ class RatingInput:
         return (self.supplied_until - self.supplied_from).days
 
     def using(self, kwh: Decimal) -> "RatingInput":
-        """The same case with other usage, which falls on the days as this one's does."""
+        """Returns the same input with other usage, spread over the days in the same proportions."""
         daily = self.daily_kwh and self.kwh and tuple(day * kwh / self.kwh for day in self.daily_kwh)
         return self if kwh == self.kwh else replace(self, kwh=kwh, daily_kwh=daily or None)
 

@@ -24,7 +24,7 @@ class Segment(NamedTuple):
     ratio: Ratio
     daily_kwh: Sequence[Decimal] | None = None
     caption: str = ""
-    """Follows its lines' labels when the period is split."""
+    """The text that follows its lines' labels when the period is split."""
     counted: Sequence[bool] | None = None
     """For each day, whether it is among the ratio's; None when all are."""
 
@@ -61,7 +61,7 @@ def segments(catalog: Catalog, case: RatingInput, kwh: int) -> list[Segment]:
 
 
 def whole_ratio(parts: Sequence[Segment]) -> Ratio:
-    """The ratio of all the supplied days, for the lines that are not split."""
+    """Returns the ratio of all the supplied days, for the lines that are not split."""
     last = parts[-1].ratio
     return last if len(parts) == 1 else last._replace(days=sum(part.days for part in parts))
 
@@ -78,7 +78,7 @@ def _plan(
 
 
 def _shares(parts: Sequence[Segment], kwh: int) -> list[int]:
-    """Running totals are rounded, so the shares add up and the last part takes the rest."""
+    """Splits the kWh among the segments. Running totals are rounded, so the shares add up."""
     if parts[0].daily_kwh is not None:
         running = list(accumulate(sum(part.daily_kwh or (), ZERO) for part in parts))
     else:

@@ -16,6 +16,7 @@ from domain.tariffs.indexes import Indexes, IndexValue
 
 
 def adjust_differently(runs: Sequence[Segment]) -> bool:
+    """Tells whether a split period's plans adjust differently, so that each part bears its own."""
     first, *others = ((r.fuel, r.island, r.spot_band, r.spot_link) for r in (run.plan.rules for run in runs))
     return any(other != first for other in others)
 

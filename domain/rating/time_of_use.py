@@ -48,9 +48,9 @@ class _Use(NamedTuple):
     """One for each half hour: its Wh, where they were measured."""
     total: int
     kwh: Decimal
-    """What the weights stand for together."""
+    """The kWh that the weights add up to."""
     remark: str
-    """Says what was assumed, if they are not simply the meter's."""
+    """What was assumed, if the weights are not simply the meter's."""
     spread: bool
 
     def kwh_of(self, weight: int) -> Decimal:
@@ -68,7 +68,7 @@ def timed_lines(run: Segment, case: RatingInput, indexes: Indexes) -> Timed:
 
 
 def band_lines(run: Segment, case: RatingInput) -> list[Line]:
-    """The time-of-use lines alone, which need no index."""
+    """Returns the time-of-use lines alone, which need no index."""
     rule = run.plan.rules.energy.time_of_use
     return list(_band_lines(rule, run, _use(run, case))) if rule and run.kwh else []
 
@@ -92,7 +92,7 @@ def _assumed(rule: Rule, run: Segment) -> bool:
 
 
 def _band_lines(rule: TimeOfUse, run: Segment, use: _Use) -> Iterator[Line]:
-    """Each band's kWh are rounded, and the last that has any takes the rest, so that they add up."""
+    """Yields each band's lines. The kWh are rounded, and the last band used takes the rest."""
     rules, left = run.plan.rules, run.kwh
     weights = [sum(compress(use.weights, mask)) for mask in _masks(run.plan, run.first_day, run.days)]
     used = [(band, use.kwh_of(weight)) for band, weight in zip(rule.bands, weights, strict=True) if weight]
@@ -119,7 +119,7 @@ def _band_lines(rule: TimeOfUse, run: Segment, use: _Use) -> Iterator[Line]:
 
 @lru_cache(maxsize=1_024)
 def _masks(plan: Plan, first_day: date, days: int) -> list[bytes]:
-    """For each band, which of these days' half hours are its own."""
+    """Returns, for each band, which of these days' half hours belong to it."""
     rule = plan.rules.energy.time_of_use
     assert rule
     places = [place for n in range(days) for place in rule.bands_on(first_day + timedelta(n))]
@@ -146,7 +146,7 @@ def _curve(plan: Plan, first_day: date, days: int, indexes: Indexes) -> _Curve:
 
 
 def _market_lines(rule: Market, run: Segment, use: _Use, case: RatingInput, indexes: Indexes) -> Timed:
-    """The half hours are added up exactly, and the line is rounded once."""
+    """Returns the market lines. The half hours are added up exactly, and the sum is rounded once."""
     rules, curve = run.plan.rules, _curve(run.plan, run.first_day, run.days, indexes)
     loss, used = rule.loss_rate, tuple[IndexValue, ...]()
     if loss is None:

@@ -65,7 +65,7 @@ def passed_through(
 
 
 def _sizes(run: Segment, case: RatingInput) -> dict[Decimal | None, int]:
-    """The days at each capacity."""
+    """Counts the days at each capacity."""
     if not (case.particulars and case.particulars.steps):
         return {run.capacity: run.days}
     return Counter(capacity_on(run, case.particulars, run.first_day + timedelta(n)) for n in range(run.days))

@@ -41,8 +41,8 @@ class LeftOut(NamedTuple):
 def rivals(
     catalog: Catalog, own: Plan, capacity: Decimal | None, version_of: Callable[[str], Plan]
 ) -> Iterator[Plan]:
-    """With the plan itself. `version_of` refuses a plan that is not in force. Made-up tariffs are nobody's
-    best plan, so they are compared only with one of their kind."""
+    """Yields the comparable plans, with the plan itself. `version_of` refuses one that is not in force. A
+    sample tariff is nobody's best plan, so it is compared only with other samples."""
     for known in catalog.plans():
         with suppress(Refusal):
             plan = version_of(known.code)
@@ -53,7 +53,7 @@ def rivals(
 
 
 def offer(catalog: Catalog, plan: Plan, own: Plan, today: date, held: Sequence[str] = ()) -> Offer:
-    """`held` has the applicant's qualifications."""
+    """Returns the plan with what may bar an applicant who has the qualifications `held`."""
     last_day = catalog.on(plan.code, today).closed_after
     try:
         catalog.check_offered(plan.code, today)
@@ -66,7 +66,7 @@ def offer(catalog: Catalog, plan: Plan, own: Plan, today: date, held: Sequence[s
 def compare_quotes(
     catalog: Catalog, rate: Callable[[RatingInput], Charge], case: RatingInput, today: date
 ) -> tuple[list[PlanQuote], list[LeftOut]]:
-    """Cheapest first. Refuses if the case's own plan cannot be quoted."""
+    """Quotes each comparable plan, cheapest first. Refuses if the input's own plan cannot be quoted."""
     own, quotes, left_out = rate(case).plan, [], []
 
     def version_of(code: str) -> Plan:

@@ -44,7 +44,7 @@ class LegacyBill(NamedTuple):
     total: int
     kwh: Decimal | None
     amounts: Mapping[LineKind, Decimal]
-    """Only the kinds that the file gives."""
+    """The amount of each kind of line that the old system's file gives."""
 
 
 class Amount(NamedTuple):
@@ -73,7 +73,7 @@ class Pair(NamedTuple):
 
 
 def likely_causes(pairs: Sequence[Pair]) -> list[LikelyCause]:
-    """For bills that differ. One that says too little by itself is judged with its plan's others."""
+    """Guesses why each pair differs. An unclear one is judged with the others of its plan and month."""
     causes = [_by_itself(pair) for pair in pairs]
     peers: dict[object, list[int]] = {}
     for n, pair in enumerate(pairs):
@@ -124,14 +124,14 @@ def _is_prorated(draft: Draft) -> bool:
 
 
 def _by_pattern(pairs: Sequence[Pair]) -> list[LikelyCause]:
-    """An index moves every kWh alike; a basic charge or one tier's price does not."""
+    """Tells an index from a price: an index moves every kWh alike, and a price does not."""
     used = [pair for pair in pairs if pair.draft.kwh]
     if len({pair.draft.kwh for pair in pairs}) < 2:
         return [LikelyCause.UNKNOWN] * len(pairs)
     middle = sorted(used, key=lambda pair: Decimal(pair.difference) / pair.draft.kwh)[len(used) // 2]
 
     def in_step(pair: Pair) -> bool:
-        """Each of the two differences may be up to a yen out."""
+        """Tells whether the difference per kWh is the median's, allowing each to be a yen out."""
         own, other = pair.draft.kwh, middle.draft.kwh
         return abs(pair.difference * other - middle.difference * own) <= own + other
 

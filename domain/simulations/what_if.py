@@ -1,4 +1,4 @@
-"""What a what-if supposes of the indexes, and how it sorts the changes that follow."""
+"""The index values that a what-if supposes, and the bands that it sorts the changed bills into."""
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -18,7 +18,7 @@ from domain.tariffs.quotes import check_range
 
 SUPPOSABLE = (*FUELS, IndexName.SPOT, IndexName.FUEL_UNIT)
 BAND_EDGES = (-20, -10, -5, -2, 0, 2, 5, 10, 20)
-"""In percent. A band takes in its lower edge, but a contract that does not change is in none."""
+"""The bands' edges in percent. A band includes its lower edge; an unchanged contract is in none."""
 
 NOT_SUPPOSABLE = Cause(
     "not_supposable",
@@ -84,7 +84,7 @@ class SupposedIndex:
         return known.name is self.index and in_scope and in_months
 
     def instead_of(self, value: Decimal) -> Decimal:
-        """Rounded as the index is published: fuels to the yen, the others to the sen."""
+        """Returns the supposed value, rounded as published: fuels to the yen, others to the sen."""
         if self.value is not None:
             return self.value
         rounding = Rounding.HALF_UP_YEN if self.index in FUELS else Rounding.HALF_UP_SEN
@@ -108,7 +108,7 @@ class Scenario:
         self._current = current.supposing(values)
 
     def over(self, recorded: Indexes) -> Indexes:
-        """What is not supposed stays as it was recorded, so that only the supposition shows."""
+        """Applies the scenario to an invoice's indexes. Values that are not supposed stay as recorded."""
         moved, daytime = self._moved, IndexName.SPOT_DAYTIME
         values = (self._instead(v) for v in recorded if v.name is not daytime or v[1:3] not in moved)
         days = (one for one in recorded.spot_days if (one.area, Month.of(one.day)) not in moved)
@@ -120,14 +120,14 @@ class Scenario:
 
 
 def _means(days: Iterable[SpotDay]) -> Iterator[IndexValue]:
-    """A month that is not over has half-hourly prices, and no published mean yet."""
+    """Yields each month's mean spot price, since a month that is not over has none published."""
     for (area, month), own in groupby(sorted(days), lambda one: (one.area, Month.of(one.day))):
         sums = [sum(one.sen) for one in own]
         yield IndexValue(IndexName.SPOT, area, month, Decimal(sum(sums)) / (100 * SLOTS * len(sums)))
 
 
 def band_of(before: int, after: int) -> int:
-    """How many of the edges the change reaches. A change from nothing is in an outermost band."""
+    """Returns the number of the change's band. A change from 0 yen is in an outermost band."""
     if not before:
         return len(BAND_EDGES) if after > 0 else 0
     return bisect_right(BAND_EDGES, (after - before) * 100, key=lambda edge: edge * abs(before))

@@ -40,8 +40,8 @@ class Catalog:
     def __init__(
         self, tariffs: Iterable[Tariff], own: Iterable[Tariff] = (), on_trial: Tariff | None = None
     ) -> None:
-        """Of the versions that have started, `own` ones come before the others, then the one with the
-        latest start, then the one given last."""
+        """Ranks the versions. Of those that have started, `own` ones win, then the one with the latest
+        start, then the one given last."""
         self._given, self._own, self._on_trial = list(tariffs), list(own), on_trial
         ranked = [*_by_start(self._given), *_by_start(self._own), *([on_trial] if on_trial else [])]
         self.tariffs = sorted(ranked, key=lambda tariff: tariff.heading.retailer)
@@ -60,7 +60,7 @@ class Catalog:
         return Catalog(self._given, [*self._own, tariff])
 
     def trying(self, tariff: Tariff) -> "Catalog":
-        """With a version that bills every period of its plans, whatever its start."""
+        """Returns a catalog in which this version bills every period of its plans, whatever its start."""
         return Catalog(self._given, self._own, tariff)
 
     @property
@@ -68,28 +68,28 @@ class Catalog:
         return list(self._latest)
 
     def tariff(self, retailer: str) -> Tariff:
-        """The retailer's latest version."""
+        """Returns the retailer's latest version."""
         if retailer not in self._latest:
             raise UNKNOWN_RETAILER(field="retailer", retailer=retailer[:60], known=", ".join(self._latest))
         return self._latest[retailer]
 
     def versions(self, retailer: str) -> list[Tariff]:
-        """Each takes over from those before it."""
+        """Returns the retailer's versions, each of which takes over from those before it."""
         return [tariff for tariff in self.tariffs if tariff.heading.retailer == retailer]
 
     def offered(self, retailer: str | None = None) -> list[Plan]:
-        """The plans that no version has dropped."""
+        """Returns the plans that no version has dropped."""
         return [plan for plan in self.plans(retailer) if plan not in self._dropped_by]
 
     def check_offered(self, code: str, day: date) -> None:
-        """For a contract that takes the plan on that day, and may keep it under every later version."""
+        """Refuses a plan that the version of that day, or any later one, has dropped."""
         versions = self.every_version(code)
         for plan in versions[: versions.index(self.on(code, day)) + 1]:
             if plan in self._dropped_by:
                 raise _dropped(code, self._dropped_by[plan][0])
 
     def is_new(self, code: str) -> bool:
-        """Whether a revision brought the plan in."""
+        """Tells whether the plan was added after the retailer's first version."""
         return code not in self.versions(self.plan(code).retailer)[0].plans
 
     def plans(self, retailer: str | None = None) -> list[Plan]:
@@ -97,11 +97,11 @@ class Catalog:
         return [plan for plan in latest if retailer in (None, plan.retailer)]
 
     def plan(self, code: str) -> Plan:
-        """The plan in the latest version that has it."""
+        """Returns the plan in the latest version that has it."""
         return self.every_version(code)[0]
 
     def in_force(self, code: str, supplied_from: date, supplied_until: date, bill_month: Month) -> Plan:
-        """The version that bills these days, which is the same one for all of a retailer's plans."""
+        """Returns the plan in the version that bills these days. A retailer's plans share that version."""
         versions = self.every_version(code)
         for plan in versions:
             for later in self._dropped_by.get(plan, ()):
@@ -114,15 +114,15 @@ class Catalog:
         raise NOT_IN_FORCE(field="period_start", clause=first.clause, plan=code, start=start)
 
     def on(self, code: str, day: date) -> Plan:
-        """The version that governs a contract on a day; before any did, the first."""
+        """Returns the plan in the version that governs a day, or in the first if none did yet."""
         return self.governing(code, day, day + ONE_DAY, Month.of(day))
 
     def for_bills_of(self, code: str, month: Month) -> Plan:
-        """The version for a bill month as a whole, which is taken to be read on the 1st."""
+        """Returns the plan in the version for a whole bill month, taken to be read on the 1st."""
         return self.governing(code, month.plus(-1).first_day, month.first_day, month)
 
     def governing(self, code: str, first: date, until: date, month: Month) -> Plan:
-        """As `in_force`, but days that no version of the plan bills get its nearest."""
+        """Returns what `in_force` does, but takes the nearest version for days that none bills."""
         versions = self.every_version(code)
         started = (plan for plan in versions if self._covers(plan.tariff, first, until, month))
         return next(started, versions[-1])
@@ -148,5 +148,5 @@ def _by_start(tariffs: Iterable[Tariff]) -> list[Tariff]:
 
 @cache
 def shipped() -> Catalog:
-    """The tariffs that come with Yakkan."""
+    """Returns the tariffs that come with Yakkan."""
     return Catalog(map(parse_tariff, shipped_sources().values()))

@@ -24,7 +24,7 @@ class GridSettlement(PassedOn):
     """What the grid operator claims when capacity is given up soon after it was set or raised."""
 
     within_years: Positive = 1
-    """For how long capacity is young."""
+    """For how many years after capacity is set or raised this applies."""
     free_reasons: tuple[EndReason, ...] = ()
     """The endings that give rise to none. NOT_AT_FAULT also spares a reduction after a disaster."""
     free_if_equipment_stays: bool = False
@@ -34,7 +34,7 @@ class GridSettlement(PassedOn):
 
 
 class Charges(Table):
-    """Each can be charged only where it is given."""
+    """The costs that can be passed on. Each can be charged only if the tariff has its rule."""
 
     construction: PassedOn | None = None
     construction_settlement: PassedOn | None = None
@@ -60,7 +60,7 @@ class LoadFactor(Rule):
 
 
 class Concerns(Table):
-    """Each can be recorded, or is watched for, only where it is given."""
+    """The matters that change no bill. Each is recorded or watched for only if the tariff has its rule."""
 
     unsuitable_capacity: UnsuitableCapacity | None = None
     uncured_suspension: Rule | None = None
@@ -68,10 +68,10 @@ class Concerns(Table):
     seizure: Rule | None = None
     insolvency: Rule | None = None
     other_arrears: Rule | None = None
-    """On a contract with the retailer for something else, such as gas."""
+    """Arrears on another contract with the retailer, such as for gas."""
     lapsed_qualification: Rule | None = None
     arrears_reported: Rule | None = None
-    """To other retailers."""
+    """Arrears that are reported to other retailers."""
     start_delayed: Rule | None = None
     load_factor: LoadFactor | None = None
     late_deposit: Rule | None = None

@@ -37,7 +37,7 @@ class SiteLimit(Check):
 
 class AssignedMethods(Check):
     methods: tuple[PaymentMethod, ...]
-    """Those that stay possible."""
+    """The payment methods that are still allowed."""
 
 
 class SwitchCutOff(Rule):
@@ -62,7 +62,7 @@ class NoticeAfterEnd(Rule):
 
 
 class Checks(Table):
-    """Each applies only where it is given."""
+    """The checks on applications, changes and endings. Each applies only if the tariff has its rule."""
 
     one_contract: Rule | None = None
     """The clause to cite when a supply point is occupied, which is always refused."""
@@ -121,9 +121,9 @@ class Principal(Rule):
     """The licensed retailer (小売電気事業者) for which the seller acts as agent (取次)."""
 
     name: Text
-    """As notices give it."""
+    """Its name, as notices give it."""
     address: Text
-    """Likewise."""
+    """Its address, as notices give it."""
 
 
 class Duty(Rule):

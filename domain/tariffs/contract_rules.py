@@ -107,9 +107,9 @@ class Surcharge(Rule):
     label: Text
     """The line's name."""
     share: Share
-    """Of the basic and energy charges that the young capacity accounts for."""
+    """The share charged of the basic and energy charges that this capacity accounts for."""
     within_years: Positive = 1
-    """For how long capacity is young."""
+    """For how many years after capacity is set or added this applies."""
     reasons: tuple[EndReason, ...]
     """The endings that give rise to it."""
 

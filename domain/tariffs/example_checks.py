@@ -45,7 +45,7 @@ class Worked(NamedTuple):
     example: Example
     plan: Plan
     line: int | None
-    """Where it starts in the file."""
+    """The line of the tariff file on which the example starts."""
     charge: Charge | None
     """None if it cannot be rated."""
     problems: list[Problem]
@@ -56,7 +56,7 @@ class Worked(NamedTuple):
 
 
 class _Given(Indexes):
-    """One value an index, for any month and scope."""
+    """An example's indexes, which have one value each for any month and scope."""
 
     def __init__(self, example: Example) -> None:
         super().__init__(())
@@ -75,7 +75,7 @@ class _Given(Indexes):
 
 
 def worked_examples(tariff: Tariff) -> list[Worked]:
-    """An example may lie before the version's start, so that an old bill can serve as one."""
+    """Rates every example. One may lie before the version's start, so that an old bill can serve."""
     catalog, lines, found = Catalog([]).trying(tariff), Lines(tariff.source), []
     for number, example in enumerate(tariff.examples):
         plan, line = tariff.plans[f"{tariff.heading.retailer}/{example.plan}"], lines.of(("examples", number))

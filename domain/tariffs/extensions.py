@@ -14,7 +14,7 @@ _NEVER_INHERITED = ("version", "in_force", "examples")
 
 @cache
 def shipped_sources() -> dict[str, str]:
-    """The text of each file that comes with Yakkan, by its name."""
+    """Returns the text of each file that comes with Yakkan, by its name."""
     paths = sorted((files("domain.tariffs") / "data").iterdir(), key=lambda path: path.name)
     return {p.name.removesuffix(".toml"): p.read_text("utf-8") for p in paths if p.name.endswith(".toml")}
 
@@ -31,7 +31,7 @@ def shipped_source(name: object) -> str:
 
 
 def laid_over(base: Tree, own: Tree) -> Tree:
-    """Another retailer takes the rules alone, and a closed tariff stays closed unless it is reopened."""
+    """Merges a file over the one it extends. Another retailer takes only the rules; closed stays closed."""
     if own.get("retailer", base["retailer"]) != base["retailer"]:
         return merge({key: base[key] for key in ("format", *SECTIONS) if key in base}, own)
     kept = {key: value for key, value in base.items() if key not in _NEVER_INHERITED}
@@ -41,7 +41,7 @@ def laid_over(base: Tree, own: Tree) -> Tree:
 
 
 def without_effect(lines: Lines, plans: Sequence[Sequence[Layer]]) -> Iterator[TariffProblem]:
-    """The file's settings that a later layer of the shipped one replaces wherever they would apply."""
+    """Yields a problem for each setting that the shipped file overrules wherever it would apply."""
     overruled: dict[Path, Path] = {}
     used: set[Path] = set()
     for layers in plans:

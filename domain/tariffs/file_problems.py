@@ -56,7 +56,7 @@ _ONE_LINE = Words("must be one line of printable text", "改行や制御文字�
 
 
 class Misfit(ValueError):
-    """Raised by a table's own check, for pydantic to place."""
+    """The error that a table's own validator raises. Pydantic adds where in the file it is."""
 
     def __init__(self, en: str, ja: str) -> None:
         super().__init__(en)
@@ -72,7 +72,7 @@ class TariffProblem(Exception):
 
     @property
     def words(self) -> Words:
-        """Counts the items of a list from 1."""
+        """The message, with its line and key. The items of a list are counted from 1."""
         key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{shown(step)}" for step in self.path)
         at = f"{key[1:]}: " if key else ""
         en, ja = (f"line {self.line}: ", f"{self.line}行目: ") if self.line else ("", "")
@@ -80,12 +80,12 @@ class TariffProblem(Exception):
 
 
 def shown(written: object, limit: int = 60) -> str:
-    """Safe to print, whatever the file holds."""
+    """Returns text from the file, shortened and escaped so that it is safe to print."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(written)[:limit])
 
 
 def refusal(faults: Iterable[TariffProblem]) -> Refusal:
-    """Each fault once, in the file's order, though many plans share the layer that has it."""
+    """Lists each problem once, in the file's order, even if many plans share the layer that has it."""
     said = list(dict.fromkeys(fault.words for fault in sorted(faults, key=lambda fault: fault.line or 0)))
     if len(said) > MAX_FAULTS:
         said[MAX_FAULTS:] = [Words("and more", "ほかにもあります")]
@@ -93,7 +93,7 @@ def refusal(faults: Iterable[TariffProblem]) -> Refusal:
 
 
 def reasons(model: type[BaseModel], errors: Sequence[ErrorDetails]) -> list[tuple[Path, Words]]:
-    """A misspelt key is also a missing one, and a bad item also a short list; only the cause is told."""
+    """Puts pydantic's errors into words, without those that follow from a misspelt key or a bad item."""
     meant = {e["loc"]: _meant(model, e["loc"]) for e in errors if e["type"] == "extra_forbidden"}
     explained = {(*path[:-1], key) for path, key in meant.items()} | {e["loc"][:-1] for e in errors}
     found = []
@@ -121,7 +121,7 @@ def _reason(error: ErrorDetails) -> Words:
 
 
 def _meant(model: type[BaseModel], path: Path) -> str | None:
-    """The known key that is closest to the path's last."""
+    """Returns the known key that is closest to the misspelt one at the end of the path."""
     for step in path[:-1]:
         field = model.model_fields.get(str(step))
         model = next(iter(_tables(field.annotation)), model) if field else model

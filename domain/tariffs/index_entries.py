@@ -84,7 +84,7 @@ def takes_scope(name: IndexName, scope: str) -> bool:
 
 
 def expand(index: str, scope: str, first: Month, last: Month, value: Decimal) -> list[IndexValue]:
-    """The values that one row of an index file stands for; both months are included."""
+    """Returns the values that one row of an index file stands for; both months are included."""
     try:
         name = IndexName(index.strip().lower())
     except ValueError:

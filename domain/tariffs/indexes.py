@@ -59,7 +59,7 @@ _STEPS = {**{area.value: area.japanese for area in Area}, "lighting": "電灯", 
 
 
 def index_words(name: IndexName, scope: str = "") -> Words:
-    """English keeps the names that files and the API use."""
+    """Names an index in both languages. English keeps the names that files and the API use."""
     if not scope:
         return Words(name, _IN_JAPANESE[name])
     where = "・".join(_STEPS.get(step, step) for step in scope.split("/"))
@@ -131,7 +131,7 @@ class Indexes:
         return self._days.get((area, day))
 
     def supposing(self, values: Iterable[IndexValue]) -> "Indexes":
-        """With other values. A month's half-hourly prices are scaled to the spot mean supposed for it."""
+        """Returns a copy with other values. Half-hourly prices are scaled to a changed monthly mean."""
         supposed = Indexes(values)
         days: list[SpotDay] = []
         for (area, month), own in by_month(self.spot_days).items():
@@ -149,7 +149,7 @@ def by_month(days: Iterable[SpotDay]) -> dict[tuple[Area, Month], list[SpotDay]]
 
 
 def spot_mean(days: list[SpotDay]) -> Decimal:
-    """In yen, cut to the sen."""
+    """Returns the mean spot price of these days in yen, cut to the sen."""
     return Decimal(sum(sum(day.sen) for day in days) // (len(days) * SLOTS)).scaleb(-2)
 
 
@@ -161,14 +161,14 @@ def _scaled(days: list[SpotDay], mean: Decimal) -> Iterator[SpotDay]:
 
 
 class LatestIndexes(Indexes):
-    """For estimates only: the latest earlier value stands in for one that is not yet published."""
+    """Indexes for estimates only: the latest earlier value stands in for one not yet published."""
 
     def get(self, name: IndexName, month: Month, scope: str = "") -> IndexValue:
         known = (value.month for value in self if value[:2] == (name, scope) and value.month <= month)
         return super().get(name, max(known, default=month), scope)
 
     def _spot_on(self, area: Area, day: date) -> SpotDay | None:
-        """The latest day's prices stand in, or else the latest monthly mean all day."""
+        """Returns the latest day's prices, or else the latest monthly mean for the whole day."""
         if known := [one for one in self.spot_days if one.area == area and one.day <= day]:
             return max(known)._replace(day=day)
         mean = self.get(IndexName.SPOT, Month.of(day), area).value

@@ -16,7 +16,7 @@ _LAYER = {"$ref": "#/definitions/PlanRules"}
 
 
 class _ForToml(GenerateJsonSchema):
-    """TOML has no null, and its decimals are numbers."""
+    """Generates a schema that suits TOML, which has no null and whose decimals are numbers."""
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> dict[str, Any]:
         return self.generate_inner(schema["schema"])
@@ -31,7 +31,7 @@ class _ForToml(GenerateJsonSchema):
 
 @cache
 def json_schema() -> str:
-    """A layer may give any part of a rule, or remove it, so the schema cannot say what is missing."""
+    """Returns the schema. A layer may give or remove any part of a rule, so no part is required."""
     _, made = models_json_schema(
         [(model, "validation") for model in (Heading, PlanRules, Examples)],
         ref_template="#/definitions/{model}",

@@ -32,7 +32,7 @@ class Layer(NamedTuple):
 
 
 def plan_layers(file: Tree) -> Iterator[tuple[str, list[Layer]]]:
-    """Each plan's code within the retailer, and its layers, of which later ones win."""
+    """Yields each plan's code within the retailer, and its layers, of which later ones win."""
     sizes: dict[Path, int] = {}
     for count, (code, layers) in enumerate(_plans(file), 1):
         if count > MAX_PLANS:
@@ -51,7 +51,7 @@ def flatten(layers: Sequence[Layer]) -> Tree:
 
 
 def merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Tree:
-    """Tables are merged key by key; anything else, a list too, is replaced."""
+    """Merges tables key by key. Anything else, even a list, is replaced."""
     merged = dict(under)
     for key, value in over.items():
         below = merged.get(key)
@@ -60,7 +60,7 @@ def merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Tree:
 
 
 def origins(layers: Sequence[Layer], inner: Path) -> list[Path]:
-    """Where in the file a merged plan's key was written, or else the nearest table to it; the last wins."""
+    """Returns where a merged plan's key, or else its nearest table, was written. The last place wins."""
 
     def depth(layer: Layer) -> int:
         node: Any = layer.table

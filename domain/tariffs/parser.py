@@ -1,4 +1,4 @@
-"""Reads a tariff file, and tells as many of its faults at once as it can."""
+"""Reads a tariff file, and reports as many of its problems at once as it can."""
 
 import hashlib
 import re
@@ -29,7 +29,7 @@ _NO_PLAN = Words("there is no plan", "プランがありません")
 
 
 def parse_tariff(source: str, extended: str | None = None) -> Tariff:
-    """`extended` is the text that a stored file was laid over; a new file takes today's shipped one."""
+    """Parses a file. `extended` is the text that a stored file extended; a new one takes today's."""
     try:
         reading = _Reading(syntax.tidied(source))
     except TariffProblem as fault:
@@ -44,7 +44,7 @@ def parse_tariff(source: str, extended: str | None = None) -> Tariff:
 
 @lru_cache(maxsize=64)
 def stored_tariff(source: str, extended: str | None) -> Tariff:
-    """Rating remembers prices for each Plan, so one version should be one object."""
+    """Parses a stored version once. Rating caches by Plan, so one version should be one object."""
     return parse_tariff(source, extended)
 
 
@@ -110,7 +110,7 @@ class _Reading:
             return None
 
     def _written(self, places: Sequence[Path]) -> Path:
-        """The last that is in this file, rather than in the one that it extends."""
+        """Returns the last place that is in this file, rather than in the one that it extends."""
         return max(reversed(places), key=lambda path: (path in self.lines, path[:-1] in self.lines))
 
 

@@ -100,7 +100,7 @@ class Holding(NamedTuple):
     capacity: Decimal | None
     since: date
     contracts: int
-    """Those that may still have it in a period that the version bills."""
+    """How many contracts may still have them in a period that the version bills."""
 
 
 class Billed(NamedTuple):
@@ -119,7 +119,7 @@ class Overlap(NamedTuple):
 
 
 def earliest_day(tariff: Tariff) -> date:
-    """No period that the version bills starts before this."""
+    """Returns a day before which no period that the version bills can start."""
     rule = tariff.heading.in_force
     if rule.from_bill_month:
         return rule.from_bill_month.plus(-1).first_day - timedelta(LONGEST_PERIOD_DAYS)
@@ -127,7 +127,7 @@ def earliest_day(tariff: Tariff) -> date:
 
 
 def obstacles(catalog: Catalog, tariff: Tariff, holdings: Sequence[Holding]) -> Iterator[Problem]:
-    """Why a draft cannot join the catalog."""
+    """Yields the reasons why a draft cannot be published."""
     heading = tariff.heading
     if not tariff.examples:
         yield NO_EXAMPLES.problem()
@@ -156,7 +156,7 @@ def obstacles(catalog: Catalog, tariff: Tariff, holdings: Sequence[Holding]) -> 
 def unfitting_prices(
     catalog: Catalog, tariff: Tariff, negotiated: Iterable[Sequence[Fact]]
 ) -> Iterator[Problem]:
-    """`negotiated` has each contract's negotiated prices, in order."""
+    """Yields the plans that no longer fit `negotiated`, each contract's own prices in order."""
     start = tariff.heading.in_force.start
     _, end = _in_turn(catalog.publishing(tariff), tariff)
     unfit: dict[str, set[int]] = {}
@@ -186,7 +186,7 @@ def _fits(catalog: Catalog, tariff: Tariff, fact: Fact) -> bool:
 def obstacles_to_withdrawing(
     catalog: Catalog, tariff: Tariff, holdings: Sequence[Holding]
 ) -> Iterator[Problem]:
-    """The version beneath it takes over. No plan may vanish, as a contract could be made on it meanwhile."""
+    """Yields why a version cannot be withdrawn. No plan may vanish, as it could gain a contract."""
     versions = catalog.versions(tariff.heading.retailer)
     beneath = versions[: [one.digest for one in versions].index(tariff.digest)][-1:]
     if lost := [code for code in tariff.plans if not (beneath and code in beneath[0].plans)]:
@@ -196,7 +196,7 @@ def obstacles_to_withdrawing(
 
 
 def overlap(catalog: Catalog, tariff: Tariff, billed: Iterable[Billed]) -> Overlap | None:
-    """The issued bills whose periods a draft would have billed."""
+    """Counts the issued bills whose periods a draft would have billed."""
     versions = catalog.publishing(tariff).versions(tariff.heading.retailer)[::-1]
     taken = [
         one
@@ -212,14 +212,14 @@ def _shape(plan: Plan) -> object:
 
 
 def _in_turn(catalog: Catalog, tariff: Tariff) -> tuple[Sequence[Tariff], date]:
-    """The versions up to and including this one, and when the next starts."""
+    """Returns the versions up to and including this one, and when the next starts."""
     versions = catalog.versions(tariff.heading.retailer)
     after = [one.digest for one in versions].index(tariff.digest) + 1
     return versions[:after], min((one.heading.in_force.start for one in versions[after:]), default=date.max)
 
 
 def _while_it_bills(catalog: Catalog, tariff: Tariff, holdings: Iterable[Holding]) -> list[Holding]:
-    """Leaves out what began only under a later version."""
+    """Returns the holdings that this version must serve, without those begun under a later one."""
     so_far, end = _in_turn(catalog, tariff)
     known = {code for one in so_far for code in one.plans}
     return [held for held in holdings if held.contracts and held.since < end and held.plan in known]

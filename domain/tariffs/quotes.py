@@ -1,4 +1,4 @@
-"""A quote: the case of a period with no contract, and so no history, behind it."""
+"""A quote: the rating input of a period that has no contract, and so no history."""
 
 from dataclasses import replace
 from datetime import date

@@ -43,7 +43,7 @@ _Curve = Iterable[tuple[str, Decimal]]
 
 
 def range_problems(tariff: Tariff) -> Iterator[Problem]:
-    """Gives at most one problem for each plan's basic charge, and one for its energy charge."""
+    """Yields at most one problem for each plan's basic charge, and one for its energy charge."""
     for plan in tariff.plans.values():
         by_usage = (_by_usage(plan, day, ratio) for day in _first_days(plan) for ratio in _RATIOS)
         for charge, curves in ((_BASIC, [_by_capacity(plan)]), (_ENERGY, by_usage)):
@@ -63,7 +63,7 @@ def _fault(plan: Plan, charge: Words, curve: _Curve) -> Problem | None:
 
 
 def _by_capacity(plan: Plan) -> _Curve:
-    """Proration, no use and the power factor only multiply the monthly price, so they keep its order."""
+    """Yields the monthly price of each size. Proration and other factors cannot change their order."""
     basic, capacity = plan.rules.basic, plan.rules.capacity
     if basic and capacity:
         for size in _sizes(capacity, basic.listed):
@@ -71,20 +71,20 @@ def _by_capacity(plan: Plan) -> _Curve:
 
 
 def _sizes(rule: Capacity, listed: Iterable[Decimal]) -> list[Decimal]:
-    """A measured capacity has no largest size, so it is tried up to one beyond the last listed price."""
+    """Lists the sizes to try. A measured capacity has no limit, so it goes one past the last listed."""
     largest = max(rule.largest or 0, int(LOW_VOLTAGE_KW), *map(int, listed)) + 1
     return sorted(filter(rule.allows, {HALF_KW, *rule.choices, *map(Decimal, range(1, largest + 1))}))
 
 
 def _first_days(plan: Plan) -> list[date]:
-    """Periods that start on these days lie in each season, and across each of its edges."""
+    """Returns the starts of periods that lie in each season, and across each of its edges."""
     energy = plan.rules.energy
     seasonal = energy.season or (energy.time_of_use and any(one.seasons for one in energy.time_of_use.bands))
     return [date(2025, month, 25) for month in (range(1, 13) if seasonal else [1])]
 
 
 def _by_usage(plan: Plan, first_day: date, ratio: Ratio) -> _Curve:
-    """A market's price is left out: it is no part of the file, and it may truly be negative."""
+    """Yields the energy charge at each usage, without the market price, which may truly be negative."""
     period = meter_period(first_day, first_day + timedelta(ratio.days), None)
     for kwh in _usages(plan, ratio):
         run = Segment(first_day, ratio.days, plan, None, kwh, ratio)
@@ -93,7 +93,7 @@ def _by_usage(plan: Plan, first_day: date, ratio: Ratio) -> _Curve:
 
 
 def _usages(plan: Plan, ratio: Ratio) -> list[int]:
-    """A charge is linear between the edges of its tiers, so each edge is tried from both sides."""
+    """Lists the kWh to try: both sides of each tier's edge, since a charge is linear between them."""
     rules, energy = plan.rules, plan.rules.energy
     if energy.time_of_use:
         # Whole kWh in each half hour, since rounding can move a kWh from a dear band to a cheap one.

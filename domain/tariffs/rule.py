@@ -75,7 +75,7 @@ _TEXT = TypeAdapter(Text)
 
 
 def _words(value: object) -> Words:
-    """One plain text serves both languages."""
+    """Reads a text in both languages, or one plain text that serves for both."""
     if isinstance(value, dict):
         both = Translated.model_validate(value)
         return Words(both.en, both.ja)

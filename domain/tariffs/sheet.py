@@ -71,7 +71,7 @@ def _words(table: str, path: tuple[str, ...]) -> Words:
 
 
 def entry(table: str, path: tuple[str, ...]) -> list[str] | None:
-    """The wording for the longest end of the path that has one."""
+    """Returns the wording for the longest end of the path that has one."""
     ends = (".".join(path[start:]) for start in range(len(path)))
     return next((_wording()[table][end] for end in ends if end in _wording()[table]), None)
 
@@ -133,7 +133,7 @@ class _Sheet(NamedTuple):
         return SheetRow(key, label, f"{figure:,f}", figure, self.words("units", unit) if unit else None)
 
     def price_rows(self, table: BaseModel, path: tuple[str, ...]) -> tuple[list[SheetRow], tuple[str, ...]]:
-        """The rows whose labels hold sizes or kWh, and the settings that those stand for."""
+        """Returns the rows whose labels hold sizes or kWh, and the settings that those stand for."""
         if isinstance(table, Capacity):
             sizes = SheetRow(f"{path[0]}.choices", self.words("phrases", "sizes"), table.sizes)
             return [sizes], ("unit", "choices", "smallest", "largest")

@@ -9,7 +9,7 @@ from domain.texts import shaped
 
 
 def starting_file(retailer: str) -> str:
-    """For a shipped retailer, an extension of its tariff; for another, a whole file."""
+    """Returns a commented file to start from: an extension for a shipped retailer, else a whole one."""
     retailer = shaped(retailer, "retailer", r"[a-z][a-z0-9-]{0,39}", "aozora")
     name = "extension" if retailer in shipped().retailers else "whole"
     text = (files("domain.tariffs") / "starters" / f"{name}.toml").read_text("utf-8")

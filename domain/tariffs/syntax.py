@@ -38,7 +38,7 @@ _HUGE_EXPONENT = re.compile(r"[-+]?[\d_]+[eE][-+]?[\d_]{2,}")
 
 
 def tidied(source: str) -> str:
-    """The same text however it was saved: no BOM, plain line ends, and plain spaces between words."""
+    """Normalises the text however it was saved: no BOM, plain line ends, and plain spaces."""
     if len(source) > 2 * MAX_BYTES:
         raise TariffProblem((), TOO_LARGE)
     source = re.sub(r"\r\n?", "\n", source.lstrip("\ufeff").removesuffix("\x1a"))
@@ -68,7 +68,7 @@ def read(source: str) -> Tree:
 
 
 def _huge_in_quotes(value: object, path: Path) -> Iterator[Path]:
-    """A figure may be given as text, and "0e-99999999" is a valid price with that many decimals."""
+    """Finds huge figures given as text: "0e-99999999" is a valid price with that many decimals."""
     if isinstance(value, str):
         with suppress(InvalidOperation):
             if abs(Decimal(value).adjusted()) > LONGEST_WORD:
@@ -134,7 +134,7 @@ class Lines:
         return path in self._lines
 
     def of(self, path: Path) -> int | None:
-        """For a key that is not there, the line of the nearest table that is."""
+        """Returns the key's line or, for a key that is not there, that of the nearest table."""
         return next((self._lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self._lines), None)
 
     def _takes(self, mark: str) -> bool:

@@ -69,7 +69,7 @@ class InForce(Rule):
 
     @property
     def start(self) -> date:
-        """Orders the versions."""
+        """The day by which versions are ordered."""
         return self.from_bill_month.first_day if self.from_bill_month else self.from_day or date.min
 
     def covers(self, supplied_from: date, supplied_until: date, bill_month: Month) -> bool:
@@ -238,7 +238,7 @@ class Plan:
 
     @property
     def bundles(self) -> list[str]:
-        """Those that earn a discount."""
+        """The names of the bundles that earn a discount."""
         return sorted({rule.bundle for rule in self.rules.discounts if rule.bundle})
 
     @property
@@ -246,7 +246,7 @@ class Plan:
         return list(_of_plan(self))
 
     def check_capacity(self, capacity: Decimal | None) -> None:
-        """For a bill or a quote, where a measured plan's capacity is its contract power."""
+        """Checks the capacity of a bill or a quote, which on a measured plan is the contract power."""
         rule = self.rules.capacity
         if capacity is None:
             if rule:
@@ -265,7 +265,7 @@ class Plan:
             )
 
     def check_agreed_capacity(self, capacity: Decimal | None) -> None:
-        """For a contract, which on a measured plan has none."""
+        """Checks the capacity of a contract, which on a measured plan has none."""
         if not self.measured:
             self.check_capacity(capacity)
         elif capacity is not None:
@@ -291,7 +291,7 @@ class Tariff:
 
 @lru_cache(maxsize=1_024)
 def _of_plan(plan: Plan) -> tuple[Assumption, ...]:
-    """Finding them walks every rule, and one request can ask for them thousands of times."""
+    """Returns a plan's assumptions. They are cached, as one request can ask thousands of times."""
     return tuple(_assumptions(plan.rules, ""))
 
 

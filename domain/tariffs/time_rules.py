@@ -125,7 +125,7 @@ class TimeOfUse(Rule):
         return self
 
     def bands_on(self, day: date) -> list[int]:
-        """The place of the band that each half hour belongs to."""
+        """Returns, for each half hour of the day, the index of its band."""
         holiday = is_national_holiday(day) or day.isoformat()[5:] in self.extra_holidays
         places = [0] * SLOTS
         for place, band in reversed(list(enumerate(self.bands))):

@@ -16,7 +16,7 @@ _ALSO_PRIVATE = (ip_network("192.0.0.0/24"), ip_network("168.63.129.16/32"))
 
 
 class Reach(Enum):
-    """How far in a system lets its webhooks go."""
+    """Which addresses a system lets its webhooks go to."""
 
     PUBLIC = auto()
     LOOPBACK_TOO = auto()
@@ -47,7 +47,7 @@ def _is_public(address: Address) -> bool:
 
 
 def spelled(host: str) -> Address | None:
-    """The address that a host stands for without any look-up, such as 0x7f.1 or localhost."""
+    """Returns the address that a host stands for without any look-up, such as 0x7f.1 or localhost."""
     host = host.rstrip(".").lower()
     if host.rpartition(".")[2] == "localhost":
         return IPv4Address("127.0.0.1")

@@ -62,7 +62,7 @@ class EventType(StrEnum):
 
 
 def known_types(names: Sequence[str] | None, field: str) -> list[str] | None:
-    """A filter on event types. None, for an empty one, lets every type through."""
+    """Checks a filter on event types. An empty one becomes None, which lets every type through."""
     if unknown := set(names or ()) - set(EventType):
         raise UNKNOWN_TYPE(field=field, name=min(unknown)[:40], known=", ".join(EventType))
     return sorted(set(names)) if names else None

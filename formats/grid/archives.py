@@ -1,4 +1,4 @@
-"""Gives the files in an upload, whether it is one file or a zip of several."""
+"""Lists the files in an upload, whether it is one file or a zip of several."""
 
 import zlib
 from collections.abc import Callable, Generator, Iterator
@@ -36,7 +36,7 @@ class Member(NamedTuple):
     name: str | None
     """None for the upload itself."""
     pieces: Callable[[], Generator[bytes, None, None]]
-    """Reads it from its start."""
+    """Reads the file in pieces, from its start."""
 
     def is_xml(self) -> bool:
         with closing(self.pieces()) as pieces:
@@ -44,7 +44,7 @@ class Member(NamedTuple):
 
 
 def members(path: Path) -> Iterator[Member]:
-    """A workbook is a zip too, and is given whole."""
+    """Yields the files in an upload. A workbook is a zip too, but is yielded whole."""
     with path.open("rb") as file:
         zipped = file.read(4) in MAGIC
     if zipped:
@@ -57,7 +57,7 @@ def members(path: Path) -> Iterator[Member]:
 
 
 def within(place: str, problem: Problem) -> Problem:
-    """The problem, beginning with the file and record where it is."""
+    """Returns the problem with its file and record put before its message."""
     cause = problem.cause
     return replace(
         problem,

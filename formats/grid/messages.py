@@ -63,7 +63,7 @@ class PointMonth(NamedTuple):
 
 
 class HalfHour(NamedTuple):
-    """A provisional value."""
+    """One half hour's provisional usage."""
 
     point: str
     day: date
@@ -73,7 +73,7 @@ class HalfHour(NamedTuple):
 
 class Unusable(NamedTuple):
     point: str
-    """Empty if it cannot be read."""
+    """The supply point, or "" if it cannot be read."""
     when: Month | date | None
     problem: Problem
 
@@ -123,7 +123,7 @@ class _Message:
 
     @cached_property
     def _outline(self) -> dict[int, Fields]:
-        """A second pass, for a file that gives a date or a slot after the values under it."""
+        """The headers from a second pass, for a file that gives a date or a slot after its values."""
         outline: dict[int, Fields] = {}
         with suppress(Refusal):  # the first pass will come to the same damage
             for record in records(self._member.pieces(), self.name):

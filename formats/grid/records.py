@@ -42,7 +42,7 @@ LARGE_XML = Cause(
 
 MESSAGE, ENTRY, POINT, DAY, HALF_HOUR = "JPTRM", "JPMR00010", "JPMR00011", "JPMR00013", "JPMR00014"
 GARBLED = "<…>"
-"""In place of a field that is given twice with different texts, is too long or has elements in it."""
+"""Replaces a field that is given twice with different texts, is too long or has elements in it."""
 
 _RANKS = {tag: rank for rank, tag in enumerate((MESSAGE, ENTRY, POINT, DAY, HALF_HOUR), 1)}
 _USED = frozenset(f"JP06{n}" for n in (116, 122, 125, 219, 400, 401, 405, 423, 424, 426, 445))
@@ -58,11 +58,11 @@ class Record(NamedTuple):
     """Its place among the file's messages, entries and points."""
     fields: Fields
     parent: "Record | None"
-    """Still being read, so it may lack fields that come later."""
+    """The enclosing record. It is still being read, so it may lack fields that come later."""
 
 
 def records(pieces: Iterable[bytes], name: str) -> Iterator[Record]:
-    """Each message, entry and point, as it ends."""
+    """Yields each message, entry and point, as it ends."""
     encoding, content = _readable(iter(pieces))
     names: dict[str, Any] = {}
     parser, builder = expat.ParserCreate(encoding, intern=names), _Builder(name)
@@ -87,7 +87,7 @@ def records(pieces: Iterable[bytes], name: str) -> Iterator[Record]:
 
 
 def _readable(pieces: Iterator[bytes]) -> tuple[str | None, Iterator[bytes]]:
-    """expat reads UTF-8 and UTF-16 itself, but not Shift_JIS."""
+    """Converts Shift_JIS to UTF-8 for expat, which reads only UTF-8 and UTF-16 itself."""
     head = next(pieces, b"")
     whole = chain([head], pieces)
     if _SHIFT_JIS.match(head):

@@ -45,11 +45,11 @@ class Statement(NamedTuple):
     usage: Mapping[Month, int]
     """The kWh billed in this bill month and those before it."""
     wheeling: Decimal | None
-    """In yen per kWh."""
+    """The wheeling charge to show for reference, in yen per kWh."""
 
 
 def invoice_pdf(statement: Statement) -> bytes:
-    """Blocks while it works."""
+    """Renders an invoice. It blocks, so call it off the event loop."""
     invoice = statement.invoice
     title, standing, total_label = _HEADINGS[invoice.kind]
     taxed = invoice.kind is not InvoiceKind.OPENING_BALANCE
@@ -104,7 +104,7 @@ def _facts(statement: Statement) -> list[tuple[str, str]]:
 
 
 def _capacity(plan: Plan, case: RatingInput) -> list[tuple[str, str]]:
-    """As on the last supplied day, like the plan."""
+    """Returns the row for the capacity on the last supplied day."""
     last = case.changes[-1] if case.changes else case
     if last.capacity is None or plan.unit is None:
         return []
@@ -113,7 +113,7 @@ def _capacity(plan: Plan, case: RatingInput) -> list[tuple[str, str]]:
 
 
 def _rows(invoice: Invoice) -> list[dict[str, object]]:
-    """Lines keep their sen, so a row for the rounding makes the column add up to the total."""
+    """Returns the table's rows. Lines keep their sen, so a row for the rounding makes them add up."""
     lines = invoice.lines
     electricity = [line for line in lines if line.kind.is_electricity]
     others = [line for line in lines if not line.kind.is_electricity]

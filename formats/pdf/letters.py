@@ -20,7 +20,7 @@ class Letter(NamedTuple):
 
 
 def letters_pdf(letters: Sequence[Letter]) -> bytes:
-    """Each letter starts a page. Blocks while it works."""
+    """Renders the letters, each from a new page. It blocks, so call it off the event loop."""
     pages = [
         {
             "day": day(letter.dated_on),

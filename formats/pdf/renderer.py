@@ -21,7 +21,7 @@ _one_at_a_time = threading.Lock()
 
 @cache
 def _compiler(template: str) -> typst.Compiler:
-    """Kept, because loading the font costs more than setting a page."""
+    """Returns a template's compiler. It is cached, as loading the font costs more than a page."""
     return typst.Compiler(
         _TEMPLATES / f"{template}.typ",
         root=_TEMPLATES,
@@ -31,7 +31,7 @@ def _compiler(template: str) -> typst.Compiler:
 
 
 def typeset(template: str, content: Mapping[str, object]) -> bytes:
-    """Blocks while it works, so call it off the event loop."""
+    """Renders a template as a PDF. It blocks, so call it off the event loop."""
     given = {"content": orjson.dumps(content).decode()}
     with _one_at_a_time:
         pdf = _compiler(template).compile(format="pdf", sys_inputs=given, timestamp=_FIXED_TIME)
@@ -52,7 +52,7 @@ def yen(amount: Decimal | int) -> str:
 
 
 def sender(issuer: Issuer | None, *, registered: bool) -> dict[str, object] | None:
-    """The registration number belongs on tax documents only."""
+    """Returns the sender's block. The registration number belongs on tax documents only."""
     if issuer is None:
         return None
     details = (

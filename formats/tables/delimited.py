@@ -36,7 +36,7 @@ LONG_LINE = Cause(
 def read_records(
     path: Path, encoding: str, delimiter: str, width: int = MAX_COLUMNS
 ) -> Generator[Record, None, None]:
-    """The rows that are not empty. `width` is the number of headings, once that is known."""
+    """Yields the rows that are not empty. `width` is the number of headings, once that is known."""
     splitter = _Splitter(delimiter, width)
     # DOS programs end a file with 0x1A.
     filler = f'{delimiter} \t"\u3000\u00a0\ufeff\x1a'
@@ -65,7 +65,7 @@ def read_records(
 
 
 def _blocks(file: TextIO) -> Iterator[list[str]]:
-    """Whole lines, many at a time. Only a block's last line can be too long."""
+    """Yields whole lines, many at a time. Only a block's last line can be too long."""
     number = 0
     try:
         while text := file.read(_BLOCK_CHARACTERS):
@@ -86,7 +86,7 @@ class _Splitter:
         self._cell = re.compile(rf"(?:{cell}){delimiter}")
 
     def split(self, text: str) -> list[str] | None:
-        """The cells, or None if a quote is left open or closes in the middle of a cell."""
+        """Returns the cells, or None if a quote is left open or closes in the middle of a cell."""
         text += self._delimiter
         cells, at = [], 0
         while at < len(text):
@@ -99,7 +99,7 @@ class _Splitter:
         return cells
 
     def join(self, text: str, ahead: deque[str], blocks: Iterator[list[str]]) -> tuple[list[str], int] | None:
-        """A row that goes on over more lines, and how many. On failure they stay in `ahead`."""
+        """Returns a row of several lines and how many it took. On failure they stay in `ahead`."""
         for taken in range(1, MAX_LINES_IN_A_ROW):
             if len(ahead) < taken:
                 if (block := next(blocks, None)) is None:
@@ -121,6 +121,6 @@ class _Splitter:
         return None
 
     def _swallows_rows(self, cells: list[str]) -> bool:
-        """Two stray quotes make one valid cell of all between them, which shows by its delimiters."""
+        """Detects two stray quotes that made one cell of the rows between them, by its delimiters."""
         held = max((cell.count(self._delimiter) for cell in cells if "\n" in cell), default=0)
         return held >= max(self._width - 1, 1) or (held >= 2 and len(cells) != self._width)

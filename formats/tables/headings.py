@@ -80,7 +80,7 @@ class HeadingFinder:
         ]
 
     def readings(self, line: int, cells: list[str]) -> list[Headings]:
-        """The row as each layout's headings, the best fit first."""
+        """Reads the row as each layout's headings, the best fit first."""
         cells = [bare(cell) for cell in cells]
         readings = []
         for layout, known in self._layouts:
@@ -92,7 +92,7 @@ class HeadingFinder:
         return sorted(readings, key=lambda headings: headings.fit, reverse=True)
 
     def search(self, records: Iterable[Record]) -> Headings | None:
-        """The first row with every required heading, or else the nearest miss."""
+        """Finds the first row with every required heading, or else the nearest miss."""
         nearest = None
         for _, (line, cells, _problem) in zip(range(MAX_TITLE_ROWS + 1), records, strict=False):
             best, *others = self.readings(line, cells)
@@ -105,7 +105,7 @@ class HeadingFinder:
         return nearest
 
     def choose(self, candidates: Iterable[Headings | None]) -> Headings:
-        """The best of several searches; refuses it unless it names every column beyond doubt."""
+        """Picks the best of several searches, and refuses it unless it names every column beyond doubt."""
         best = max(filter(None, candidates), key=lambda headings: headings.fit, default=None)
         if best is None:
             wanted = " / ".join(
@@ -139,7 +139,7 @@ def _in_brackets(heading: str) -> list[str]:
 
 
 def _is_qualified(heading: str, known: dict[str, Column]) -> bool:
-    """Whether its brackets hold more than a unit: beside 使用量(kWh), 使用量(前年) is another column."""
+    """Tells whether brackets hold more than a unit: 使用量(前年) is not 使用量(kWh)."""
     return folded(heading) not in known and not all(map(_UNIT.fullmatch, _in_brackets(heading)))
 
 

@@ -14,7 +14,7 @@ Record = tuple[int, list[str], Problem | None]
 class Column:
     name: str
     parse: Callable[[str], Any]
-    """From a cell that is not blank to its value; raises Refusal."""
+    """Parses a cell that is not blank, or raises a Refusal."""
     required: bool = True
     """Whether the heading must be there, and every row must fill it."""
     aliases: Sequence[str] = ()
@@ -23,7 +23,7 @@ class Column:
     may_be_blank: bool = False
     """For a required column: only its heading is required."""
     under_100: bool = False
-    """Its honest values have at most two digits, so three are the end of the number before it."""
+    """Whether real values have at most two digits, so that three show a number split at its comma."""
 
     @property
     def must_be_filled(self) -> bool:

@@ -42,7 +42,7 @@ SEVERAL_SHEETS = Cause(
 
 @contextmanager
 def open_table(path: Path, *layouts: Layout) -> Iterator[Table]:
-    """The file as whichever layout its headings match.
+    """Opens the file as whichever layout its headings match.
 
     The whole file is looked through first, so a Refusal comes from here and never from among the rows.
     """

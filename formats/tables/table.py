@@ -77,7 +77,7 @@ TupleRow = tuple[int, list[str], tuple[Any, ...], Problem | None]
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    """As they are in the file, account numbers included."""
+    """The cells as they are in the file, account numbers included."""
     values: dict[str, Any]
     """Every column of the layout: None where it is blank, absent or unreadable."""
     problem: Problem | None
@@ -97,7 +97,7 @@ class _Remembered(dict[str, Any]):
 
 
 class Table:
-    """Iterate it once, inside the `with` that opened it."""
+    """The rows of an open file. Iterate it once, inside the `with` that opened it."""
 
     def __init__(
         self,
@@ -137,7 +137,7 @@ class Table:
         return self._rows(self._records)
 
     def tuples(self) -> Iterator[TupleRow]:
-        """The same rows, several times faster where cells repeat: a batch is read a column at a time."""
+        """Yields the rows as tuples, reading by column, which is several times faster where cells repeat."""
         places = {column.name: at for at, column in self._head.found}
         readers = {
             c.parse: _Remembered(partial(self._value, c.parse)).__getitem__ for c in self.layout.columns
@@ -155,7 +155,7 @@ class Table:
     def _by_column(
         self, rows: Sequence[list[str]], columns: Sequence[tuple[int | None, Callable[[str], Any], bool]]
     ) -> list[list[Any]] | None:
-        """None if any of the rows needs a closer look."""
+        """Parses a batch a column at a time. Returns None if any row needs a closer look."""
         if set(map(len, rows)) != {len(self.headings)}:
             return None
         if self._under_100 and any(map(self._check_range, rows)):
@@ -243,7 +243,7 @@ def _below(records: Iterable[Record], heading_line: int) -> Iterator[Record]:
 
 
 def _widths(records: Iterable[Record]) -> Counter[int]:
-    """How many rows have each number of cells."""
+    """Counts how many rows have each number of cells."""
     widths = Counter(map(len, map(itemgetter(1), islice(records, MAX_ROWS + 1))))
     if widths.total() > MAX_ROWS:
         raise MANY_ROWS(limit=MAX_ROWS)
@@ -251,7 +251,7 @@ def _widths(records: Iterable[Record]) -> Counter[int]:
 
 
 def _is_doubtful(cell: str, value: object) -> bool:
-    """Semicolons are the separator where the comma is the decimal mark."""
+    """Tells whether a comma or point is ambiguous, as it is in files separated by semicolons."""
     return isinstance(value, Decimal | int) and _THOUSANDS_OR_DECIMALS.fullmatch(cell) is not None
 
 

@@ -36,7 +36,7 @@ class Sheet:
     failed: set[Place]
 
     def records(self) -> Iterator[Record]:
-        """The rows that are not empty."""
+        """Yields the rows that are not empty."""
         if self.cells.start is None:
             return
         failed: dict[int, list[int]] = {}
@@ -54,7 +54,7 @@ class Sheet:
 
 
 def read_sheets(path: Path) -> Iterator[Sheet]:
-    """The visible sheets, loaded one at a time."""
+    """Yields the visible sheets, loaded one at a time."""
     with _refusing_damage():
         with open_zip(path) as archive:
             failed = survey(archive)

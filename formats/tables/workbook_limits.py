@@ -34,7 +34,7 @@ _Attributes = dict[str, str]
 
 
 def survey(archive: ZipFile) -> dict[str, set[Place]]:
-    """The cells without a result, by sheet name. Refuses a workbook that is too large."""
+    """Returns the cells without a result, by sheet name. Refuses a workbook that is too large."""
     _check_size(size=sum(member.file_size for member in archive.infolist()))
     parts = {name.lower(): name for name in archive.namelist()}
     if len(parts) != len(archive.namelist()):

@@ -17,13 +17,13 @@ _FRAGILE_DIGITS = re.compile(r"0[0-9]+|[0-9]{12,}")
 
 
 def write_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
-    """UTF-8 with a BOM, in pieces. None is a blank, and a tuple's items are joined with spaces."""
+    """Writes UTF-8 with a BOM, in pieces. None is a blank, and a tuple is joined with spaces."""
     yield codecs.BOM_UTF8 + b"".join(write_rows([headings]))
     yield from write_rows(rows)
 
 
 def write_rows(rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
-    """More rows for a table that has been begun."""
+    """Writes more rows for a table that has been begun."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\r\n")
     for row in rows:
@@ -35,7 +35,7 @@ def write_rows(rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
 
 
 def template(layout: Layout) -> bytes:
-    """A file to fill in: every heading, and one sample row."""
+    """Returns a file to fill in: every heading, and one sample row."""
     columns = layout.columns
     return b"".join(write_table([c.name for c in columns], [[c.example for c in columns]]))
 

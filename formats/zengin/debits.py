@@ -66,7 +66,7 @@ _NO_RESULTS = dict.fromkeys(("paid_count", "paid_amount", "failed_count", "faile
 
 
 class Answered(NamedTuple):
-    """What tells which request a header and its rows answer."""
+    """The figures that identify which request a header and its rows answer."""
 
     consignor_code: str
     day: str
@@ -106,8 +106,8 @@ def request_end(count: int, amount: int) -> bytes:
 
 
 def answered(path: Path) -> list[Answered]:
-    """Checks the whole file, and gives one for each header. A request's rows say 0 just as paid rows do,
-    so only the trailer can tell a result."""
+    """Checks the whole file, and returns an entry for each header. A request's rows say 0 just as paid
+    rows do, so only the trailer can tell a result from a request."""
     found = []
     with path.open("rb") as file:
         for line, record, values in read_records(file, DEBITS):
@@ -132,7 +132,7 @@ def answered(path: Path) -> list[Answered]:
 
 
 def read_results(path: Path, requests: list[Answered]) -> Iterator[DebitResult]:
-    """The rows of a file that `answered` has checked."""
+    """Yields the rows of a file that `answered` has checked."""
     remaining = iter(requests)
     with path.open("rb") as file:
         for line, record, values in read_records(file, DEBITS):

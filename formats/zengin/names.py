@@ -25,14 +25,14 @@ _ALLOWED = re.compile(r"[0-9A-Zｱ-ﾟ ().-]+")
 
 
 def folded(name: str) -> str:
-    """In the banks' characters as far as it can be; kanji and other signs stay as they are."""
+    """Converts a name to the banks' characters as far as it can. Kanji and other signs stay."""
     kana = jaconv.hira2kata(unicodedata.normalize("NFKC", name.translate(_JOINING_MARKS)))
     narrow: str = jaconv.z2h(unicodedata.normalize("NFD", kana).translate(_PLAIN))
     return " ".join(narrow.upper().split())
 
 
 def bank_name(name: str, field: str = "name") -> str:
-    """Refuses a name that a bank could not take, without repeating it."""
+    """Converts a name for a bank, or refuses, without repeating it, one that a bank could not take."""
     written = folded(name)
     if not _ALLOWED.fullmatch(written):
         raise NOT_KANA(field=field)
@@ -40,7 +40,7 @@ def bank_name(name: str, field: str = "name") -> str:
 
 
 def cut(name: str, width: int) -> str:
-    """A bank name's first characters, never parting a kana from its sound mark."""
+    """Shortens a name to a width, never parting a kana from its sound mark."""
     while 0 < width < len(name) and name[width] in _SOUND_MARKS:
         width -= 1
     return name[:width]

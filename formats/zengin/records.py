@@ -107,7 +107,7 @@ class Record:
         self.fields, self.width = fields, sum(field.width for field in fields)
 
     def write(self, **values: int | str) -> bytes:
-        """With its line end. Text is put into the banks' characters and cut; a number is never cut."""
+        """Writes a record and its line end. Text is converted and cut to fit; a number is never cut."""
         return "".join(_written(field, values) for field in self.fields).encode("cp932") + LINE_END
 
     def read(self, content: str, line: int) -> dict[str, Any]:
@@ -154,7 +154,7 @@ def refusal(cause: Cause, line: int, **params: Any) -> Refusal:
 
 
 def read_records(file: BinaryIO, kind: FileType) -> Iterator[tuple[int, Record, dict[str, Any]]]:
-    """Each header, data record and trailer with its place from 1. A file may hold several such groups.
+    """Yields each header, data record and trailer with its place from 1. A file may have several groups.
 
     The caller checks the trailers' totals, and acts on nothing until the last record has been read.
     """
@@ -175,7 +175,7 @@ def read_records(file: BinaryIO, kind: FileType) -> Iterator[tuple[int, Record, 
 
 
 def _split(file: BinaryIO, width: int) -> Iterator[str]:
-    """Records may be parted by CRLF, LF or nothing, and followed by DOS's end-of-file mark."""
+    """Yields the records, which may be parted by CRLF, LF or nothing, and end with DOS's 0x1A."""
     for line in range(1, MAX_ROWS + 2):
         content = b""
         while len(content) < width and (more := file.read(width - len(content))):

@@ -44,7 +44,7 @@ class Advice(NamedTuple):
 
     line: int
     account: str
-    """The one that was paid into: bank, branch, type and number."""
+    """The account that was paid into: bank, branch, type and number."""
     reference: str
     """Empty if the bank gives none."""
     paid_on: date
@@ -55,7 +55,7 @@ class Advice(NamedTuple):
 
 
 def read_transfers(file: BinaryIO) -> Iterator[Advice]:
-    """Act on nothing until it has ended: a later record can refuse the whole file."""
+    """Yields the rows. Act on none until the end, since a later record can refuse the whole file."""
     account, sums = "", [0, 0, 0, 0]
     for line, record, values in read_records(file, TRANSFERS_IN):
         if record is HEADER:
@@ -89,14 +89,14 @@ def _advice(line: int, account: str, values: dict[str, Any]) -> Advice:
 
 
 def _optional(values: dict[str, Any], field: str, line: int) -> int:
-    """Banks say "none" with spaces and with zeros alike."""
+    """Reads an optional number. Banks write "none" as spaces or as zeros, and both give 0."""
     if not re.fullmatch("[0-9]*", values[field]):
         raise refusal(BAD_FIELD, line, field=field)
     return int(values[field] or 0)
 
 
 def _day(values: dict[str, Any], field: str, line: int) -> date:
-    """The year is Reiwa's: 081224 is 2026-12-24."""
+    """Parses a day whose year is in the Reiwa era: 081224 is 2026-12-24."""
     digits = values[field]
     try:
         if len(digits) != 6 or digits.startswith("00"):
@@ -109,7 +109,7 @@ def _day(values: dict[str, Any], field: str, line: int) -> date:
 def _check_totals(
     line: int, trailer: dict[str, Any], count: int, amount: int, withdrawn: int, withdrawn_amount: int
 ) -> None:
-    """The layout leaves it open whether the first two figures include the cancelled rows."""
+    """Checks the trailer, whose first two figures may or may not include the cancelled rows."""
     stated = (_optional(trailer, "cancelled_count", line), _optional(trailer, "cancelled_amount", line))
     either = ((count, amount), (count + withdrawn, amount + withdrawn_amount))
     if stated != (withdrawn, withdrawn_amount) or (trailer["count"], trailer["amount"]) not in either:

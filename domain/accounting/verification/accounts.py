@@ -10,7 +10,7 @@ from domain.receivables.records import PaymentKind
 
 
 def against_replay(account: Account) -> Iterator[RecordProblem]:
-    """Restates the account in memory, so it must not be saved afterwards."""
+    """Replays the account and yields the differences. It changes the account, so do not save that."""
     contract, before = account.contract.public_id, _figures(account)
     interest = {debt: debt.interest_charged for debt in account.debts}
     account.settle()

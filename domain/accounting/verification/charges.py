@@ -18,11 +18,11 @@ WITNESSED = frozenset(
         LineKind.DAMAGE,
     }
 )
-"""The kinds that arise apart from any invoice, and leave a record of their own."""
+"""The kinds of charge that arise apart from any invoice, and so have a record of their own."""
 
 
 def against_fees(lines: Sequence[Line], inputs: Inputs, plan: Plan | None) -> Iterator[Problem]:
-    """`plan` is the one that a bill was rated on. No other invoice has a fee or a surcharge."""
+    """Checks an invoice's fees and surcharges. `plan` is given only for a bill; no other has any."""
     case, due = inputs.case, {}
     if plan and case:
         due = {

@@ -20,7 +20,7 @@ from domain.rating import LineKind
 
 
 class Arisen(NamedTuple):
-    """Charges, by the place of the invoice that they arose from."""
+    """The charges made so far, keyed by the `place` of the invoice that they arose from."""
 
     adjustments: Mapping[int, Charged]
     true_ups: Mapping[int, Charged]
@@ -34,7 +34,7 @@ class Billing(NamedTuple):
     changes: Sequence[PlanChange]
     facts: Sequence[Fact]
     bills: Sequence[IssuedBill]
-    """The live ones, in order of bill month."""
+    """The bills that are not cancelled, in order of bill month."""
     cancelled: Sequence[Invoice]
     penalties: Sequence[Assessed]
 
@@ -64,7 +64,7 @@ def _adjustments(bills: Sequence[IssuedBill], arisen: Mapping[int, Charged]) -> 
 
 
 def _true_ups(bills: Sequence[IssuedBill], arisen: Mapping[int, Charged]) -> Iterator[Problem]:
-    """Release 0.1.0 did not record which bill a waived true-up was for, so any of them may account for it."""
+    """Checks true-ups. Release 0.1.0 did not record a waived one's bill, so any bill may account for it."""
     own = [arisen.get(bill.invoice.place, Charged()) for bill in bills]
     waived = [yen for charged in own for yen in charged.waived]
     extremes = (0, sum(yen for yen in waived if yen > 0), sum(yen for yen in waived if yen < 0))
@@ -96,7 +96,7 @@ def _surcharges(billing: Billing, current: Prices) -> Iterator[Problem]:
 
 
 def _fixed_penalties(billing: Billing, current: Prices) -> Iterator[Problem]:
-    """Those that no correction moves: for a wheeling charge, or assessed by release 0.1.0.
+    """Checks the 違約金 that no correction moves: for a wheeling charge, or assessed by 0.1.0.
 
     A month that was claimed before counted from a figure that a later waiver can hide, so it is left out.
     """

@@ -18,7 +18,7 @@ from domain.tax import tax_in
 
 
 def against_lines(invoice: Invoice, lines: Sequence[Line]) -> Iterator[Problem]:
-    """The electricity charge is rounded by its tariff, so it is `against_rating` that checks that."""
+    """Checks an invoice's totals against its lines. `against_rating` checks the electricity charge."""
     others = [line for line in lines if not line.kind.is_electricity]
     charge = invoice.charge if len(others) < len(lines) else ZERO
     expected = {
@@ -45,7 +45,7 @@ def against_cancelled(note: Invoice, cancelled: Invoice | None) -> Iterator[Prob
 
 
 def against_rating(bill: Invoice, lines: Sequence[Line], charge: Charge) -> Iterator[Problem]:
-    """Gives the first difference, from which the others mostly follow."""
+    """Rates a bill again and yields the first difference, from which the others mostly follow."""
     billed = (_figures(line) for line in lines if line.kind.is_electricity)
     for number, (was, now) in enumerate(zip_longest(billed, map(_figures, charge.lines)), 1):
         if was != now:

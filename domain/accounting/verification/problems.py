@@ -16,7 +16,7 @@ class RecordProblem(NamedTuple):
     """A public id, an invoice number, a month or a running sum's name."""
     problem: Problem
     contract: str | None = None
-    """Whose invoice the record is, where the problem's own words do not say."""
+    """The contract that the record belongs to, where the problem's message does not name it."""
 
     def message(self, language: Language) -> str:
         return self.problem.message(language) + (f" ({self.contract})" if self.contract else "")
@@ -30,7 +30,7 @@ class VerifyReport:
     closed_months: int = 0
     fault_count: int = 0
     faults: list[RecordProblem] = field(default_factory=list)
-    """The first `MAX_LISTED`."""
+    """The first `MAX_LISTED` problems that were found."""
 
     def add(self, fault: RecordProblem) -> None:
         self.fault_count += 1
