@@ -1,4 +1,4 @@
-"""Meter periods, and the bounds within which a day or a metered quantity is believable."""
+"""Meter periods, and the checks that a day, a month or a number is within believable bounds."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -136,3 +136,16 @@ def check_months(first: Month, last: Month, limit: int = 240, field: str = "to_m
     check_day(last.first_day, field)
     if not 0 <= last.since(first) < limit:
         raise BAD_MONTHS(field=field, first=first, last=last, limit=limit)
+
+
+OUT_OF_RANGE = Cause(
+    "out_of_range",
+    ErrorCode.INVALID_INPUT,
+    "{field} must be from {low} to {high}, not {value}.",
+    "{field} は{low}以上{high}以下にしてください（{value}）。",
+)
+
+
+def check_range(value: int | Decimal | None, field: str, low: int, high: int) -> None:
+    if value is not None and not (Decimal(value).is_finite() and low <= value <= high):
+        raise OUT_OF_RANGE(field=field, low=low, high=high, value=str(value)[:40])

@@ -1,4 +1,4 @@
-"""Finds the encoding of a file that a person saved. charset-normalizer decides."""
+"""Decodes a table or a tariff file that a person saved. charset-normalizer finds the encoding."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,9 @@ from typing import BinaryIO
 
 from charset_normalizer import CharsetMatch, from_bytes
 
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Refusal
+from domain.tariffs.file_problems import TariffProblem, refusal
+from domain.tariffs.syntax import MAX_BYTES, TOO_LARGE
 
 UNDECODABLE = Cause(
     "undecodable",
@@ -54,3 +56,26 @@ def _blocks(file: BinaryIO) -> Iterator[bytes]:
         while block[-1] > ord("9") and len(block) < 2 * _BLOCK_BYTES and (more := file.read(4)):
             block += more
         yield block
+
+
+MAX_FILE_BYTES = 2 * MAX_BYTES
+"""As UTF-16 needs."""
+
+NOT_TEXT = Cause(
+    "tariff_not_text",
+    ErrorCode.INVALID_INPUT,
+    "A tariff file is plain text in UTF-8, Shift_JIS or UTF-16, and this is not, or is mixed or damaged; "
+    "save it again as UTF-8.",
+    "料金表ファイルは UTF-8、Shift_JIS、UTF-16 のいずれかのテキストです。このファイルは別の形式か、"
+    "文字コードが混在・破損しています。UTF-8 で保存し直してください。",
+)
+
+
+def tariff_text(file: BinaryIO) -> str:
+    content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise refusal([TariffProblem((), TOO_LARGE)])
+    try:
+        return str(decoded(content))
+    except Refusal:
+        raise NOT_TEXT(field="source") from None

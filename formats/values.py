@@ -11,8 +11,8 @@ from typing import TypeVar
 
 from domain import areas
 from domain.collection.payment_methods import METHODS
+from domain.contracts.applications import EarlierUse
 from domain.contracts.breakers import Wiring
-from domain.contracts.eligibility import EarlierUse
 from domain.problems import Cause, ErrorCode
 from formats.dates import day, month
 from formats.limits import MAX_NUMBER_DIGITS, MAX_TEXT_CHARACTERS

@@ -7,8 +7,8 @@ from db.receivables import arrears, ledger
 from db.receivables.ledger import LEDGER
 from db.receivables.payments import CHARGE_OUTCOMES, DEPOSITS, PAYMENTS, PAYOUTS, WAITING_CHARGES, WAIVED
 from domain.contracts.contract import Contract
+from domain.periods import check_range
 from domain.receivables.ledger import Entry, LedgerAccount
-from domain.tariffs.quotes import check_range
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page
 from resolvers.core.readers import Resolver, all_children, children, linked

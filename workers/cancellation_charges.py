@@ -1,7 +1,7 @@
 """The daily job's part for ended contracts, and their cancellation fee (解約金) and surcharge (精算金).
 
 Both are lines of the last bill, so they arise in the bill run's transaction, in
-`domain/billing/fees_and_surcharges.py`: charged apart, they could miss that bill or its corrections.
+`domain/billing/capacity_surcharge.py`: charged apart, they could miss that bill or its corrections.
 """
 
 from domain.contracts.contract import Contract

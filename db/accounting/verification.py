@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Mapping
 from db.core.connection import Connection
 from db.receivables.ledger import net
 from domain.accounting.verification import problems
-from domain.accounting.verification.charges import WITNESSED
+from domain.accounting.verification.invoices import WITNESSED
 from domain.accounting.verification.problems import RecordProblem
 from domain.months import Month
 from domain.problems import Cause

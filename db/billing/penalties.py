@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from db.core.connection import Connection
 from db.core.records import grouped
 from domain.billing.invoice import invoice_number
-from domain.billing.penalty_claims import Assessed
+from domain.billing.penalties import Assessed
 from domain.billing.stored_inputs import Claim, read_claims
 from domain.ids import Id, Kind
 from domain.jobs.job import JobKind

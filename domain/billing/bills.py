@@ -1,15 +1,16 @@
-"""Draws up a period's bill, and an invoice of other charges alone."""
+"""Drafts a period's bill with its initial and paper fees, and an invoice of other charges alone."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from domain.billing.cancellation_fee import cancellation_fee
 from domain.billing.due_dates import due_date
-from domain.billing.fees_and_surcharges import cancellation_fee, initial_fee, paper_bill_fee
 from domain.billing.invoice import Draft, InvoiceKind, in_sen, interest_base, with_charges
 from domain.billing.stored_inputs import Inputs, WaitingCharge, basis_of
 from domain.contracts.contract import Contract
 from domain.metering.usage import MeterPeriod
 from domain.rating import Charge, Line, LineKind, RatingInput
+from domain.rating.lines import fee_line
 from domain.tariffs.tariff import Plan
 from domain.tax import tax_rate_on
 
@@ -68,3 +69,13 @@ def charges_invoice(contract: Contract, plan: Plan, charges: Sequence[WaitingCha
         due_on=due_date(plan.rules.due_date, today, contract.payment_method),
     )
     return with_charges(empty, charges)
+
+
+def initial_fee(plan: Plan) -> Line | None:
+    fee = plan.rules.initial_fee
+    return fee_line(LineKind.INITIAL_FEE, fee, "供給開始時") if fee else None
+
+
+def paper_bill_fee(plan: Plan) -> Line | None:
+    fee = plan.rules.paper_bill_fee
+    return fee_line(LineKind.PAPER_FEE, fee, "請求書の郵送") if fee else None

@@ -11,20 +11,19 @@ from typing import NamedTuple
 from domain.billing import estimate_true_ups
 from domain.billing.adjustments import IssuedBill, Standing, on_real_usage
 from domain.billing.bills import bill
+from domain.billing.capacity_surcharge import short_surcharge, surcharge
 from domain.billing.corrections import estimated, readjust
-from domain.billing.fees_and_surcharges import short_surcharge, surcharge
 from domain.billing.holds import check_believable, same_supply
 from domain.billing.instalments import Share, instalments_due, shares_after
 from domain.billing.invoice import Draft, Invoice, credit_note
 from domain.billing.issuers import NO_ISSUER
-from domain.billing.penalties import reassessed
-from domain.billing.penalty_claims import Assessed
+from domain.billing.penalties import Assessed, reassessed
 from domain.billing.prices import Prices, kept
-from domain.billing.rating_inputs import History, case_for, is_last
+from domain.billing.rating_input_builder import History, case_for, is_last
 from domain.billing.spike_reserve import Refunds
-from domain.contracts.capacity_history import CapacityReduction, given_up_in
+from domain.contracts.capacity_changes import CapacityReduction, given_up_in
 from domain.contracts.concerns import high_load_factor
-from domain.metering.demand import HIGH_DEMAND, LOW_VOLTAGE_KW
+from domain.metering.measured_demand import HIGH_DEMAND, LOW_VOLTAGE_KW
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 from domain.policy import Policy

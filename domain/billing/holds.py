@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 from statistics import median_low
 
-from domain.billing.rating_inputs import History
+from domain.billing.rating_input_builder import History
 from domain.policy import Policy
 from domain.problems import Cause, ErrorCode, Problem
 from domain.rating import Charge, RatingInput

@@ -11,7 +11,7 @@ from domain.money import ZERO, Rounding
 from domain.months import Month
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Charge, RatingInput
-from domain.rating.procurement import linked_unit
+from domain.rating.procurement_adjustment import linked_unit
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.index_rules import SpikeRefund
 from domain.tariffs.indexes import Indexes, IndexName

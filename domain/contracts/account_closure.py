@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from domain.billing.fees_and_surcharges import cancellation_fee
-from domain.contracts.capacity_history import give_ups
+from domain.billing.cancellation_fee import cancellation_fee
+from domain.contracts.capacity_changes import give_ups
 from domain.contracts.contract import Contract, PlanChange
 from domain.problems import Cause, ErrorCode, Problem, Words
 from domain.rating import RatingInput

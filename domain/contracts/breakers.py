@@ -5,9 +5,9 @@ from enum import StrEnum
 
 from domain.api_inputs import api_input
 from domain.money import half_up
+from domain.periods import check_range
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.price_rules import HALF_KW, CapacityUnit
-from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Plan
 
 MAX_AMPERES = 1_000

@@ -1,14 +1,113 @@
-"""The checks on a change of capacity."""
+"""Changes of capacity: which reductions bear a surcharge, and the checks on a change."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
 
-from domain.contracts.capacity_history import size_in_kw
 from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract, PlanChange
+from domain.contracts.end_reasons import EndReason
+from domain.money import ONE, ZERO
 from domain.months import anniversary
 from domain.problems import Cause, ErrorCode
+from domain.rating import RatingInput
 from domain.tariffs.catalog import Catalog
+from domain.tariffs.contract_rules import Surcharge
+
+
+class Layer(NamedTuple):
+    since: date
+    kw: Decimal
+
+
+class Reduction(NamedTuple):
+    """Capacity that is given up from a day on, however long it was held."""
+
+    on: date
+    plan: str
+    """The plan until then."""
+    layers: tuple[Layer, ...]
+    equipment_stays: bool
+    reason: EndReason | None
+    """Why the contract ended, if this reduction is its ending."""
+
+
+class CapacityReduction(NamedTuple):
+    """Capacity that is given up soon enough after it was set to bear a surcharge."""
+
+    on: date
+    layers: tuple[Layer, ...]
+    rule: Surcharge
+
+    @property
+    def since(self) -> date:
+        return min(layer.since for layer in self.layers)
+
+    @property
+    def free_from(self) -> date:
+        return anniversary(max(layer.since for layer in self.layers), self.rule.within_years)
+
+
+def size_in_kw(catalog: Catalog, plan: str, capacity: Decimal | None) -> Decimal:
+    unit = catalog.plan(plan).unit
+    return unit.in_kw(capacity) if unit and capacity else ONE
+
+
+def reductions(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]) -> list[Reduction]:
+    """Lists the reductions in order, with the ending last. The capacity added last is given up first."""
+    plan = contract.first_plan
+    held = [Layer(contract.supply_start, size_in_kw(catalog, plan, contract.first_capacity))]
+    found = []
+
+    def resize(kw: Decimal, on: date, equipment_stays: bool, reason: EndReason | None = None) -> None:
+        excess, gone = sum((layer.kw for layer in held), ZERO) - kw, []
+        if excess < 0:
+            held.append(Layer(on, -excess))
+        while excess > 0:
+            top = held.pop()
+            gone.append(Layer(top.since, min(top.kw, excess)))
+            if top.kw > excess:
+                held.append(Layer(top.since, top.kw - excess))
+            excess -= top.kw
+        if gone:
+            found.append(Reduction(on, plan, tuple(gone), equipment_stays, reason))
+
+    last_of_day = {
+        change.applied_on or change.from_day: change for change in changes if not change.awaits_grid
+    }
+    for on, change in last_of_day.items():
+        if contract.supply_end is None or on < contract.supply_end:
+            resize(size_in_kw(catalog, change.plan, change.capacity), on, change.equipment_stays)
+            plan = change.plan
+    if contract.supply_end and not contract.cancelled:
+        resize(ZERO, contract.supply_end, contract.equipment_stays, contract.end_reason)
+    return found
+
+
+def give_ups(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]) -> list[CapacityReduction]:
+    """Returns each reduction and ending that bears a surcharge."""
+    found = []
+    for on, plan, gone, equipment_stays, reason in reductions(catalog, contract, changes):
+        rule = catalog.on(plan, on).rules.surcharge
+        if rule and not equipment_stays and reason in (None, *rule.reasons):
+            young = tuple(
+                layer for layer in gone if layer.since < on < anniversary(layer.since, rule.within_years)
+            )
+            if young:
+                found.append(CapacityReduction(on, young, rule))
+    return found
+
+
+def given_up_in(
+    catalog: Catalog, contract: Contract, changes: Sequence[PlanChange], case: RatingInput
+) -> list[CapacityReduction]:
+    """Returns the reductions whose surcharge falls on this period's bill."""
+    if not (changes or case.supply_end):
+        return []
+    found = give_ups(catalog, contract, changes)
+    return [give_up for give_up in found if case.supplied_from <= give_up.on <= case.supplied_until]
+
 
 SHORT_CAPACITY_NOTICE = Cause(
     "short_capacity_notice",

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from domain.billing.due_dates import is_bank_day
 from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract
-from domain.contracts.contract_term import term_on
 from domain.contracts.end_reasons import EndReason
+from domain.contracts.term_and_renewals import term_on
 from domain.months import ONE_DAY
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.check_rules import Outcome, SwitchCutOff

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 from domain.contracts.facts import FactKind
 from domain.money import ZERO, half_up, plain, whole_yen
-from domain.periods import check_quantity
+from domain.periods import check_quantity, check_range
 from domain.problems import Cause, ErrorCode
 from domain.rating.contract_facts import repriced
 from domain.rating.rating_input import OwnPrices
-from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Plan
 
 NEEDS_FIGURE = Cause(

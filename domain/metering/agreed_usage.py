@@ -9,10 +9,9 @@ from domain.api_inputs import api_input
 from domain.metering.apportionment import Weight, ratio_words
 from domain.metering.explanation import NEEDS_INPUT, UNUSED_INPUT, Worked, clause_for, figure
 from domain.money import ZERO, plain
-from domain.periods import check_quantity
+from domain.periods import check_quantity, check_range
 from domain.problems import Cause, ErrorCode
-from domain.tariffs.quotes import check_range
-from domain.tariffs.usage_rules import AgreedUsage
+from domain.tariffs.metering_rules import AgreedUsage
 
 MAX_EQUIPMENT = 100
 _WH = Decimal("0.001")

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from domain.billing.rating_inputs import is_last, plans_in, supplied_days
+from domain.billing.rating_input_builder import is_last, plans_in, supplied_days
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.metering.explanation import figure

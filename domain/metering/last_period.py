@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.metering.usage import MeterPeriod, ReadingDay
 from domain.months import Month, day_of
 from domain.periods import Period
-from domain.tariffs.usage_rules import SHORT_PERIOD_DAYS, Metering
+from domain.tariffs.metering_rules import SHORT_PERIOD_DAYS, Metering
 
 WHOLE_PERIOD = timedelta(40)
 """A scheduled day further than this from a period's start belongs to another month."""

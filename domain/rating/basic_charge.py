@@ -5,8 +5,7 @@ from functools import lru_cache
 
 from domain.money import ONE, percent, plain
 from domain.problems import Words
-from domain.rating.lines import Line, LineKind, worked_line
-from domain.rating.per_kwh import in_sen
+from domain.rating.lines import Line, LineKind, in_sen, worked_line
 from domain.rating.proration import Ratio
 from domain.tariffs.price_rules import NoUse, PowerFactor
 from domain.tariffs.tariff import Plan

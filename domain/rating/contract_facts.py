@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from domain.problems import Cause, ErrorCode
 from domain.rating.basic_charge import standing_lines
-from domain.rating.energy import energy_lines
+from domain.rating.energy_charge import energy_lines
 from domain.rating.lines import Line, LineKind
 from domain.rating.rating_input import OwnPrices, PeriodFacts, RatingInput, Remark
 from domain.rating.segments import Segment

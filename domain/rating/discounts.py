@@ -8,7 +8,7 @@ from domain.money import ZERO, percent
 from domain.rating.lines import Line, LineKind, total_of, worked_line
 from domain.rating.proration import Ratio
 from domain.rating.rating_input import RatingInput
-from domain.tariffs.discount_rules import Discount
+from domain.tariffs.price_rules import Discount
 from domain.tariffs.tariff import Plan
 
 _DISCOUNTED = {

@@ -5,8 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from domain.money import Rounding, percent
-from domain.rating.lines import Line, LineKind
-from domain.rating.per_kwh import PerKwh, in_sen, shared_price
+from domain.rating.lines import Line, LineKind, PerKwh, in_sen, shared_price
 from domain.tariffs.index_rules import Levy
 from domain.tariffs.tariff import Plan
 

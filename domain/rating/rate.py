@@ -1,5 +1,6 @@
-"""The one function behind every quote, bill, correction and penalty."""
+"""Rates a period, for every quote, bill, correction and penalty, and lists the indexes that this needs."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -9,22 +10,20 @@ from domain.money import ZERO, half_up
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
 from domain.rating.basic_charge import monthly_minimum, standing_lines
-from domain.rating.charge import Charge, Part
+from domain.rating.charge import Charge, Deferred, Part
 from domain.rating.contract_facts import capacity_on, particular_lines, remarked
 from domain.rating.discounts import discount_lines
-from domain.rating.energy import block_kwh, energy_lines
-from domain.rating.fuel import FuelAdjustment, fuel_adjustments, fuel_lines
+from domain.rating.energy_charge import block_kwh, energy_lines
+from domain.rating.fuel_adjustment import FuelAdjustment, fuel_adjustments, fuel_inputs, fuel_lines
 from domain.rating.levy_and_subsidy import LevyPrice, levy_line, levy_price, subsidy_price
-from domain.rating.lines import Line, LineKind, total_of
-from domain.rating.per_kwh import PerKwh, shared_line
-from domain.rating.procurement import NO_PROCUREMENT, instalment_lines, procurement
+from domain.rating.lines import Line, LineKind, PerKwh, shared_line, total_of
+from domain.rating.procurement_adjustment import NO_PROCUREMENT, Procurement, instalment_lines, procurement
 from domain.rating.rating_input import RatingInput
 from domain.rating.segments import Segment, segments, whole_ratio
-from domain.rating.split_adjustments import adjust_differently, fuel_apart, procurement_apart
-from domain.rating.time_of_use import UNTIMED, timed_lines
-from domain.rating.wheeling_and_capacity import passed_through
+from domain.rating.time_of_use_and_market import UNTIMED, timed_lines
+from domain.rating.wheeling_and_capacity import costs, passed_through
 from domain.tariffs.catalog import Catalog
-from domain.tariffs.indexes import Indexes, IndexName, IndexValue
+from domain.tariffs.indexes import Indexes, IndexKey, IndexName, IndexValue
 from domain.tariffs.tariff import Plan
 from domain.tax import tax_in, tax_rate
 
@@ -145,3 +144,50 @@ def _month_prices(plan: Plan, month: Month, indexes: Indexes) -> _MonthPrices:
     used = dict.fromkeys(value for fuel in fuels for value in fuel.indexes)
     discount = subsidy_price(plan, subsidy.value) if subsidy.value else None
     return _MonthPrices(fuels, discount, levy_price(plan.rules.levy, levy.value), (*used, subsidy, levy))
+
+
+def adjust_differently(runs: Sequence[Segment]) -> bool:
+    """Tells whether a split period's plans adjust differently, so that each part bears its own."""
+    first, *others = ((r.fuel, r.island, r.spot_band, r.spot_link) for r in (run.plan.rules for run in runs))
+    return any(other != first for other in others)
+
+
+def fuel_apart(
+    runs: Sequence[Segment], month: Month, indexes: Indexes
+) -> tuple[list[Line], list[IndexValue]]:
+    lines, used = [], []
+    for run in runs:
+        fuels, block = fuel_adjustments(run.plan, month, indexes), block_kwh(run.plan, run.ratio)
+        lines += _captioned(fuel_lines(run.plan, fuels, run.ratio, run.kwh, max(run.kwh, block)), run)
+        used += [value for fuel in fuels for value in fuel.indexes]
+    return lines, used
+
+
+def procurement_apart(runs: Sequence[Segment], case: RatingInput, indexes: Indexes) -> Procurement:
+    found = [(run, procurement(run.plan, case, run.kwh, indexes)) for run in runs]
+    deferred: dict[int, Decimal] = {}
+    for bills_later, amount in (share for _, own in found for share in own.deferred):
+        deferred[bills_later] = deferred.get(bills_later, ZERO) + amount
+    return Procurement(
+        tuple(line for run, own in found for line in _captioned(own.lines, run)),
+        tuple(value for _, own in found for value in own.indexes),
+        tuple(Deferred(*share) for share in deferred.items()),
+    )
+
+
+def _captioned(lines: Sequence[Line], run: Segment) -> list[Line]:
+    return [line._replace(label=line.label + run.caption) for line in lines]
+
+
+def needed_indexes(plan: Plan, month: Month) -> list[IndexKey]:
+    rules, area = plan.rules, plan.rules.area
+    needs = [IndexKey(IndexName.LEVY, month), IndexKey(IndexName.SUBSIDY, month)]
+    for fuel in filter(None, (rules.fuel, rules.island)):
+        needs += fuel_inputs(plan, fuel, month)
+    if rules.spot_band:
+        needs += [IndexKey(IndexName.SPOT, each, area) for each in (month.plus(-1), month)]
+    if rules.spot_link:
+        needs.append(IndexKey(IndexName.SPOT, month.plus(-rules.spot_link.lag_months), area))
+    if rules.spot_link or (rules.energy.market and rules.energy.market.loss_rate is None):
+        needs.append(IndexKey(IndexName.LOSS_RATE, month, area))
+    return needs + [IndexKey(cost.name, month, cost.scope) for cost in costs(plan)]

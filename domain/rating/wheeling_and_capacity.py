@@ -10,8 +10,7 @@ from typing import NamedTuple
 from domain.money import percent, plain
 from domain.months import Month
 from domain.rating.contract_facts import capacity_on
-from domain.rating.lines import Line, LineKind, worked_line
-from domain.rating.per_kwh import PerKwh, in_sen, shared_line, shared_price
+from domain.rating.lines import Line, LineKind, PerKwh, in_sen, shared_line, shared_price, worked_line
 from domain.rating.proration import Ratio
 from domain.rating.rating_input import RatingInput
 from domain.rating.segments import Segment

@@ -10,11 +10,9 @@ from domain.areas import Area
 from domain.metering.half_hours import SLOTS, SpotDay
 from domain.money import Rounding
 from domain.months import Month
-from domain.periods import check_months
+from domain.periods import check_months, check_range
 from domain.problems import Cause, ErrorCode
-from domain.tariffs.index_entries import expand
-from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, Indexes, IndexName, IndexValue
-from domain.tariffs.quotes import check_range
+from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, Indexes, IndexName, IndexValue, expand
 
 SUPPOSABLE = (*FUELS, IndexName.SPOT, IndexName.FUEL_UNIT)
 BAND_EDGES = (-20, -10, -5, -2, 0, 2, 5, 10, 20)

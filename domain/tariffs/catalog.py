@@ -6,7 +6,7 @@ from functools import cache
 
 from domain.months import ONE_DAY, Month
 from domain.problems import Cause, ErrorCode, Refusal
-from domain.tariffs.extensions import shipped_sources
+from domain.tariffs.layers import shipped_sources
 from domain.tariffs.parser import parse_tariff
 from domain.tariffs.tariff import Plan, Tariff
 

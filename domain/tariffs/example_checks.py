@@ -15,8 +15,7 @@ from domain.rating import Charge, LineKind, rate
 from domain.rating.lines import total_of
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.examples import Example
-from domain.tariffs.index_entries import check_value
-from domain.tariffs.indexes import Indexes, IndexName, IndexValue
+from domain.tariffs.indexes import Indexes, IndexName, IndexValue, check_value
 from domain.tariffs.quotes import QuoteRequest
 from domain.tariffs.syntax import Lines
 from domain.tariffs.tariff import Plan, Tariff

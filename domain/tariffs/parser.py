@@ -12,9 +12,17 @@ from domain.areas import Area
 from domain.problems import Words
 from domain.tariffs import syntax
 from domain.tariffs.examples import Examples
-from domain.tariffs.extensions import laid_over, shipped_source, without_effect
 from domain.tariffs.file_problems import MAX_FAULTS, Path, TariffProblem, reasons, refusal, shown
-from domain.tariffs.layers import SECTIONS, Layer, flatten, origins, plan_layers
+from domain.tariffs.layers import (
+    SECTIONS,
+    Layer,
+    flatten,
+    laid_over,
+    origins,
+    plan_layers,
+    shipped_source,
+    without_effect,
+)
 from domain.tariffs.rule import LONGEST_TEXT
 from domain.tariffs.syntax import Lines, Tree
 from domain.tariffs.tariff import Heading, Plan, PlanRules, Tariff

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from domain.billing.invoice import OPENING_PREFIX
-from domain.billing.rating_facts import latest, own_prices
+from domain.billing.rating_input_builder import latest, own_prices
 from domain.contracts.facts import Fact, FactKind
 from domain.ids import Kind
 from domain.money import plain

@@ -9,7 +9,7 @@ from domain.collection.payment_methods import PaymentMethod
 from domain.metering.half_hours import SLOTS, HalfHours
 from domain.money import half_up
 from domain.months import Month
-from domain.periods import check_day, check_quantity, meter_period
+from domain.periods import check_day, check_quantity, check_range, meter_period
 from domain.problems import Cause, ErrorCode
 from domain.rating import RatingInput
 
@@ -19,12 +19,6 @@ NO_SUPPLIED_DAYS = Cause(
     "No day from {start} to {end} lies within the supply; check the dates.",
     "{start} から {end} までの期間に供給日がありません。供給開始日と供給終了日を確認してください。",
 )
-OUT_OF_RANGE = Cause(
-    "out_of_range",
-    ErrorCode.INVALID_INPUT,
-    "{field} must be from {low} to {high}, not {value}.",
-    "{field} は{low}以上{high}以下にしてください（{value}）。",
-)
 BAD_HALF_HOURS = Cause(
     "bad_half_hours",
     ErrorCode.INVALID_INPUT,
@@ -33,11 +27,6 @@ BAD_HALF_HOURS = Cause(
 )
 MAX_KWH_IN_HALF_HOUR = 1_000
 MAX_BUNDLES = 20
-
-
-def check_range(value: int | Decimal | None, field: str, low: int, high: int) -> None:
-    if value is not None and not (Decimal(value).is_finite() and low <= value <= high):
-        raise OUT_OF_RANGE(field=field, low=low, high=high, value=str(value)[:40])
 
 
 @api_input("QuoteInput")

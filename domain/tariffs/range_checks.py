@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from domain.metering.demand import LOW_VOLTAGE_KW
 from domain.metering.half_hours import SLOTS
+from domain.metering.measured_demand import LOW_VOLTAGE_KW
 from domain.money import ZERO, plain
 from domain.periods import meter_period
 from domain.problems import Cause, ErrorCode, Problem, Words
 from domain.rating import RatingInput
-from domain.rating.energy import energy_lines
+from domain.rating.energy_charge import energy_lines
 from domain.rating.lines import total_of
 from domain.rating.proration import Ratio, thresholds
 from domain.rating.segments import Segment
-from domain.rating.time_of_use import band_lines
+from domain.rating.time_of_use_and_market import band_lines
 from domain.tariffs.price_rules import HALF_KW, Capacity
 from domain.tariffs.tariff import Plan, Tariff
 

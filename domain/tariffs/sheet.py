@@ -17,7 +17,7 @@ from domain.problems import Language, Words
 from domain.tariffs.price_rules import Basic, Capacity, Energy, Season
 from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Plan, PlanRules
-from domain.tariffs.time_rules import Band
+from domain.tariffs.time_of_use_rules import Band
 
 
 class SheetGroup(StrEnum):

@@ -17,12 +17,10 @@ from domain.problems import Cause, ErrorCode, Words
 from domain.tariffs import check_rules as checked
 from domain.tariffs import contract_rules as life
 from domain.tariffs import index_rules as indexed
+from domain.tariffs import metering_rules as metered
 from domain.tariffs import price_rules as priced
-from domain.tariffs import usage_rules as metered
 from domain.tariffs.charge_rules import Charges, Concerns
-from domain.tariffs.discount_rules import Discount
 from domain.tariffs.examples import Example
-from domain.tariffs.fact_rules import FactRules
 from domain.tariffs.file_problems import Misfit
 from domain.tariffs.rule import Day, MonthText, Rule, Slug, Table, Text
 
@@ -135,7 +133,7 @@ class PlanRules(Table):
     spot_link: indexed.SpotLink | None = None
     wheeling: indexed.PassedThrough | None = None
     capacity_contribution: indexed.PassedThrough | None = None
-    discounts: Annotated[tuple[Discount, ...], Field(max_length=20)] = ()
+    discounts: Annotated[tuple[priced.Discount, ...], Field(max_length=20)] = ()
     """Taken off in this order."""
     levy: indexed.Levy
     paper_bill_fee: life.Fee | None = None
@@ -161,7 +159,7 @@ class PlanRules(Table):
     metering: metered.Metering = metered.Metering()
     notices: checked.Duties = checked.Duties()
     principal: checked.Principal | None = None
-    facts: FactRules = FactRules()
+    facts: life.FactRules = life.FactRules()
     omissions: Rule | None = None
     """Flags the rules that are left out only because the terms at hand do not give them."""
 

@@ -11,7 +11,6 @@ from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import Remitter
 from domain.problems import Cause, ErrorCode
 from formats.banks import names_of
-from formats.zengin.headers import header_record, write_header
 from formats.zengin.records import (
     BAD_FIELD,
     WRONG_TOTALS,
@@ -19,11 +18,13 @@ from formats.zengin.records import (
     Record,
     code,
     fixed,
+    header_record,
     number,
     read_records,
     refusal,
     text,
     unused,
+    write_header,
 )
 
 MAX_DEBITS = 10**6 - 1

@@ -7,8 +7,17 @@ from typing import NamedTuple
 from domain.collection.payment_details import BankAccount
 from domain.collection.remitters import Remitter
 from formats.banks import names_of
-from formats.zengin.headers import header_record, write_header
-from formats.zengin.records import FileType, Record, code, fixed, number, text, unused
+from formats.zengin.records import (
+    FileType,
+    Record,
+    code,
+    fixed,
+    header_record,
+    number,
+    text,
+    unused,
+    write_header,
+)
 
 HEADER = header_record("21")
 DATA = Record(

@@ -16,10 +16,10 @@ from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
-from domain.contracts import renewals
+from domain.contracts import term_and_renewals
 from domain.contracts.contract import Contract, ContractStatus
 from domain.ids import Id, Kind
-from domain.tariffs.quotes import check_range
+from domain.periods import check_range
 from domain.texts import fold
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page, page_size
@@ -132,7 +132,7 @@ def status(root: Contract, info: Info) -> ContractStatus:
 
 
 def term_end(root: Contract, info: Info) -> date | None:
-    return renewals.term_end(plan_of(root, info), root, info.context.moment.today)
+    return term_and_renewals.term_end(plan_of(root, info), root, info.context.moment.today)
 
 
 async def payment_details(root: Contract, info: Info) -> PaymentDetails | None:

@@ -9,8 +9,8 @@ from db.core.connection import Connection, lock
 from domain.access.rights import EVERYTHING, SYSTEM, Caller, Right, Role, Scope
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
+from domain.periods import check_range
 from domain.problems import Cause, ErrorCode
-from domain.tariffs.quotes import check_range
 from domain.texts import optional_text, text
 from services.access.seals import new_secret
 from services.contracts.customers import ERASED

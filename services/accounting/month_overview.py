@@ -10,7 +10,7 @@ from db.tariffs import indexes
 from domain.accounting.month_close import BILLED, COLLECTED, Flow, change
 from domain.months import Month
 from domain.problems import Refusal
-from domain.rating.required_indexes import needed_indexes
+from domain.rating.rate import needed_indexes
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.indexes import IndexKey

@@ -15,8 +15,13 @@ from db.core.migrate import hold_version, migrate, migrations, require_known
 from db.tariffs import tariffs
 from domain.access.rights import EVERYTHING
 from domain.accounting.month_close import Figures
-from domain.accounting.verification.charges import WITNESSED, against_fees
-from domain.accounting.verification.invoices import against_cancelled, against_lines, against_rating
+from domain.accounting.verification.invoices import (
+    WITNESSED,
+    against_cancelled,
+    against_fees,
+    against_lines,
+    against_rating,
+)
 from domain.accounting.verification.problems import (
     CHARGES,
     CLOSED_MONTH,

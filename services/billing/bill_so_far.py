@@ -10,7 +10,7 @@ from typing import NamedTuple
 from db.billing import billing_queue
 from db.metering import half_hours, periods
 from db.metering.half_hours import Span, demand_kw, in_kwh
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.contracts.contract import Contract
 from domain.metering.half_hours import HalfHours
 from domain.metering.usage import MeterPeriod

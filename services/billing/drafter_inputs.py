@@ -12,8 +12,8 @@ from db.core.records import grouped
 from domain.billing.drafter import Checks, Conditions, Drafter, DuePeriod, Held
 from domain.billing.holds import RECENT_BILLS
 from domain.billing.instalments import Share
-from domain.billing.rating_inputs import History, plans_held
-from domain.contracts.capacity_history import give_ups
+from domain.billing.rating_input_builder import History, plans_held
+from domain.contracts.capacity_changes import give_ups
 from domain.contracts.contract import Contract, PlanChange
 from domain.metering.usage import MeterPeriod
 from domain.months import Month

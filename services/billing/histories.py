@@ -11,8 +11,7 @@ from db.core.connection import Connection
 from db.core.records import grouped
 from db.metering import half_hours, periods, withheld_usage
 from db.metering.half_hours import Span
-from domain.billing.rating_facts import RELIEF_LOOKS_BACK
-from domain.billing.rating_inputs import History, plans_in, supplied_days
+from domain.billing.rating_input_builder import RELIEF_LOOKS_BACK, History, plans_in, supplied_days
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.facts import FactKind, of_kind
 from domain.metering.half_hours import SLOTS, HalfHours

@@ -13,10 +13,16 @@ from db.core.connection import next_ids
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.bills import charges_invoice
-from domain.billing.charge_cancellation import cancel_on_invoice
-from domain.billing.one_off_charges import OneOff, OneOffKind, line_for, rule_for, settled_reduction
+from domain.billing.one_off_charges import (
+    OneOff,
+    OneOffKind,
+    cancel_on_invoice,
+    line_for,
+    rule_for,
+    settled_reduction,
+)
 from domain.billing.stored_inputs import WaitingCharge
-from domain.contracts.capacity_history import reductions
+from domain.contracts.capacity_changes import reductions
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
 from domain.money import whole_yen

@@ -10,14 +10,15 @@ from db.contracts.contracts import CONTRACTS
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.invoice import Draft, Invoice
-from domain.billing.penalties import charge_counted, true_charge
-from domain.billing.penalty_claims import (
+from domain.billing.penalties import (
     ALREADY_PENALISED,
     PENALTY_UNDER_WAY,
     Assessed,
+    charge_counted,
     check_repeat,
     repeated,
     same_matter,
+    true_charge,
 )
 from domain.billing.stored_inputs import Claim, Inputs, TrueFigures, WaitingCharge, stored_claims, stored_line
 from domain.contracts.applications import check_area
@@ -26,12 +27,11 @@ from domain.ids import Id
 from domain.jobs.job import JobKind, StepName
 from domain.money import plain, whole_yen
 from domain.months import Month
-from domain.periods import check_day, check_quantity
+from domain.periods import check_day, check_quantity, check_range
 from domain.problems import Cause, ErrorCode
 from domain.rating import Line, LineKind, RatingInput
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.contract_rules import Penalty
-from domain.tariffs.quotes import check_range
 from services.billing.issued_bills import issued_bills
 from services.billing.prices import current_prices
 from services.core.commands import command

@@ -15,23 +15,24 @@ from domain.api_inputs import api_input
 from domain.areas import supply_point
 from domain.collection.payment_details import PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
-from domain.contracts.applications import START_IN_CLOSED_MONTH, check_application, check_vacant
-from domain.contracts.breakers import MainBreaker, capacity_given
-from domain.contracts.checks import FailedCheck, enforce
-from domain.contracts.contract import Contract
-from domain.contracts.eligibility import (
+from domain.contracts.applications import (
+    START_IN_CLOSED_MONTH,
     Applicant,
     EarlierUse,
+    check_application,
+    check_vacant,
     default_method,
     earlier_use_findings,
     island_findings,
 )
-from domain.contracts.renewals import next_event_day
+from domain.contracts.breakers import MainBreaker, capacity_given
+from domain.contracts.checks import FailedCheck, enforce
+from domain.contracts.contract import Contract
+from domain.contracts.term_and_renewals import next_event_day
 from domain.ids import Id
 from domain.months import Month
-from domain.periods import check_past_day
+from domain.periods import check_past_day, check_range
 from domain.tariffs.check_rules import Outcome
-from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Plan
 from domain.texts import optional_text, shaped
 from domain.webhooks.events import EventType

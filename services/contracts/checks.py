@@ -10,10 +10,10 @@ from db.contracts import checks, contracts
 from db.core.connection import lock
 from db.metering import periods
 from domain.access.rights import EVERYTHING, Right, Scope
+from domain.contracts.applications import history_findings, method_findings
 from domain.contracts.checks import LONGEST_REASON, FailedCheck, Override
 from domain.contracts.contract import Contract
-from domain.contracts.eligibility import history_findings, method_findings
-from domain.contracts.sites import Occupant, site_findings
+from domain.contracts.site_limit import Occupant, site_findings
 from domain.jobs.exception_queue import flag
 from domain.jobs.job import in_words
 from domain.problems import Words

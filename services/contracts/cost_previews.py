@@ -13,14 +13,13 @@ from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
 from domain.access.rights import Right, Role
+from domain.billing.cancellation_fee import cancellation_fee, next_free_day
 from domain.billing.drafter import Drafter
-from domain.billing.fees_and_surcharges import cancellation_fee
 from domain.billing.invoice import Draft
-from domain.billing.rating_inputs import is_last, supplied_days
-from domain.contracts.capacity_history import give_ups
+from domain.billing.rating_input_builder import is_last, supplied_days
+from domain.contracts.capacity_changes import give_ups
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract, PlanChange
-from domain.contracts.contract_term import next_free_day
 from domain.metering.usage import MeterPeriod
 from domain.months import ONE_DAY
 from domain.periods import check_quantity

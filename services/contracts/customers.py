@@ -10,10 +10,10 @@ from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
+from domain.contracts.applications import method_findings
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
-from domain.contracts.eligibility import method_findings
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped

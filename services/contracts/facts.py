@@ -9,7 +9,7 @@ from db.contracts.facts import FACTS
 from db.jobs import exception_queue
 from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.billing.fees_and_surcharges import SHORT_SURCHARGE
+from domain.billing.capacity_surcharge import SHORT_SURCHARGE
 from domain.contracts.contract import Contract
 from domain.contracts.fact_figures import FORMS, Figures, checked_figures, is_in_terms
 from domain.contracts.facts import Fact, FactKind, of_kind

@@ -7,7 +7,7 @@ from itertools import takewhile
 from db.contracts import contracts
 from db.metering import periods
 from domain.contracts.contract import Contract, PlanChange
-from domain.contracts.renewals import next_event_day, renewals
+from domain.contracts.term_and_renewals import next_event_day, renewals
 from domain.metering.usage import MeterPeriod, next_reading_day
 from domain.months import ONE_DAY
 from domain.webhooks.events import EventType

@@ -18,7 +18,7 @@ from domain.contracts.checks import FailedCheck, enforce
 from domain.contracts.concerns import ConcernKind, open_concerns
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.endings import GRID_SETS_NO_DAY
-from domain.contracts.sites import site_findings
+from domain.contracts.site_limit import site_findings
 from domain.ids import Id, Kind
 from domain.months import ONE_DAY, Month
 from domain.periods import check_near_day, check_past_day

@@ -10,9 +10,9 @@ from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentInstrument
 from domain.collection.payment_methods import FALLBACK_METHOD, PaymentMethod
+from domain.contracts.applications import method_findings
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
-from domain.contracts.eligibility import method_findings
 from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.ids import Id, Kind
 from domain.periods import check_past_day

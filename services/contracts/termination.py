@@ -10,7 +10,7 @@ from db.metering import periods
 from db.receivables import arrears
 from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.contracts.applications import check_not_cancelled, check_vacant
 from domain.contracts.checks import FailedCheck, enforce
 from domain.contracts.concerns import check_unsuitable_ending

@@ -6,7 +6,7 @@ from db.core import system
 from db.core.connection import lock
 from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.tariffs.quotes import check_range
+from domain.periods import check_range
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from db.imports.spool import Item
 from domain.problems import Cause, ErrorCode, Refusal
-from domain.tariffs.index_entries import expand
-from domain.tariffs.indexes import IndexValue
+from domain.tariffs.indexes import IndexValue, expand
 from formats.jepx import JEPX, read_jepx
 from formats.layouts import INDEXES
 from formats.limits import MAX_INDEX_ROWS, MAX_INDEX_VALUES

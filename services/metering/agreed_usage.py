@@ -13,9 +13,8 @@ from domain.metering.usage import UsageBasis
 from domain.money import ZERO, plain
 from domain.months import Month
 from domain.notices.notice import NoticeKind
-from domain.periods import check_quantity
+from domain.periods import check_quantity, check_range
 from domain.problems import Cause, ErrorCode, Words
-from domain.tariffs.quotes import check_range
 from domain.texts import optional_text
 from services.core.commands import command
 from services.core.runtime import UnitOfWork

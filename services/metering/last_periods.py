@@ -6,7 +6,7 @@ from db.billing import billing_queue
 from db.core.connection import Connection
 from db.metering import calendar, half_hours, periods
 from db.metering.half_hours import Span
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.contracts.contract import Contract
 from domain.metering.last_period import bounds_of
 from domain.metering.usage import MeterPeriod, ReadingDay, UsageBasis

@@ -13,7 +13,7 @@ from db.core.connection import next_ids
 from db.metering import calendar, half_hours, periods
 from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
 from domain.metering.explanation import Explanation, provided

@@ -16,7 +16,7 @@ from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.metering.apportionment import Weight, weight_of
 from domain.metering.explanation import Explanation, Worked, figure
-from domain.metering.registers import REGISTER_MOVED, MeterReadings, check_follows, from_registers
+from domain.metering.register_readings import REGISTER_MOVED, MeterReadings, check_follows, from_registers
 from domain.metering.usage import MeterPeriod, check_supplied
 from domain.months import Month
 from domain.periods import check_day, check_quantity

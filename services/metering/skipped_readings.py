@@ -8,7 +8,7 @@ from enum import StrEnum
 from db.billing import billing_queue
 from domain.access.rights import Right
 from domain.api_inputs import api_input
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.ids import Id, Kind
 from domain.metering.apportionment import Share, by_days
 from domain.metering.explanation import NEEDS_INPUT, UNUSED_INPUT, Explanation, clause_for, figure, provided

@@ -12,7 +12,7 @@ from db.metering import half_hours
 from db.metering.half_hours import Day, Span, in_kwh
 from db.metering.periods import PERIODS, without_smart_meter
 from domain.access.rights import EVERYTHING
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.contracts.contract import Contract
 from domain.months import JAPAN, Month
 from domain.problems import Cause, ErrorCode

@@ -4,10 +4,9 @@ from datetime import date
 
 from db.notices import notices
 from domain.contracts.contract import Contract, PlanChange
-from domain.contracts.contract_term import Term, term_on
 from domain.contracts.end_reasons import EndReason
 from domain.contracts.endings import GUIDELINE
-from domain.contracts.renewals import coming_renewal
+from domain.contracts.term_and_renewals import Term, coming_renewal, term_on
 from domain.notices.figures import plan_figures
 from domain.notices.notice import NewNotice, NoticeKind
 from services.core.runtime import UnitOfWork

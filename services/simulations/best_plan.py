@@ -9,10 +9,9 @@ from typing import NamedTuple
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
-from domain.billing.fees_and_surcharges import initial_fee
+from domain.billing.bills import initial_fee
 from domain.billing.prices import Prices, whole_amount
-from domain.billing.rating_facts import RELIEF_LOOKS_BACK
-from domain.billing.rating_inputs import History, case_for
+from domain.billing.rating_input_builder import RELIEF_LOOKS_BACK, History, case_for
 from domain.contracts.contract import Contract
 from domain.contracts.end_reasons import EndReason
 from domain.metering.usage import MeterPeriod, next_reading_day

@@ -19,16 +19,15 @@ from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices
-from domain.billing.rating_inputs import supplied_days
+from domain.billing.rating_input_builder import supplied_days
 from domain.ids import Id
 from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.money import ZERO
 from domain.months import Month
-from domain.periods import check_months
+from domain.periods import check_months, check_range
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.rating import Charge, RatingInput
 from domain.simulations.what_if import Scenario, SupposedIndex, band_of
-from domain.tariffs.quotes import check_range
 from domain.tariffs.tariff import Tariff
 from services.billing.histories import histories
 from services.billing.prices import current_prices, recorded_prices

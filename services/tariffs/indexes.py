@@ -13,8 +13,7 @@ from domain.ids import Id, Kind
 from domain.metering.half_hours import SpotDay
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
-from domain.tariffs.index_entries import expand
-from domain.tariffs.indexes import IndexName, IndexValue, by_month, index_words
+from domain.tariffs.indexes import IndexName, IndexValue, by_month, expand, index_words
 from domain.texts import text
 from services.core.commands import command
 from services.core.runtime import UnitOfWork

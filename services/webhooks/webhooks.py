@@ -16,8 +16,8 @@ from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind
+from domain.periods import check_range
 from domain.problems import Cause, ErrorCode
-from domain.tariffs.quotes import check_range
 from domain.texts import optional_text, text
 from domain.webhooks.addresses import Reach, spelled
 from domain.webhooks.deliveries import DeliveryState, WebhookState

@@ -7,7 +7,7 @@ from domain.metering.last_period import bounds_of
 from domain.metering.usage import ReadingDay
 from domain.months import Month
 from domain.periods import meter_period
-from domain.tariffs.usage_rules import LastPeriod, Metering
+from domain.tariffs.metering_rules import LastPeriod, Metering
 from tests.metering.usage import load_calendar, metered, periods
 from tests.support.client import sums
 from tests.support.half_hours import confirmed, entry, long_table, steady

@@ -1,6 +1,6 @@
 import pytest
 
-from domain.tariffs.extensions import shipped_sources
+from domain.tariffs.layers import shipped_sources
 from domain.tariffs.parser import stored_tariff
 from domain.tariffs.starter_files import starting_file
 from services.core.runtime import Runtime

@@ -7,7 +7,7 @@ import pytest
 from domain.problems import ErrorCode, Refusal
 from domain.tariffs.json_schema import json_schema
 from domain.tariffs.parser import parse_tariff
-from formats.tariff_files import tariff_text
+from formats.text import tariff_text
 from tests.support.manual import ROOT
 from tests.tariffs.sample import SAMPLE, edited
 

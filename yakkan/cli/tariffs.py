@@ -17,7 +17,7 @@ from domain.tariffs.range_checks import range_problems
 from domain.tariffs.sheet import SheetGroup, price_sheet
 from domain.tariffs.starter_files import starting_file
 from domain.tariffs.tariff import Plan, Tariff
-from formats.tariff_files import tariff_text
+from formats.text import tariff_text
 from yakkan.cli.options import AsJson, Data, Output, Sandbox
 from yakkan.cli.output import LANGUAGE, Exit, counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session, just_looking

@@ -11,8 +11,7 @@ from console.kit.labels import label, sections
 from console.kit.retailers import retailer_names
 from console.kit.visit import DONE, NO_SUCH_PAGE
 from domain.months import Month
-from domain.tariffs.index_entries import takes_scope
-from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, IndexName
+from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, IndexName, takes_scope
 from schema.mutation_documents import right_for
 
 CHART_MONTHS = 24

@@ -12,7 +12,7 @@ from console.pages.imports import NO_FILE
 from console.pages.tariffs.plans import SHEET
 from domain.access.rights import Right
 from domain.problems import Refusal
-from formats.tariff_files import MAX_FILE_BYTES, tariff_text
+from formats.text import MAX_FILE_BYTES, tariff_text
 
 _VERSION = """id retailer version state storedAt publishedOn hasBilled
     tariff { name document fromDay fromBillMonth spanningPeriod }"""

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from domain.accounting.verification.problems import ADJUSTMENTS, PENALTY, SURCHARGE, TRUE_UP
 from domain.billing.adjustments import Charged, IssuedBill, Standing
+from domain.billing.capacity_surcharge import surcharge
 from domain.billing.estimate_true_ups import Estimated
-from domain.billing.fees_and_surcharges import surcharge
 from domain.billing.invoice import Invoice
-from domain.billing.penalties import reassessed
-from domain.billing.penalty_claims import Assessed
+from domain.billing.penalties import Assessed, reassessed
 from domain.billing.prices import Prices
-from domain.contracts.capacity_history import give_ups
+from domain.contracts.capacity_changes import give_ups
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.facts import Fact
 from domain.months import Month

@@ -1,4 +1,4 @@
-"""Checks one invoice against its own lines, the invoice that it cancels, and a new rating.
+"""Checks one invoice against its own lines, its fees, the invoice that it cancels, and a new rating.
 
 Only figures are compared. A later release may reword a label, a clause or a working without being wrong.
 """
@@ -7,13 +7,15 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import zip_longest
 
-from domain.accounting.verification.problems import CREDIT_NOTE, RERATING, TOTALS
+from domain.accounting.verification.problems import CREDIT_NOTE, FEE, RERATING, SURCHARGES, TOTALS
+from domain.billing.cancellation_fee import fee_on_leaving
 from domain.billing.invoice import Invoice
-from domain.billing.stored_inputs import Returns
+from domain.billing.stored_inputs import Inputs, Returns
 from domain.money import ZERO
 from domain.problems import Problem
 from domain.rating import Charge, Line, LineKind, TaxClass
 from domain.rating.lines import total_of
+from domain.tariffs.tariff import Plan
 from domain.tax import tax_in
 
 
@@ -76,3 +78,35 @@ def _shown(figures: _Figures | None) -> str:
         return "-"
     kind, quantity, price, amount = figures
     return f"{kind} {amount:,}" + ("" if None in (quantity, price) else f" ({quantity} × {price})")
+
+
+WITNESSED = frozenset(
+    {
+        LineKind.LATE_INTEREST,
+        LineKind.PENALTY,
+        LineKind.CONSTRUCTION,
+        LineKind.GRID_SETTLEMENT,
+        LineKind.DAMAGE,
+    }
+)
+"""The kinds of charge that arise apart from any invoice, and so have a record of their own."""
+
+
+def against_fees(lines: Sequence[Line], inputs: Inputs, plan: Plan | None) -> Iterator[Problem]:
+    """Checks an invoice's fees and surcharges. `plan` is given only for a bill; no other has any."""
+    case, due = inputs.case, {}
+    if plan and case:
+        due = {
+            LineKind.INITIAL_FEE: plan.rules.initial_fee if case.is_first else None,
+            LineKind.PAPER_FEE: plan.rules.paper_bill_fee if case.paper_bill else None,
+            LineKind.CANCELLATION_FEE: fee_on_leaving(
+                plan, case.supply_start, case.supply_end, inputs.end_reason
+            ),
+        }
+    for kind in (LineKind.INITIAL_FEE, LineKind.PAPER_FEE, LineKind.CANCELLATION_FEE):
+        found, fee = sum(line.amount for line in lines if line.kind is kind), due.get(kind)
+        if found != (expected := fee.amount if fee else 0):
+            yield FEE.problem(kind=kind, found=found, expected=expected)
+    surcharges = sum(line.kind is LineKind.SURCHARGE for line in lines)
+    if surcharges != len(inputs.given_up_on):
+        yield SURCHARGES.problem(found=surcharges, expected=len(inputs.given_up_on))

@@ -1,22 +1,17 @@
-"""The charges that a contract's beginning, its end and its paper bills put on a bill."""
+"""The surcharge (精算金) on capacity that is reduced or ended soon after it was set or raised."""
 
 from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 
-from domain.contracts.capacity_history import CapacityReduction, size_in_kw
+from domain.contracts.capacity_changes import CapacityReduction, size_in_kw
 from domain.contracts.contract import Contract
-from domain.contracts.contract_term import is_free_day, term_on
-from domain.contracts.end_reasons import EndReason
 from domain.contracts.facts import Fact, FactKind, of_kind
-from domain.money import ONE, ZERO, percent, plain
+from domain.money import ZERO, percent, plain
 from domain.months import ONE_DAY, Month
 from domain.problems import Cause, ErrorCode, Problem
 from domain.rating import Charge, Line, LineKind
 from domain.rating.lines import total_of
 from domain.tariffs.catalog import Catalog
-from domain.tariffs.contract_rules import Fee
-from domain.tariffs.tariff import Plan
 
 SHORT_SURCHARGE = Cause(
     "short_surcharge",
@@ -26,34 +21,6 @@ SHORT_SURCHARGE = Cause(
     "精算金に、他システムで請求した {first} から {last} までの分が含まれていません（{clause}）。"
     "その期間の基本料金と電力量料金を特記事項に登録すると、次の請求処理で再発行します。",
 )
-
-
-def initial_fee(plan: Plan) -> Line | None:
-    fee = plan.rules.initial_fee
-    return _fee_line(LineKind.INITIAL_FEE, fee, "供給開始時") if fee else None
-
-
-def paper_bill_fee(plan: Plan) -> Line | None:
-    fee = plan.rules.paper_bill_fee
-    return _fee_line(LineKind.PAPER_FEE, fee, "請求書の郵送") if fee else None
-
-
-def fee_on_leaving(plan: Plan, start: date | None, end: date | None, reason: EndReason | None) -> Fee | None:
-    fee = plan.rules.cancellation_fee
-    if not (fee and start and end) or reason in fee.free_reasons:
-        return None
-    return None if is_free_day(plan.rules.term, fee, start, end) else fee
-
-
-def cancellation_fee(plan: Plan, contract: Contract) -> Line | None:
-    end = contract.supply_end
-    fee = fee_on_leaving(plan, contract.supply_start, end, contract.end_reason)
-    if not (fee and end):
-        return None
-    current = term_on(plan.rules.term, contract.supply_start, end - ONE_DAY)
-    month = Month.of(end).since(Month.of(current.first_day)) + 1
-    why = f"契約期間（{current.last_day}まで）の{month}か月目、{end}の解約"
-    return _fee_line(LineKind.CANCELLATION_FEE, fee, why)
 
 
 def surcharge(
@@ -121,10 +88,3 @@ def _on_earlier_bills(
 def _share_words(charges: Decimal, young: Decimal, whole: Decimal, share: Decimal) -> str:
     fraction = "" if young == whole else f" × {plain(young)}/{plain(whole)}"
     return f"{charges:,}円{fraction} × {percent(share)}"
-
-
-def _fee_line(kind: LineKind, fee: Fee, why: str) -> Line:
-    amount = Decimal(fee.amount)
-    return Line(
-        kind, fee.label, ONE, amount, amount, fee.clause, bool(fee.assumed), f"{why} 1件 = {amount:,}円"
-    )

@@ -8,8 +8,7 @@ from itertools import compress, zip_longest
 from typing import NamedTuple
 
 from domain.money import ONE, ZERO, half_up
-from domain.rating.lines import Line, LineKind, worked_line
-from domain.rating.per_kwh import PerKwh
+from domain.rating.lines import Line, LineKind, PerKwh, worked_line
 from domain.rating.proration import Ratio, thresholds
 from domain.rating.segments import Segment
 from domain.tariffs.tariff import Plan

@@ -8,8 +8,7 @@ from domain.areas import Area
 from domain.money import ONE, ZERO, Rounding, percent
 from domain.months import Month
 from domain.rating.charge import Deferred
-from domain.rating.lines import Line, LineKind
-from domain.rating.per_kwh import PerKwh, in_sen, shared_line, shared_price
+from domain.rating.lines import Line, LineKind, PerKwh, in_sen, shared_line, shared_price
 from domain.rating.rating_input import RatingInput
 from domain.tariffs.index_rules import SpotBand, SpotLink
 from domain.tariffs.indexes import Indexes, IndexName, IndexValue

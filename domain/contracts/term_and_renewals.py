@@ -1,13 +1,38 @@
-"""What happens to a contract merely because a day has come."""
+"""A contract's terms (契約期間), their renewals, and the next day on which something falls due."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import count
 from typing import NamedTuple
 
 from domain.contracts.contract import Contract
-from domain.contracts.contract_term import Term, term_on, terms
-from domain.months import ONE_DAY
+from domain.months import ONE_DAY, Month, anniversary
+from domain.tariffs import contract_rules as rules
 from domain.tariffs.tariff import Plan
+
+
+class Term(NamedTuple):
+    first_day: date
+    last_day: date
+
+
+def terms(rule: rules.Term, supply_start: date) -> Iterator[Term]:
+    first_day = supply_start
+    for number in count(1):
+        years = number * rule.years
+        if rule.ends == "before_anniversary":
+            last_day = anniversary(supply_start, years) - ONE_DAY
+        elif rule.ends == "anniversary_month_end":
+            last_day = Month.of(supply_start).plus(12 * years).last_day
+        else:
+            last_day = date(supply_start.year + (supply_start.month > 3) + years - rule.years, 3, 31)
+        yield Term(first_day, last_day)
+        first_day = last_day + ONE_DAY
+
+
+def term_on(rule: rules.Term, supply_start: date, day: date) -> Term:
+    """Returns the term that a day falls in. Before supply starts, that is the first term."""
+    return next(term for term in terms(rule, supply_start) if term.last_day >= day)
 
 
 def term_end(plan: Plan, contract: Contract, today: date) -> date | None:

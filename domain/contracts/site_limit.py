@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract, PlanChange
-from domain.metering.demand import contract_power
+from domain.metering.measured_demand import contract_power
 from domain.money import ZERO
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.catalog import Catalog

@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 from domain.metering.half_hours import SLOTS, SpotDay
 from domain.money import ONE, SEN, half_up, percent, plain
-from domain.rating.energy import tier_words
-from domain.rating.lines import Line, LineKind, worked_line
-from domain.rating.per_kwh import PerKwh, in_sen
+from domain.rating.energy_charge import tier_words
+from domain.rating.lines import Line, LineKind, PerKwh, in_sen, worked_line
 from domain.rating.proration import thresholds
 from domain.rating.rating_input import RatingInput
 from domain.rating.segments import Segment
 from domain.tariffs.indexes import Indexes, IndexName, IndexValue
 from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Plan
-from domain.tariffs.time_rules import Market, TimeOfUse
+from domain.tariffs.time_of_use_rules import Market, TimeOfUse
 
 
 class Timed(NamedTuple):

@@ -6,9 +6,8 @@ from decimal import Decimal
 from domain.api_inputs import api_input
 from domain.metering.explanation import Worked, figure
 from domain.money import ONE, ZERO
-from domain.periods import check_quantity
+from domain.periods import check_quantity, check_range
 from domain.problems import Cause, ErrorCode
-from domain.tariffs.quotes import check_range
 
 MAX_METERS = 10
 MAX_DIGITS = 6

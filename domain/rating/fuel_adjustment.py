@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from domain.money import ONE, ZERO, Rounding, half_up
 from domain.months import Month
-from domain.rating.energy import block_kwh
-from domain.rating.lines import Line, LineKind, worked_line
-from domain.rating.per_kwh import PerKwh, shared_line, shared_price
+from domain.rating.energy_charge import block_kwh
+from domain.rating.lines import Line, LineKind, PerKwh, shared_line, shared_price, worked_line
 from domain.rating.proration import Ratio
 from domain.tariffs.index_rules import Fuel, FuelFormula, MarketTerm
 from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, Indexes, IndexKey, IndexName, IndexValue
