@@ -9,7 +9,7 @@ from db.jobs.jobs import JOBS
 from domain.access.rights import Right
 from domain.ids import Id
 from resolvers import accounting, notices
-from resolvers.billing import documents
+from resolvers.billing import invoices
 from resolvers.collection import batches, transfers
 from resolvers.core.context import Context
 from resolvers.core.downloads import Download as Download
@@ -57,7 +57,7 @@ async def job_file(context: Context, file_id: str) -> Download:
 
 DOWNLOADS: dict[str, Fetch] = {
     **batches.DOWNLOADS,
-    **documents.DOWNLOADS,
+    **invoices.DOWNLOADS,
     **notices.DOWNLOADS,
     **parallel_runs.DOWNLOADS,
     **tariffs.DOWNLOADS,

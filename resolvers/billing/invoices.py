@@ -1,5 +1,6 @@
 """Invoices."""
 
+import asyncio
 from collections.abc import Sequence
 from datetime import date
 from enum import Enum
@@ -13,6 +14,7 @@ from db.contracts.search import invoice_numbered
 from db.core.connection import Connection
 from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Where
 from db.receivables import arrears
+from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.assumptions import LineAssumption, of_other_charges, of_rated_lines
 from domain.billing.bill_comparison import Comparison, compare
@@ -20,9 +22,12 @@ from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.prices import Prices, kept
 from domain.ids import Id, Kind
 from domain.months import Month
-from resolvers.core.context import Info
+from formats.pdf import invoice_pdf
+from resolvers.core.context import Context, Info
+from resolvers.core.downloads import Download, Fetch
 from resolvers.core.pagination import Page
 from resolvers.core.readers import by_id, children, linked
+from services.billing.documents import statement_of
 from services.billing.prices import current_prices, recorded_prices
 
 invoice, invoice_of = by_id(INVOICES), linked(INVOICES, "invoice_id")
@@ -143,3 +148,12 @@ async def comparison(root: Invoice, info: Info, against: EarlierBill) -> Compari
         return None
     earlier, then, now = pair
     return compare(earlier, then.rate, root, now.rate)
+
+
+async def invoice_file(context: Context, name: str) -> Download:
+    context.caller.require(Right.READ_CONTRACTS)
+    statement = await context.read(statement_of, context.scope, name)
+    return Download(f"{statement.invoice.number}.pdf", await asyncio.to_thread(invoice_pdf, statement))
+
+
+DOWNLOADS: dict[str, Fetch] = {"/invoices/{name}.pdf": invoice_file}

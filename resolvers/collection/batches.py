@@ -5,8 +5,7 @@ from decimal import Decimal
 
 from db.billing.invoices import INVOICES
 from db.collection import remitters as stored
-from db.collection.batches import BATCHES, ITEMS, collecting
-from db.collection.outdated_items import OUTDATED, reasons
+from db.collection.batches import BATCHES, ITEMS, OUTDATED, collecting, reasons
 from db.collection.remitters import REMITTERS
 from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
 from domain.access.rights import Right

@@ -37,8 +37,7 @@ from domain.ids import Kind
 from domain.months import day_in_japan
 from domain.problems import Problem, Refusal, Words
 from domain.tariffs.catalog import Catalog, shipped
-from services.accounting.account_checks import account_faults
-from services.accounting.correction_checks import correction_faults
+from services.accounting.account_checks import account_faults, correction_faults
 from services.accounting.month_close import worked_out
 from services.billing.prices import recorded_prices
 

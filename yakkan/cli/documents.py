@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from resolvers import imports
-from resolvers.billing import documents
+from resolvers.billing.invoices import invoice_file
 from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, MonthArgument, Output, month_of
 from yakkan.cli.output import counted, out
@@ -24,7 +24,7 @@ def pdf(
     data: Data = None,
 ) -> None:
     """Save an invoice or a credit note as a PDF."""
-    path = in_session(data, lambda session: session.save(documents.invoice, invoice, output))
+    path = in_session(data, lambda session: session.save(invoice_file, invoice, output))
     out.print(f"Saved {path}.")
 
 
