@@ -1,6 +1,7 @@
 """What can go wrong, as a cause with parameters that the edge puts into English or Japanese.
 
-A cause is declared beside the rule that raises it, and its words name the thing, what is wrong
+A `Cause` is a kind of problem, a `Problem` is one occurrence, and a `Refusal` is the exception that carries
+one. A cause is declared beside the rule that raises it, and its words name the thing, what is wrong
 with it and what to do.
 """
 
@@ -72,6 +73,11 @@ class Problem:
         values = {k: v.of(language) if isinstance(v, Words) else v for k, v in self.params.items()}
         template = self.cause.ja if language == "ja" else self.cause.en
         return template.format(field=self.field, clause=self.clause, **values)
+
+    def prefixed(self, en: str, ja: str, **params: object) -> "Problem":
+        """Returns the problem with these templates put before its message."""
+        cause = replace(self.cause, en=en + self.cause.en, ja=ja + self.cause.ja)
+        return replace(self, cause=cause, params={**self.params, **params})
 
     def at_row(self, row: int) -> "Problem":
         return replace(self, row=row)

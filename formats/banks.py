@@ -22,10 +22,10 @@ NO_SUCH_BRANCH = Cause(
 )
 
 
-def checked_with_bank(means: PaymentInstrument) -> PaymentInstrument:
-    if means.bank_account:
-        check_account(means.bank_account)
-    return means
+def checked_with_bank(instrument: PaymentInstrument) -> PaymentInstrument:
+    if instrument.bank_account:
+        check_account(instrument.bank_account)
+    return instrument
 
 
 def check_account(account: BankAccount) -> None:

@@ -14,34 +14,12 @@ from domain.collection.payment_methods import METHODS
 from domain.contracts.applications import EarlierUse
 from domain.contracts.breakers import Wiring
 from domain.problems import Cause, ErrorCode
-from formats.dates import day, month
+from formats import dates
 from formats.limits import MAX_NUMBER_DIGITS, MAX_TEXT_CHARACTERS
 from formats.normalization import bare, folded, narrow
 
-__all__ = [
-    "Capacity",
-    "account_type",
-    "capacity",
-    "code",
-    "day",
-    "digits",
-    "email",
-    "integer",
-    "measured_in",
-    "month",
-    "number",
-    "numbers",
-    "one_line",
-    "one_of",
-    "payment_method",
-    "phone",
-    "supply_point",
-    "text",
-    "words",
-    "yen",
-]
-
 T = TypeVar("T")
+day, month = dates.day, dates.month
 
 BAD_NUMBER = Cause(
     "bad_number",

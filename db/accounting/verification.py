@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Mapping
 from db.core.connection import Connection
 from db.receivables.ledger import net
 from domain.accounting.verification import problems
-from domain.accounting.verification.invoices import WITNESSED
+from domain.accounting.verification.invoices import RECORDED_KINDS
 from domain.accounting.verification.problems import RecordProblem
 from domain.months import Month
 from domain.problems import Cause
@@ -200,7 +200,9 @@ async def arisen(conn: Connection, first: int, last: int) -> Counter[tuple[int, 
 async def waiting(conn: Connection, first: int, last: int) -> Counter[tuple[int, str]]:
     sql = f"""SELECT contract_id, line ->> 0, sum((line ->> 4)::numeric)::bigint FROM waiting_charges
         WHERE {_OWN} AND line ->> 0 = ANY($3) GROUP BY 1, 2"""
-    return Counter({(row[0], row[1]): row[2] for row in await conn.fetch(sql, first, last, list(WITNESSED))})
+    return Counter(
+        {(row[0], row[1]): row[2] for row in await conn.fetch(sql, first, last, list(RECORDED_KINDS))}
+    )
 
 
 async def invoice_ids(conn: Connection, first: int, last: int) -> list[int]:

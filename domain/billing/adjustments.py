@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.billing.invoice import Invoice
-from domain.billing.prices import Prices, as_billed, kept, whole_amount
+from domain.billing.prices import Prices, as_billed, merge_prices, whole_amount
 from domain.billing.stored_inputs import WaitingCharge
 from domain.rating import Charge, Line, LineKind, RatingInput
 
@@ -81,7 +81,7 @@ class Standing(NamedTuple):
 
     def rate(self, case: RatingInput, level: PriceLevel | None = None) -> Charge:
         level = level or self.level
-        prices = self.prices if level.prices == self.prices else kept(level.prices, self.prices, case)
+        prices = self.prices if level.prices == self.prices else merge_prices(level.prices, self.prices, case)
         return prices.rate(replace(case, refund_unit=level.refund_unit))
 
     def amount_at(self, level: PriceLevel) -> int:

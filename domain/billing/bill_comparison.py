@@ -1,18 +1,16 @@
 """Explains the difference between two bills by changing one thing at a time, from earlier to later."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from domain.billing.invoice import Invoice
+from domain.billing.prices import Rate
 from domain.money import ZERO, half_up
 from domain.problems import Refusal
-from domain.rating import Charge, LineKind, RatingInput
+from domain.rating import LineKind, RatingInput
 from domain.rating.proration import divisor
-
-Rate = Callable[[RatingInput], Charge]
 
 _MARKET = [kind for kind in LineKind if kind.facts.group == "MARKET"]
 

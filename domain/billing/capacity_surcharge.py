@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from domain.contracts.capacity_changes import CapacityReduction, size_in_kw
+from domain.contracts.capacity_changes import SurchargedReduction, size_in_kw
 from domain.contracts.contract import Contract
 from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.money import ZERO, percent, plain
@@ -27,23 +27,23 @@ def surcharge(
     catalog: Catalog,
     contract: Contract,
     facts: Sequence[Fact],
-    give_up: CapacityReduction,
+    reduction: SurchargedReduction,
     bills: Sequence[tuple[Month, Charge]],
 ) -> Line | None:
     """Returns the line for what each bill would have added, had the short-lived capacity borne its share."""
-    rule, total, steps = give_up.rule, 0, []
-    if moved_in := give_up.since < contract.billed_from:
-        total, words = _on_earlier_bills(catalog, contract, _billed_elsewhere(facts), give_up)
+    rule, total, steps = reduction.rule, 0, []
+    if moved_in := reduction.since < contract.billed_from:
+        total, words = _on_earlier_bills(catalog, contract, _billed_elsewhere(facts), reduction)
         steps.append(words)
     for month, charge in bills:
         rounding, extra, sums = charge.plan.rules.rounding, ZERO, []
         for part in charge.parts:
-            young = sum((layer.kw for layer in give_up.layers if layer.since <= part.first_day), ZERO)
-            if young and part.first_day < give_up.on:
+            recent_kw = sum((layer.kw for layer in reduction.layers if layer.since <= part.first_day), ZERO)
+            if recent_kw and part.first_day < reduction.on:
                 whole = size_in_kw(catalog, part.plan, part.capacity)
                 share = (catalog.on(part.plan, part.first_day).rules.surcharge or rule).share
-                extra += rounding.line.apply(part.basic_and_energy * young * share / whole)
-                sums.append(_share_words(part.basic_and_energy, young, whole, share))
+                extra += rounding.line.apply(part.basic_and_energy * recent_kw * share / whole)
+                sums.append(_share_words(part.basic_and_energy, recent_kw, whole, share))
         if sums:
             increase = int(rounding.total.apply(total_of(charge.lines) + extra)) - charge.total
             total += increase
@@ -51,13 +51,13 @@ def surcharge(
     if not total:
         return None
     explanation = f"{'、'.join(steps)}。合計 = {total:,}円"
-    label = f"{rule.label}（{give_up.on}）"
+    label = f"{rule.label}（{reduction.on}）"
     assumed = bool(rule.assumed) or moved_in
     return Line(LineKind.SURCHARGE, label, None, None, Decimal(total), rule.clause, assumed, explanation)
 
 
 def short_surcharge(
-    contract: Contract, facts: Sequence[Fact], given_up: Sequence[CapacityReduction]
+    contract: Contract, facts: Sequence[Fact], given_up: Sequence[SurchargedReduction]
 ) -> Problem | None:
     """Returns a problem if a surcharge reaches back to days whose charges are unknown."""
     early = next((one for one in given_up if one.since < contract.billed_from), None)
@@ -72,19 +72,19 @@ def _billed_elsewhere(facts: Sequence[Fact]) -> Decimal | None:
 
 
 def _on_earlier_bills(
-    catalog: Catalog, contract: Contract, charges: Decimal | None, give_up: CapacityReduction
+    catalog: Catalog, contract: Contract, charges: Decimal | None, reduction: SurchargedReduction
 ) -> tuple[int, str]:
     """Surcharges another system's bills as one, on the contract's first plan and capacity."""
     days = f"移行前（{contract.supply_start}～{contract.billed_from - ONE_DAY}）の分"
     if charges is None:
         return 0, f"{days}は未算入"
-    young = sum((layer.kw for layer in give_up.layers if layer.since < contract.billed_from), ZERO)
+    recent_kw = sum((layer.kw for layer in reduction.layers if layer.since < contract.billed_from), ZERO)
     whole = size_in_kw(catalog, contract.first_plan, contract.first_capacity)
-    share = (catalog.on(contract.first_plan, contract.supply_start).rules.surcharge or give_up.rule).share
-    increase = int(charges * young * share / whole)
-    return increase, f"{days} {_share_words(charges, young, whole, share)} → {increase:,}円"
+    share = (catalog.on(contract.first_plan, contract.supply_start).rules.surcharge or reduction.rule).share
+    increase = int(charges * recent_kw * share / whole)
+    return increase, f"{days} {_share_words(charges, recent_kw, whole, share)} → {increase:,}円"
 
 
-def _share_words(charges: Decimal, young: Decimal, whole: Decimal, share: Decimal) -> str:
-    fraction = "" if young == whole else f" × {plain(young)}/{plain(whole)}"
+def _share_words(charges: Decimal, recent_kw: Decimal, whole: Decimal, share: Decimal) -> str:
+    fraction = "" if recent_kw == whole else f" × {plain(recent_kw)}/{plain(whole)}"
     return f"{charges:,}円{fraction} × {percent(share)}"

@@ -13,15 +13,15 @@ from domain.billing.adjustments import IssuedBill, Standing, on_real_usage
 from domain.billing.bills import bill
 from domain.billing.capacity_surcharge import short_surcharge, surcharge
 from domain.billing.corrections import estimated, readjust
-from domain.billing.holds import check_believable, same_supply
+from domain.billing.holds import check_holds, same_supply
 from domain.billing.instalments import Share, instalments_due, shares_after
 from domain.billing.invoice import Draft, Invoice, credit_note
 from domain.billing.issuers import NO_ISSUER
 from domain.billing.penalties import Assessed, reassessed
-from domain.billing.prices import Prices, kept
-from domain.billing.rating_input_builder import History, case_for, is_last
+from domain.billing.prices import Prices, merge_prices
+from domain.billing.rating_input_builder import History, build_rating_input, is_last
 from domain.billing.spike_reserve import Refunds
-from domain.contracts.capacity_changes import CapacityReduction, given_up_in
+from domain.contracts.capacity_changes import SurchargedReduction, surcharged_in_period
 from domain.contracts.concerns import high_load_factor
 from domain.metering.measured_demand import HIGH_DEMAND, LOW_VOLTAGE_KW
 from domain.metering.usage import MeterPeriod
@@ -137,8 +137,8 @@ class Drafter:
         if old and history.payment_method and (was := old.invoice.inputs.case):
             # A method has no dates, so a reissue keeps the one that the period was billed with.
             history = replace(history, payment_method=was.payment_method or history.payment_method)
-        case = case_for(current.catalog, contract, period, history)
-        prices = kept(old.prices, current, case) if old and not due.reprice else current
+        case = build_rating_input(current.catalog, contract, period, history)
+        prices = merge_prices(old.prices, current, case) if old and not due.reprice else current
         return Rated(prices, *self.conditions.refunds.rate(prices, case))
 
     def restate(self, due: DuePeriod) -> Billed:
@@ -156,7 +156,7 @@ class Drafter:
         only_repriced = due.reprice and old and same_supply(old.invoice.inputs.case, rated.case)
         if changed and checks and not only_repriced:
             recent = self._recent(due)
-            check_believable(checks.policy, rated.case, rated.charge, due.history, recent, due.released_total)
+            check_holds(checks.policy, rated.case, rated.charge, due.history, recent, due.released_total)
         if old and old.settlements:
             readjust(account, old.invoice, billed.standing)
             account.settle()
@@ -225,11 +225,13 @@ class Drafter:
         drafted = {one.period.id: one.charge.total for one in self.billed.values()} if self.billed else {}
         return [yen for key, stored in due.recent if (yen := drafted.get(key, stored)) is not None]
 
-    def _given_up(self, due: DuePeriod, case: RatingInput) -> list[CapacityReduction]:
-        return given_up_in(self.conditions.prices.catalog, self.account.contract, due.history.changes, case)
+    def _given_up(self, due: DuePeriod, case: RatingInput) -> list[SurchargedReduction]:
+        return surcharged_in_period(
+            self.conditions.prices.catalog, self.account.contract, due.history.changes, case
+        )
 
     def _surcharges(
-        self, due: DuePeriod, standing: Standing, given_up: Sequence[CapacityReduction]
+        self, due: DuePeriod, standing: Standing, given_up: Sequence[SurchargedReduction]
     ) -> dict[date, Line]:
         """Works out the surcharges that no other bill carries, from the bills since the capacity was set."""
         own, since = due.period.bill_month, Month.of(min(one.since for one in given_up)).plus(-1)

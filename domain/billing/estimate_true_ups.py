@@ -1,17 +1,14 @@
 """What the real usage adds to a bill that went out on an estimate."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.billing.prices import whole_amount
+from domain.billing.prices import Rate, whole_amount
 from domain.billing.stored_inputs import Returns, WaitingCharge
 from domain.metering.explanation import figure
 from domain.metering.usage import MeterPeriod
 from domain.rating import Charge, Line, LineKind, RatingInput
-
-Rate = Callable[[RatingInput], Charge]
 
 
 class Rated(NamedTuple):

@@ -73,7 +73,7 @@ RELEASABLE = tuple(
 )
 
 
-def check_believable(
+def check_holds(
     policy: Policy,
     case: RatingInput,
     charge: Charge,

@@ -16,7 +16,7 @@ from domain.months import anniversary
 from domain.problems import Cause, ErrorCode
 from domain.rating import Line, LineKind
 from domain.receivables.account import Account
-from domain.tariffs.charge_rules import GridSettlement, PassedOn
+from domain.tariffs.contract_rules import GridSettlement, PassedOn
 from domain.tariffs.tariff import Plan
 
 NO_SUCH_CHARGE = Cause(

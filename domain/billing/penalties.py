@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.billing.adjustments import Standing
-from domain.billing.prices import Prices, kept
+from domain.billing.prices import Prices, merge_prices
 from domain.billing.stored_inputs import Claim, TrueFigures, WaitingCharge
 from domain.money import plain
 from domain.months import Month
@@ -87,7 +87,7 @@ def true_case(catalog: Catalog, billed: RatingInput, true: TrueFigures) -> Ratin
 def true_charge(bill: Standing, true: TrueFigures, current: Prices) -> int:
     """Rates the true figures at the bill's settled prices, and at today's for what another plan needs."""
     case = true_case(current.catalog, bill.case, true)
-    return bill._replace(prices=kept(bill.prices, current, case)).rate(case).total
+    return bill._replace(prices=merge_prices(bill.prices, current, case)).rate(case).total
 
 
 def charge_counted(earlier: Sequence[Assessed], month: Month, bill: Standing, current: Prices) -> int:

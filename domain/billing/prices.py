@@ -1,5 +1,6 @@
 """The tariff versions and index values that a bill is rated at."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ from domain.billing.invoice import Invoice
 from domain.rating import Charge, RatingInput, rate
 from domain.tariffs.catalog import Catalog
 from domain.tariffs.indexes import Indexes
+
+Rate = Callable[[RatingInput], Charge]
 
 
 class Prices(NamedTuple):
@@ -17,7 +20,7 @@ class Prices(NamedTuple):
         return rate(self.catalog, case, self.indexes)
 
 
-def kept(recorded: Prices, current: Prices, case: RatingInput) -> Prices:
+def merge_prices(recorded: Prices, current: Prices, case: RatingInput) -> Prices:
     """Returns the recorded prices, with today's for whatever a changed case needs besides."""
     known = {plan.code for plan in recorded.catalog.plans()}
     has_plans = known >= {case.plan, *(change.plan for change in case.changes)}

@@ -73,7 +73,9 @@ def plans_in(contract: Contract, period: MeterPeriod, changes: Sequence[PlanChan
     return [next(same) for _, same in groupby(found.values(), lambda run: (run.plan, run.capacity))]
 
 
-def case_for(catalog: Catalog, contract: Contract, period: MeterPeriod, history: History) -> RatingInput:
+def build_rating_input(
+    catalog: Catalog, contract: Contract, period: MeterPeriod, history: History
+) -> RatingInput:
     def capacity(plan: str, agreed: Decimal | None) -> Decimal | None:
         if not catalog.plan(plan).measured:
             return agreed

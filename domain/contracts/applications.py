@@ -198,19 +198,19 @@ def default_method(plan: Plan, applicant: Applicant | None, *, has_account: bool
     return company if applicant is Applicant.COMPANY else rule.individual
 
 
-def method_findings(plan: Plan, method: PaymentMethod, assigned: Collection[str]) -> Iterator[FailedCheck]:
+def method_failures(plan: Plan, method: PaymentMethod, assigned: Collection[str]) -> Iterator[FailedCheck]:
     """Checks the payment method. `assigned` names the retailers whose receivables are assigned."""
     rule = plan.rules.checks.assigned_methods
     if rule and plan.retailer in assigned and method not in rule.methods:
         yield failed(rule, METHOD_NOT_TAKEN, "payment_method", methods=", ".join(rule.methods))
 
 
-def island_findings(plan: Plan) -> Iterator[FailedCheck]:
+def island_failures(plan: Plan) -> Iterator[FailedCheck]:
     if rule := plan.rules.checks.remote_island:
         yield failed(rule, REMOTE_ISLAND, "remote_island", plan=plan.code)
 
 
-def earlier_use_findings(
+def earlier_use_failures(
     plan: Plan, contract: Contract, since: date, choice: EarlierUse | None, today: date
 ) -> Iterator[FailedCheck]:
     check_past_day(since, today, "used_without_contract_since")
@@ -220,7 +220,7 @@ def earlier_use_findings(
         yield failed(rule, USE_WITHOUT_CONTRACT, "earlier_use", day=since)
 
 
-def history_findings(
+def history_failures(
     plan: Plan, contract: Contract, owes: bool, left_on: Iterable[date]
 ) -> Iterator[FailedCheck]:
     """Checks the applicant's past. `left_on` has the days of moves to plans outside these terms."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.contracts.checks import FailedCheck, failed
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.end_reasons import EndReason
-from domain.money import ONE, ZERO
+from domain.money import ZERO
 from domain.months import anniversary
 from domain.problems import Cause, ErrorCode
 from domain.rating import RatingInput
@@ -33,7 +33,7 @@ class Reduction(NamedTuple):
     """Why the contract ended, if this reduction is its ending."""
 
 
-class CapacityReduction(NamedTuple):
+class SurchargedReduction(NamedTuple):
     """Capacity that is given up soon enough after it was set to bear a surcharge."""
 
     on: date
@@ -50,8 +50,7 @@ class CapacityReduction(NamedTuple):
 
 
 def size_in_kw(catalog: Catalog, plan: str, capacity: Decimal | None) -> Decimal:
-    unit = catalog.plan(plan).unit
-    return unit.in_kw(capacity) if unit and capacity else ONE
+    return catalog.plan(plan).size_in_kw(capacity)
 
 
 def reductions(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]) -> list[Reduction]:
@@ -85,7 +84,9 @@ def reductions(catalog: Catalog, contract: Contract, changes: Sequence[PlanChang
     return found
 
 
-def give_ups(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]) -> list[CapacityReduction]:
+def surcharged_reductions(
+    catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]
+) -> list[SurchargedReduction]:
     """Returns each reduction and ending that bears a surcharge."""
     found = []
     for on, plan, gone, equipment_stays, reason in reductions(catalog, contract, changes):
@@ -95,18 +96,18 @@ def give_ups(catalog: Catalog, contract: Contract, changes: Sequence[PlanChange]
                 layer for layer in gone if layer.since < on < anniversary(layer.since, rule.within_years)
             )
             if young:
-                found.append(CapacityReduction(on, young, rule))
+                found.append(SurchargedReduction(on, young, rule))
     return found
 
 
-def given_up_in(
+def surcharged_in_period(
     catalog: Catalog, contract: Contract, changes: Sequence[PlanChange], case: RatingInput
-) -> list[CapacityReduction]:
+) -> list[SurchargedReduction]:
     """Returns the reductions whose surcharge falls on this period's bill."""
     if not (changes or case.supply_end):
         return []
-    found = give_ups(catalog, contract, changes)
-    return [give_up for give_up in found if case.supplied_from <= give_up.on <= case.supplied_until]
+    found = surcharged_reductions(catalog, contract, changes)
+    return [reduction for reduction in found if case.supplied_from <= reduction.on <= case.supplied_until]
 
 
 SHORT_CAPACITY_NOTICE = Cause(
@@ -124,7 +125,7 @@ EARLY_REDUCTION = Cause(
 )
 
 
-def capacity_findings(
+def capacity_failures(
     catalog: Catalog,
     contract: Contract,
     earlier: Sequence[PlanChange],

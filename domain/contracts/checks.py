@@ -44,15 +44,15 @@ def failed(rule: Check, cause: Cause, field: str, **params: object) -> FailedChe
     return FailedCheck(rule.outcome, cause.problem(field=field, clause=rule.clause, **params))
 
 
-def gravest_first(findings: Sequence[FailedCheck]) -> list[FailedCheck]:
-    return sorted(findings, key=lambda finding: list(Outcome).index(finding.outcome))
+def gravest_first(failures: Sequence[FailedCheck]) -> list[FailedCheck]:
+    return sorted(failures, key=lambda failure: list(Outcome).index(failure.outcome))
 
 
-def obstacle(findings: Sequence[FailedCheck], reason: str | None) -> FailedCheck | None:
+def blocking_failure(failures: Sequence[FailedCheck], reason: str | None) -> FailedCheck | None:
     stopping = (Outcome.REFUSE,) if reason else (Outcome.REFUSE, Outcome.OVERRIDE)
-    return next((finding for finding in gravest_first(findings) if finding.outcome in stopping), None)
+    return next((failure for failure in gravest_first(failures) if failure.outcome in stopping), None)
 
 
-def enforce(findings: Sequence[FailedCheck], reason: str | None) -> None:
-    if findings and (found := obstacle(findings, reason)):
+def enforce(failures: Sequence[FailedCheck], reason: str | None) -> None:
+    if failures and (found := blocking_failure(failures, reason)):
         raise Refusal(found.refusal)

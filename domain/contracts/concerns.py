@@ -11,7 +11,7 @@ from domain.money import SEN, plain
 from domain.notices.notice import NoticeKind
 from domain.problems import Cause, ErrorCode, Problem, Words
 from domain.rating import RatingInput
-from domain.tariffs.charge_rules import UnsuitableCapacity
+from domain.tariffs.contract_rules import UnsuitableCapacity
 from domain.tariffs.rule import Rule
 from domain.tariffs.tariff import Plan
 

@@ -1,16 +1,20 @@
-"""The day on which an ending takes effect, and the checks on it."""
+"""Ending a contract: the day on which supply ends, the checks on that, and what is left unbilled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from domain.billing.cancellation_fee import cancellation_fee
 from domain.billing.due_dates import is_bank_day
+from domain.contracts.capacity_changes import surcharged_reductions
 from domain.contracts.checks import FailedCheck, failed
-from domain.contracts.contract import Contract
+from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.end_reasons import EndReason
 from domain.contracts.term_and_renewals import term_on
 from domain.months import ONE_DAY
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Problem, Words
+from domain.rating import RatingInput
+from domain.tariffs.catalog import Catalog
 from domain.tariffs.check_rules import Outcome, SwitchCutOff
 from domain.tariffs.contract_rules import Termination
 from domain.tariffs.tariff import Plan
@@ -148,7 +152,7 @@ def cut_off(rule: SwitchCutOff, on: date, *, smart_meter: bool) -> date:
     return day - timedelta(rule.then_days)
 
 
-def ending_findings(plan: Plan, contract: Contract, ending: Ending) -> Iterator[FailedCheck]:
+def ending_failures(plan: Plan, contract: Contract, ending: Ending) -> Iterator[FailedCheck]:
     checks, reason = plan.rules.checks, ending.reason
     last_day = term_on(plan.rules.term, contract.supply_start, ending.on - ONE_DAY).last_day
     mid_term = ending.on <= last_day
@@ -160,7 +164,7 @@ def ending_findings(plan: Plan, contract: Contract, ending: Ending) -> Iterator[
     if reason is EndReason.OTHER_TERMS and mid_term and checks.leaving_mid_term:
         yield failed(checks.leaving_mid_term, MID_TERM, "on", last_day=last_day)
     if reason is EndReason.SWITCH and checks.switch_cut_off:
-        yield from _switch_findings(checks.switch_cut_off, ending)
+        yield from _switch_failures(checks.switch_cut_off, ending)
     if late := _late_notice(plan, ending):
         yield late
 
@@ -172,7 +176,7 @@ def _late_notice(plan: Plan, ending: Ending) -> FailedCheck | None:
     return None
 
 
-def _switch_findings(rule: SwitchCutOff, ending: Ending) -> Iterator[FailedCheck]:
+def _switch_failures(rule: SwitchCutOff, ending: Ending) -> Iterator[FailedCheck]:
     applied_on = ending.new_supplier_applied_on
     if applied_on is None:
         return
@@ -186,3 +190,40 @@ def _switch_findings(rule: SwitchCutOff, ending: Ending) -> Iterator[FailedCheck
         )
     elif applied_on > min(days):
         raise NEEDS_METER_KIND(field="smart_meter", clause=rule.clause)
+
+
+NO_LAST_BILL = Cause(
+    "no_last_bill",
+    ErrorCode.CONFLICT,
+    "The account was closed without a last bill, which leaves {charges} unbilled. To bill that, record the "
+    "last usage, even as 0 kWh, or release its excluded bill.",
+    "最終請求のないまま精算を終えたため、{charges}が未請求です。請求するには、最後の使用量（0 kWh でも可）を"
+    "登録するか、除外した請求を戻してください。",
+)
+_FEE = Words("the cancellation fee", "解約金")
+_SURCHARGE = Words("the surcharge", "精算金")
+_INSTALMENTS = Words("instalments of the procurement adjustment", "電源調達調整費の分割分")
+
+
+def left_unbilled(
+    catalog: Catalog,
+    contract: Contract,
+    changes: Sequence[PlanChange],
+    billed: Sequence[RatingInput],
+    owes_instalments: bool,
+) -> Problem | None:
+    """Returns a problem that names what goes unbilled, if anything. `billed` is the live bills' inputs."""
+    assert contract.supply_end
+    left = [_INSTALMENTS] if owes_instalments else []
+    plan = catalog.on(contract.plan, contract.supply_end)
+    if cancellation_fee(plan, contract) and not any(case.supply_end for case in billed):
+        left.append(_FEE)
+    if any(
+        not any(case.supplied_from <= reduction.on <= case.supplied_until for case in billed)
+        for reduction in surcharged_reductions(catalog, contract, changes)
+    ):
+        left.append(_SURCHARGE)
+    if not left:
+        return None
+    english, japanese = zip(*left, strict=True)
+    return NO_LAST_BILL.problem(charges=Words(" and ".join(english), "と".join(japanese)))

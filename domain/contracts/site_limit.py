@@ -59,7 +59,7 @@ def share_a_site(one: Contract, other: Contract) -> bool:
     return related and (one.site, one.retailer) == (other.site, other.retailer)
 
 
-def site_findings(
+def site_failures(
     catalog: Catalog, plan: Plan, own: Contract, load: Load, day: date, named_alike: Iterable[Occupant]
 ) -> Iterator[FailedCheck]:
     """Checks the site's limit for a contract that has this load from a day on."""

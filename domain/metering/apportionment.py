@@ -35,8 +35,7 @@ def weight_of(
     runs, kw_days = plans_in(contract, period, changes), ZERO
     ends: list[date] = [*(run.on for run in runs[1:]), until]
     for run, end in zip(runs, ends, strict=True):
-        unit = catalog.plan(run.plan).unit
-        kw_days += (end - run.on).days * (unit.in_kw(run.capacity) if unit and run.capacity else ONE)
+        kw_days += (end - run.on).days * catalog.plan(run.plan).size_in_kw(run.capacity)
     return Weight((until - first).days, kw_days)
 
 

@@ -50,7 +50,7 @@ class _Sum:
 
 
 @lru_cache(maxsize=16_384)
-def standing_lines(
+def basic_charge_lines(
     plan: Plan, capacity: Decimal | None, ratio: Ratio, no_use: bool, power_factor: int | None, caption: str
 ) -> tuple[Line, ...]:
     lines = []

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from domain.problems import Cause, ErrorCode
-from domain.rating.basic_charge import standing_lines
+from domain.rating.basic_charge import basic_charge_lines
 from domain.rating.energy_charge import energy_lines
 from domain.rating.lines import Line, LineKind
 from domain.rating.rating_input import OwnPrices, PeriodFacts, RatingInput, Remark
@@ -23,7 +23,7 @@ PRICES_DO_NOT_FIT = Cause(
 _FIXED = (LineKind.BASIC, LineKind.MINIMUM)
 
 
-def particular_lines(run: Segment, case: RatingInput, facts: PeriodFacts, no_use: bool) -> list[Line]:
+def lines_with_facts(run: Segment, case: RatingInput, facts: PeriodFacts, no_use: bool) -> list[Line]:
     """Returns a segment's basic and energy lines under the contract's own facts."""
     prices = facts.prices if facts.prices and facts.prices.plan == run.plan.code else None
     if prices:
@@ -41,7 +41,7 @@ def particular_lines(run: Segment, case: RatingInput, facts: PeriodFacts, no_use
     for (capacity, off), own in stretches.items():
         caption = f"［{own[0].month}/{own[0].day}から{len(own)}日間］" if stepped else run.caption
         ratio = run.ratio._replace(days=len(own))
-        fixed = standing_lines(run.plan, capacity, ratio, no_use or off, case.power_factor, caption)
+        fixed = basic_charge_lines(run.plan, capacity, ratio, no_use or off, case.power_factor, caption)
         lines += _suspended(fixed, run.plan, len(own)) if off else fixed
 
     if any(stopped) and not all(stopped):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from domain.money import ZERO, half_up
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
-from domain.rating.basic_charge import monthly_minimum, standing_lines
+from domain.rating.basic_charge import basic_charge_lines, monthly_minimum
 from domain.rating.charge import Charge, Deferred, Part
-from domain.rating.contract_facts import capacity_on, particular_lines, remarked
+from domain.rating.contract_facts import capacity_on, lines_with_facts, remarked
 from domain.rating.discounts import discount_lines
 from domain.rating.energy_charge import block_kwh, energy_lines
 from domain.rating.fuel_adjustment import FuelAdjustment, fuel_adjustments, fuel_inputs, fuel_lines
@@ -125,8 +125,8 @@ def rate(catalog: Catalog, case: RatingInput, indexes: Indexes) -> Charge:
 def _own_lines(run: Segment, case: RatingInput, no_use: bool) -> tuple[list[Line], Decimal | None]:
     """Returns a run's basic charge and tiers, and its capacity at the end."""
     if facts := case.particulars:
-        return particular_lines(run, case, facts, no_use), capacity_on(run, facts, date.max)
-    standing = standing_lines(run.plan, run.capacity, run.ratio, no_use, case.power_factor, run.caption)
+        return lines_with_facts(run, case, facts, no_use), capacity_on(run, facts, date.max)
+    standing = basic_charge_lines(run.plan, run.capacity, run.ratio, no_use, case.power_factor, run.caption)
     return [*standing, *energy_lines(run)], run.capacity
 
 

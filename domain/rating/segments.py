@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from domain.money import ONE, ZERO, half_up
+from domain.money import ZERO, half_up
 from domain.months import Month
 from domain.rating.proration import Ratio, divisor
 from domain.rating.rating_input import Change, RatingInput
@@ -82,11 +82,7 @@ def _shares(parts: Sequence[Segment], kwh: int) -> list[int]:
     if parts[0].daily_kwh is not None:
         running = list(accumulate(sum(part.daily_kwh or (), ZERO) for part in parts))
     else:
-        weights = list(accumulate(part.days * _size(part) for part in parts))
+        weights = list(accumulate(part.days * part.plan.size_in_kw(part.capacity) for part in parts))
         running = [kwh * weight / weights[-1] for weight in weights]
     marks = [0, *(min(half_up(total), kwh) for total in running[:-1]), kwh]
     return [high - low for low, high in pairwise(marks)]
-
-
-def _size(part: Segment) -> Decimal:
-    return part.plan.unit.in_kw(part.capacity) if part.plan.unit and part.capacity else ONE

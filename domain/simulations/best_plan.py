@@ -38,7 +38,7 @@ class LeftOut(NamedTuple):
     problem: Problem
 
 
-def rivals(
+def comparable_plans(
     catalog: Catalog, own: Plan, capacity: Decimal | None, version_of: Callable[[str], Plan]
 ) -> Iterator[Plan]:
     """Yields the comparable plans, with the plan itself. `version_of` refuses one that is not in force. A
@@ -72,7 +72,7 @@ def compare_quotes(
     def version_of(code: str) -> Plan:
         return catalog.in_force(code, case.supplied_from, case.supplied_until, case.period.bill_month)
 
-    for plan in rivals(catalog, own, case.capacity, version_of):
+    for plan in comparable_plans(catalog, own, case.capacity, version_of):
         try:
             quote = rate(replace(case, plan=plan.code))
             quotes.append(PlanQuote(**vars(offer(catalog, plan, own, today)), quote=quote))

@@ -11,7 +11,7 @@ from domain.problems import Cause, ErrorCode, Refusal, Words
 
 Path = tuple[str | int, ...]
 
-MAX_FAULTS = 20
+MAX_PROBLEMS = 20
 
 BAD_TARIFF = Cause(
     "bad_tariff",
@@ -55,7 +55,7 @@ _REASONS = {
 _ONE_LINE = Words("must be one line of printable text", "改行や制御文字は使えません")
 
 
-class Misfit(ValueError):
+class BadRule(ValueError):
     """The error that a table's own validator raises. Pydantic adds where in the file it is."""
 
     def __init__(self, en: str, ja: str) -> None:
@@ -84,11 +84,11 @@ def shown(written: object, limit: int = 60) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(written)[:limit])
 
 
-def refusal(faults: Iterable[TariffProblem]) -> Refusal:
+def refusal(problems: Iterable[TariffProblem]) -> Refusal:
     """Lists each problem once, in the file's order, even if many plans share the layer that has it."""
-    said = list(dict.fromkeys(fault.words for fault in sorted(faults, key=lambda fault: fault.line or 0)))
-    if len(said) > MAX_FAULTS:
-        said[MAX_FAULTS:] = [Words("and more", "ほかにもあります")]
+    said = list(dict.fromkeys(one.words for one in sorted(problems, key=lambda one: one.line or 0)))
+    if len(said) > MAX_PROBLEMS:
+        said[MAX_PROBLEMS:] = [Words("and more", "ほかにもあります")]
     return BAD_TARIFF(field="source", faults=Words(*map("\n".join, zip(*said, strict=True))))
 
 
@@ -110,8 +110,8 @@ def reasons(model: type[BaseModel], errors: Sequence[ErrorDetails]) -> list[tupl
 
 def _reason(error: ErrorDetails) -> Words:
     kind, figures = error["type"], error.get("ctx", {})
-    if isinstance(misfit := figures.get("error"), Misfit):
-        return misfit.reason
+    if isinstance(rule_error := figures.get("error"), BadRule):
+        return rule_error.reason
     if figures.get("pattern", "").startswith("^[^"):
         return _ONE_LINE
     if words := _REASONS.get(kind) or _REASONS.get(kind.split("_")[0]):

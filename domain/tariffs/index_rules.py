@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from domain.money import ONE, ZERO, Rounding
-from domain.tariffs.file_problems import Misfit
+from domain.tariffs.file_problems import BadRule
 from domain.tariffs.indexes import LOOKBACK_MONTHS
 from domain.tariffs.price_rules import NoUse
 from domain.tariffs.rule import Count, Factor, Positive, Price, Rule, Share, Size, Table, Text
@@ -35,7 +35,7 @@ class FuelFormula(Table):
     @model_validator(mode="after")
     def _weighs_something(self) -> Self:
         if not (self.crude or self.lng or self.coal):
-            raise Misfit(
+            raise BadRule(
                 "give a weight to crude, lng or coal", "crude・lng・coal のいずれかに係数を指定してください"
             )
         return self
@@ -60,9 +60,11 @@ class MarketTerm(Rule):
     @model_validator(mode="after")
     def _can_be_worked_out(self) -> Self:
         if not (self.all_day or self.daytime):
-            raise Misfit("give a weight to all_day or daytime", "all_day か daytime に係数を指定してください")
+            raise BadRule(
+                "give a weight to all_day or daytime", "all_day か daytime に係数を指定してください"
+            )
         if self.lag_months + self.months - 1 > LOOKBACK_MONTHS:
-            raise Misfit(
+            raise BadRule(
                 f"the window starts at most {LOOKBACK_MONTHS} months before the bill month",
                 f"算定期間の開始は請求月の{LOOKBACK_MONTHS}か月前までです",
             )
@@ -85,17 +87,17 @@ class Fuel(Rule):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.formulas) == self.published:
-            raise Misfit(
+            raise BadRule(
                 "give either formulas or published = true",
                 "formulas か published = true のどちらか一方を指定してください",
             )
         if self.published and self.market_term:
-            raise Misfit(
+            raise BadRule(
                 "a published unit price has its market term in it already",
                 "公表単価には市場価格調整がすでに含まれています",
             )
         if len({formula.block_unit is None for formula in self.formulas}) > 1:
-            raise Misfit(
+            raise BadRule(
                 "give a block_unit to every formula, or to none",
                 "block_unit は、すべての算式に指定するか、すべて省いてください",
             )
@@ -121,7 +123,7 @@ class SpotBand(Rule):
     @model_validator(mode="after")
     def _is_a_band(self) -> Self:
         if self.low > self.high:
-            raise Misfit("low is above high", "low が high を上回っています")
+            raise BadRule("low is above high", "low が high を上回っています")
         return self
 
 

@@ -151,7 +151,7 @@ def shipped_source(name: object) -> str:
     return shipped_sources()[name]
 
 
-def laid_over(base: Tree, own: Tree) -> Tree:
+def merge_extension(base: Tree, own: Tree) -> Tree:
     """Merges a file over the one it extends. Another retailer takes only the rules; closed stays closed."""
     if own.get("retailer", base["retailer"]) != base["retailer"]:
         return merge({key: base[key] for key in ("format", *SECTIONS) if key in base}, own)
@@ -161,7 +161,7 @@ def laid_over(base: Tree, own: Tree) -> Tree:
     return merge(kept, own)
 
 
-def without_effect(lines: Lines, plans: Sequence[Sequence[Layer]]) -> Iterator[TariffProblem]:
+def overruled_settings(lines: Lines, plans: Sequence[Sequence[Layer]]) -> Iterator[TariffProblem]:
     """Yields a problem for each setting that the shipped file overrules wherever it would apply."""
     overruled: dict[Path, Path] = {}
     used: set[Path] = set()

@@ -12,16 +12,16 @@ from domain.areas import Area
 from domain.problems import Words
 from domain.tariffs import syntax
 from domain.tariffs.examples import Examples
-from domain.tariffs.file_problems import MAX_FAULTS, Path, TariffProblem, reasons, refusal, shown
+from domain.tariffs.file_problems import MAX_PROBLEMS, Path, TariffProblem, reasons, refusal, shown
 from domain.tariffs.layers import (
     SECTIONS,
     Layer,
     flatten,
-    laid_over,
+    merge_extension,
     origins,
+    overruled_settings,
     plan_layers,
     shipped_source,
-    without_effect,
 )
 from domain.tariffs.rule import LONGEST_TEXT
 from domain.tariffs.syntax import Lines, Tree
@@ -39,15 +39,15 @@ _NO_PLAN = Words("there is no plan", "プランがありません")
 def parse_tariff(source: str, extended: str | None = None) -> Tariff:
     """Parses a file. `extended` is the text that a stored file extended; a new one takes today's."""
     try:
-        reading = _Reading(syntax.tidied(source))
-    except TariffProblem as fault:
-        raise refusal([fault]) from None
+        parser = _Parser(syntax.tidied(source))
+    except TariffProblem as problem:
+        raise refusal([problem]) from None
     try:
-        if tariff := reading.tariff(extended):
+        if tariff := parser.tariff(extended):
             return tariff
-    except TariffProblem as fault:
-        reading.faults.append(fault)
-    raise refusal(TariffProblem(one.path, one.reason, reading.lines.of(one.path)) for one in reading.faults)
+    except TariffProblem as problem:
+        parser.problems.append(problem)
+    raise refusal(TariffProblem(one.path, one.reason, parser.lines.of(one.path)) for one in parser.problems)
 
 
 @lru_cache(maxsize=64)
@@ -56,10 +56,10 @@ def stored_tariff(source: str, extended: str | None) -> Tariff:
     return parse_tariff(source, extended)
 
 
-class _Reading:
+class _Parser:
     def __init__(self, source: str) -> None:
         self.source, self.file = source, syntax.read(source)
-        self.faults: list[TariffProblem] = []
+        self.problems: list[TariffProblem] = []
 
     @cached_property
     def lines(self) -> Lines:
@@ -69,7 +69,7 @@ class _Reading:
         file = self.file
         if "extends" in file:
             extended = extended or shipped_source(file["extends"])
-            file = laid_over(syntax.read(extended), file)
+            file = merge_extension(syntax.read(extended), file)
         top = [Layer((), file)]
         own = {key: value for key, value in file.items() if key not in (*SECTIONS, "examples")}
         heading = self._valid(Heading, _fill(own, {}), top)
@@ -77,15 +77,15 @@ class _Reading:
         layered = list(plan_layers(file))
         rules = self._rules(layered)
         if extended:
-            self.faults += without_effect(self.lines, [layers for _, layers in layered])
+            self.problems += overruled_settings(self.lines, [layers for _, layers in layered])
         for number, example in enumerate(listed.examples if listed else ()):
             if example.plan not in dict(layered):
                 said = shown(example.plan)
                 reason = Words(
                     f"the file has no plan {said!r}", f"プラン「{said}」はこのファイルにありません"
                 )
-                self.faults.append(TariffProblem(("examples", number, "plan"), reason))
-        if self.faults or not heading or not listed:
+                self.problems.append(TariffProblem(("examples", number, "plan"), reason))
+        if self.problems or not heading or not listed:
             return None
         digest = hashlib.sha256(f"{extended or ''}{self.source}".encode()).hexdigest()
         plans: dict[str, Plan] = {}
@@ -100,10 +100,10 @@ class _Reading:
         rules: dict[str, PlanRules] = {}
         for tried, (key, layers) in enumerate(layered):
             if not re.fullmatch(r"[a-z0-9][a-z0-9-]{0,59}", key) or key in rules:
-                self.faults.append(TariffProblem(layers[-1].path, _BAD_CODE))
+                self.problems.append(TariffProblem(layers[-1].path, _BAD_CODE))
             elif merged := self._valid(PlanRules, _finish(flatten(layers)), layers):
                 rules[key] = merged
-            if tried - len(rules) > MAX_FAULTS:
+            if tried - len(rules) > MAX_PROBLEMS:
                 break
         return rules
 
@@ -111,8 +111,8 @@ class _Reading:
         try:
             return model.model_validate(table)
         except ValidationError as error:
-            found = reasons(model, error.errors()[: 2 * MAX_FAULTS])
-            self.faults += [
+            found = reasons(model, error.errors()[: 2 * MAX_PROBLEMS])
+            self.problems += [
                 TariffProblem(self._written(origins(layers, path)), reason) for path, reason in found
             ]
             return None

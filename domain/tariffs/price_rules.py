@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from domain.collection.payment_methods import PaymentMethod
 from domain.money import ZERO, Rounding, plain
-from domain.tariffs.file_problems import Misfit
+from domain.tariffs.file_problems import BadRule
 from domain.tariffs.rule import Count, Kwh, Positive, Price, Rule, Share, Size, Slug, Table, Text
 from domain.tariffs.time_of_use_rules import Days, Market, TimeOfUse
 
@@ -44,14 +44,14 @@ class Capacity(Rule):
     @model_validator(mode="after")
     def _has_sizes(self) -> Self:
         if (self.smallest is None) != (self.largest is None) or (self.smallest or 0) > (self.largest or 0):
-            raise Misfit(
+            raise BadRule(
                 "give both smallest and largest, in that order of size",
                 "smallest と、それ以上の largest を両方指定してください",
             )
         if self.measured_over and self.unit is not CapacityUnit.KW:
-            raise Misfit("a measured capacity is in kW", "実量制の単位は kW にしてください")
+            raise BadRule("a measured capacity is in kW", "実量制の単位は kW にしてください")
         if not (self.choices or self.smallest or self.measured_over):
-            raise Misfit(
+            raise BadRule(
                 "give choices, or smallest and largest, or measured_over",
                 "choices、smallest と largest、measured_over のいずれかを指定してください",
             )
@@ -175,7 +175,7 @@ class Energy(Rule):
     def _tiers_fit(self) -> Self:
         tiered = self.prices or self.up_to or self.flat or self.season
         if self.time_of_use and tiered:
-            raise Misfit(
+            raise BadRule(
                 "with time_of_use, the prices, tiers and seasons are its bands' own",
                 "time_of_use では、単価・段階・季節を時間帯ごとに指定してください",
             )
@@ -183,18 +183,18 @@ class Energy(Rule):
             return self
         limits = [*([self.flat.kwh] if self.flat else []), *self.up_to]
         if limits != sorted(set(limits)):
-            raise Misfit(
+            raise BadRule(
                 "up_to must rise, from above any flat block",
                 "up_to は、定額部分より大きい値を小さい順に並べてください",
             )
         for prices in (self.prices, *([self.season.prices] if self.season else [])):
             if len(prices) != len(self.up_to) + 1:
-                raise Misfit(
+                raise BadRule(
                     f"up_to makes {len(self.up_to) + 1} tiers, but there are {len(prices)} prices",
                     f"up_to では{len(self.up_to) + 1}段階ですが、単価は{len(prices)}個です",
                 )
         if self.season and (self.season.flat_price is None) != (self.flat is None):
-            raise Misfit(
+            raise BadRule(
                 "a season has a flat_price exactly when there is a flat block",
                 "季節の flat_price は、定額部分があるときに限り必ず指定してください",
             )
@@ -273,9 +273,9 @@ class Discount(Rule):
     @model_validator(mode="after")
     def _fixed_or_a_share(self) -> Self:
         if (self.amount is None) == (self.share is None):
-            raise Misfit("give either amount or share", "amount か share のどちらか一方を指定してください")
+            raise BadRule("give either amount or share", "amount か share のどちらか一方を指定してください")
         if self.prorated if self.amount is None else (self.of or self.at_most is not None):
-            raise Misfit(
+            raise BadRule(
                 "prorated goes with amount; of and at_most go with share",
                 "prorated は amount と、of と at_most は share と一緒に指定してください",
             )

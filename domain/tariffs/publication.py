@@ -17,8 +17,7 @@ from domain.periods import LONGEST_PERIOD_DAYS
 from domain.problems import Cause, ErrorCode, Problem, Refusal, Words
 from domain.rating.contract_facts import repriced
 from domain.tariffs.catalog import Catalog
-from domain.tariffs.example_checks import worked_examples
-from domain.tariffs.range_checks import range_problems
+from domain.tariffs.example_and_range_checks import range_problems, worked_examples
 from domain.tariffs.tariff import Plan, Tariff
 
 NO_EXAMPLES = Cause(

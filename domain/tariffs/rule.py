@@ -18,7 +18,7 @@ from pydantic import (
 from domain.months import Month
 from domain.periods import EARLIEST_DAY, LATEST_DAY
 from domain.problems import Words
-from domain.tariffs.file_problems import Misfit
+from domain.tariffs.file_problems import BadRule
 
 LONGEST_TEXT = 400
 _ONE_LINE = r"^[^\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]*$"
@@ -28,9 +28,9 @@ def _month(value: object) -> Month:
     try:
         month = value if isinstance(value, Month) else Month.parse(str(value))
     except ValueError:
-        raise Misfit('must be a month such as "2025-04"', '"2025-04" のように年月を書いてください') from None
+        raise BadRule('must be a month such as "2025-04"', '"2025-04" のように年月を書いてください') from None
     if not EARLIEST_DAY <= month.first_day <= LATEST_DAY:
-        raise Misfit(
+        raise BadRule(
             f"must be from {EARLIEST_DAY.year} to {LATEST_DAY.year}",
             f"{EARLIEST_DAY.year}年から{LATEST_DAY.year}年までにしてください",
         )

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import BaseModel, Field, model_validator
 
 from domain.areas import Area
-from domain.money import plain
+from domain.money import ONE, plain
 from domain.months import Month
 from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode, Words
@@ -19,9 +19,9 @@ from domain.tariffs import contract_rules as life
 from domain.tariffs import index_rules as indexed
 from domain.tariffs import metering_rules as metered
 from domain.tariffs import price_rules as priced
-from domain.tariffs.charge_rules import Charges, Concerns
+from domain.tariffs.contract_rules import Charges, Concerns
 from domain.tariffs.examples import Example
-from domain.tariffs.file_problems import Misfit
+from domain.tariffs.file_problems import BadRule
 from domain.tariffs.rule import Day, MonthText, Rule, Slug, Table, Text
 
 NEEDS_CAPACITY = Cause(
@@ -59,7 +59,7 @@ class InForce(Rule):
     @model_validator(mode="after")
     def _one_start(self) -> Self:
         if (self.from_day is None) == (self.from_bill_month is None):
-            raise Misfit(
+            raise BadRule(
                 "give either from_day or from_bill_month",
                 "from_day か from_bill_month のどちらか一方を指定してください",
             )
@@ -166,28 +166,30 @@ class PlanRules(Table):
     @model_validator(mode="after")
     def _rules_fit(self) -> Self:
         if self.basic and not self.capacity:
-            raise Misfit("a basic charge needs a capacity", "基本料金には capacity が必要です")
+            raise BadRule("a basic charge needs a capacity", "基本料金には capacity が必要です")
         if self.minimum_block and self.energy.flat:
-            raise Misfit(
+            raise BadRule(
                 "give a minimum_block or a flat block, not both",
                 "minimum_block と定額部分（flat）は同時に指定できません",
             )
         if self.minimum_block and self.energy.up_to and self.minimum_block.kwh >= self.energy.up_to[0]:
-            raise Misfit(
+            raise BadRule(
                 "the minimum block must end before the first tier does",
                 "minimum_block の kWh は第1段階の上限より小さくしてください",
             )
         if self.minimum_block and self.energy.by_half_hour:
-            raise Misfit(
+            raise BadRule(
                 "half hours cannot say which kWh a minimum_block covers; use a monthly_minimum",
                 "30分ごとの料金では minimum_block ではなく monthly_minimum を使ってください",
             )
         for fuel in filter(None, (self.fuel, self.island)):
             if not self.minimum_block and any(formula.block_unit is not None for formula in fuel.formulas):
-                raise Misfit("a block_unit needs a minimum_block", "block_unit には minimum_block が必要です")
+                raise BadRule(
+                    "a block_unit needs a minimum_block", "block_unit には minimum_block が必要です"
+                )
         for rule in filter(None, (self.wheeling, self.capacity_contribution)):
             if "kW" in rule.per and not (self.capacity or rule.deemed_kw):
-                raise Misfit(
+                raise BadRule(
                     "a charge per kW needs a capacity, or deemed_kw",
                     "kW あたりの料金には capacity か deemed_kw が必要です",
                 )
@@ -242,6 +244,10 @@ class Plan:
     @property
     def assumptions(self) -> list[Assumption]:
         return list(_of_plan(self))
+
+    def size_in_kw(self, capacity: Decimal | None) -> Decimal:
+        """Converts a capacity to kW, for use as a weight. A plan without one counts as 1."""
+        return self.unit.in_kw(capacity) if self.unit and capacity else ONE
 
     def check_capacity(self, capacity: Decimal | None) -> None:
         """Checks the capacity of a bill or a quote, which on a measured plan is the contract power."""

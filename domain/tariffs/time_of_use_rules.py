@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from domain.metering.half_hours import SLOTS
 from domain.money import ZERO
 from domain.months import is_national_holiday
-from domain.tariffs.file_problems import Misfit
+from domain.tariffs.file_problems import BadRule
 from domain.tariffs.rule import Factor, Kwh, Price, Rule, Share, Table, Text
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -31,12 +31,12 @@ def _slots(hours: str) -> list[int]:
 
 def _some_hours(hours: str) -> str:
     if not re.fullmatch(_HOURS, hours):
-        raise Misfit(
+        raise BadRule(
             'write hours such as "07:00-23:30", on the hour or the half hour',
             '時間帯は "07:00-23:30" のように30分単位で書いてください',
         )
     if not _slots(hours):
-        raise Misfit(
+        raise BadRule(
             "the hours end where they start; leave them out for the whole day",
             "開始と終了が同じ時刻です。終日の場合は省いてください",
         )
@@ -84,7 +84,7 @@ class Band(Table):
     @model_validator(mode="after")
     def _tiers_fit(self) -> Self:
         if list(self.up_to) != sorted(set(self.up_to)) or len(self.prices) != len(self.up_to) + 1:
-            raise Misfit(
+            raise BadRule(
                 "up_to must rise, and there is one more price than it has kWh",
                 "up_to は小さい順に並べ、単価はそれより1つ多く指定してください",
             )
@@ -118,7 +118,7 @@ class TimeOfUse(Rule):
     @model_validator(mode="after")
     def _covers_every_half_hour(self) -> Self:
         if [band.takes_the_rest for band in self.bands] != [False] * (len(self.bands) - 1) + [True]:
-            raise Misfit(
+            raise BadRule(
                 "the last band, and no other, has no conditions, so that it takes the rest",
                 "残りの時間を受け持つよう、最後の時間帯だけを条件なしにしてください",
             )

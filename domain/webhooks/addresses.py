@@ -46,7 +46,7 @@ def _is_public(address: Address) -> bool:
     return address in _GLOBAL_IPV6 and address.is_global and address.sixtofour is None
 
 
-def spelled(host: str) -> Address | None:
+def literal_address(host: str) -> Address | None:
     """Returns the address that a host stands for without any look-up, such as 0x7f.1 or localhost."""
     host = host.rstrip(".").lower()
     if host.rpartition(".")[2] == "localhost":

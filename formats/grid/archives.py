@@ -3,7 +3,6 @@
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -58,12 +57,7 @@ def members(path: Path) -> Iterator[Member]:
 
 def within(place: str, problem: Problem) -> Problem:
     """Returns the problem with its file and record put before its message."""
-    cause = problem.cause
-    return replace(
-        problem,
-        cause=replace(cause, en="{place}: " + cause.en, ja="{place}: " + cause.ja),
-        params={**problem.params, "place": place},
-    )
+    return problem.prefixed("{place}: ", "{place}: ", place=place)
 
 
 def _entries(archive: ZipFile) -> list[ZipInfo]:

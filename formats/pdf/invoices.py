@@ -10,10 +10,11 @@ from domain.billing.issuers import Issuer
 from domain.metering.usage import UsageBasis
 from domain.money import plain
 from domain.months import Month
+from domain.notices.figures import written
 from domain.rating import Line, LineKind, RatingInput, TaxClass
 from domain.rating.lines import total_of
 from domain.tariffs.tariff import Plan
-from formats.pdf.renderer import day, figure, sender, typeset, yen
+from formats.pdf.renderer import figure, sender, typeset, yen
 
 CHART_MONTHS = 12
 
@@ -59,13 +60,13 @@ def invoice_pdf(statement: Statement) -> bytes:
         "standing": standing,
         "month": month and f"{month.first_day.year}年{month.first_day.month}月分",
         "number": invoice.number,
-        "issued": day(invoice.issued_on),
+        "issued": written(invoice.issued_on),
         "recipient": {"name": statement.name, "address": statement.address},
         "sender": sender(statement.issuer, registered=taxed),
         "total_label": total_label,
         "total": yen(invoice.total),
         "tax": f"うち消費税等 {yen(invoice.tax)}" if taxed else None,
-        "due": day(invoice.due_on) if invoice.due_on and invoice.total > 0 else None,
+        "due": written(invoice.due_on) if invoice.due_on and invoice.total > 0 else None,
         "lead": _lead(statement),
         "facts": _facts(statement),
         "rows": _rows(invoice),
@@ -79,7 +80,7 @@ def invoice_pdf(statement: Statement) -> bytes:
 
 def _lead(statement: Statement) -> str | None:
     if cancelled := statement.cancels:
-        return f"{day(cancelled.issued_on)}発行の請求書 {cancelled.number} の全額を取り消します。"
+        return f"{written(cancelled.issued_on)}発行の請求書 {cancelled.number} の全額を取り消します。"
     if statement.invoice.kind is InvoiceKind.OPENING_BALANCE:
         return "以前にご請求した金額のうち、未払いの残高です。消費税は元の請求書をご覧ください。"
     if statement.invoice.total < 0:
@@ -91,14 +92,17 @@ def _facts(statement: Statement) -> list[tuple[str, str]]:
     invoice, plan, inputs = statement.invoice, statement.plan, statement.invoice.inputs
     facts = [("供給地点特定番号", statement.supply_point)]
     if (case := inputs.case) is None:
-        return facts + [("取引日", day(invoice.issued_on))] * (invoice.kind is InvoiceKind.CHARGES)
+        return facts + [("取引日", written(invoice.issued_on))] * (invoice.kind is InvoiceKind.CHARGES)
     first, until = case.supplied_from, case.supplied_until
     basis = f"（{_USAGE[inputs.usage_basis][0]}）" if inputs.usage_basis in _USAGE else ""
     if plan:
         facts += [("料金プラン", plan.name), *_capacity(plan, case)]
     return [
         *facts,
-        ("ご使用期間", f"{day(first)}～{day(until - timedelta(days=1))}（{(until - first).days}日間）"),
+        (
+            "ご使用期間",
+            f"{written(first)}～{written(until - timedelta(days=1))}（{(until - first).days}日間）",
+        ),
         ("ご使用量", f"{abs(invoice.kwh):,} kWh{basis}"),
     ]
 
@@ -108,7 +112,7 @@ def _capacity(plan: Plan, case: RatingInput) -> list[tuple[str, str]]:
     last = case.changes[-1] if case.changes else case
     if last.capacity is None or plan.unit is None:
         return []
-    since = f"（{day(case.changes[-1].on)}からのご契約）" if case.changes else ""
+    since = f"（{written(case.changes[-1].on)}からのご契約）" if case.changes else ""
     return [("ご契約容量", f"{plain(last.capacity)} {plan.unit}{since}")]
 
 

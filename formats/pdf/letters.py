@@ -5,7 +5,8 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.billing.issuers import Issuer
-from formats.pdf.renderer import day, sender, typeset
+from domain.notices.figures import written
+from formats.pdf.renderer import sender, typeset
 
 
 class Letter(NamedTuple):
@@ -23,7 +24,7 @@ def letters_pdf(letters: Sequence[Letter]) -> bytes:
     """Renders the letters, each from a new page. It blocks, so call it off the event loop."""
     pages = [
         {
-            "day": day(letter.dated_on),
+            "day": written(letter.dated_on),
             "recipient": {"name": letter.name, "address": letter.address},
             "sender": sender(letter.sender, registered=False),
             "title": letter.title,

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Mapping
-from datetime import date
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -12,7 +11,6 @@ import typst
 from pylopdf_fonts_jp import sans_path
 
 from domain.billing.issuers import Issuer
-from domain.notices.figures import written
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _FIXED_TIME = 0
@@ -37,10 +35,6 @@ def typeset(template: str, content: Mapping[str, object]) -> bytes:
         pdf = _compiler(template).compile(format="pdf", sys_inputs=given, timestamp=_FIXED_TIME)
     assert isinstance(pdf, bytes)
     return pdf
-
-
-def day(on: date) -> str:
-    return written(on)
 
 
 def figure(number: Decimal | int) -> str:

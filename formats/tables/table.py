@@ -256,13 +256,5 @@ def _is_doubtful(cell: str, value: object) -> bool:
 
 
 def _in_column(problem: Problem, column: Column, heading: str) -> Problem:
-    cause = problem.cause
-    return replace(
-        problem,
-        cause=replace(cause, en="Column {column}: " + cause.en, ja="列 {column}: " + cause.ja),
-        params={
-            **problem.params,
-            "column": column.name if heading == column.name else f"{heading[:60]!r} ({column.name})",
-        },
-        field=column.name,
-    )
+    name = column.name if heading == column.name else f"{heading[:60]!r} ({column.name})"
+    return replace(problem.prefixed("Column {column}: ", "列 {column}: ", column=name), field=column.name)

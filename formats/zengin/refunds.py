@@ -44,12 +44,9 @@ def write_refunds(remitter: Remitter, pay_on: date, payees: Iterable[Payee]) -> 
     for account, amount, customer_code in payees:
         bank_name, branch_name = names_of(account.bank_code, account.branch_code)
         yield DATA.write(
-            bank_code=account.bank_code,
+            **vars(account),
             bank_name=bank_name,
-            branch_code=account.branch_code,
             branch_name=branch_name,
-            account_type=account.account_type,
-            account_number=account.account_number,
             payee=account.account_holder,
             amount=amount,
             customer_code=f"{customer_code:020}",

@@ -19,7 +19,7 @@ from domain.api_inputs import api_input
 from domain.billing.assumptions import LineAssumption, of_other_charges, of_rated_lines
 from domain.billing.bill_comparison import Comparison, compare
 from domain.billing.invoice import Invoice, InvoiceKind
-from domain.billing.prices import Prices, kept
+from domain.billing.prices import Prices, merge_prices
 from domain.ids import Id, Kind
 from domain.months import Month
 from formats.pdf import invoice_pdf
@@ -141,7 +141,11 @@ async def comparison(root: Invoice, info: Info, against: EarlierBill) -> Compari
                 # At other usage, the earlier bill may need an index that it did not record.
                 if (month := case.period.bill_month) not in current:
                     current[month] = await current_prices(conn, context.moment.catalog, month, month)
-                found[bill_id] = earlier, kept(recorded[earlier_id], current[month], case), recorded[bill_id]
+                found[bill_id] = (
+                    earlier,
+                    merge_prices(recorded[earlier_id], current[month], case),
+                    recorded[bill_id],
+                )
         return found
 
     if root.kind is not InvoiceKind.BILL or not (pair := await context.load(against, fetch, root.id)):

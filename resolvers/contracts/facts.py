@@ -8,8 +8,7 @@ from domain.access.rights import Right
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.contracts import concerns
 from domain.contracts.contract import Contract
-from domain.contracts.fact_figures import FORMS
-from domain.contracts.facts import Fact, FactKind
+from domain.contracts.facts import FORMS, Fact, FactKind
 from domain.months import ONE_DAY
 from resolvers.core.context import Info
 from resolvers.core.readers import Resolver, all_children, children, linked

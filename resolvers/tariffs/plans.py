@@ -10,13 +10,12 @@ from db.tariffs.indexes import IndexState as IndexState
 from domain.api_inputs import api_input
 from domain.billing.issuers import Issuer
 from domain.billing.spike_reserve import RefundUnit
-from domain.contracts.fact_figures import FORMS, is_in_terms
-from domain.contracts.facts import FactKind
+from domain.contracts.facts import FORMS, FactKind, is_in_terms
 from domain.months import Month
 from domain.rating import Charge
 from domain.tariffs.indexes import IndexName
+from domain.tariffs.price_sheet import SheetSection, price_sheet, rule_title
 from domain.tariffs.quotes import QuoteRequest
-from domain.tariffs.sheet import SheetSection, price_sheet, rule_title
 from domain.tariffs.tariff import Assumption, Plan, Tariff
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page

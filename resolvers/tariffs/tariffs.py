@@ -6,10 +6,10 @@ from db.core.connection import Connection
 from db.core.repository import NEWEST_FIRST
 from db.tariffs.tariffs import TARIFF_VERSIONS, TariffVersion, in_state
 from domain.access.rights import Right
-from domain.tariffs import example_checks
-from domain.tariffs.example_checks import Worked
+from domain.tariffs import example_and_range_checks
+from domain.tariffs.catalog import starting_file
+from domain.tariffs.example_and_range_checks import ExampleResult
 from domain.tariffs.publication import Overlap, TariffState
-from domain.tariffs.starter_files import starting_file
 from domain.tariffs.tariff import Plan
 from resolvers.core.context import Context, Info
 from resolvers.core.downloads import Download
@@ -41,15 +41,15 @@ def plan(root: TariffVersion, code: str | None = None) -> Plan | None:
     return root.tariff.plans.get(code) if code else plans(root)[0]
 
 
-def examples(root: TariffVersion) -> list[Worked]:
-    return example_checks.worked_examples(root.tariff)
+def examples(root: TariffVersion) -> list[ExampleResult]:
+    return example_and_range_checks.worked_examples(root.tariff)
 
 
 def plans_without_example(root: TariffVersion) -> list[Plan]:
-    return example_checks.plans_without_example(root.tariff)
+    return example_and_range_checks.plans_without_example(root.tariff)
 
 
-def problems(root: Worked, info: Info) -> list[UserError]:
+def problems(root: ExampleResult, info: Info) -> list[UserError]:
     return [user_error(problem, info.context.language) for problem in root.problems]
 
 

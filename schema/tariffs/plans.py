@@ -7,7 +7,7 @@ from domain.access.rights import Right
 from domain.contracts.facts import FactKind
 from domain.months import Month
 from domain.rating import LineKind, TaxClass
-from domain.tariffs.sheet import SheetGroup
+from domain.tariffs.price_sheet import SheetGroup
 from resolvers.tariffs import plans as resolve
 from schema.kit import field, output, path
 

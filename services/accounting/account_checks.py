@@ -14,7 +14,7 @@ from db.core.repository import ALL
 from db.receivables import account_loader, deposit_transfers, ledger
 from domain.access.rights import EVERYTHING
 from domain.accounting.verification.accounts import against_replay
-from domain.accounting.verification.corrections import Arisen, Billing, against_bills
+from domain.accounting.verification.corrections import Billing, ChargesByInvoice, against_bills
 from domain.accounting.verification.problems import (
     COUNTED_TWICE,
     GARBLED,
@@ -118,7 +118,7 @@ async def _worked_out(conn: Connection, catalog: Catalog, ids: Sequence[int]) ->
     current = Prices(catalog, Indexes(()))
     if months:
         current = await current_prices(conn, catalog, min(months), max(months))
-    arisen = Arisen(
+    arisen = ChargesByInvoice(
         await corrections.charged(conn, ids, LineKind.ADJUSTMENT),
         await corrections.charged(conn, ids, LineKind.ADJUSTMENT, true_up=True),
         await corrections.charged(conn, ids, LineKind.PENALTY),

@@ -16,7 +16,7 @@ from db.tariffs import tariffs
 from domain.access.rights import EVERYTHING
 from domain.accounting.month_close import Figures
 from domain.accounting.verification.invoices import (
-    WITNESSED,
+    RECORDED_KINDS,
     against_cancelled,
     against_fees,
     against_lines,
@@ -130,7 +130,7 @@ def _problems(
     try:
         lines = invoice.lines
         for line in lines:
-            if line.kind in WITNESSED:
+            if line.kind in RECORDED_KINDS:
                 charged[invoice.contract_id, line.kind] += int(line.amount)
         yield from against_lines(invoice, lines)
         if invoice.kind is InvoiceKind.CREDIT_NOTE:

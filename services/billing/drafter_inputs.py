@@ -13,7 +13,7 @@ from domain.billing.drafter import Checks, Conditions, Drafter, DuePeriod, Held
 from domain.billing.holds import RECENT_BILLS
 from domain.billing.instalments import Share
 from domain.billing.rating_input_builder import History, plans_held
-from domain.contracts.capacity_changes import give_ups
+from domain.contracts.capacity_changes import surcharged_reductions
 from domain.contracts.contract import Contract, PlanChange
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
@@ -187,7 +187,7 @@ def _surcharged_since(
             first, last = own[contract.id][0].period, own[contract.id][-1].period
             days = [
                 one.since
-                for one in give_ups(work.catalog, contract, changes.get(contract.id, ()))
+                for one in surcharged_reductions(work.catalog, contract, changes.get(contract.id, ()))
                 if first.period_start <= one.on <= last.period_end
             ]
             if days:

@@ -29,7 +29,7 @@ from domain.money import whole_yen
 from domain.periods import check_day, check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.rating import Line
-from domain.tariffs.charge_rules import GridSettlement, PassedOn
+from domain.tariffs.contract_rules import GridSettlement, PassedOn
 from domain.texts import optional_text, text
 from domain.webhooks.events import EventType
 from services.core.commands import command

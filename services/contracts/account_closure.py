@@ -12,8 +12,8 @@ from db.contracts.contracts import CONTRACTS
 from db.core.repository import Where
 from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING
-from domain.contracts.account_closure import NO_LAST_BILL, left_unbilled
 from domain.contracts.contract import Contract
+from domain.contracts.endings import NO_LAST_BILL, left_unbilled
 from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
 from domain.months import ONE_DAY
 from domain.receivables.account import Account

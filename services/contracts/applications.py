@@ -22,8 +22,8 @@ from domain.contracts.applications import (
     check_application,
     check_vacant,
     default_method,
-    earlier_use_findings,
-    island_findings,
+    earlier_use_failures,
+    island_failures,
 )
 from domain.contracts.breakers import MainBreaker, capacity_given
 from domain.contracts.checks import FailedCheck, enforce
@@ -163,9 +163,9 @@ def _declared(
 ) -> Iterable[FailedCheck]:
     """What the applicant's own statements stand in the way of."""
     if request.remote_island:
-        yield from island_findings(plan)
+        yield from island_failures(plan)
     if since := request.used_without_contract_since:
-        yield from earlier_use_findings(plan, contract, since, request.earlier_use, work.today)
+        yield from earlier_use_failures(plan, contract, since, request.earlier_use, work.today)
 
 
 async def judged_application(

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from db.metering import periods
 from domain.access.rights import EVERYTHING
-from domain.contracts.checks import FailedCheck, gravest_first, obstacle
+from domain.contracts.checks import FailedCheck, blocking_failure, gravest_first
 from domain.problems import ErrorCode, Refusal
 from domain.tariffs.check_rules import Outcome
 from services.contracts.applications import CreateContract, judged_application
@@ -48,7 +48,9 @@ async def verdict(work: UnitOfWork, judge: Judge[R], request: R) -> Verdict:
         reason, found, on, capacity = None, [FailedCheck(Outcome.REFUSE, refusal.problem)], None, None
     findings = gravest_first(found)
     outcome = findings[0].outcome if findings else None
-    return Verdict(not obstacle(findings, reason), outcome, findings, on, capacity, work.scope == EVERYTHING)
+    return Verdict(
+        not blocking_failure(findings, reason), outcome, findings, on, capacity, work.scope == EVERYTHING
+    )
 
 
 async def application(work: UnitOfWork, request: CreateContract) -> Prospect:

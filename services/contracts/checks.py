@@ -10,10 +10,10 @@ from db.contracts import checks, contracts
 from db.core.connection import lock
 from db.metering import periods
 from domain.access.rights import EVERYTHING, Right, Scope
-from domain.contracts.applications import history_findings, method_findings
+from domain.contracts.applications import history_failures, method_failures
 from domain.contracts.checks import LONGEST_REASON, FailedCheck, Override
 from domain.contracts.contract import Contract
-from domain.contracts.site_limit import Occupant, site_findings
+from domain.contracts.site_limit import Occupant, site_failures
 from domain.jobs.exception_queue import flag
 from domain.jobs.job import in_words
 from domain.problems import Words
@@ -120,7 +120,7 @@ async def findings_at_site(work: UnitOfWork, contract: Contract, day: date) -> l
     others = (await occupants(work, [contract.site], asking=False)).get(contract.site, ())
     (own,) = await as_occupants(work, [contract])
     plan, load = work.catalog.on(contract.plan, day), own.most_from(work.catalog, day)
-    return list(site_findings(work.catalog, plan, contract, load, day, others))
+    return list(site_failures(work.catalog, plan, contract, load, day, others))
 
 
 _Account = tuple[int, str]
@@ -156,11 +156,11 @@ class ApplicationContext:
 
     def findings(self, plan: Plan, contract: Contract) -> Iterator[FailedCheck]:
         account = (contract.customer_id, contract.retailer)
-        yield from method_findings(plan, contract.payment_method, self.assigned)
-        yield from history_findings(plan, contract, account in self.owing, self.left_on.get(account, ()))
+        yield from method_failures(plan, contract.payment_method, self.assigned)
+        yield from history_failures(plan, contract, account in self.owing, self.left_on.get(account, ()))
         if contract.site and (others := self.sites.get(contract.site)):
             load = Occupant(contract).load(plan, contract.capacity)
-            yield from site_findings(self.catalog, plan, contract, load, contract.supply_start, others)
+            yield from site_failures(self.catalog, plan, contract, load, contract.supply_start, others)
 
     def admit(self, contract: Contract) -> None:
         """Later applications are checked against this one too."""

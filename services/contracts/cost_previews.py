@@ -17,7 +17,7 @@ from domain.billing.cancellation_fee import cancellation_fee, next_free_day
 from domain.billing.drafter import Drafter
 from domain.billing.invoice import Draft
 from domain.billing.rating_input_builder import is_last, supplied_days
-from domain.contracts.capacity_changes import give_ups
+from domain.contracts.capacity_changes import surcharged_reductions
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract, PlanChange
 from domain.metering.usage import MeterPeriod
@@ -124,7 +124,9 @@ async def _preview(
     kwh_per_day: Decimal | None,
 ) -> Preview:
     """`on` is the day whose surcharge is asked for, and `day` lies in the last period to estimate."""
-    given_up = [give_up for give_up in give_ups(work.catalog, contract, changes) if give_up.on == on]
+    given_up = [
+        give_up for give_up in surcharged_reductions(work.catalog, contract, changes) if give_up.on == on
+    ]
     free = max([on or day, *(give_up.free_from for give_up in given_up)])
     if kwh_per_day is not None:
         check_quantity(kwh_per_day, "kwh_per_day")

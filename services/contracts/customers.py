@@ -10,7 +10,7 @@ from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
-from domain.contracts.applications import method_findings
+from domain.contracts.applications import method_failures
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
@@ -163,7 +163,7 @@ async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> I
     reason = override_reason(work, request)
     if means.method is not old.method:
         plan = work.catalog.on(contract.plan, work.today)
-        findings = list(method_findings(plan, means.method, await assigned_retailers(work)))
+        findings = list(method_failures(plan, means.method, await assigned_retailers(work)))
         enforce(findings, reason)
         await record(work, [Judged(contract.id, findings, reason)])
     if means != old.means:

@@ -11,8 +11,7 @@ from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.capacity_surcharge import SHORT_SURCHARGE
 from domain.contracts.contract import Contract
-from domain.contracts.fact_figures import FORMS, Figures, checked_figures, is_in_terms
-from domain.contracts.facts import Fact, FactKind, of_kind
+from domain.contracts.facts import FORMS, Fact, FactKind, Figures, checked_figures, is_in_terms, of_kind
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, flag
 from domain.months import Month, day_of

@@ -13,12 +13,12 @@ from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.contracts.applications import check_area, check_open, check_qualified
 from domain.contracts.breakers import MainBreaker, capacity_given
-from domain.contracts.capacity_changes import capacity_findings
+from domain.contracts.capacity_changes import capacity_failures
 from domain.contracts.checks import FailedCheck, enforce
 from domain.contracts.concerns import ConcernKind, open_concerns
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.endings import GRID_SETS_NO_DAY
-from domain.contracts.site_limit import site_findings
+from domain.contracts.site_limit import site_failures
 from domain.ids import Id, Kind
 from domain.months import ONE_DAY, Month
 from domain.periods import check_near_day, check_past_day
@@ -174,7 +174,7 @@ async def judged_change(work: UnitOfWork, request: ChangeContract, *, asking: bo
     if request.plan and work.catalog.is_new(change.plan):
         await _check_period_has_plan(work, contract, change)
     noticed = None if await _is_demanded(work, contract) else notice_on
-    findings = list(capacity_findings(work.catalog, contract, earlier, change, noticed))
+    findings = list(capacity_failures(work.catalog, contract, earlier, change, noticed))
     if contract.site:
         findings += await _at_site(work, contract, change, asking=asking)
     return JudgedChange(contract, change, findings)
@@ -212,7 +212,7 @@ async def _at_site(
     if after.use == before.use and (after.kw or 0) <= (before.kw or 0):
         return []
     others = (await occupants(work, [site], asking=asking)).get(site, ())
-    return list(site_findings(work.catalog, plan, contract, after, day, others))
+    return list(site_failures(work.catalog, plan, contract, after, day, others))
 
 
 @command(Right.MANAGE_CONTRACTS, "change_contract")

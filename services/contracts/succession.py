@@ -10,7 +10,7 @@ from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentInstrument
 from domain.collection.payment_methods import FALLBACK_METHOD, PaymentMethod
-from domain.contracts.applications import method_findings
+from domain.contracts.applications import method_failures
 from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.facts import Fact, FactKind, of_kind
@@ -102,7 +102,7 @@ async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
     if on < since:
         raise BEFORE_HOLDER(field="on", day=since)
     if request.payment_method in (None, FALLBACK_METHOD):  # any other is checked as it is set
-        findings = list(method_findings(plan, FALLBACK_METHOD, await assigned_retailers(work)))
+        findings = list(method_failures(plan, FALLBACK_METHOD, await assigned_retailers(work)))
         enforce(findings, None)
         await record(work, [Judged(contract.id, findings, None)])
 

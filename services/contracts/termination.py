@@ -16,7 +16,7 @@ from domain.contracts.checks import FailedCheck, enforce
 from domain.contracts.concerns import check_unsuitable_ending
 from domain.contracts.contract import Contract
 from domain.contracts.end_reasons import EndReason
-from domain.contracts.endings import FOR_CAUSE, LATE_NOTICE, Ending, end_day, ending_findings, notice_needed
+from domain.contracts.endings import FOR_CAUSE, LATE_NOTICE, Ending, end_day, ending_failures, notice_needed
 from domain.ids import Id
 from domain.jobs.exception_queue import ExceptionKind, flag
 from domain.months import ONE_DAY
@@ -191,7 +191,7 @@ async def judged_ending(
     ending = await drafted_ending(work, contract, request)
     plan = work.catalog.on(contract.plan, work.today)
     return JudgedEnding(
-        contract, ending, list(ending_findings(plan, contract, request.as_recorded(work.today)))
+        contract, ending, list(ending_failures(plan, contract, request.as_recorded(work.today)))
     )
 
 
@@ -236,7 +236,7 @@ async def correct_termination(work: UnitOfWork, request: CorrectTermination) -> 
     if asked.reason is not contract.end_reason or on < old_end:
         await _check_grounds(work, contract, asked)
     await check_point_free(work, ending)
-    findings = list(ending_findings(work.catalog.on(contract.plan, work.today), contract, asked))
+    findings = list(ending_failures(work.catalog.on(contract.plan, work.today), contract, asked))
     if on > old_end:
         findings += await findings_at_site(work, ending, old_end)
     reason = override_reason(work, request)

@@ -11,14 +11,14 @@ from db.contracts.contracts import CONTRACTS
 from db.metering import periods
 from domain.billing.bills import initial_fee
 from domain.billing.prices import Prices, whole_amount
-from domain.billing.rating_input_builder import RELIEF_LOOKS_BACK, History, case_for
+from domain.billing.rating_input_builder import RELIEF_LOOKS_BACK, History, build_rating_input
 from domain.contracts.contract import Contract
 from domain.contracts.end_reasons import EndReason
 from domain.metering.usage import MeterPeriod, next_reading_day
 from domain.months import ONE_DAY, Month
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.rating import Line
-from domain.simulations.best_plan import LeftOut, Offer, offer, rivals
+from domain.simulations.best_plan import LeftOut, Offer, comparable_plans, offer
 from domain.tariffs.tariff import Plan
 from services.billing.histories import histories
 from services.billing.prices import current_prices
@@ -74,14 +74,16 @@ async def compare_for_contract(work: UnitOfWork, contract_id: str) -> PlanCompar
     past = [await _with_history(work, contract, known, n) for n in range(len(known))[-PERIODS_COMPARED:]]
     months, own = [period.bill_month for period, _ in past], catalog.on(contract.plan, today)
     prices = await current_prices(work.conn, catalog, months[0], months[-1])
-    capacity = case_for(catalog, _on(contract, own, contract.capacity), *past[-1]).capacity
+    capacity = build_rating_input(catalog, _on(contract, own, contract.capacity), *past[-1]).capacity
     switch_on = next_reading_day(known[-1].period_end, max(today, known[-1].period_end) + ONE_DAY)
     moving, refunds = _Moving(work, contract, capacity, switch_on), RefundUnits(work, fixing=False)
 
     async def cost_of(plan: Plan) -> PlanCost:
         """On today's terms throughout, since those are what the customer would get."""
         supposed, terms = _on(contract, plan, capacity), Prices(catalog.trying(plan.tariff), prices.indexes)
-        charges = [(await refunds.rate(terms, case_for(terms.catalog, supposed, *one)))[1] for one in past]
+        charges = [
+            (await refunds.rate(terms, build_rating_input(terms.catalog, supposed, *one)))[1] for one in past
+        ]
         return PlanCost(
             **vars(offer(catalog, plan, own, today, contract.qualifications)),
             current=plan.code == own.code,
@@ -94,7 +96,7 @@ async def compare_for_contract(work: UnitOfWork, contract_id: str) -> PlanCompar
         return catalog.in_force(code, switch_on, switch_on + ONE_DAY, Month.of(switch_on))
 
     costs, left_out = [await cost_of(own)], []
-    for plan in rivals(catalog, own, capacity, version_of):
+    for plan in comparable_plans(catalog, own, capacity, version_of):
         try:
             costs += [await cost_of(plan)] if plan.code != own.code else []
         except Refusal as refusal:

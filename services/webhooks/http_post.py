@@ -15,7 +15,7 @@ from typing import NamedTuple
 import httpx
 from standardwebhooks import Webhook
 
-from domain.webhooks.addresses import Address, Reach, spelled
+from domain.webhooks.addresses import Address, Reach, literal_address
 from domain.webhooks.deliveries import DeliveryFailure, Reply
 
 REPLY_SECONDS = 15.0
@@ -130,7 +130,7 @@ class Receiver:
         return await asyncio.shield(self._lookup)
 
     async def _look_up(self) -> dict[Address, httpx.URL]:
-        known = spelled(self._host)
+        known = literal_address(self._host)
         try:
             addresses = [known] if known else await self._network.look_up(self._host)
         except (OSError, UnicodeError):

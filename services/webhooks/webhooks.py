@@ -19,7 +19,7 @@ from domain.jobs.exception_queue import ExceptionKind
 from domain.periods import check_range
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text, text
-from domain.webhooks.addresses import Reach, spelled
+from domain.webhooks.addresses import Reach, literal_address
 from domain.webhooks.deliveries import DeliveryState, WebhookState
 from domain.webhooks.events import known_types
 from services.core.commands import command
@@ -62,7 +62,7 @@ def _checked_url(work: UnitOfWork, given: str) -> str:
         host, _ = url.raw_host.decode("ascii"), url.host  # the second fails on broken punycode
     except (httpx.InvalidURL, ValueError):
         raise BAD_URL(field="url") from None
-    address = spelled(host)
+    address = literal_address(host)
     sound = (address or _HOST_NAME.fullmatch(host)) and "%" not in host and len(host) < 255
     if url.scheme not in ("http", "https") or url.userinfo or not sound:
         raise BAD_URL(field="url")

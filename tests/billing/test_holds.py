@@ -2,7 +2,7 @@ from types import SimpleNamespace as Given
 
 import pytest
 
-from domain.billing.holds import RELEASABLE, check_believable
+from domain.billing.holds import RELEASABLE, check_holds
 from domain.problems import Refusal
 
 
@@ -17,7 +17,7 @@ def test_a_hold_names_every_doubt_that_releasing_it_would_waive(total, days, cau
         Given(incomplete_days=days, usage_withdrawn=False),
     )
     with pytest.raises(Refusal) as held:
-        check_believable(Given(unusual_factor=3), *bill, [9_000, 9_500])
+        check_holds(Given(unusual_factor=3), *bill, [9_000, 9_500])
 
     assert held.value.problem.cause.key == cause
     assert cause in RELEASABLE

@@ -79,7 +79,7 @@ def test_a_second_table_is_not_dropped(tmp_path: Path) -> None:
 
 def test_limits(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     assert refusal(tmp_path, with_sheet(SHEET_XML.replace(b'r="D2"', b'r="ZZ99999"'))) == "large_workbook"
-    monkeypatch.setattr("formats.tables.workbook_limits.MAX_UNZIPPED_BYTES", 1000)
+    monkeypatch.setattr("formats.tables.workbook.MAX_UNZIPPED_BYTES", 1000)
     assert refusal(tmp_path, BOOK) == "large_workbook"
 
 

@@ -11,11 +11,11 @@ from domain.months import Month
 from domain.problems import Refusal
 from domain.rating import Change
 from domain.tariffs.catalog import Catalog, shipped
-from domain.tariffs.example_checks import worked_examples
+from domain.tariffs.example_and_range_checks import worked_examples
 from domain.tariffs.indexes import IndexName, IndexValue, LatestIndexes
 from domain.tariffs.parser import parse_tariff
+from domain.tariffs.price_sheet import price_sheet
 from domain.tariffs.quotes import QuoteRequest
-from domain.tariffs.sheet import price_sheet
 from tests.rating.bills import amounts, bill, flags, indexes, lines, quantities
 
 JUNE, JULY = "2024-06-10/2024-07-10", "2024-07-10/2024-08-10"

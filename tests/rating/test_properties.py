@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from domain.problems import Refusal
 from domain.rating.rating_input import OwnPrices, PeriodFacts
 from domain.tariffs.catalog import Catalog, shipped
+from domain.tariffs.example_and_range_checks import range_problems
 from domain.tariffs.parser import parse_tariff
 from domain.tariffs.price_rules import Basic
 from domain.tariffs.publication import obstacles
-from domain.tariffs.range_checks import range_problems
 from tests.rating.bills import amounts, bill
 from tests.tariffs.sample import edited
 

@@ -4,7 +4,7 @@ from importlib import import_module
 
 import pytest
 
-from domain.rating.basic_charge import standing_lines
+from domain.rating.basic_charge import basic_charge_lines
 from domain.tariffs.price_rules import Basic
 from services.accounting.verification import verify
 from tests.support.client import sums
@@ -20,12 +20,12 @@ basic = { price = 480.37, per = 1, first = { capacity = 10, price = 1578.72 } }"
 async def wrongly_billed(yakkan, monkeypatch):
     await add_tariff(yakkan, "airwater", FIRST_BLOCK)
     contract = await yakkan.sign_up("airwater/example-c", "6")
-    standing_lines.cache_clear()
+    basic_charge_lines.cache_clear()
     with monkeypatch.context() as released:
         released.setattr(Basic, "monthly", lambda rule, kva: rule.first.price + rule.price * (kva - 10))
         released.setattr(import_module("domain.rating.rate"), "_check_not_negative", lambda *_: None)
         wrong = await yakkan.bill(contract, *DECEMBER, 230)
-    standing_lines.cache_clear()
+    basic_charge_lines.cache_clear()
     assert wrong["total"] == "7940"
     return contract, wrong
 

@@ -2,7 +2,7 @@
 
 import re
 
-from domain.tariffs.example_checks import worked_examples
+from domain.tariffs.example_and_range_checks import worked_examples
 from domain.tariffs.parser import parse_tariff
 from tests.support.client import nodes
 from tests.support.commands import commands

@@ -4,8 +4,8 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from domain.tariffs.catalog import shipped
+from domain.tariffs.price_sheet import entry, price_sheet
 from domain.tariffs.rule import Rule
-from domain.tariffs.sheet import entry, price_sheet
 from domain.tariffs.tariff import PlanRules
 
 IN_LABELS = {"unit", "choices", "smallest", "largest", "per", "listed", "first", "up_to", "prices", "flat"}

@@ -8,14 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from domain.ids import Kind
-from domain.tariffs.catalog import shipped
-from domain.tariffs.example_checks import plans_without_example, worked_examples
+from domain.tariffs.catalog import shipped, starting_file
+from domain.tariffs.example_and_range_checks import plans_without_example, range_problems, worked_examples
 from domain.tariffs.json_schema import json_schema
 from domain.tariffs.parser import parse_tariff
+from domain.tariffs.price_sheet import SheetGroup, price_sheet
 from domain.tariffs.publication import NO_EXAMPLES
-from domain.tariffs.range_checks import range_problems
-from domain.tariffs.sheet import SheetGroup, price_sheet
-from domain.tariffs.starter_files import starting_file
 from domain.tariffs.tariff import Plan, Tariff
 from formats.text import tariff_text
 from yakkan.cli.options import AsJson, Data, Output, Sandbox

@@ -10,8 +10,7 @@ from console.kit.labels import label
 from console.kit.templates import joined
 from console.pages.contracts import forms
 from console.pages.contracts.forms import BILLS_EFFECT, on_bills, on_contract, tick
-from domain.contracts.fact_figures import FORMS
-from domain.contracts.facts import FactKind
+from domain.contracts.facts import FORMS, FactKind
 
 _END = Words("The first day on which it no longer holds.", "適用しなくなる最初の日。")
 _HINTS = {

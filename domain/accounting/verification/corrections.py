@@ -10,7 +10,7 @@ from domain.billing.estimate_true_ups import Estimated
 from domain.billing.invoice import Invoice
 from domain.billing.penalties import Assessed, reassessed
 from domain.billing.prices import Prices
-from domain.contracts.capacity_changes import give_ups
+from domain.contracts.capacity_changes import surcharged_reductions
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.facts import Fact
 from domain.months import Month
@@ -18,7 +18,7 @@ from domain.problems import Problem
 from domain.rating import LineKind
 
 
-class Arisen(NamedTuple):
+class ChargesByInvoice(NamedTuple):
     """The charges made so far, keyed by the `place` of the invoice that they arose from."""
 
     adjustments: Mapping[int, Charged]
@@ -42,7 +42,7 @@ class Billing(NamedTuple):
         return {one.invoice.bill_month: one.standing for one in self.bills if one.invoice.bill_month}
 
 
-def against_bills(billing: Billing, arisen: Arisen, current: Prices) -> Iterator[Problem]:
+def against_bills(billing: Billing, arisen: ChargesByInvoice, current: Prices) -> Iterator[Problem]:
     yield from _adjustments(billing.bills, arisen.adjustments)
     yield from _true_ups(billing.bills, arisen.true_ups)
     yield from _surcharges(billing, current)
@@ -83,7 +83,7 @@ def _surcharges(billing: Billing, current: Prices) -> Iterator[Problem]:
         return
     catalog, contract = current.catalog, billing.contract
     charges = [(month, one.charge) for month, one in billing.standing.items()]
-    given_up = give_ups(catalog, contract, billing.changes)
+    given_up = surcharged_reductions(catalog, contract, billing.changes)
     for invoice, days in bearing:
         lines = (
             surcharge(catalog, contract, billing.facts, one, charges) for one in given_up if one.on in days

@@ -80,7 +80,7 @@ def _shown(figures: _Figures | None) -> str:
     return f"{kind} {amount:,}" + ("" if None in (quantity, price) else f" ({quantity} × {price})")
 
 
-WITNESSED = frozenset(
+RECORDED_KINDS = frozenset(
     {
         LineKind.LATE_INTEREST,
         LineKind.PENALTY,

@@ -1,4 +1,4 @@
-"""A plan as a price sheet: a section for each rule and a row for each setting, named by `sheet.toml`."""
+"""A plan's price sheet: a section for each rule and a row for each setting, worded by `price_sheet.toml`."""
 
 import tomllib
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ def price_sheet(plan: Plan, language: Language) -> list[SheetSection]:
 
 @cache
 def _wording() -> dict[str, Any]:
-    wording = tomllib.loads((files("domain.tariffs") / "sheet.toml").read_text(encoding="utf-8"))
+    wording = tomllib.loads((files("domain.tariffs") / "price_sheet.toml").read_text(encoding="utf-8"))
     wording["values"] |= {method: list(facts.words) for method, facts in METHODS.items()}
     return wording
 
