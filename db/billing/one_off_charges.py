@@ -15,7 +15,9 @@ ONE_OFFS = Repository(
     OF_CONTRACT,
     invoice_id="""(SELECT max(i.id) FROM invoices i
         WHERE i.contract_id = t.contract_id AND i.issued_on >= t.entered_on
-          AND i.lines::jsonb @> jsonb_build_array(t.line::jsonb))""",
+          AND i.lines::jsonb @> jsonb_build_array(t.line::jsonb)
+          AND (t.cancelled_on IS NOT NULL OR NOT EXISTS (
+              SELECT FROM invoices n WHERE n.contract_id = t.contract_id AND n.cancels_id = i.id)))""",
 )
 STANDING = where("t.cancelled_on IS NULL")
 

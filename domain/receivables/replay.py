@@ -202,8 +202,7 @@ class _Replay:
             state.discount += self._spend(credit, debt, day)
         for credit in self.credits:
             self._spend(credit, debt, day)
-        if not self._awaits_debit(debt):
-            self._offset([debt], [one for one in self.deposits if one in self.returned], day)
+        self._offset_released([debt], [one for one in self.deposits if one in self.returned], day)
 
     def _pay(self, payment: Payment, day: date) -> None:
         meant_for = self._meant_for(payment)
@@ -292,9 +291,20 @@ class _Replay:
     def _take_out(self, amount: int, deposits: Iterable[Deposit]) -> None:
         self.to_take_out -= self._take(min(amount, self.to_take_out), deposits)
 
-    def _offset(self, debts: Iterable[Debt], deposits: Iterable[Deposit], day: date) -> None:
+    def _offset_released(self, debts: Iterable[Debt], deposits: Iterable[Deposit], day: date) -> None:
+        """A debt that awaits a debit gets only what the deposit had paid of it before that was asked for."""
         for debt in debts:
-            if amount := min(self.debts[debt].payable, self._available(deposits)):
+            most = sys.maxsize
+            if self._awaits_debit(debt):
+                made = (p for p in debt.paid_by if p.kind is PaymentKind.DEPOSIT_OFFSET and p.paid_on <= day)
+                most = max(0, sum(debt.paid_by[p] for p in made) - self.debts[debt].offsets.total())
+            self._offset([debt], deposits, day, most)
+
+    def _offset(
+        self, debts: Iterable[Debt], deposits: Iterable[Deposit], day: date, most: int = sys.maxsize
+    ) -> None:
+        for debt in debts:
+            if amount := min(most, self.debts[debt].payable, self._available(deposits)):
                 self.spendable -= self._take(amount, deposits)
                 self.debts[debt].offsets[day] += amount
                 self._settle(debt, amount, day, day)
@@ -302,7 +312,7 @@ class _Replay:
     def _use_released(self, debts: Iterable[Debt], day: date) -> None:
         """Pays these debts out of the released deposits, and then recovers any write-off."""
         deposits = [one for one in self.deposits if self.closed or one in self.returned]
-        self._offset([debt for debt in debts if not self._awaits_debit(debt)], deposits, day)
+        self._offset_released(debts, deposits, day)
         for state, amount in self._recover(self._available(deposits)):
             self.spendable -= self._take(amount, deposits)
             state.offsets[day] += amount

@@ -161,7 +161,8 @@ class Life:
         amount, has_code = await self.some_amount(), self.chance(0.5)
         await self.pay_in(self.twin, amount, self.today)
         sent = await self.send(amount, self.payer_code * has_code)
-        if not has_code:
+        shown = await self.yakkan.query("query($id: ID!) { transfer(id: $id) { state } }", id=sent)
+        if not has_code or shown["state"] == "UNMATCHED":  # as one that looks like a repeat is
             self.later(self.do, "matchTransfer", transferId=sent, contractId=self.real)
 
     async def match_wrongly(self):
@@ -373,7 +374,7 @@ class Life:
         await self.misread(start, end)
 
     async def misread(self, start, end):
-        how = self.pick("right", "right", "wrong", "wrong", "late", "excluded")
+        how = self.pick("right", "wrong", *("late", "excluded") * self.world.asks_early, "right", "wrong")
         if self.retailer == "haluene" and self.world.asks_early and self.chance(0.4):
             how = "estimated"
         with self.may_be_refused():
@@ -383,7 +384,7 @@ class Life:
                 await self.do("settleEstimates", contractId=self.real, **given)
             elif how == "right" and not self.ending_is_wrong:
                 return await self.record_rightly(start)
-            elif how == "excluded" and not self.world.bills_first:
+            elif how == "excluded":
                 month = {"contractId": self.real, "billMonth": str(Month.of(end))}
                 await self.do("excludeReading", reason="検針不能", **month)
                 if self.chance(0.5):

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.receivables.soundness import check_books, everything
+from tests.support.bank import BY_DEBIT, answer, collect
 from tests.support.client import sums
 from tests.support.journeys import (
     DECEMBER,
@@ -92,6 +93,35 @@ async def test_an_invoice_that_is_reissued_overdue_is_not_reminded_by_that_days_
     await yakkan.advance("2025-03-01")
 
     assert await everything(yakkan) == before
+
+
+async def test_a_debit_for_the_rest_of_a_last_bill_leaves_what_the_deposit_paid(yakkan):
+    contract = await haluene_customer(yakkan, **BY_DEBIT)
+    await deposit(yakkan, contract, 2_000)
+    await yakkan.mutate("terminateContract", contractId=contract, on=DECEMBER[1], reason="REBUILD")
+    await yakkan.bill(contract, *DECEMBER, 300)
+    await yakkan.advance("2025-02-06")
+
+    made = await collect(yakkan, "2025-02-06")
+    await yakkan.pay(contract, 56)
+    assert await owed(yakkan, contract) == (6_900, 0)
+    await yakkan.upload("debit-results", answer(made["file"]))
+
+    assert await owed(yakkan, contract) == (-56, 0)
+    await check_books(yakkan, contract)
+
+
+async def test_a_charge_is_cancelled_after_the_bill_that_took_it_was_removed(yakkan):
+    contract = await haluene_customer(yakkan)
+    work = {"kind": "CONSTRUCTION", "amount": "3300", "ownInvoice": False}
+    charge = await yakkan.mutate("addCharge", "charge { id }", contractId=contract, **work)
+    await yakkan.bill(contract, *DECEMBER, 300)
+    await remove_latest(yakkan, contract)
+
+    await yakkan.mutate("cancelCharge", chargeId=charge["id"], **WHY)
+
+    assert (await owed(yakkan, contract), await waiting(yakkan, contract)) == ((0, 0), [])
+    await check_books(yakkan, contract)
 
 
 async def test_a_settled_price_holds_for_a_bill_that_had_no_usage_at_the_time(yakkan):

@@ -25,7 +25,7 @@ ISSUED = "SELECT id, md5(t::text) FROM invoices t"
 class World:
     def __init__(self, yakkan, seed, *, bills_first=False, asks_early=False):
         """With `bills_first` no meter is read as days pass. With `asks_early` a slip may bring a claim
-        forward, by an estimate, a carried difference or a charge that waits for whichever bill comes next."""
+        forward, by an estimate, a carried difference, a waiting charge or a late bill that it overtakes."""
         self.yakkan, self.seed, self.random = yakkan, seed, Random(seed)
         self.first_day = self.last_reading = self.today = FIRST_DAY
         self.bills_first, self.asks_early = bills_first, asks_early
