@@ -3,7 +3,7 @@
 from domain.tariffs.catalog import starting_file
 from tests.support.bank import ACCOUNT, BY_DEBIT, collect
 from tests.support.client import nodes
-from tests.support.journeys import DECEMBER
+from tests.support.journeys import DECEMBER, HALUENE, set_index
 from tests.support.transfers import Sent, advice
 from tests.webhooks.receivers import FakeNetwork, deliver, subscribe
 
@@ -11,7 +11,7 @@ NAME = "<script>document.title = 'ran'</script>"
 
 
 async def small_portfolio(yakkan):
-    """Gives a value for each part of a route's path, by the step before it. Others are found by links."""
+    """Returns an id for each step of a path, and the whole address of some routes. Links lead to the rest."""
     webhook, _ = await subscribe(yakkan, eventTypes=["invoice.issued"])
     await yakkan.mutate(
         "setRemitter", retailer="airwater", consignorCode="1", bankAccount=ACCOUNT | {"accountType": 1}
@@ -66,7 +66,27 @@ async def small_portfolio(yakkan):
         "webhooks": webhook,
         "what-if": what_if["id"],
         **await _parts_of(yakkan, billed),
+        **await _entries_to_undo(yakkan),
     }
+
+
+async def _entries_to_undo(yakkan):
+    """Returns the addresses that undo a refund, a deposit and a waiver."""
+    contract = await yakkan.sign_up(HALUENE, "30", "2024-01-08", billFrom="2024-10-08")
+    own = {"contractId": contract}
+    invoice = await yakkan.bill(contract, "2024-10-08", "2024-11-08", 230)
+    await yakkan.pay(contract, int(invoice["total"]) + 500)
+    await yakkan.mutate("recordRefund", **own)
+    await yakkan.mutate("recordDeposit", **own, amount="3000", expectedMonthlyCharge="3000", newMoney=True)
+    await set_index(yakkan, "LEVY", "2024-11", "4.00")
+    search = await yakkan.run("findRepricings", fromMonth="2024-11", toMonth="2024-11")
+    await yakkan.run("settleRepricings", jobId=search["id"], decision="CARRY", reason=NAME)
+    [waiting] = (await yakkan.contract(contract, "waitingCharges { id }"))["waitingCharges"]
+    await yakkan.mutate("waiveCharge", chargeId=waiting["id"], reason=NAME)
+    found = await yakkan.contract(contract, "deposits { id } payouts { id } waived: waivedCharges { id }")
+    paths = {"deposits": "reverse", "payouts": "reverse", "waived": "restore"}
+    routes = {step: f"/console/contracts/{{id}}/{step}/{{part}}/{verb}" for step, verb in paths.items()}
+    return {route: route.format(id=contract, part=found[step][0]["id"]) for step, route in routes.items()}
 
 
 async def _parts_of(yakkan, contract):

@@ -59,7 +59,7 @@ async def crawl(page, wanted, parts):
             waiting, key=lambda one: ("{" in one.path and one.path not in links, "POST" in one.methods)
         )
         waiting.remove(route)
-        filled = re.sub(
+        filled = parts.get(route.path) or re.sub(
             r"([\w-]+)/\{\w+\}",
             lambda part: f"{part[1]}/{parts.get(part[1], 'not-in-the-portfolio')}",
             route.path,
