@@ -10,5 +10,5 @@ from services.core.runtime import UnitOfWork
 
 
 async def close_ended_contracts(work: UnitOfWork, attended: list[Contract]) -> None:
-    """Closes those with no bill to come, and flags a fee or surcharge that no last bill will carry."""
+    """Closes contracts with no bill to come, and flags a fee or surcharge that no last bill will carry."""
     await review_closing(work, [one for one in attended if one.supply_end or one.closed_on])

@@ -11,7 +11,7 @@ from services.core.steps import Run
 
 
 async def fill_batch(run: Run) -> None:
-    """One task, because a file's limits are on the whole batch. Its checkpoint is the last contract seen."""
+    """Fills the batch in one task, as a file's limits apply to all of it. It checkpoints by contract."""
     given = run.params
     days = (date.fromisoformat(given[name]) for name in ("collect_on", "due_by"))
     selection = Selection(given["retailer"], PaymentMethod(given["method"]), *days)

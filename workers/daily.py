@@ -43,7 +43,7 @@ async def split(run: Run) -> None:
 
 
 async def catch_up_batch(run: Run) -> None:
-    """One transaction, in which each part sees what the one before it did."""
+    """Runs the daily parts in one transaction, so that each sees what the previous one did."""
     async with run.step() as (work, progress):
         locked = await contracts.locked(work.conn, run.params["ids"])
         attended = await renewals.renew_and_change(work, locked)

@@ -1,4 +1,4 @@
-"""The import job: reads a whole file, and then applies it a chunk to a transaction."""
+"""The import job: reads a whole file, and then applies it in chunks, one transaction each."""
 
 import asyncio
 import tempfile

@@ -37,7 +37,7 @@ async def build_archive(run: Run) -> None:
 
 
 async def _add_month(run: Run, month: Month, archive: ZipFile, index: BinaryIO) -> dict[str, int]:
-    """An interrupted task starts its archive again, so the checkpoint is the count already reported."""
+    """Adds the month's PDFs. An interrupted task starts again, so it checkpoints the count reported."""
     wanted, reported = documents.of_month(month), run.task.checkpoint
     totals = {"invoices": 0, "total": 0, "tax": 0}
     async with run.step(last=False) as (work, progress):
@@ -62,7 +62,7 @@ async def _add_month(run: Run, month: Month, archive: ZipFile, index: BinaryIO) 
 
 
 def _member(name: str) -> ZipInfo:
-    """With ZipInfo's fixed date, so that the same invoices give the same archive."""
+    """Returns a zip entry with a fixed date, so that the same invoices give the same archive."""
     member = ZipInfo(name)
     member.compress_type, member.external_attr = ZIP_DEFLATED, 0o644 << 16
     return member

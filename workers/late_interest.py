@@ -11,7 +11,7 @@ from services.receivables.books import Books
 
 
 async def remind_of_overdue_invoices(work: UnitOfWork, contract_ids: list[int]) -> Books:
-    """Opening the books brings due dates forward where a contract was ended for cause. They stay open."""
+    """Adds reminders and returns the books unsaved. Opening them advances due dates if ended for cause."""
     books = await Books.open(work, await contracts.locked(work.conn, contract_ids))
     for account in books.accounts.values():
         reminders.remind(account)

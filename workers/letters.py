@@ -1,4 +1,4 @@
-"""The print job: takes the notices that wait into a batch of letters."""
+"""The print job: gathers the waiting notices into a batch of letters."""
 
 from typing import Any
 

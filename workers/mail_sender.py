@@ -46,7 +46,7 @@ log = structlog.get_logger()
 
 
 async def keep_mailing(runtime: Runtime) -> None:
-    """Until nothing is due. An outage is waited out, with ever longer pauses."""
+    """Sends mail until nothing is due. During an outage it retries with ever longer pauses."""
     pause = 1
     while True:
         try:
@@ -59,7 +59,7 @@ async def keep_mailing(runtime: Runtime) -> None:
 
 
 async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
-    """One connection's worth. Counts the states that they are left in, or raises ServerAway."""
+    """Sends mail over one connection, and counts the notices by resulting state. May raise ServerAway."""
     states: Counter[NoticeState] = Counter()
     if not (mail := runtime.mail):
         return states
@@ -89,7 +89,7 @@ async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
 
 
 async def _finishing(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -> NoticeState | None:
-    """A worker that is told to stop first finishes the message in hand, unless it is told again."""
+    """Mails the next notice. A cancellation lets that message finish; a second one does not."""
     sending = asyncio.create_task(_mail_next(runtime, mail, smtp, system_id))
     try:
         return await asyncio.shield(sending)
@@ -105,7 +105,7 @@ async def _mail_next(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -
         try:
             return await _mail(work, mail, smtp, notice, system_id)
         except ServerAway as error:
-            # It may be this very message that the server cannot bear, and it must not hold up the rest.
+            # This very message may be what breaks the server, and it must not hold up the rest.
             await dispatch.to_the_back(work.conn, notice.id)
             away = error
     raise away

@@ -14,11 +14,11 @@ from services.core.steps import Run
 
 BATCH_INVOICES = 1_000
 SMALL_KWH = 100
-"""From this usage on, a sen more for each kWh changes a bill."""
+"""From this usage on, a price change of one sen per kWh changes a bill."""
 
 
 def bills_of(run: Run) -> tuple[Month, Month, Where]:
-    """The live bills of a job's months; in a batch, those of its contracts."""
+    """Returns a job's first and last month, and the condition for its live bills (or this batch's)."""
     first, last = Month.parse(run.params["from_month"]), Month.parse(run.params["to_month"])
     return first, last, run.share(LIVE_BILLS.within("bill_month", first, last), "contract_id")
 
@@ -26,7 +26,7 @@ def bills_of(run: Run) -> tuple[Month, Month, Where]:
 async def _share_out(
     run: Run, work: UnitOfWork, records: Repository[Any], wanted: Where, then: StepName
 ) -> int:
-    """Starts the step `then` for each batch of the records, and gives their number."""
+    """Starts the step `then` for each batch of the records, and returns their number."""
     batches = await records.ranges(work.conn, EVERYTHING, wanted, "contract_id", BATCH_INVOICES)
     await work.add_tasks(run.task.job_id, then, batches)
     return sum(batch["size"] for batch in batches)
@@ -47,7 +47,7 @@ def _undecided(run: Run) -> Where:
 
 
 def _small_bills(run: Run) -> Where:
-    """Those that the search did not list, and whose usage may be too small to show a change of price."""
+    """Selects unlisted bills whose usage may be too small to show a change of price."""
     return unlisted(bills_of(run)[2], run.params["found_by"], SMALL_KWH)
 
 

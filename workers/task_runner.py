@@ -33,7 +33,7 @@ log = structlog.get_logger()
 
 
 async def run_task(runtime: Runtime, task_id: int) -> None:
-    """If the database can record nothing, the lease runs out and the sweeper sends the task again."""
+    """Runs a task. If the database records nothing, the lease expires and the sweeper resends it."""
     try:
         with suppress(*UNAVAILABLE, LeaseLost):
             await _run_leased(runtime, task_id)

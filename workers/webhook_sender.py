@@ -24,10 +24,10 @@ from services.webhooks.http_post import Network, Receiver, signed
 
 ROUND_SECONDS = 0.5
 TURNS_AT_A_TIME = 20
-"""How many a worker claims in one round, which leaves some to the others."""
+"""How many webhooks a worker claims in one round, so that some are left for other workers."""
 PER_ROUND, PER_ROUND_WHILE_BILLING = 250, 10
 LANES, LANES_WHILE_FAILING = 8, 2
-"""The requests that one receiver has in flight."""
+"""How many requests may be in flight to one receiver."""
 
 WEBHOOK_STOPPED = Cause(
     "webhook_stopped",
@@ -42,7 +42,7 @@ log = structlog.get_logger()
 
 
 async def keep_delivering(runtime: Runtime, network: Network | None = None) -> None:
-    """Until it is cancelled."""
+    """Claims and serves webhooks until it is cancelled."""
     async with asyncio.TaskGroup() as serving:
         while True:
             with suppress(*UNAVAILABLE):
@@ -54,7 +54,7 @@ async def keep_delivering(runtime: Runtime, network: Network | None = None) -> N
 
 
 async def serve(runtime: Runtime, turn: Turn, network: Network) -> None:
-    """Until nothing is due. After a fault the lease runs out, and the webhook gets another turn."""
+    """Delivers until nothing is due. After an error the lease expires, and the webhook is claimed anew."""
     with structlog.contextvars.bound_contextvars(webhook=Kind.WEBHOOK.id(turn.webhook_id)):
         try:
             with suppress(*UNAVAILABLE):
@@ -64,7 +64,7 @@ async def serve(runtime: Runtime, turn: Turn, network: Network) -> None:
 
 
 class _Serving:
-    """A turn, in rounds: each records what has been tried, renews the lease and queues what is due."""
+    """One webhook's turn. Each round records the attempts, renews the lease and queues what is due."""
 
     def __init__(self, runtime: Runtime, turn: Turn, network: Network) -> None:
         self._runtime, self._turn, self._network = runtime, turn, network
@@ -92,7 +92,7 @@ class _Serving:
                     await self._settle(work, lease_seconds=0)
 
     async def _next_round(self) -> bool:
-        """False once the turn is over. A new URL ends it too, so that a turn has one receiver."""
+        """Starts a round, or returns False if the turn is over. A turn has one URL, so a new one ends it."""
         self._queue.clear()
         async with self._runtime.work(SYSTEM) as work:
             hook = await self._settle(work, self._runtime.lease_seconds)

@@ -20,17 +20,17 @@ from workers.task_runner import run_task
 from workers.webhook_sender import keep_delivering
 
 CONCURRENT_TASKS = 2
-"""One computes while the other waits for PostgreSQL."""
+"""Two tasks run at once, so that one computes while the other waits for PostgreSQL."""
 GRACE_SECONDS = 10
 
 Chore = tuple[Callable[[Runtime], Awaitable[None]], float]
-"""Something to do, and the seconds between one time and the next."""
+"""A periodic function, and the seconds between its runs."""
 
 log = structlog.get_logger()
 
 
 async def sweep(runtime: Runtime) -> None:
-    """Sends again whatever Redis, or a worker, has lost."""
+    """Enqueues again the tasks that Redis or a worker has lost."""
     async with runtime.database.connection() as conn:
         await tasks.take_back_expired(conn)
         await tasks.end_silent_workers(conn, runtime.lease_seconds)
@@ -56,7 +56,7 @@ ALL_CHORES = (SWEEPING, SCHEDULE, FOLDING, MAILING, DELIVERING)
 
 
 async def work(runtime: Runtime, stop: asyncio.Event, chores: Sequence[Chore] = (SWEEPING,)) -> None:
-    """Until `stop` is set. Tasks in hand then get a few seconds to finish, and are otherwise handed back."""
+    """Runs until `stop` is set. Running tasks then get a few seconds to finish, or are handed back."""
     in_hand: set[asyncio.Task[None]] = set()
 
     async def run(_: dict[str, Any], task_id: int) -> None:

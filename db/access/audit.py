@@ -9,7 +9,7 @@ from db.core.repository import ALL, STAFF_ONLY, Repository, Where, where
 from domain.ids import Kind
 
 REMARKS = frozenset({"note", "detail", "reason", "override_reason", "site"})
-"""Where staff write freely, and so may name someone. These alone can be erased from an entry."""
+"""Free-text fields, which may name someone. These alone can be erased from an audit entry."""
 
 
 class AuditEntry(NamedTuple):
@@ -39,7 +39,7 @@ class Row(NamedTuple):
     before: Any
     after: Any
     id: int | None = None
-    """From `watch`, for the entry that the transaction's changes belong to."""
+    """The id from `watch`, if this is the entry that the transaction's changes belong to."""
 
 
 AUDIT = Repository(
@@ -55,7 +55,7 @@ AUDIT_CHANGES = Repository(AuditChange, None, "audit_changes", STAFF_ONLY)
 
 
 def made_by(actor: str | None, first: date | None, last: date | None) -> Where:
-    """The days are Japan's, and both are included. None leaves a test out."""
+    """Selects entries by actor and by days in Japan, both included. None leaves a test out."""
     day = "(t.at AT TIME ZONE 'Asia/Tokyo')::date"
     own = ALL.given("split_part(t.actor, ' (', 1) = ?", actor)
     return own.given(f"{day} >= ?", first).given(f"{day} <= ?", last)
@@ -76,7 +76,7 @@ def _touching(of_entry: str, of_change: str, value: object) -> Where:
 
 
 async def watch(conn: Connection) -> int:
-    """From here to the end of the transaction, triggers record its changes under the entry id returned."""
+    """Reserves and returns an entry id, under which triggers record the transaction's later changes."""
     return int(await conn.fetchval("SELECT set_config('yakkan.audit', nextval('audit_id_seq')::text, true)"))
 
 

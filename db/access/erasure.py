@@ -30,7 +30,7 @@ _THEIRS = """WITH
 
 
 def _in_tenure(day: str) -> str:
-    """On one of their contracts, and no later than the day on which they handed it over."""
+    """Returns SQL for a row on one of the customer's contracts, up to the day they handed it over."""
     return f"""t.contract_id = ANY(ARRAY(SELECT contract_id FROM tenures))
         AND EXISTS (SELECT FROM tenures o WHERE o.contract_id = t.contract_id AND {day} <= o.until)"""
 
@@ -143,14 +143,14 @@ _AFTER_RETENTION = (
 
 
 async def open_matter(conn: Connection, customer_id: int, today: date) -> tuple[OpenMatter, int] | None:
-    """The first thing that is still open, and its contract."""
+    """Returns the first matter that is still open for a customer, and its contract's id."""
     each = ", ".join(f"(SELECT min(id) FROM ({_OPEN[matter]}) found(id))" for matter in OpenMatter)
     (row,) = await conn.fetch(f"{_THEIRS} SELECT {each}", customer_id, today)
     return next(((matter, found) for matter, found in zip(OpenMatter, row, strict=True) if found), None)
 
 
 async def last_entry(conn: Connection, customer_id: int) -> date | None:
-    """The day of their last invoice or posting."""
+    """Returns the day of the customer's last invoice or posting."""
     day: date | None = await conn.fetchval(
         f"""{_THEIRS} SELECT greatest((SELECT max(issued_on) FROM bills),
             (SELECT max(posted_on) FROM ledger t WHERE {_in_tenure("t.posted_on")}))""",
@@ -160,7 +160,7 @@ async def last_entry(conn: Connection, customer_id: int) -> date | None:
 
 
 async def erase(conn: Connection, customer_id: int, today: date) -> None:
-    """All but what the books need. Call it once the customer's current version is a blank one."""
+    """Erases all but what the books need. Call it once the customer's current version is blank."""
     for statement in _AT_ONCE:
         await conn.execute(_THEIRS + statement, customer_id)
     sql = "UPDATE customer_details SET erased_on = $2 WHERE customer_id = $1 AND erased_on IS NULL"
@@ -168,7 +168,7 @@ async def erase(conn: Connection, customer_id: int, today: date) -> None:
 
 
 async def keep_rest_until(conn: Connection, customer_id: int, day: date | None) -> None:
-    """With None, the rest goes now."""
+    """Sets how long the remaining details are kept. With None, it erases them now."""
     await conn.execute("UPDATE customers SET kept_until = $2 WHERE id = $1", customer_id, day)
     for statement in () if day else _AFTER_RETENTION:
         await conn.execute(_THEIRS + statement, customer_id)

@@ -11,7 +11,7 @@ class Earlier(NamedTuple):
 
 
 async def claim(conn: Connection, owner: str, key: str, request: bytes) -> Earlier | None:
-    """None if the key is new. A concurrent repeat waits here until the first has committed or failed."""
+    """Returns the key's earlier use, or None. A concurrent repeat waits here until the first has ended."""
     sql = """INSERT INTO idempotency_keys (owner, key, request) VALUES ($1, $2, $3)
         ON CONFLICT DO NOTHING RETURNING true"""
     if await conn.fetchval(sql, owner, key, request):

@@ -23,7 +23,7 @@ async def last_closed(conn: Connection) -> Month | None:
 
 
 async def close(conn: Connection, month: Month, by: str) -> None:
-    """Waits for the postings under way; from its commit on, the ledger refuses any into the month."""
+    """Closes a month once current postings end. From its commit on, the ledger refuses any more in it."""
     await lock(conn, "close month")
     await conn.execute("INSERT INTO closed_months (month, closed_by) VALUES ($1, $2)", month.first_day, by)
 
@@ -44,7 +44,7 @@ async def flows(conn: Connection, first: date, last: date) -> list[Flow]:
 
 
 async def tallied_flows(conn: Connection, first: date, last: date) -> list[Flow]:
-    """As `flows` for whole months, from the running sums."""
+    """Returns the same as `flows` for whole months, but from the running sums."""
     sql = """SELECT part[1], part[2], part[3], sum(amount)::bigint
         FROM tallies, string_to_array(name, ' ') part
         WHERE cardinality(part) = 3 AND day BETWEEN $1 AND $2 GROUP BY 1, 2, 3"""
@@ -65,7 +65,7 @@ async def sales(conn: Connection, month: Month) -> list[Sales]:
 
 
 async def journal(conn: Connection, month: Month) -> Sequence[Sequence[Any]]:
-    """Like postings summed by day and retailer: day, debit, credit, amount, movement, retailer, count."""
+    """Returns summed postings as rows of day, debit, credit, amount, movement, retailer and count."""
     rows: Any = await conn.fetch(
         f"""SELECT l.posted_on, l.debit, l.credit, sum(l.amount)::bigint, l.movement, c.retailer, count(*)
             FROM ledger l LEFT JOIN contracts c ON c.id = l.contract_id WHERE {_IN_MONTH}
@@ -77,8 +77,8 @@ async def journal(conn: Connection, month: Month) -> Sequence[Sequence[Any]]:
 
 
 async def postings(conn: Connection, month: Month) -> AsyncIterator[Sequence[Sequence[Any]]]:
-    """As the journal's rows, then the day of effect, record, supply point and customer.
-    Needs a transaction."""
+    """Yields each posting like a journal row, plus its day of effect, record, supply point and customer. It
+    needs a transaction."""
     days = month.first_day, month.last_day
     # Within their range of ids they come in order from the index, with no sort of the whole month first.
     # Each `+ 0` keeps the planner off the other index.

@@ -5,7 +5,7 @@ from datetime import date
 from db.core.connection import Connection
 
 Tallies = dict[str, dict[date, int]]
-"""By name, and then by day or month."""
+"""The sums by name, and then by day or month."""
 
 
 async def read(conn: Connection) -> Tallies:
@@ -31,7 +31,7 @@ async def fold(conn: Connection) -> None:
 
 
 async def wrong(conn: Connection) -> list[str]:
-    """The names of those that do not agree with their tables."""
+    """Returns the names of the sums that do not agree with their tables."""
     true = " UNION ALL ".join(
         f"({query.replace('changed', source)})" for source, query in await conn.fetch("SELECT * FROM tallied")
     )

@@ -19,7 +19,7 @@ _SOURCES = ", ".join(f"('{kind}', '{movement}', '{source}')" for kind, (movement
 
 
 def _differing(keys: str, rows: str, shown: str) -> str:
-    """`rows` gives the keys, an amount that is found and an amount that is expected."""
+    """Returns SQL for keys whose sums differ. `rows` selects the keys, a found and an expected amount."""
     return f"""SELECT {shown}, sum(found)::bigint AS found, sum(expected)::bigint AS expected
         FROM ({rows}) sides({keys}, found, expected)
         GROUP BY {keys} HAVING sum(found) <> sum(expected) ORDER BY {keys}"""
@@ -151,7 +151,7 @@ _OF_THE_WHOLE = {
 
 
 async def contract_ranges(conn: Connection, size: int) -> AsyncIterator[tuple[int, int, int]]:
-    """The first id, the last and the number of contracts. Every id is in one, whether or not it is in use."""
+    """Yields each range's first id, last id and number of contracts. The ranges cover unused ids too."""
     sql = "SELECT max(id), count(*) FROM (SELECT id FROM contracts WHERE id >= $1 ORDER BY id LIMIT $2) c"
     first, count = -_LAST_ID, size
     while count == size:
@@ -176,7 +176,7 @@ async def _found(conn: Connection, checks: Mapping[Cause, str], *values: int) ->
 
 
 async def arisen(conn: Connection, first: int, last: int) -> Counter[tuple[int, str]]:
-    """By contract and kind of line: what the charges' own records say should be invoiced or waiting."""
+    """Returns the yen that the charges' records say should be invoiced or waiting, by contract and kind."""
     rows = await conn.fetch(
         f"""SELECT contract_id, kind, sum(yen)::bigint FROM (
             SELECT contract_id, line ->> 0, (line ->> 4)::numeric FROM one_off_charges
@@ -211,7 +211,7 @@ async def invoice_ids(conn: Connection, first: int, last: int) -> list[int]:
 
 
 async def closed_months(conn: Connection) -> list[Month]:
-    """Leaves out one whose figures a job has yet to keep."""
+    """Returns the closed months, except any whose figures a job has yet to store."""
     rows = await conn.fetch(
         """SELECT month FROM closed_months WHERE month IN (SELECT month FROM month_figures)
             OR to_char(month, 'YYYY-MM') NOT IN (

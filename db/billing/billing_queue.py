@@ -20,17 +20,19 @@ class DueState(StrEnum):
     DUE = "DUE"
     HELD = "HELD"
     RELEASED = "RELEASED"
-    """Bill it although it looks unusual, if it still comes to the total that was released."""
+    """Billed although it looks unusual, provided that it still comes to the total that was released."""
     EXCLUDED = "EXCLUDED"
 
 
 class Due(NamedTuple):
     period: MeterPeriod
     reissue: bool
+    """True if the period may have a bill already, which the run replaces if it differs."""
     reprice: bool
+    """True to rate it at today's prices instead of those that its bill recorded."""
     state: DueState
     recorded: MeterPeriod
-    """With its real usage, where `period` keeps to a settled estimate."""
+    """The period with its real usage, whereas `period` keeps to a settled estimate."""
     released_total: int | None = None
 
 
@@ -51,7 +53,7 @@ async def add(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
 async def again(
     conn: Connection, period_ids: Sequence[int], *, changed: bool = False, reprice: bool = False
 ) -> None:
-    """Has these periods looked at by the next run. Changed usage also undoes a release or an exclusion."""
+    """Queues periods for the next run to check. `changed` usage also undoes a release or an exclusion."""
     if period_ids:
         await conn.execute(
             """INSERT INTO billing_queue AS q (contract_id, period_id, bill_month, reissue, reprice)
@@ -68,13 +70,13 @@ async def again(
 
 
 async def with_next(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
-    """Has a later month's run take these periods too."""
+    """Marks periods to be taken by a later month's run too."""
     sql = "UPDATE billing_queue SET with_next = true WHERE contract_id = ANY($1) AND period_id = ANY($2)"
     await conn.execute(sql, [p.contract_id for p in periods], [p.id for p in periods])
 
 
 async def batches(conn: Connection, month: Month, size: int) -> list[tuple[int, int, int]]:
-    """A run's work in ranges of contracts: the first id, the last, and the number of periods."""
+    """Splits a run into ranges of contracts: the first id, the last id and the number of periods."""
     rows = await conn.fetch(
         f"""SELECT min(contract_id), max(contract_id), count(*) FROM (
                 SELECT contract_id, (dense_rank() OVER (ORDER BY contract_id) - 1) / $2 batch
@@ -92,7 +94,7 @@ async def contracts_between(conn: Connection, month: Month, first: int, last: in
 
 
 async def of_contracts(conn: Connection, month: Month | None, contract_ids: Sequence[int]) -> list[Due]:
-    """Those that a month's run takes; without a month, those that any run would."""
+    """Returns the periods that a month's run takes or, without a month, that any run would."""
     wanted = _IN_RUN if month else "q.state <> 'EXCLUDED' AND $1::date IS NULL"
     rows = await conn.fetch(
         f"""SELECT {COLUMNS}, q.released_total, q.reissue, q.reprice, q.state FROM billing_queue q
@@ -110,7 +112,7 @@ async def of_contracts(conn: Connection, month: Month | None, contract_ids: Sequ
 async def unbilled(
     conn: Connection, contract_ids: Sequence[int], *, reissues_too: bool = False
 ) -> dict[int, list[Month]]:
-    """The bill months that each contract has never been billed for, leaving out the excluded."""
+    """Returns the bill months that each contract has never been billed for, leaving out the excluded."""
     sql = """SELECT contract_id, array_agg(bill_month ORDER BY bill_month) FROM billing_queue
              WHERE contract_id = ANY($1) AND ($2 OR NOT reissue) AND state <> 'EXCLUDED' GROUP BY 1"""
     rows = await conn.fetch(sql, contract_ids, reissues_too) if contract_ids else []
@@ -118,7 +120,7 @@ async def unbilled(
 
 
 async def queued(conn: Connection, contract_ids: Sequence[int]) -> dict[int, dict[Month, bool]]:
-    """Each contract's months that wait and are not excluded, in order, with whether each is a reissue."""
+    """Returns each contract's queued, unexcluded months in order, with whether each is a reissue."""
     sql = """SELECT contract_id, bill_month, reissue FROM billing_queue
              WHERE contract_id = ANY($1) AND state <> 'EXCLUDED' ORDER BY bill_month"""
     found: dict[int, dict[Month, bool]] = {}
@@ -151,7 +153,7 @@ async def decide(conn: Connection, decisions: Sequence[Decision]) -> None:
 
 
 async def states(conn: Connection, contract_ids: Sequence[int]) -> dict[int, DueState]:
-    """By period, for those that are still queued."""
+    """Returns the state of each queued period, by period id."""
     sql = "SELECT period_id, state FROM billing_queue WHERE contract_id = ANY($1)"
     return {row[0]: DueState(row[1]) for row in await conn.fetch(sql, contract_ids)}
 

@@ -10,7 +10,7 @@ from domain.rating import LineKind
 async def charged(
     conn: Connection, contract_ids: Sequence[int], kind: LineKind, *, true_up: bool = False
 ) -> dict[int, Charged]:
-    """By the place of the invoice that they arose from."""
+    """Returns the charges of one kind, by the place of the invoice that they arose from."""
     rows = await conn.fetch(
         """SELECT place, coalesce(sum(yen) FILTER (WHERE NOT waived), 0)::bigint,
                coalesce(array_agg(yen) FILTER (WHERE waived), '{}')
@@ -29,7 +29,7 @@ async def charged(
 
 
 async def contracts_to_verify(conn: Connection, first: int, last: int) -> list[int]:
-    """Those in a range with a charge that rests on a bill. One that waits for a reissue is left out."""
+    """Returns a range's contracts with a charge that depends on a bill, unless a reissue is queued."""
     own = "contract_id BETWEEN $1 AND $2"
     rows = await conn.fetch(
         f"""SELECT contract_id FROM invoices

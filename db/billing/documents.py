@@ -1,4 +1,4 @@
-"""What is printed beside an invoice, read so that nothing recorded later can change it."""
+"""Reads the figures printed on an invoice in such a way that no later record can change them."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from domain.webhooks.events import EventType
 
 
 def of_month(month: Month) -> Where:
-    """Charges that have no bill month count in the month of their issue."""
+    """Selects a month's invoices. Charges with no bill month count in the month of their issue."""
     return where(
         "t.bill_month = ? OR (t.kind = 'CHARGES' AND t.bill_month IS NULL AND t.issued_on >= ? "
         "AND t.issued_on < ?)",
@@ -27,7 +27,7 @@ def numbered(prefix: str, serial: int) -> Where:
 
 
 async def usage_until(conn: Connection, bill_ids: Sequence[int], months: int) -> dict[int, dict[Month, int]]:
-    """By bill: the kWh of each recent month, as billed to the same customer when it was issued."""
+    """Returns, by bill, each recent month's kWh as billed to the same customer when it was issued."""
     rows = await conn.fetch(
         """SELECT t.id, latest.bill_month, sum(latest.kwh)
            FROM invoices t JOIN customer_details own ON own.id = t.recipient_id, LATERAL (
@@ -49,7 +49,7 @@ async def usage_until(conn: Connection, bill_ids: Sequence[int], months: int) ->
 
 
 async def wheeling_at_issue(conn: Connection, areas: Mapping[int, Area]) -> dict[int, Decimal]:
-    """By bill: the unit price that was in force when it was issued.
+    """Returns, by bill, the wheeling unit price that was in force when it was issued.
 
     A value that waited for a second person came into force with the audit entry of that decision.
     """

@@ -10,7 +10,7 @@ from domain.billing.instalments import Share
 async def of_contracts(
     conn: Connection, contract_ids: Sequence[int], period_ids: Sequence[int]
 ) -> dict[int, list[Share]]:
-    """Those still owed, and those that these periods took or gave rise to."""
+    """Returns the shares still owed, and those that these periods took or gave rise to."""
     rows = await conn.fetch(
         f"""SELECT {", ".join(Share._fields)} FROM instalments WHERE contract_id = ANY($1)
             AND (taken_by IS NULL OR taken_by = ANY($2) OR from_period_id = ANY($2)) ORDER BY from_month,

@@ -44,7 +44,7 @@ def _source(lines: str, inputs: str) -> Repository[Invoice]:
 
 INVOICES = _source("t.lines", "t.inputs")
 HEADS = _source("NULL", "NULL")
-"""Without their lines and inputs."""
+"""Invoices read without their lines and inputs."""
 
 _COLUMNS = """serial prefix id contract_id period_id place cancels_id issuer_id recipient_id
     basis_id total tax untaxed charge levy_sen subsidy_sen
@@ -53,7 +53,7 @@ _COLUMNS = """serial prefix id contract_id period_id place cancels_id issuer_id 
 
 
 async def live_bills(conn: Connection, period_ids: Sequence[int]) -> dict[int, Invoice]:
-    """By period."""
+    """Returns the uncancelled bills by period id."""
     if not period_ids:
         return {}
     found = await INVOICES.find(conn, EVERYTHING, LIVE_BILLS.also("t.period_id = ANY(?)", period_ids))
@@ -61,7 +61,7 @@ async def live_bills(conn: Connection, period_ids: Sequence[int]) -> dict[int, I
 
 
 async def live_bills_since(conn: Connection, months: Mapping[int, Month]) -> list[Invoice]:
-    """Each contract's, from its bill month on."""
+    """Returns each contract's uncancelled bills from the given bill month on."""
     if not months:
         return []
     since = LIVE_BILLS.also(
@@ -72,7 +72,7 @@ async def live_bills_since(conn: Connection, months: Mapping[int, Month]) -> lis
 
 
 async def surcharged_from(conn: Connection, months: Mapping[int, Month]) -> list[int]:
-    """The periods whose live bill has a surcharge, each contract's from its bill month on."""
+    """Returns the periods whose live bill has a surcharge, from each contract's given bill month on."""
     if not months:
         return []
     sql = f"""SELECT t.period_id FROM unnest($1::bigint[], $2::date[]) c(id, month)
@@ -89,7 +89,7 @@ class EarlierBill(Enum):
 
 
 async def latest_bills_beside(conn: Connection, ids: Sequence[int], which: EarlierBill) -> dict[int, int]:
-    """For each invoice `b`, its contract's latest live bill `t` of that kind."""
+    """Maps each invoice id (`b`) to the id of its contract's latest live bill (`t`) of that kind."""
     sql = f"""SELECT b.id, latest.id FROM invoices b, LATERAL (
             SELECT t.id FROM invoices t
             WHERE t.contract_id = b.contract_id AND t.kind = 'BILL' AND NOT ({CANCELLED}) AND {which.value}
@@ -107,7 +107,7 @@ async def bases(conn: Connection, ids: Sequence[int]) -> dict[int, Basis]:
 
 
 async def add(conn: Connection, drafts: Sequence[Draft], issuers: Mapping[str, Issuer], today: date) -> None:
-    """Whoever takes numbers holds up all other issuing until they commit, so call it last."""
+    """Numbers and writes invoices. Call it last, as it blocks all other issuing until the commit."""
     if not drafts:
         return
     rows = [_row(draft, issuers.get(draft.contract.retailer), today) for draft in drafts]
@@ -128,7 +128,7 @@ def _row(d: Draft, issuer: Issuer | None, today: date) -> tuple[object, ...]:
 
 
 async def keep_bases(conn: Connection, bases: Sequence[Basis]) -> None:
-    """Stores those that are new. It holds up all other issuing until the commit."""
+    """Stores the rating bases that are new. It blocks all other issuing until the commit."""
     used = {basis.id: basis for basis in bases}
     await lock(conn, "issuing")
     known = await conn.fetchval("SELECT array_agg(id) FROM rating_bases WHERE id = ANY($1)", list(used)) or ()
@@ -152,7 +152,7 @@ async def _take_serials(conn: Connection, wanted: Counter[str]) -> dict[str, Ite
 
 
 async def last_bills_out(conn: Connection, ending: Sequence[Contract]) -> set[int]:
-    """The contracts among these whose last period has a bill."""
+    """Returns the contracts among these whose last period has a bill."""
     if not ending:
         return set()
     sql = """SELECT c.id FROM unnest($1::bigint[], $2::date[]) c(id, supply_end) WHERE EXISTS (
@@ -165,7 +165,7 @@ async def last_bills_out(conn: Connection, ending: Sequence[Contract]) -> set[in
 async def recent_charges(
     conn: Connection, periods: Sequence[MeterPeriod], count: int
 ) -> dict[int, list[tuple[int, int | None]]]:
-    """By period: the few before it, each as its id and the electricity charge billed for it, if any."""
+    """Returns, by period, the id and any billed electricity charge of the `count` periods before it."""
     if not periods:
         return {}
     rows = await conn.fetch(

@@ -7,7 +7,7 @@ from domain.billing.issuers import Issuer
 from domain.ids import Kind
 
 ISSUERS = Repository(Issuer, Kind.ISSUER, "issuers", Owners("?::text IS NOT NULL", "?::bigint IS NOT NULL"))
-"""Printed on every invoice, so no secret from anyone."""
+"""An issuer is printed on every invoice, so every caller may read it."""
 
 
 async def current(conn: Connection) -> dict[str, Issuer]:

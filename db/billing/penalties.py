@@ -12,7 +12,7 @@ from domain.jobs.job import JobKind
 
 
 async def assessed(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Assessed]]:
-    """By contract, oldest first."""
+    """Returns the invoiced 違約金 by contract id, oldest first."""
     if not contract_ids:
         return {}
     rows = await conn.fetch(
@@ -33,7 +33,7 @@ async def assessed(conn: Connection, contract_ids: Sequence[int]) -> dict[int, l
 
 
 async def under_way(conn: Connection, contract_id: Id) -> dict[Id, tuple[Claim, ...]]:
-    """By job."""
+    """Returns the claims of a contract's unfinished 違約金 jobs, by job id."""
     sql = """SELECT id, params -> 'claims' FROM jobs
              WHERE finished_at IS NULL AND kind = $1 AND params ->> 'contract_id' = $2"""
     rows = await conn.fetch(sql, JobKind.PENALTY, contract_id)

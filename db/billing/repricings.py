@@ -30,7 +30,7 @@ class Repricing(NamedTuple):
     billed: int
     correct: int
     adjustment: int
-    """What settling it adds to the account. It differs from the difference by what was forgiven before."""
+    """The yen that settling it adds to the account: `difference`, allowing for what was forgiven."""
     decision: RepricingDecision | None = None
     basis_id: int | None = None
     """The prices that it was settled on. None until then, and if release 0.1.0 settled it."""
@@ -47,7 +47,7 @@ UNDECIDED = where("t.decision IS NULL")
 
 
 async def add(conn: Connection, found: Sequence[Repricing]) -> None:
-    """An undecided finding of an earlier job gives way, so that a difference is never settled twice."""
+    """Adds repricings, superseding earlier undecided ones so that no difference is settled twice."""
     sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = ANY($1) AND decision IS NULL"
     await conn.execute(sql, [one.period_id for one in found])
     await copy(conn, "repricings", " ".join(Repricing._fields[1:]), (one[1:] for one in found))
@@ -61,14 +61,14 @@ async def decide(conn: Connection, decided: Sequence[Repricing]) -> None:
 
 
 async def settled(conn: Connection, period_ids: Sequence[int]) -> list[Repricing]:
-    """Oldest first."""
+    """Returns the decided repricings of these periods, oldest first."""
     return await REPRICINGS.find(
         conn, EVERYTHING, where("t.period_id = ANY(?) AND t.decision <> 'SUPERSEDED'", period_ids)
     )
 
 
 def unlisted(bills: Where, job_id: int, under_kwh: int) -> Where:
-    """Those of these bills that a job did not list, and whose billed or real usage is below a figure."""
+    """Selects the bills that a job did not list, and whose billed or real usage is below `under_kwh`."""
     return bills.also(
         """(t.kwh < ? OR (SELECT kwh FROM meter_periods WHERE id = t.period_id) < ?)
            AND NOT EXISTS (SELECT FROM repricings r WHERE r.period_id = t.period_id AND r.job_id = ?)""",

@@ -28,8 +28,7 @@ async def fix(conn: Connection, units: Sequence[RefundUnit], today: date) -> Non
 async def sales(
     conn: Connection, retailer: str, area: Area, first: Month, last: Month
 ) -> dict[Month, Decimal]:
-    """Half-hourly where every day of the period is known; else its whole kWh by its share of supplied
-    days."""
+    """Returns the kWh sold by calendar month: from half hours if complete, else prorated by days."""
     rows = await conn.fetch(
         f"""SELECT m.first_day, sum(coalesce(
                 (SELECT sum(wh) FILTER (WHERE day >= m.first_day AND day < m.until) / 1000.0 FROM half_hours h
@@ -53,7 +52,7 @@ async def sales(
 
 
 async def refunded(conn: Connection, retailer: str, area: Area, first: Month, last: Month) -> Decimal:
-    """On the bills of these bill months, net of credit notes."""
+    """Returns the yen refunded on the bills of these bill months, net of credit notes."""
     sen = await conn.fetchval(
         f"""SELECT coalesce(-sum(spike_refund_sen), 0) FROM invoices i JOIN contracts c ON c.id =
             i.contract_id
@@ -64,7 +63,7 @@ async def refunded(conn: Connection, retailer: str, area: Area, first: Month, la
 
 
 async def billed_elsewhere(conn: Connection, retailer: str, area: Area, first: Month, last: Month) -> int:
-    """How many contracts have days in these months that another system billed."""
+    """Counts the contracts that have days in these months that another system billed."""
     sql = f"""SELECT count(*) FROM contracts c WHERE {_IN_AREA}
         AND c.bill_from > greatest(c.supply_start, $3) AND c.supply_start <= $4"""
     count: int = await conn.fetchval(sql, retailer, area.code, first.first_day, last.last_day)

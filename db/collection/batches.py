@@ -31,7 +31,7 @@ async def add(conn: Connection, selection: Selection, remitter_id: int | None, t
 
 
 async def locked(conn: Connection, ids: Sequence[int]) -> dict[int, Batch]:
-    """Take this lock before those of the contracts."""
+    """Locks and returns batches by id. Take this lock before those of the contracts."""
     found = await BATCHES.find(conn, EVERYTHING, where("t.id = ANY(?)", ids), lock=True)
     return {batch.id: batch for batch in found}
 
@@ -43,8 +43,8 @@ async def save(conn: Connection, batch: Batch) -> None:
 async def answered_by(
     conn: Connection, today: date, consignor_code: str, day: str, size: int, amount: int, fingerprint: int
 ) -> Batch | None:
-    """The debit batch with just these rows. Of several, the latest whose day has come, and a cancelled one
-    only if there is no other."""
+    """Returns the debit batch with just these rows. Of several, the latest whose day has come, and a
+    cancelled one only if there is no other."""
     same = where(
         """t.remitter_id IN (SELECT id FROM remitters WHERE consignor_code = ?)
             AND to_char(t.collect_on, 'MMDD') = ? AND (t.size, t.amount, t.fingerprint) = (?, ?, ?)
@@ -68,7 +68,7 @@ def items_of(batch_id: int) -> Where:
 
 
 def collecting(contract_id: int, amount: int | None) -> Where:
-    """For items: those pending for an invoice that this much money would pay, or without it for any."""
+    """Selects the pending items for an invoice that `amount` would pay or, without it, for any invoice."""
     return where(
         """t.contract_id = ? AND t.state = 'PENDING' AND t.batch_id IN (
             SELECT batch_id FROM (
@@ -93,7 +93,7 @@ async def save_items(conn: Connection, items: Sequence[BatchItem]) -> None:
 
 
 async def failures(conn: Connection, contract_ids: Sequence[int]) -> dict[int, int]:
-    """By invoice's place, how often collecting it has failed on the customer's side."""
+    """Returns, by invoice's place, how often collecting it has failed on the customer's side."""
     sql = """SELECT place, count(*) FROM batch_items, unnest(places) place
         WHERE contract_id = ANY($1) AND result NOT IN ('PAID', 'STOPPED_BY_US') GROUP BY 1"""
     return {row[0]: row[1] for row in await conn.fetch(sql, contract_ids)}
@@ -103,13 +103,13 @@ _LASTING = ", ".join(f"'{result}'" for result in CollectionResult if result.is_l
 
 
 def _needs(detail: str) -> str:
-    """SQL for whether the item's method draws on this payment detail."""
+    """Returns sQL for whether the item's method draws on this payment detail."""
     methods = ",".join(method for method, facts in METHODS.items() if facts.needs == detail)
     return f"old.method = ANY('{{{methods}}}')"
 
 
 def _drawn_on(details: str) -> str:
-    """SQL for the account or the card that a version of the payment details gives the item's method."""
+    """Returns SQL for the account or card that a version of the payment details has for the method."""
     account = ", ".join(
         f"{details}.{c}" for c in ("bank_code", "branch_code", "account_type", "account_number")
     )
@@ -139,7 +139,7 @@ _REASONS = f"""(SELECT array_remove(ARRAY[{_CASES}], NULL) FROM payment_details 
     WHERE old.id = t.details_id AND new.contract_id = t.contract_id AND new.is_current)"""
 
 OUTDATED = where(f"t.state = 'PENDING' AND cardinality({_REASONS}) > 0")
-"""For items."""
+"""Selects the pending items that have at least one reason to be outdated."""
 
 
 async def reasons(conn: Connection, item_ids: Sequence[int]) -> dict[int, list[OutdatedReason]]:

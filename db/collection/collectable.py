@@ -22,7 +22,7 @@ class Claim(NamedTuple):
 
 
 def owing(selection: Selection, after: int) -> Where:
-    """For contracts. The bound is repeated so that neither index is read from its start."""
+    """Selects contracts with invoices to collect. `after` is repeated so that both indexes skip ahead."""
     return where(
         """t.id > ? AND t.retailer = ? AND t.payment_method = ? AND t.id IN (
             SELECT contract_id FROM open_items WHERE contract_id > ? AND batch_id IS NULL AND due_on <= ?)""",
@@ -31,7 +31,7 @@ def owing(selection: Selection, after: int) -> Where:
 
 
 async def find(conn: Connection, selection: Selection, contract_ids: Sequence[int]) -> list[Claim]:
-    """Call it with the contracts locked."""
+    """Returns what can be collected from each contract. Call it with the contracts locked."""
     rows = await conn.fetch(
         """SELECT d.contract_id, due.amount, due.ids, due.places,
                coalesce((SELECT CASE WHEN (e.bank_code, e.branch_code, e.account_type, e.account_number)

@@ -15,7 +15,7 @@ _OWING = """{0}.state = 'OPEN' AND (
     EXISTS (SELECT FROM open_items WHERE contract_id = {0}.contract_id)
     OR EXISTS (SELECT FROM billing_queue q JOIN contracts c ON c.id = q.contract_id
         WHERE q.contract_id = {0}.contract_id AND q.state <> 'EXCLUDED' AND c.closed_on IS NOT NULL))"""
-"""Since the batch was made, the contract has come to owe something, or a correction has come to wait."""
+"""SQL for a refund whose contract now owes something, or has a correction queued."""
 _PAID_TO = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
 _ACCOUNT_CHANGED = f"""{{0}}.state = 'OPEN' AND EXISTS (SELECT FROM payment_details old, payment_details new
     WHERE old.id = {{0}}.details_id AND new.contract_id = {{0}}.contract_id AND new.is_current
@@ -53,7 +53,7 @@ OWED = where(
         UNION SELECT contract_id FROM open_credits o JOIN contracts c ON c.id = o.contract_id
             WHERE c.closed_on IS NOT NULL))"""
 )
-"""For contracts: those with a refund due, and those whose credit has no invoice left to go to."""
+"""Selects the contracts with a refund due, or with credit that has no invoice left to go to."""
 
 
 def of_batch(batch_id: int) -> Where:
@@ -71,7 +71,7 @@ async def standing_credit(conn: Connection, contract_ids: Sequence[int]) -> dict
 
 
 async def open_batches(conn: Connection, contract_ids: Sequence[int]) -> dict[int, int]:
-    """The batch that is paying each contract, if one is."""
+    """Returns the id of the open batch that is refunding each contract, if there is one."""
     sql = "SELECT contract_id, batch_id FROM refunds WHERE state = 'OPEN' AND contract_id = ANY($1)"
     return {row[0]: row[1] for row in await conn.fetch(sql, contract_ids)}
 
@@ -79,7 +79,7 @@ async def open_batches(conn: Connection, contract_ids: Sequence[int]) -> dict[in
 async def add_batch(
     conn: Connection, remitter_id: int, pay_on: date, today: date, refunds: Sequence[tuple[int, int, int]]
 ) -> int:
-    """A refund is a contract, its payment details and an amount."""
+    """Adds a batch and returns its id. Each refund is a contract id, a payment details id and yen."""
     sql = """INSERT INTO refund_batches (remitter_id, pay_on, made_on, state) VALUES ($1, $2, $3, 'OPEN')
         RETURNING id"""
     batch_id: int = await conn.fetchval(sql, remitter_id, pay_on, today)

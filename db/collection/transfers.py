@@ -28,11 +28,11 @@ _MAX_BY_FIRST_WORD = 500
 class Candidate(NamedTuple):
     contract_id: int
     unpaid: list[int]
-    """Of each open invoice, oldest first."""
+    """The yen unpaid on each open invoice, oldest first."""
 
 
 async def take_turn(conn: Connection) -> None:
-    """Whatever changes a transfer takes this lock first, and those of contracts after it."""
+    """Locks all transfers. Whatever changes one takes this lock first, before those of contracts."""
     await lock(conn, "transfers")
 
 
@@ -53,7 +53,7 @@ async def link(conn: Connection, pairs: Sequence[tuple[int, int]]) -> None:
 
 
 async def source_of(conn: Connection, payment_id: int) -> int | None:
-    """The transfer that a payment was made from."""
+    """Returns the id of the transfer that a payment was made from, if any."""
     found: int | None = await conn.fetchval(
         "SELECT transfer_id FROM transfer_payments WHERE payment_id = $1", payment_id
     )
@@ -67,7 +67,7 @@ def payments_of(transfer_id: int) -> Where:
 
 
 async def named(conn: Connection, payer_names: Collection[str]) -> dict[str, list[Candidate]]:
-    """The contracts whose customer's kana or account holder is each name."""
+    """Returns the contracts whose customer's kana or account holder is each name."""
     found: dict[str, list[Candidate]] = {name: [] for name in payer_names}
     sql = f"""SELECT payer.name, named.id, {_UNPAID}
         FROM unnest($1::text[]) payer(name), LATERAL ({_NAMED} OFFSET 0) named ORDER BY 2"""
@@ -77,7 +77,7 @@ async def named(conn: Connection, payer_names: Collection[str]) -> dict[str, lis
 
 
 async def of_the_family(conn: Connection, payer_name: str) -> list[Candidate]:
-    """Some of those whose kana starts with the name's first word: relatives often pay for each other."""
+    """Returns some contracts whose kana starts with the name's first word, as relatives often pay."""
     sql = f"""
         SELECT named.id, {_UNPAID} FROM (
             SELECT customer_id, id FROM customer_details
@@ -91,7 +91,7 @@ async def of_the_family(conn: Connection, payer_name: str) -> list[Candidate]:
 
 
 async def let_go(conn: Connection, transfer: Transfer) -> int:
-    """The yen of it that left suspense for the bank, and have not been put back.
+    """Returns the yen of a transfer that left suspense for the bank, and have not been put back.
 
     A first posting into suspense is the money's arrival, and so is left out.
     """

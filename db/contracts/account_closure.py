@@ -18,14 +18,14 @@ CLOSED_TOO_SOON = where(
     f"""t.closed_on IS NOT NULL AND t.supply_end IS DISTINCT FROM t.supply_start
         AND (t.supply_end IS NULL OR {_AWAITS_READING} OR EXISTS ({_QUEUED} AND NOT q.reissue))"""
 )
-"""Closed, although supply goes on or a period has yet to be read or billed."""
+"""Selects closed contracts whose supply goes on, or that have a period yet to be read or billed."""
 
 
 def fully_read(today: date) -> Where:
-    """Ended and still open, with every reading either recorded or excluded."""
+    """Selects ended but open contracts whose readings are all either recorded or excluded."""
     return where(f"t.closed_on IS NULL AND t.supply_end <= ? AND NOT {_AWAITS_READING}", today)
 
 
 def left_open(today: date) -> Where:
-    """Ended and still open, although no reading and no bill is to come."""
+    """Selects ended but open contracts that have no reading and no bill to come."""
     return fully_read(today).also(f"NOT EXISTS ({_QUEUED})")

@@ -1,4 +1,4 @@
-"""Contracts, their changes, and their means of payment."""
+"""Contracts, their plan changes, and their payment details."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -25,7 +25,7 @@ PAYMENT_DETAILS = Repository(PaymentDetails, None, "payment_details", OF_CONTRAC
 
 
 async def locked(conn: Connection, ids: Sequence[int]) -> list[Contract]:
-    """All work on a contract's periods and money takes this lock first, in order of id."""
+    """Locks contracts in order of id. All work on a contract's periods and money takes this lock first."""
     return await CONTRACTS.find(conn, EVERYTHING, where("t.id = ANY(?)", ids), lock=True)
 
 
@@ -45,7 +45,7 @@ async def add(conn: Connection, contracts: Sequence[Contract]) -> None:
 
 
 async def save(conn: Connection, contracts: Sequence[Contract], *columns: str) -> None:
-    """Writes the named fields of each."""
+    """Writes the named fields of each contract."""
     await CONTRACTS.update(conn, contracts, *columns)
     if "supply_end" in columns:
         await expected_readings.refresh(conn, [contract.id for contract in contracts])
@@ -84,20 +84,20 @@ async def replace_instrument(
 
 
 async def leave_instruments_behind(conn: Connection, contract: Contract, today: date) -> None:
-    """As a contract changes hands: the versions so far stay those of the holder who is leaving."""
+    """Marks the payment details so far as the outgoing holder's, when a contract changes hands."""
     sql = """UPDATE payment_details SET former_holder_id = $2, handed_over_on = $3
         WHERE contract_id = $1 AND former_holder_id IS NULL"""
     await conn.execute(sql, contract.id, contract.customer_id, today)
 
 
 async def payer_codes(conn: Connection, codes: Sequence[str]) -> dict[str, int]:
-    """The contract that each code belongs to."""
+    """Returns the id of the contract that each payer code belongs to."""
     sql = "SELECT payer_code, contract_id FROM payment_details WHERE is_current AND payer_code = ANY($1)"
     return {row[0]: row[1] for row in await conn.fetch(sql, codes)} if codes else {}
 
 
 async def due_for_daily_job(conn: Connection, today: date) -> list[int]:
-    """Reads three indexes, so a quiet day costs the same however many contracts there are."""
+    """Returns the contracts with something due. It reads three indexes, so a quiet day is cheap."""
     ids: list[int] | None = await conn.fetchval(
         """SELECT array_agg(id ORDER BY id) FROM (
                SELECT id FROM contracts WHERE attend_on <= $1

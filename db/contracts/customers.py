@@ -46,7 +46,7 @@ class NewCustomer(NamedTuple):
 
 
 async def add(conn: Connection, customers: Sequence[NewCustomer], today: date) -> list[tuple[int, int]]:
-    """Returns the id of each, and that of its details."""
+    """Adds customers, and returns each one's id with that of its details."""
     ids = await next_ids(conn, "customers", len(customers))
     details_ids = await next_ids(conn, "customer_details", len(customers))
     rows = list(zip(ids, details_ids, customers, strict=True))
@@ -71,7 +71,7 @@ async def set_details(conn: Connection, customer: Customer, details: Details, to
 
 
 async def set_blank_details(conn: Connection, customer: Customer, today: date) -> None:
-    """No search finds the customer after this."""
+    """Replaces a customer's details with blank ones, so that no search finds them."""
     await _replace_details(conn, customer, Details(ERASED_NAME), today)
 
 

@@ -14,7 +14,7 @@ FACTS = Repository(Fact, Kind.FACT, "contract_facts", OF_CONTRACT)
 
 
 async def standing(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Fact]]:
-    """By contract, in order of first day: those not withdrawn, ended or not."""
+    """Returns the facts that are not withdrawn, ended or not, by contract in order of first day."""
     own = where("t.contract_id = ANY(?) AND t.withdrawn_on IS NULL", contract_ids)
     return grouped(await FACTS.find(conn, EVERYTHING, own, Order("t.first_day")), lambda f: f.contract_id)
 
@@ -24,18 +24,18 @@ async def standing_of(conn: Connection, contract_id: int) -> list[Fact]:
 
 
 async def add(conn: Connection, fact: Fact) -> Fact:
-    """Returns it with its id."""
+    """Adds a fact, and returns it with its id."""
     return fact._replace(id=await FACTS.insert_one(conn, fact))
 
 
 async def save(conn: Connection, fact: Fact) -> None:
-    """Writes its ending or its withdrawal."""
+    """Writes a fact's ending or withdrawal."""
     await FACTS.update(conn, [fact], "end_day", "withdrawn_on")
 
 
 async def negotiated(conn: Connection, retailer: str, since: date) -> dict[int, list[Fact]]:
-    """By contract, in order of first day: the prices of those supplied from that day on, unless the contract
-    had left their plan by then."""
+    """Returns the negotiated prices of contracts supplied from that day on, by contract in order of first
+    day. Those for a plan that the contract had left by then are left out."""
     own = where(
         """t.kind = 'NEGOTIATED_PRICES' AND t.withdrawn_on IS NULL AND EXISTS (
             SELECT FROM contracts k WHERE k.id = t.contract_id AND k.retailer = ?

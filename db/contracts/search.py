@@ -45,7 +45,7 @@ def customers_matching(text: str) -> Where:
 
 
 def contracts_matching(text: str, at_most: int | None = None) -> Where:
-    """`at_most` bounds each way of matching, for a quick answer that need not be complete."""
+    """Selects matching contracts. `at_most` limits each way of matching, for a quick, partial answer."""
     return where(
         f"""t.id = ANY(ARRAY(
             SELECT id FROM contracts WHERE customer_id = ANY(ARRAY({_TERMS}))
@@ -58,7 +58,7 @@ def contracts_matching(text: str, at_most: int | None = None) -> Where:
 
 
 async def first_matches(conn: Connection, scope: Scope, text: str, size: int) -> list[Contract]:
-    """Looks further only while it falls short: matches may be out of scope, repeat, or have no contract."""
+    """Searches ever wider until it has `size`, as matches may be out of scope, repeat or lack a contract."""
     for at_most in (size, size * 10, None):
         found = await CONTRACTS.find(conn, scope, contracts_matching(text, at_most), limit=size)
         if len(found) == size:

@@ -27,7 +27,7 @@ UNAVAILABLE = (
     asyncpg.CannotConnectNowError,
     asyncpg.TooManyConnectionsError,
 )
-"""The server is away or the connection broke: worth trying again, and no fault of the work."""
+"""Errors that mean that the server is away or the connection broke, so the work is worth retrying."""
 Deadlock = asyncpg.DeadlockDetectedError
 DiskFull = asyncpg.DiskFullError
 TimedOut = asyncpg.QueryCanceledError
@@ -45,12 +45,12 @@ def _plain(value: object) -> str:
 
 
 def to_json(value: object) -> bytes:
-    """Bytes are taken to be JSON already."""
+    """Serialises a value as JSON. Bytes are taken to be JSON already."""
     return value if isinstance(value, bytes) else orjson.dumps(value, default=_plain)
 
 
 def kept_json(value: object) -> bytes:
-    """For keeping thousands at once: orjson's own result holds on to 4 kB, however short it is."""
+    """Serialises to compact bytes, for holding thousands: each orjson result keeps 4 kB, however short."""
     return bytes(memoryview(to_json(value)))
 
 
@@ -72,7 +72,7 @@ async def _connect(*args: Any, **options: Any) -> "asyncpg.Connection[Any]":
 
 
 async def _no_reset(_: Connection) -> None:
-    """Nothing outlives a transaction here, so the pool's reset would be a wasted round trip."""
+    """Skips the pool's reset, a wasted round trip since no state outlives a transaction here."""
 
 
 class Database:
@@ -83,7 +83,7 @@ class Database:
     async def open(
         cls, url: str, *, size: int = 10, timeout_seconds: int = 0, name: str = "yakkan"
     ) -> "Database":
-        """Waits for a server that says it is still starting or recovering."""
+        """Opens the pool, waiting for a server that is still starting or recovering."""
         settings = {
             "application_name": name,
             "statement_timeout": f"{timeout_seconds}s",
@@ -122,7 +122,7 @@ class Database:
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Connection]:
-        """For a long read that must see one moment."""
+        """Opens a read-only transaction with no timeout, for a long read that must see one moment."""
         async with self._pool.acquire() as conn, conn.transaction(isolation="repeatable_read", readonly=True):
             await conn.execute("SET LOCAL statement_timeout = 0")
             yield conn
@@ -130,7 +130,7 @@ class Database:
 
 @asynccontextmanager
 async def undone(conn: Connection) -> AsyncIterator[None]:
-    """Rolls back whatever is done inside it: a dry run is the real code, taken back."""
+    """Rolls back whatever is done inside it, so that a dry run can use the real code."""
     trial = conn.transaction()
     await trial.start()
     try:
@@ -140,7 +140,7 @@ async def undone(conn: Connection) -> AsyncIterator[None]:
 
 
 async def lock(conn: Connection, name: str) -> None:
-    """Held until the transaction ends."""
+    """Takes a named advisory lock, which is held until the transaction ends."""
     await conn.execute("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name)
 
 
@@ -158,7 +158,7 @@ async def copy(conn: Connection, table: str, columns: str, rows: Iterable[Sequen
 
 
 async def analyze(conn: Connection, *tables: str) -> None:
-    """After a bulk load, so that the next query is not planned for an empty table."""
+    """Updates statistics after a bulk load, so that the next query is not planned for an empty table."""
     await conn.execute(f"ANALYZE (SKIP_LOCKED) {', '.join(tables)}")
 
 
@@ -183,6 +183,6 @@ class _Rehearsal(Database):
 
 @asynccontextmanager
 async def rehearsal_of(database: Database) -> AsyncIterator[Database]:
-    """A task that it sends to the workers is never committed, so they find nothing to claim."""
+    """Yields a database whose writes are rolled back. Its tasks never commit, so no worker claims them."""
     async with database.connection() as conn, undone(conn):
         yield _Rehearsal(conn)

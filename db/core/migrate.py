@@ -54,7 +54,7 @@ async def require_current(conn: Connection) -> None:
 
 
 async def hold_version(conn: Connection) -> None:
-    """For a long read, as its first statement: it waits for a migration, and a migration waits for it."""
+    """Blocks migrations during a long read, after waiting for one in progress. Call it first."""
     try:
         await conn.execute("LOCK TABLE migrations IN ACCESS SHARE MODE")
     except asyncpg.UndefinedTableError:
@@ -62,7 +62,7 @@ async def hold_version(conn: Connection) -> None:
 
 
 async def migrate(conn: Connection, up_to: int | None = None) -> list[int]:
-    """Returns the versions that it applied."""
+    """Applies the pending migrations, and returns their versions."""
     await lock(conn, "migrate")
     await conn.execute(
         """CREATE TABLE IF NOT EXISTS migrations (version integer PRIMARY KEY,

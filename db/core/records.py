@@ -15,7 +15,7 @@ _month = lru_cache(maxsize=2_048)(Month.of)
 
 
 def _converter(hint: Any) -> Callable[[Any], Any] | None:
-    """An `Annotated` field names its own converter."""
+    """Returns the function that converts a column to this type. An `Annotated` field names its own."""
     origin = get_origin(hint)
     if origin is Annotated:
         own: Callable[[Any], Any] = get_args(hint)[1]
@@ -40,7 +40,7 @@ def _converters(record: type) -> tuple[int, list[tuple[int, Callable[[Any], Any]
 
 
 def records(record: type[T], rows: Iterable[Sequence[Any]]) -> list[T]:
-    """Each row's first columns are the record's fields, in order."""
+    """Builds records from rows whose first columns are the record's fields, in order."""
     size, converters = _converters(record)  # type: ignore[arg-type]
     made = []
     for row in rows:

@@ -36,11 +36,11 @@ class Where:
         return type(self)((*self.clauses, *other.clauses), (*self.values, *other.values))
 
     def given(self, clause: str, value: object) -> Self:
-        """For an optional filter: None leaves it out."""
+        """Adds the clause unless the value is None."""
         return self if value is None else self.also(clause, value)
 
     def equal(self, **columns: object) -> Self:
-        """Optional filters on plain columns."""
+        """Adds an equality test for each column whose value is not None."""
         where = self
         for column, value in columns.items():
             where = where.given(f"t.{column} = ?", value)
@@ -50,7 +50,7 @@ class Where:
         return self.given(f"t.{column} = ANY(?)", values)
 
     def within(self, column: str, first: object, last: object = None) -> Self:
-        """Both ends are included, and None leaves one open."""
+        """Limits a column to a range. Both ends are included, and None leaves that end open."""
         return self.given(f"t.{column} >= ?", first).given(f"t.{column} <= ?", last)
 
     def after(self, last_id: int) -> Self:
@@ -95,7 +95,7 @@ class Repository(Generic[T]):
     def __init__(
         self, record: type[T], kind: Kind | None, table: str, owners: Owners, joins: str = "", **columns: str
     ) -> None:
-        """A field is the column of its name in `table`, unless `columns` gives its SQL."""
+        """Maps each field to the column of its name in `table`, unless `columns` gives its SQL."""
         self.record, self.kind, self._owners = record, kind, owners
         self._name, self._stored = table, [name for name in get_type_hints(record) if name not in columns]
         self._from, self._table = f"{table} t {joins}", f"{table} t"
@@ -107,7 +107,7 @@ class Repository(Generic[T]):
         await copy(conn, self._name, " ".join(names), (_values(record, names) for record in new))
 
     async def insert_one(self, conn: Connection, record: T) -> int:
-        """Writes one record, and gives its new id."""
+        """Writes one record, and returns its new id."""
         names = [name for name in self._stored if name != "id"]
         marks = ", ".join("?" * len(names))
         sql = f"INSERT INTO {self._name} ({', '.join(names)}) VALUES ({marks}) RETURNING id"
@@ -130,7 +130,7 @@ class Repository(Generic[T]):
         limit: int | None = None,
         lock: bool = False,
     ) -> list[T]:
-        """With `lock`, the rows are locked in the order given, and read as they are once locked."""
+        """Returns the matching records. `lock` locks them in order, and reads them once they are locked."""
         if lock:
             ids = await self.lock(conn, scope, condition, order, limit)
             return await self.find(conn, EVERYTHING, where("t.id = ANY(?)", ids), order) if ids else []
@@ -146,7 +146,7 @@ class Repository(Generic[T]):
         order: Order = OLDEST_FIRST,
         limit: int | None = None,
     ) -> list[int]:
-        """Locks the rows, and gives only their ids."""
+        """Locks the rows, and returns only their ids."""
         test, values = self._test(scope, condition)
         sql = f"SELECT t.id FROM {self._table} WHERE {test} {_tail(order, limit)} FOR NO KEY UPDATE"
         return [row[0] for row in await conn.fetch(_numbered(sql), *values)]
@@ -158,7 +158,7 @@ class Repository(Generic[T]):
         return {record.id: record for record in found}
 
     async def get(self, conn: Connection, scope: Scope, public_id: str, *, lock: bool = False) -> T:
-        """Refuses with NOT_FOUND, alike for a record that does not exist and one out of scope."""
+        """Returns one record. It refuses with NOT_FOUND whether the record is missing or out of scope."""
         assert self.kind
         found = await self.find(conn, scope, where("t.id = ?", self.kind.number(public_id)), lock=lock)
         if not found:
@@ -168,7 +168,7 @@ class Repository(Generic[T]):
     async def chunks(
         self, conn: Connection, scope: Scope, condition: Where = ALL, size: int = 1_000
     ) -> AsyncIterator[list[T]]:
-        """Every record, in order of id, without holding them all."""
+        """Yields every record in chunks, in order of id."""
         last = 0
         while chunk := await self.find(conn, scope, condition.after(last), limit=size):
             yield chunk
@@ -177,8 +177,7 @@ class Repository(Generic[T]):
     async def ranges(
         self, conn: Connection, scope: Scope, condition: Where, column: str, size: int
     ) -> list[dict[str, int]]:
-        """Cuts the records into batches for tasks: the `first` and `last` value of a column,
-        and their `size`."""
+        """Splits the records into batches, each with the `first` and `last` of a column and a `size`."""
         test, values = self._test(scope, condition)
         sql = f"""SELECT min(key) AS first, max(key) AS last, count(*) AS size FROM (
             SELECT t.{column} AS key, (rank() OVER (ORDER BY t.{column}) - 1) / {int(size)} AS batch
@@ -211,7 +210,7 @@ class Repository(Generic[T]):
         parent: str | None = None,
         parents: Sequence[int] = (0,),
     ) -> dict[int, list[tuple[T, Position]]]:
-        """A page for each parent, in one query; without a parent column, one page under 0."""
+        """Returns a page for each parent, in one query. Without `parent`, the one page has the key 0."""
         beyond = "<" if order.descending else ">"
         if after and order.key == "t.id":
             condition = condition.also(f"t.id {beyond} ?", after[1])

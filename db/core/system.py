@@ -15,7 +15,7 @@ class State(NamedTuple):
     sandbox_day: date | None
     policy: Policy
     published_tariffs: list[int]
-    """In the order of their publication."""
+    """The ids of the operator's own tariffs, in order of publication."""
 
 
 async def state(conn: Connection) -> State | None:
@@ -42,14 +42,14 @@ async def set_policy(conn: Connection, policy: Policy) -> None:
 
 
 async def move_clock(conn: Connection, day: date) -> bool:
-    """False if the clock is already past that day."""
+    """Moves the sandbox's day forward. Returns False if the clock is already past that day."""
     return bool(
         await conn.fetchval("UPDATE system SET sandbox_day = $1 WHERE sandbox_day <= $1 RETURNING true", day)
     )
 
 
 async def claim_day(conn: Connection, day: date) -> bool:
-    """True for the first caller on each day, who starts the daily job."""
+    """Returns True only to the first caller on each day, who starts the daily job."""
     sql = """UPDATE system SET daily_started_on = $1
         WHERE daily_started_on IS NULL OR daily_started_on < $1 RETURNING true"""
     return bool(await conn.fetchval(sql, day))

@@ -1,1 +1,1 @@
-"""Files that come in."""
+"""Uploaded files, and the spool that sorts their rows."""

@@ -32,7 +32,7 @@ async def add(conn: Connection, name: str, content: BinaryIO, job_id: int | None
 
 
 async def read(database: Database, file_id: int) -> AsyncIterator[bytes]:
-    """Holds no connection between chunks, so a slow reader costs nothing."""
+    """Yields a file in chunks, with no connection held in between, so a slow reader costs nothing."""
     position = 0
     while True:
         async with database.connection() as conn:

@@ -54,7 +54,7 @@ class Spool:
         self._db.execute("CREATE INDEX sorted ON runs (key)")
 
     def chunks(self, size: int, skip: int) -> Iterator[list[Item]]:
-        """`skip` is the number of items in the chunks that are done."""
+        """Yields the items in sorted chunks, after skipping the `skip` items that are already done."""
         chunk: list[Item] = []
         weight = 0
         for runs in self._bonded():
@@ -84,14 +84,14 @@ class Spool:
 
 
 def _bond(item: Item) -> str | None:
-    """Refused rows without a key belong with no others, and may be a whole file's."""
+    """Returns the key to group by, or None for a refused row without one: a whole file may be such rows."""
     return None if item.problem and not item.key else item.key
 
 
 class Claims:
-    """Which row of a file was the first to use a number.
+    """Remembers which row of a file was the first to use a number.
 
-    Judged while the file is read, because a dry run takes back each chunk before it sees the next.
+    This is checked while the file is read, because a dry run takes back each chunk before it sees the next.
     """
 
     def __init__(self) -> None:
@@ -101,7 +101,7 @@ class Claims:
         )
 
     def first(self, kind: str, number: str, line: int | None, owner: Any) -> tuple[int | None, Any]:
-        """The line and owner given with the number's first use, which may be this one."""
+        """Returns the line and owner given with the number's first use, which may be this one."""
         row = (kind, number, pickle.dumps((line, owner)))
         if not self._db.execute("INSERT OR IGNORE INTO claims VALUES (?, ?, ?)", row).rowcount:
             (claim,) = self._db.execute(

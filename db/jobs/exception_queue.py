@@ -27,7 +27,7 @@ class Group(NamedTuple):
 
 
 async def add(conn: Connection, raised: Sequence[NewExceptionItem], today: date) -> None:
-    """In one statement, because the table's triggers run for each."""
+    """Adds or updates items in one statement, because the table's triggers run for each statement."""
     unique = {one[:2]: one for one in raised}.values()
     rows = [
         (kind, key, p.code, p.cause.key, *in_words(p), p.clause, *about, p.row, shown_total(p))
@@ -52,7 +52,7 @@ async def add(conn: Connection, raised: Sequence[NewExceptionItem], today: date)
 
 
 async def _close_other_totals(conn: Connection, held: Sequence[NewExceptionItem]) -> None:
-    """A bill that is held at another total becomes a new item, so that an id never releases one unseen."""
+    """Closes holds whose total has changed, so that an old id never releases a total that nobody saw."""
     if held:
         await conn.execute(
             """UPDATE exceptions e SET state = 'FIXED' FROM unnest($1::text[], $2::bigint[]) n(key, total)
@@ -90,7 +90,7 @@ async def reopen(conn: Connection, ids: Sequence[int]) -> None:
 
 
 async def groups(conn: Connection) -> list[Group]:
-    """With `cause = g.cause`, the planner may walk the primary key through every closed item."""
+    """Counts the open items by cause. With `cause = g.cause`, the planner may scan every closed item."""
     rows = await conn.fetch(
         """SELECT g.kind, g.cause, g.size, e.words
            FROM (SELECT split_part(name, '/', 2) kind, split_part(name, '/', 3) cause,

@@ -31,5 +31,5 @@ _GAUGES = {
 
 
 async def gauges(conn: Connection) -> dict[str, tuple[str, float]]:
-    """Each with its meaning and its value."""
+    """Returns each gauge's description and value, by name."""
     return {name: (meaning, float(await conn.fetchval(sql) or 0)) for name, (meaning, sql) in _GAUGES.items()}

@@ -72,7 +72,7 @@ async def add_problems(
 async def advance(
     conn: Connection, job_id: int, *, done: int, failed: int, total: int | None, totals: Mapping[str, Any]
 ) -> None:
-    """Locks the job until the transaction ends, so call it last."""
+    """Adds to a job's progress. It locks the job until the transaction ends, so call it last."""
     before = await conn.fetchval("SELECT totals FROM jobs WHERE id = $1 FOR NO KEY UPDATE", job_id)
     await conn.execute(
         """UPDATE jobs
@@ -87,7 +87,7 @@ async def advance(
 
 
 def added(before: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """Whole numbers add up, also inside tables; any other value replaces the earlier one."""
+    """Merges totals. Whole numbers add up, also when nested; any other value replaces the earlier one."""
     merged = dict(before)
     for key, value in more.items():
         if isinstance(value, Mapping):
@@ -98,7 +98,7 @@ def added(before: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
 
 
 async def finish_if_done(conn: Connection, job_id: int) -> None:
-    """Call it with the job locked, so that of two last tasks one sees that both have ended."""
+    """Finishes a job whose tasks have ended. Lock it first, so that one of two last tasks sees both."""
     await conn.execute(
         """UPDATE jobs SET finished_at = clock_timestamp(), status = CASE
                WHEN EXISTS (SELECT FROM tasks WHERE job_id = $1 AND status = 'FAILED') THEN 'FAILED' ELSE

@@ -15,7 +15,7 @@ REDIS_AWAY = (RedisError, OSError)
 RESEND_SECONDS = 15
 """ARQ holds a job's id while a worker that took it may be alive, so a task gets a fresh one this often."""
 BACKLOG = 100
-"""More than the jobs that every worker has in hand, so a queue this long is one that is moving."""
+"""A queue this long exceeds what all the workers can have in hand, so it is a backlog that is moving."""
 _COUNT = """local counts = {}
 for n, key in ipairs(KEYS) do
     redis.call('SET', key, 0, 'EX', ARGV[1], 'NX')
@@ -32,7 +32,7 @@ def serialize(value: object) -> bytes:
 
 class Queue:
     def __init__(self, url: str, system_id: str) -> None:
-        """Keys carry the database's id, so that two systems can share a Redis."""
+        """Names the keys after the database's id, so that two systems can share a Redis."""
         self.name = f"yakkan:{system_id}"
         self.redis = ArqRedis(
             ConnectionPool.from_url(url, socket_timeout=3, socket_connect_timeout=3),
@@ -42,11 +42,11 @@ class Queue:
         )
 
     async def send(self, task_ids: Iterable[int]) -> None:
-        """Best effort: the sweeper sends again whatever is still queued in PostgreSQL."""
+        """Enqueues tasks if it can. The sweeper resends whatever is still queued in PostgreSQL."""
         await self.resend(dict.fromkeys(task_ids, 0))
 
     async def resend(self, attempts: Mapping[int, int]) -> None:
-        """By task. The attempt is part of ARQ's id, so that a dead worker's mark does not delay the next."""
+        """Enqueues tasks. ARQ's id includes the attempt, so a dead worker's mark does not delay the next."""
         turn = int(time.time()) // RESEND_SECONDS
         jobs = {f"{self.name}:{task_id}.{attempt}:{turn}": task_id for task_id, attempt in attempts.items()}
         try:
@@ -65,7 +65,7 @@ class Queue:
             return False
 
     async def count(self, keys: Sequence[str], seconds: int) -> list[int] | None:
-        """Adds one to each counter in turn, which lasts this long from its first use. None without Redis."""
+        """Increments counters that expire `seconds` after first use. Returns them, or None without Redis."""
         names = [f"{self.name}:count:{key}" for key in keys]
         try:
             return list(await self.redis.execute_command("EVAL", _COUNT, len(names), *names, seconds))  # type: ignore[no-untyped-call]

@@ -8,11 +8,11 @@ from db.core.connection import Connection
 _OURS = """SELECT c.oid, c.relname, c.relkind FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE n.nspname = current_schema() AND NOT EXISTS (
         SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')"""
-"""Leaves out what extensions have brought."""
+"""SQL for the relations in our schema, except those that extensions have brought."""
 
 
 async def tables(conn: Connection) -> dict[str, list[str]]:
-    """Each with the columns that are stored."""
+    """Returns each table's stored columns, by table name."""
     rows = await conn.fetch(
         f"""SELECT relname, array_agg(attname::text ORDER BY attnum) FROM ({_OURS}) c
             JOIN pg_attribute ON attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
@@ -39,7 +39,7 @@ async def set_sequences(conn: Connection, values: Mapping[str, int]) -> None:
 async def copy_out(
     conn: Connection, table: str, columns: Sequence[str], write: Callable[[bytes], object]
 ) -> int:
-    """Gives the number of rows."""
+    """Writes out a table's rows, and returns their number."""
 
     async def take(piece: bytes) -> None:
         write(piece)

@@ -14,7 +14,9 @@ _LEASE = "id || '.' || attempt"
 class Task(NamedTuple):
     id: int
     attempt: int
+    """How many times it has been claimed, which also identifies the current lease."""
     faults: int
+    """How many of its attempts ended in an unexpected error."""
     step: str
     params: dict[str, Any]
     checkpoint: int
@@ -24,7 +26,7 @@ class Task(NamedTuple):
 
 
 def worker_name() -> str:
-    """For a worker's database sessions, by which the others tell that it has gone silent."""
+    """Returns the name of a worker's database sessions, by which others tell that it has gone silent."""
     return f"yakkan worker {os.getpid()}@{socket.gethostname()}"
 
 
@@ -72,7 +74,7 @@ async def mark_transaction(conn: Connection, task: Task) -> None:
 
 
 async def record(conn: Connection, task: Task, status: str, checkpoint: int | None = None) -> bool:
-    """False if the lease has passed to someone else; the transaction must then not commit."""
+    """Saves a task's status. Returns False if its lease is lost; the transaction must then not commit."""
     sql = f"UPDATE tasks SET status = $3, checkpoint = coalesce($4, checkpoint) WHERE {_HELD} RETURNING true"
     return bool(await conn.fetchval(sql, task.id, task.attempt, status, checkpoint))
 
@@ -90,7 +92,7 @@ async def hand_back(conn: Connection, task: Task, *, fault: bool, wait_seconds: 
 
 
 async def take_back_expired(conn: Connection) -> None:
-    """A frozen holder keeps its locks through every timeout, so its backend is ended first."""
+    """Requeues expired tasks. It first ends their backends, as a frozen holder keeps its locks."""
     await conn.execute(
         f"""SELECT pg_terminate_backend(pid) FROM pg_stat_activity
             WHERE datname = current_database() AND application_name LIKE 'yakkan task %'
@@ -123,6 +125,6 @@ async def end_silent_workers(conn: Connection, lease_seconds: float) -> None:
 
 
 async def ready(conn: Connection) -> dict[int, int]:
-    """The tasks that could start now, each with the attempts that it has had."""
+    """Returns the number of attempts so far of each task that could start now."""
     sql = "SELECT id, attempt FROM tasks WHERE status = 'QUEUED' AND due_at <= now() ORDER BY id LIMIT 200"
     return {row[0]: row[1] for row in await conn.fetch(sql)}

@@ -11,7 +11,7 @@ from domain.months import Month
 
 
 async def of_groups(conn: Connection, groups: Sequence[str]) -> dict[str, list[ReadingDay]]:
-    """Each group's days, in order."""
+    """Returns each reading group's days, in order."""
     sql = """SELECT reading_group, bill_month, day FROM reading_days WHERE reading_group = ANY($1)
         ORDER BY bill_month"""
     found: dict[str, list[ReadingDay]] = {}
@@ -21,7 +21,7 @@ async def of_groups(conn: Connection, groups: Sequence[str]) -> dict[str, list[R
 
 
 async def near_endings(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[ReadingDay]]:
-    """For each of these contracts that has an ending: the scheduled days that could close its last period."""
+    """Returns the scheduled days that could close the last period of each contract with an ending."""
     rows = await conn.fetch(
         """SELECT r.reading_group, r.bill_month, r.day, c.id FROM contracts c
            JOIN reading_days r ON r.reading_group = c.reading_group
@@ -37,7 +37,7 @@ async def near_endings(conn: Connection, contract_ids: Sequence[int]) -> dict[in
 
 
 def ending_before(days: Sequence[ReadingDay]) -> Where:
-    """For contracts: those whose last period one of these days could close."""
+    """Selects the contracts whose last period one of these days could close."""
     return where(
         """t.supply_end IS NOT NULL AND EXISTS (SELECT FROM unnest(?::text[], ?::date[]) r(name, day)
            WHERE r.name = t.reading_group AND r.day BETWEEN t.supply_end AND t.supply_end + ?::int)""",

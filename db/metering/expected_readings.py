@@ -28,7 +28,7 @@ _READING_DAY = f"""SELECT extract(day FROM coalesce(max(period_end), {_BILLED_FR
 
 
 async def _update(conn: Connection, condition: str, *values: object) -> None:
-    """A recorded period settles it; else the calendar; else readings fall on the same day of each month."""
+    """Sets the expected months from recorded periods, else the calendar, else the same day each month."""
     await conn.execute(
         f"""UPDATE contracts t SET first_month = m.first_month, last_month = m.last_month
             FROM (SELECT c.id, {_FIRST} first_month, {_LAST} last_month
@@ -54,7 +54,7 @@ async def note_calendar(conn: Connection, groups: Sequence[str]) -> None:
 
 
 async def note_periods(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
-    """Only a contract's first and last periods can move its months."""
+    """Refreshes the expected months after periods change. Only a first or last period can move them."""
     if periods:
         moved = await conn.fetchval(
             """SELECT array_agg(c.id) FROM unnest($1::bigint[], $2::date[], $3::date[]) p(id, month,
@@ -73,7 +73,7 @@ _EXPECTED = "t.first_month <= {month} AND (t.last_month IS NULL OR t.last_month 
 
 
 def missing(month: Month) -> Where:
-    """For contracts: those whose reading is expected, has not come, and is not excluded."""
+    """Selects the contracts whose reading is expected, has not come, and is not excluded."""
     excluded = "EXISTS (SELECT FROM month_exclusions x WHERE x.contract_id = t.id AND x.bill_month = {month})"
     return where(f"{_EXPECTED} AND {_UNREAD} AND NOT {excluded}".format(month="?"), *[month] * 4)
 
@@ -88,7 +88,7 @@ async def include(conn: Connection, month: Month, contract_id: int) -> None:
 
 
 async def excluded_months(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[Month]]:
-    """By contract, in order, leaving out the exclusions that have lapsed."""
+    """Returns each contract's excluded months in order, leaving out exclusions that have lapsed."""
     rows = await conn.fetch(
         f"""SELECT t.id, array_agg(x.bill_month ORDER BY x.bill_month) FROM month_exclusions x
             JOIN contracts t ON t.id = x.contract_id WHERE t.id = ANY($1) AND {_EXPECTED} AND {_UNREAD}
@@ -99,7 +99,7 @@ async def excluded_months(conn: Connection, contract_ids: Sequence[int]) -> dict
 
 
 async def excluded(conn: Connection, month: Month) -> int:
-    """An exclusion lapses when the reading comes after all. A join could read every contract."""
+    """Counts a month's exclusions whose reading has still not come. A join could read every contract."""
     count: int = await conn.fetchval(
         f"""SELECT count(*) FROM month_exclusions x WHERE x.bill_month = $1 AND (
                 SELECT true FROM contracts t WHERE t.id = x.contract_id AND {_EXPECTED} AND {_UNREAD})

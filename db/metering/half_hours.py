@@ -41,7 +41,7 @@ def in_kwh(wh: int) -> Decimal:
 
 
 def demand_kw(peak_wh: int | None) -> Decimal | None:
-    """The mean power over the half hour."""
+    """Returns the mean power in kW over a half hour with this many Wh."""
     return None if peak_wh is None else in_kwh(2 * peak_wh)
 
 
@@ -54,7 +54,7 @@ async def within(conn: Connection, spans: Sequence[Span]) -> list[Day]:
 
 
 async def totals(conn: Connection, spans: Sequence[Span]) -> dict[Span, Totals]:
-    """Of the confirmed values, for the spans that have any."""
+    """Returns the totals of the confirmed values, for the spans that have any."""
     if not spans:
         return {}
     sql = f"""SELECT s.*, CASE WHEN h.days = s.until - s.first_day THEN h.wh END, h.peak FROM {_SPANS},
@@ -76,7 +76,7 @@ def sum_and_peak(slots: list[int | None]) -> tuple[int | None, int | None]:
 
 
 async def add(conn: Connection, days: Sequence[Day]) -> None:
-    """As text, since asyncpg is slow to encode arrays."""
+    """Inserts days as CSV text, since asyncpg is slow to encode arrays."""
     if days:
         lines = b"".join(
             b'%b,"%b"\n' % (to_json((*day[:-1], *sum_and_peak(day.slots)))[1:-1], to_json(day.slots))
@@ -92,7 +92,7 @@ async def add(conn: Connection, days: Sequence[Day]) -> None:
 
 
 async def _at_once(content: bytes) -> AsyncIterator[bytes]:
-    """Given a file object instead, asyncpg keeps it in a reference cycle, and a long import grows."""
+    """Yields the bytes. asyncpg would keep a file object in a reference cycle, so a long import grows."""
     yield content
 
 
@@ -104,7 +104,7 @@ async def update(conn: Connection, days: Sequence[Day]) -> None:
 
 
 async def daily_wh(conn: Connection, spans: Mapping[int, tuple[date, date]]) -> dict[int, list[int | None]]:
-    """Each contract's confirmed days within its span, in order; None for a day with a half hour missing."""
+    """Returns the Wh of each contract's confirmed days, in order; None where a half hour is missing."""
     rows = await conn.fetch(
         """SELECT s.id, h.wh FROM unnest($1::bigint[], $2::date[], $3::date[]) s(id, first_day, until),
             LATERAL (
@@ -119,7 +119,7 @@ async def daily_wh(conn: Connection, spans: Mapping[int, tuple[date, date]]) -> 
 
 
 async def whole_days(conn: Connection, spans: Sequence[Span]) -> dict[int, "array[int]"]:
-    """By contract, the Wh of its confirmed days that lack no half hour, end to end.
+    """Returns, by contract, the Wh of its confirmed days that lack no half hour, end to end.
 
     asyncpg is slow to decode arrays, so they come in PostgreSQL's binary form: after a header of 20 bytes,
     each value's length and then the value, both in four bytes with the highest first.

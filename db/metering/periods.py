@@ -34,7 +34,7 @@ async def _per_contract(conn: Connection, sql: str, *values: object) -> dict[int
 async def latest(
     conn: Connection, contract_ids: Sequence[int], count: int, before: Month | None = None
 ) -> dict[int, list[MeterPeriod]]:
-    """Each contract's last few periods, oldest first."""
+    """Returns each contract's last `count` periods, oldest first."""
     if not contract_ids:
         return {}
     sql = f"""SELECT {COLUMNS} FROM unnest($1::bigint[]) c(id), LATERAL (
@@ -44,7 +44,7 @@ async def latest(
 
 
 async def since(conn: Connection, days: dict[int, date]) -> dict[int, list[MeterPeriod]]:
-    """Each contract's periods that end on or after its day, and always its last one."""
+    """Returns each contract's periods that end on or after its day, and always its last one."""
     sql = f"""SELECT {COLUMNS} FROM unnest($1::bigint[], $2::date[]) c(id, day), LATERAL (
         SELECT * FROM meter_periods WHERE contract_id = c.id AND bill_month > c.day - 65
             AND period_end >= c.day
@@ -55,7 +55,7 @@ async def since(conn: Connection, days: dict[int, date]) -> dict[int, list[Meter
 
 
 async def of_months(conn: Connection, keys: Sequence[tuple[int, Month]]) -> list[MeterPeriod]:
-    """Each key is a contract and a bill month."""
+    """Returns the periods for these pairs of contract id and bill month."""
     sql = f"""SELECT {COLUMNS} FROM meter_periods p
         WHERE (contract_id, bill_month) IN (SELECT * FROM unnest($1::bigint[], $2::date[])) ORDER BY id"""
     rows = await conn.fetch(sql, [key for key, _ in keys], [month.first_day for _, month in keys])
@@ -63,7 +63,7 @@ async def of_months(conn: Connection, keys: Sequence[tuple[int, Month]]) -> list
 
 
 async def settled_estimates(conn: Connection, ids: Sequence[int]) -> dict[int, Decimal]:
-    """By period: the real usage of those whose invoice keeps to an estimate."""
+    """Returns, by period id, the real usage of the periods whose invoice keeps to an estimate."""
     sql = "SELECT id, kwh FROM meter_periods WHERE id = ANY($1) AND billed_estimate IS NOT NULL"
     return {row[0]: row[1] for row in await conn.fetch(sql, ids)}
 
@@ -79,7 +79,7 @@ async def update(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
 
 
 async def remove(conn: Connection, period: MeterPeriod) -> None:
-    """An undecided repricing of its bill lapses with it."""
+    """Deletes a period, and supersedes any undecided repricing of its bill."""
     await conn.execute("DELETE FROM meter_periods WHERE id = $1", period.id)
     sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = $1 AND decision IS NULL"
     await conn.execute(sql, period.id)

@@ -8,7 +8,7 @@ from domain.months import Month
 
 
 async def add(conn: Connection, months: Sequence[tuple[int, Month, int]]) -> None:
-    """Each is a contract, its bill month and the revision."""
+    """Records withheld months, each given as a contract id, a bill month and the revision."""
     await conn.executemany(
         """INSERT INTO withheld_usage AS w VALUES ($1, $2, $3) ON CONFLICT (contract_id, bill_month)
            DO UPDATE SET revision = greatest(w.revision, excluded.revision)""",
@@ -17,7 +17,7 @@ async def add(conn: Connection, months: Sequence[tuple[int, Month, int]]) -> Non
 
 
 async def withdrawn(conn: Connection, periods: Sequence[MeterPeriod]) -> list[int]:
-    """The contracts whose period among these has its figure from a lower revision."""
+    """Returns the contracts whose period has its figure from a revision that was since withheld."""
     ids = [p.id for p in periods if p.grid_revision is not None and p.basis is UsageBasis.METERED]
     sql = """SELECT contract_id FROM meter_periods p JOIN withheld_usage w USING (contract_id, bill_month)
              WHERE p.id = ANY($1) AND w.revision > p.grid_revision"""

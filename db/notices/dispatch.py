@@ -1,4 +1,4 @@
-"""Taking notices that wait, to mail or to print, and recording what became of them."""
+"""Takes waiting notices to mail or to print, and records what became of them."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -12,7 +12,7 @@ from domain.notices.notice import Notice
 _DUE = "state = 'TO_MAIL' AND due_at <= now() AND issuer_id IS NOT NULL"
 _LATEST_DETAILS = """(SELECT u.details_id FROM customer_details d JOIN customers u ON u.id = d.customer_id
     WHERE d.id = t.recipient_id)"""
-"""A notice goes to where its customer is now, and keeps that version from then on."""
+"""SQL for the customer's current details. A notice goes there, and keeps that version from then on."""
 
 HAS_ISSUER = where("t.issuer_id IS NOT NULL")
 NO_ISSUER = where("t.issuer_id IS NULL")
@@ -23,7 +23,7 @@ async def mail_is_due(conn: Connection) -> bool:
 
 
 async def next_to_mail(conn: Connection) -> Notice | None:
-    """Locked until the transaction ends, so that no other worker takes it."""
+    """Returns the next notice that is due, locked so that no other worker takes it."""
     taken = await conn.fetchval(
         f"""UPDATE notices t SET recipient_id = {_LATEST_DETAILS}
             WHERE id = (SELECT id FROM notices WHERE {_DUE} ORDER BY due_at, id

@@ -108,7 +108,7 @@ def _stored(figures: Mapping[str, object]) -> dict[str, str]:
 
 
 async def give_issuer(conn: Connection, retailer: str, issuer_id: int) -> None:
-    """For those that wait, and were recorded before the retailer had an issuer with an address."""
+    """Sets the issuer on waiting notices recorded before the retailer had an issuer with an address."""
     await conn.execute(
         f"""UPDATE notices SET issuer_id = $2 WHERE id IN (
                 SELECT t.id FROM notices t JOIN contracts c ON c.id = t.contract_id
@@ -120,13 +120,13 @@ async def give_issuer(conn: Connection, retailer: str, issuer_id: int) -> None:
 
 
 async def withdraw(conn: Connection, contract_id: int, kind: NoticeKind, **figures: object) -> None:
-    """Those of the contract's that have these figures."""
+    """Withdraws a contract's waiting notices of this kind that have these figures."""
     test = "contract_id = $1 AND kind = $2 AND figures::jsonb @> $3::json::jsonb"
     await _withdraw(conn, test, contract_id, kind, _stored(figures))
 
 
 async def withdraw_about_supply(conn: Connection, contract_id: int) -> None:
-    """All of the contract's but those about its invoices."""
+    """Withdraws all of a contract's waiting notices, except those about its invoices."""
     await _withdraw(conn, "contract_id = $1 AND invoice_id IS NULL AND kind <> 'REMINDER'", contract_id)
 
 
@@ -135,7 +135,7 @@ async def withdraw_for_invoices(conn: Connection, contract_ids: Sequence[int], i
 
 
 async def _withdraw(conn: Connection, test: str, *values: object) -> int:
-    """One that is locked is going out at this moment, and is too late to stop."""
+    """Withdraws waiting notices. A locked one is going out at this moment, and is too late to stop."""
     status = await conn.execute(
         f"""UPDATE notices SET state = 'WITHDRAWN'
             WHERE id IN (SELECT id FROM notices t WHERE {WAITING} AND {test} FOR UPDATE SKIP LOCKED)""",
@@ -149,7 +149,7 @@ async def add_announcement(conn: Connection, announcement: Announcement) -> None
 
 
 async def take_follow_ups(conn: Connection, today: date) -> list[Announcement]:
-    """The announcements that have taken effect; each is given once."""
+    """Returns the announcements that have taken effect and need a follow-up, each only once."""
     sql = "UPDATE announcements SET follow_up = false WHERE follow_up AND effective_on <= $1 RETURNING *"
     return sorted(records(Announcement, await conn.fetch(sql, today)))
 
@@ -164,7 +164,7 @@ async def withdraw_announced(conn: Connection, announcement_id: int) -> int:
 
 
 def affected(plans: Sequence[str], day: date) -> Where:
-    """The contracts that are on one of the plans, or have asked to be, and last beyond the day."""
+    """Selects the contracts that are on one of the plans, or have asked to be, and last beyond the day."""
     return where("t.supply_end IS NULL OR t.supply_end > greatest(?, t.supply_start)", day).also(
         """t.plan = ANY(?) OR EXISTS (SELECT FROM contract_changes g WHERE g.contract_id = t.id
            AND g.plan = ANY(?) AND g.applied_on IS NULL AND g.withdrawn_on IS NULL)""",

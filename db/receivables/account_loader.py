@@ -20,9 +20,9 @@ _MONEY = (PaymentKind.PAYMENT, PaymentKind.OPENING_BALANCE, PaymentKind.NEGATIVE
 
 
 async def load_holdings(conn: Connection, accounts: _Accounts) -> set[int]:
-    """Credits, deposits and waiting charges, which a new invoice can meet.
+    """Loads the credits, deposits and waiting charges, which a new invoice can use.
 
-    Gives the accounts whose history it can meet too: those with a refund due, or a lessened bad debt.
+    Returns the accounts that need their history too: those with a refund due, or a reduced bad debt.
     """
     ids = list(accounts)
     [(credit_ids, with_history)] = await conn.fetch(
@@ -46,8 +46,8 @@ async def load_holdings(conn: Connection, accounts: _Accounts) -> set[int]:
 
 
 async def with_a_past(conn: Connection, ids: Collection[int], paid_on: date | None) -> tuple[set[int], int]:
-    """The accounts that cannot simply move forward, given a payment of that day, and the id of the last
-    payment that release 0.1.0 entered."""
+    """Returns the accounts that must be replayed for a payment of that day, and the id of the last payment
+    that release 0.1.0 entered."""
     [(found, last_legacy_payment_id)] = await conn.fetch(
         """SELECT ARRAY(
                SELECT contract_id FROM deposits WHERE contract_id = ANY($1)
@@ -65,7 +65,7 @@ async def with_a_past(conn: Connection, ids: Collection[int], paid_on: date | No
 
 
 async def load_debts(conn: Connection, accounts: _Accounts) -> None:
-    """The open invoices with their payments or, for an account that has a `history` to fill, all of both."""
+    """Loads the open invoices with their payments, or all of both for an account with a `history`."""
     sql = """SELECT invoice_id, due_on, unpaid, act_on, reminded_on, batch_id FROM open_items
         WHERE contract_id = ANY($1)"""
     items = {row[0]: row[1:] for row in await conn.fetch(sql, list(accounts))}
@@ -115,7 +115,7 @@ async def _load_applications(
 
 
 async def _load_collections(conn: Connection, contract_ids: Sequence[int], debts: Mapping[int, Debt]) -> None:
-    """A paid invoice has no open item to name its batch, yet is back in that batch if it is reopened."""
+    """Loads each debt's batch. A paid invoice has no open item, but rejoins its batch if reopened."""
     sql = """SELECT unnest(places), batch_id, state = 'PENDING' FROM batch_items
         WHERE contract_id = ANY($1) AND (state = 'PENDING' OR result = 'STOPPED_BY_US')"""
     for place, batch_id, pending in await conn.fetch(sql, contract_ids):
@@ -132,7 +132,7 @@ async def _load_histories(
     debts: Mapping[int, Debt],
     invoices: Mapping[int, Invoice],
 ) -> None:
-    """Adds to `payments`, so that each payment is one object wherever it is held."""
+    """Loads the histories. It adds to `payments`, so that each payment is one object everywhere."""
     ids = list(accounts)
     own = where("t.contract_id = ANY(?)", ids)
     for payment in await PAYMENTS.find(conn, EVERYTHING, own):
@@ -167,7 +167,7 @@ async def _load_earmarks(
 
 
 async def _load_refunds(conn: Connection, accounts: _Accounts, payments: Mapping[int, Payment]) -> None:
-    """What of a payment went to no invoice, and is not a deposit, was set aside for a refund."""
+    """Loads the refunds. Any part of a payment that is on no invoice or deposit was set aside for one."""
     sql = """SELECT p.id, sum(a.amount)::bigint FROM payments p JOIN applications a ON a.payment_id = p.id
         WHERE p.contract_id = ANY($1) AND a.invoice_id IS NULL GROUP BY 1 ORDER BY max(a.id)"""
     for payment_id, amount in await conn.fetch(sql, list(accounts)):

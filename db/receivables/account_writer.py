@@ -1,4 +1,4 @@
-"""Writes what accounts have done: new rows for the books, and the difference for the working tables."""
+"""Saves changed accounts: new rows for the books, and the differences for the working tables."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import fields
@@ -92,7 +92,7 @@ async def save_money(conn: Connection, journal: Journal) -> None:
 async def _save_reversible(
     conn: Connection, table: str, entries: Sequence[Deposit | Payout | ChargeOutcome]
 ) -> None:
-    """Adds those that have no id, and marks the others as reversed."""
+    """Inserts the entries that have no id, and marks the others as reversed."""
     if new := [entry for entry in entries if not entry.id]:
         names = [field.name for field in fields(new[0])][1:]
         rows = ([_stored(getattr(entry, name)) for name in names] for entry in new)
@@ -137,7 +137,7 @@ async def save_open(conn: Connection, accounts: Collection[Account], before: Ope
 
 
 async def _replace(conn: Connection, table: str, columns: str, before: set[Row], after: set[Row]) -> None:
-    """A row's first two columns are its key."""
+    """Writes the difference between two sets of rows. A row's first two columns are its key."""
     if gone := before - after:
         key = ", ".join(columns.split()[:2])
         await conn.execute(

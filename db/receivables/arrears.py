@@ -1,4 +1,4 @@
-"""What is unpaid, and for how long."""
+"""Queries on unpaid invoices and their age."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -23,24 +23,24 @@ UNPAID = Repository(
         FROM open_items o LEFT JOIN invoices i ON i.id = o.invoice_id)""",
     OF_CONTRACT,
 )
-"""Led by the open items, so that a page reads only its own invoices and a count reads none."""
+"""Unpaid invoices. Open items lead the query, so a page reads only its own invoices, and a count none."""
 LONGEST_OVERDUE_FIRST = Order("t.falls_due", date)
 
 
 class AgeBand(NamedTuple):
     from_days: int
-    """0 for what is not yet due."""
+    """Days overdue at the start of the band, or 0 for what is not yet due."""
     invoices: int
     amount: int
 
 
 def overdue(today: date, days: int) -> Where:
-    """For contracts: those with an invoice at least this many days overdue."""
+    """Selects the contracts with an invoice at least this many days overdue."""
     return where("t.id IN (SELECT contract_id FROM open_items WHERE due_on <= ?::date - ?::int)", today, days)
 
 
 def aged(today: date, from_days: int | None, to_days: int | None) -> Where:
-    """For `UNPAID`: those that are this many days overdue. One not yet due counts as 0."""
+    """Selects the `UNPAID` invoices that are this many days overdue. One not yet due counts as 0."""
     latest = today - timedelta(from_days) if from_days else None
     earliest = None if to_days is None else today - timedelta(to_days)
     return ALL.given("t.falls_due <= ?", latest).given("t.falls_due >= ?", earliest)
@@ -49,8 +49,8 @@ def aged(today: date, from_days: int | None, to_days: int | None) -> Where:
 async def customer_owes(
     conn: Connection, contract: Contract, *, due_before: date, bill_grace: int = 0
 ) -> bool:
-    """On this or another of the customer's contracts with the retailer. An electricity bill counts only
-    `bill_grace` days later."""
+    """Returns whether the customer is overdue on any contract with this retailer. An electricity bill counts
+    only `bill_grace` days later."""
     return bool(
         await conn.fetchval(
             """SELECT true FROM contracts c JOIN open_items o ON o.contract_id = c.id JOIN invoices i ON
@@ -63,7 +63,7 @@ async def customer_owes(
 
 
 async def accelerated(conn: Connection, invoice_ids: Sequence[int]) -> dict[int, date]:
-    """The open invoices that fall due before the day printed on them."""
+    """Returns the due dates of the open invoices that fall due before the day printed on them."""
     sql = """SELECT i.id, o.due_on FROM invoices i
         JOIN open_items o ON (o.contract_id, o.invoice_id) = (i.contract_id, i.id)
         WHERE i.id = ANY($1) AND o.due_on < i.due_on"""

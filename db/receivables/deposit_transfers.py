@@ -11,7 +11,7 @@ NEAR_DAYS = 14
 
 
 def _same_money(contract: str, amount: str, day: str) -> str:
-    """Transfers of that amount near that day: paid to the contract, or in suspense in its customer's name."""
+    """Returns SQL for transfers of that amount near that day, paid or in suspense for that customer."""
     return f"""
         SELECT t.transfer_id, p.id AS payment_id, p.paid_on FROM payments p
             JOIN transfer_payments t ON t.payment_id = p.id
@@ -54,13 +54,13 @@ _TWICE = f"""SELECT d.contract_id, d.amount, min(same.transfer_id) FROM deposits
 
 
 async def counted_twice(conn: Connection, first: int, last: int) -> list[CountedTwice]:
-    """The deposits of a range of contracts that were entered as new money beside such a transfer."""
+    """Returns the deposits of a range of contracts that were entered as new money but match a transfer."""
     sql = _TWICE.format("d.contract_id BETWEEN $1 AND $2")
     return records(CountedTwice, await conn.fetch(sql, first, last))
 
 
 async def repeated_by(conn: Connection, transfer_ids: Sequence[int]) -> list[CountedTwice]:
-    """Likewise, the deposits that these transfers seem to repeat."""
+    """Returns the deposits entered as new money that these transfers seem to repeat."""
     sql = _TWICE.format(
         f"""same.transfer_id = ANY($1)
         AND d.received_on >= (SELECT min(paid_on) - {NEAR_DAYS} FROM transfers WHERE id = ANY($1))"""

@@ -13,7 +13,7 @@ OF_RECEIVABLE = where("'RECEIVABLE' IN (t.debit, t.credit)")
 
 
 def net(account: str) -> str:
-    """SQL for what the rows add to an account's debit balance."""
+    """Returns sQL for what the rows add to an account's debit balance."""
     return f"coalesce(sum(amount * ((debit = '{account}')::int - (credit = '{account}')::int)), 0)::bigint"
 
 
@@ -44,7 +44,7 @@ async def balances(conn: Connection, contract_ids: Sequence[int]) -> dict[int, B
 
 
 async def last_days(conn: Connection, first: int, last: int) -> dict[int, date]:
-    """For each of a range of contracts that has had more than invoices, the day of its last posting."""
+    """Returns the day of the last posting of each contract in a range that has more than invoices."""
     sql = """SELECT contract_id, max(posted_on) FROM ledger WHERE contract_id BETWEEN $1 AND $2
         GROUP BY 1 HAVING bool_or(movement <> 'INVOICE')"""
     return {row[0]: row[1] for row in await conn.fetch(sql, first, last)}

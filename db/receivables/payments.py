@@ -32,7 +32,7 @@ class StoredCharge(NamedTuple):
 
 WAITING_CHARGES = Repository(StoredCharge, Kind.CHARGE, "waiting_charges", OF_CONTRACT)
 CHARGE_OUTCOMES = Repository(ChargeOutcome, Kind.CHARGE_WAIVER, "charge_outcomes", OF_CONTRACT)
-"""As it is read, `carrier` is the invoice's place."""
+"""Invoiced and waived charges. As read from here, `carrier` is the place of the invoice."""
 WAIVED = where("t.carrier IS NULL")
 DEPOSITS = Repository(Deposit, Kind.DEPOSIT, "deposits", OF_CONTRACT)
 PAYOUTS = Repository(Payout, Kind.PAYOUT, "payouts", OF_CONTRACT)

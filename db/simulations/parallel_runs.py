@@ -41,7 +41,7 @@ BY_LINE = Order("t.line::bigint")
 
 
 async def add(conn: Connection, job_id: int, found: Sequence[tuple[int, Pair, LikelyCause]]) -> None:
-    """Each comes with its line in the file."""
+    """Stores the bills that differ, each with its line in the file and its likely cause."""
 
     def row(line: int, pair: Pair, cause: LikelyCause) -> tuple[object, ...]:
         legacy, draft = pair

@@ -38,11 +38,11 @@ BILLS = Repository(
     unpaid="NULL",
     cancelled="NULL",
 )
-"""Only what it takes to rate them again."""
+"""Invoices read with only what it takes to rate them again."""
 
 
 async def deferred(conn: Connection, contract_ids: Sequence[int]) -> dict[int, Decimal]:
-    """By period: what its bill left for later ones."""
+    """Returns, by period id, the yen that its bill deferred to later bills."""
     sql = "SELECT from_period_id, sum(amount) FROM instalments WHERE contract_id = ANY($1) GROUP BY 1"
     return {row[0]: row[1] for row in await conn.fetch(sql, contract_ids)}
 

@@ -78,7 +78,7 @@ async def values(
 
 
 async def for_bills(conn: Connection, first: Month, last: Month, areas: Collection[Area] = ()) -> Indexes:
-    """All that the bills of these months can use; half-hourly spot prices only for the areas given."""
+    """Returns the index values for these months' bills, with half-hourly prices only for `areas`."""
     monthly = await values(conn, first.plus(-LOOKBACK_MONTHS), last)
     if not areas:
         return Indexes(monthly)
@@ -103,7 +103,7 @@ async def _spot_days(
 
 
 async def add(conn: Connection, new: Sequence[IndexValue], state: IndexState, by: str) -> list[IndexValue]:
-    """Stores and returns those that differ from the latest value."""
+    """Stores and returns the values that differ from the latest ones."""
     if not new:
         return []
     await lock(conn, "indexes")
@@ -126,7 +126,7 @@ async def withdraw(conn: Connection, ids: Sequence[int]) -> None:
 
 
 async def add_spot_days(conn: Connection, days: Sequence[SpotDay], state: IndexState, by: str) -> int:
-    """Makes an entry of each area's month in which a price differs from the latest, and says how many."""
+    """Adds an entry for each area's month in which a price differs from the latest; returns how many."""
     if not days:
         return 0
     await lock(conn, "indexes")

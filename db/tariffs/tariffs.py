@@ -52,7 +52,7 @@ def in_state(state: TariffState | None) -> Where:
 
 
 async def keep(conn: Connection, tariff: Tariff, *, shipped: bool) -> None:
-    """Does nothing if it is there already."""
+    """Stores a tariff version, unless it is there already."""
     heading = tariff.heading
     await conn.execute(
         """INSERT INTO tariff_versions (digest, retailer, version, source, extended, shipped)
@@ -84,7 +84,7 @@ async def set_state(conn: Connection, tariff_id: int, state: TariffState, today:
 
 
 async def holdings(conn: Connection, retailer: str, earliest: date) -> list[Holding]:
-    """Every plan and capacity that the retailer's contracts have had or asked for.
+    """Returns every plan and capacity that the retailer's contracts have had or asked for.
 
     A change from the next period leaves the old plan running for up to one period more.
     """

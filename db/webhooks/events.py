@@ -24,7 +24,7 @@ class StoredEvent(NamedTuple):
 
     @property
     def payload(self) -> dict[str, Any]:
-        """The body of its webhooks."""
+        """The JSON body that webhooks send for this event."""
         contract = self.contract_id and Kind.CONTRACT.id(self.contract_id)
         return {
             "id": Kind.EVENT.id(self.id),
@@ -39,9 +39,9 @@ FEED_ORDER = Order("t.tx")
 BY_DAY = Order("t.day", date)
 HORIZON = "(SELECT pg_snapshot_xmin(pg_current_snapshot())::text::bigint + tx_offset FROM system)"
 SETTLED = where(f"t.tx < {HORIZON}")
-"""No running transaction can still add an event before these, so a reader that follows them misses none."""
+"""Selects the events that no running transaction can precede, so a reader of them misses none."""
 EVENT_ROW = "(e.id, e.tx, e.type, e.contract_id, e.subject, e.day, e.created_at, e.data::text)"
-"""The event `e` as one column of another record, which `from_row` reads."""
+"""SQL for the event `e` as one column of another record, which `from_row` reads."""
 
 
 def from_row(row: tuple[Any, ...]) -> StoredEvent:

@@ -11,7 +11,7 @@ from db.webhooks.webhooks import ACTIVE
 from domain.access.rights import Scope
 
 MAX_PENDING = 1_000
-"""For each webhook. Further events stay behind its cursor, where they cost nothing."""
+"""The most pending deliveries for one webhook. Further events stay behind its cursor, at no cost."""
 LOOK_AHEAD = 10_000
 
 _UNSEEN = "events e WHERE (e.tx, e.id) > (t.after_tx, t.after_id)"
@@ -48,7 +48,7 @@ class Held:
 
 
 async def claim(conn: Connection, lease_seconds: float, limit: int) -> list[Turn]:
-    """Of webhooks that have something to do. With none, nothing is written."""
+    """Leases the webhooks that have something to do. If there are none, nothing is written."""
     rows = await conn.fetch(
         f"""UPDATE webhooks SET turn = turn + 1, leased_until = now() + make_interval(secs => $1)
             WHERE id = ANY(ARRAY(
@@ -65,7 +65,7 @@ async def claim(conn: Connection, lease_seconds: float, limit: int) -> list[Turn
 
 
 async def hold(conn: Connection, turn: Turn, lease_seconds: float) -> Held | None:
-    """Locks the webhook and sets its lease anew. None if it was deleted, or has passed to another worker."""
+    """Locks the webhook and renews its lease. Returns None if it was deleted, or another worker has it."""
     # A worker that froze here would keep the lock, and hold back the outbox's horizon for everyone.
     await conn.execute("SET LOCAL idle_in_transaction_session_timeout = '60s'")
     row = await conn.fetchrow(
@@ -80,7 +80,7 @@ async def hold(conn: Connection, turn: Turn, lease_seconds: float) -> Held | Non
 
 
 async def follow(conn: Connection, hook: Held, limit: int) -> bool:
-    """Makes deliveries of the next events that the feed would show its owner. False if it did not move."""
+    """Adds deliveries for the next events that its owner may see. Returns whether the cursor moved."""
     limit = min(limit, hook.room)
     last = limit and await conn.fetchval(
         f"""SELECT (tx, id) FROM (SELECT tx, id FROM events WHERE (tx, id) > ($1, $2) AND tx < {HORIZON}
@@ -103,7 +103,7 @@ async def follow(conn: Connection, hook: Held, limit: int) -> bool:
 
 
 async def note_health(conn: Connection, webhook_id: int, *, well: bool) -> float:
-    """Gives the days for which the receiver has taken nothing."""
+    """Records whether the receiver is working, and returns the days for which it has been failing."""
     sql = """UPDATE webhooks SET failing_since = CASE WHEN NOT $2 THEN coalesce(failing_since, now()) END
         WHERE id = $1 RETURNING extract(epoch FROM now() - coalesce(failing_since, now())) / 86400"""
     return float(await conn.fetchval(sql, webhook_id, well))

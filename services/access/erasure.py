@@ -1,4 +1,4 @@
-"""Erasing a former customer: most details at once, and the rest when the books no longer need them."""
+"""Erases a former customer: most details at once, and the rest when the books no longer need them."""
 
 from datetime import date
 
@@ -45,7 +45,7 @@ async def erase_customer(work: UnitOfWork, request: EraseCustomer) -> Id:
 
 
 async def finish_erasures(work: UnitOfWork) -> None:
-    """For the daily job. A posting made since the erasure starts the period again."""
+    """Erases what has passed its retention period. A posting since the erasure restarts the period."""
     due = customers.kept_too_long(work.today)
     for customer_id in await CUSTOMERS.lock(work.conn, EVERYTHING, due, limit=FINISHED_A_DAY):
         after = {"kept_until": await _keep_what_is_needed(work, customer_id)}

@@ -30,7 +30,7 @@ async def hashed(password: str) -> str:
 
 
 async def matches(password_hash: str | None, password: str) -> bool:
-    """Takes as long without a hash, so that the time does not tell which logins exist."""
+    """Checks a password. It takes as long without a hash, so timing does not reveal which logins exist."""
     return await asyncio.get_running_loop().run_in_executor(_THREADS, _verify, password_hash, password)
 
 
@@ -47,5 +47,5 @@ def _decoy() -> str:
 
 
 def _normal(password: str) -> bytes:
-    """The same whether or not the input method was left on full width."""
+    """Normalises a password, so that it matches even if the input method was left on full width."""
     return unicodedata.normalize("NFKC", password[: LONGEST + 1]).encode(errors="replace")

@@ -1,4 +1,4 @@
-"""Signing staff in and out."""
+"""Signs staff in and out."""
 
 import unicodedata
 from datetime import timedelta
@@ -52,7 +52,7 @@ def login_key(login: str) -> bytes:
 
 
 async def sign_in(runtime: Runtime, typed_login: str, password: str, address: str) -> str:
-    """Gives a new session's secret. An attempt counts before it is judged, so a burst gains nothing."""
+    """Returns a new session's secret. An attempt is counted before it is checked, to stop bursts."""
     login = unicodedata.normalize("NFKC", typed_login[:100]).strip().lower()
     window, place = timedelta(minutes=ATTEMPT_MINUTES), digest(f"address {address}")
     async with runtime.database.connection() as conn:
@@ -72,7 +72,7 @@ async def sign_in(runtime: Runtime, typed_login: str, password: str, address: st
 
 
 async def count_password_change(runtime: Runtime, caller: Caller) -> None:
-    """Changing a password asks for the present one, so an open session must not be a way to guess that."""
+    """Limits attempts to change a password, so that an open session cannot guess the present one."""
     async with runtime.database.connection() as conn:
         key, window = digest(f"change {caller.id}"), timedelta(minutes=ATTEMPT_MINUTES)
         if await staff.count_attempt(conn, key, window) > MAX_PASSWORD_CHANGES:

@@ -1,4 +1,4 @@
-"""Making and changing staff accounts."""
+"""Creates and changes staff accounts."""
 
 from datetime import timedelta
 
@@ -72,7 +72,7 @@ async def create_staff(work: UnitOfWork, request: CreateStaff) -> Id:
 
 @api_input("UpdateStaffInput")
 class UpdateStaff:
-    """What is left out stays as it is."""
+    """Changes to a staff account. What is left out stays as it is."""
 
     staff_id: Id
     """The account."""
@@ -109,10 +109,10 @@ async def update_staff(work: UnitOfWork, request: UpdateStaff) -> Id:
 
 @api_input("ChangePasswordInput")
 class ChangePassword:
-    """The signed-in staff member's own."""
+    """A new password for the signed-in staff member."""
 
     current_password: str
-    """To show that it is them."""
+    """The present password, as proof of identity."""
     password: str
     """At least 12 characters."""
 
@@ -129,7 +129,7 @@ async def change_password(work: UnitOfWork, request: ChangePassword) -> Id:
 
 @api_input("CreateSignInLinkInput")
 class CreateSignInLink:
-    """Whom to let in."""
+    """The staff member to make a sign-in link for."""
 
     staff_id: Id
     """The account."""

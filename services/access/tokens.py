@@ -1,4 +1,4 @@
-"""Making, revoking and recognising tokens."""
+"""Creates, revokes and authenticates bearer tokens."""
 
 import hashlib
 
@@ -30,7 +30,7 @@ ROLE_AND_SCOPE = Cause(
 
 
 def digest(secret: str) -> bytes:
-    """A secret is 256 random bits, so a fast hash is enough."""
+    """Hashes a secret. It is 256 random bits, so a fast hash is enough."""
     return hashlib.sha256(secret.encode(errors="replace")).digest()
 
 
@@ -117,7 +117,7 @@ async def recognise(conn: Connection, hashed: bytes) -> Caller | None:
 
 
 async def first_admin_token(runtime: Runtime) -> str | None:
-    """The secret of a new admin token, if no token has ever been made."""
+    """Returns the secret of a new admin token, if no token has ever been made."""
     async with runtime.work(SYSTEM, "create_token") as work:
         await lock(work.conn, "first token")
         if await TOKENS.count(work.conn, EVERYTHING):

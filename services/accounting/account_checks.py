@@ -40,7 +40,7 @@ from services.metering.last_periods import misfitting
 async def account_faults(
     conn: Connection, catalog: Catalog, today: date, first: int, last: int
 ) -> AsyncIterator[RecordProblem]:
-    """For a range of contracts' ids."""
+    """Yields the problems in the accounts of the contracts whose ids are from `first` to `last`."""
     days = await ledger.last_days(conn, first, last)
     paid = await CONTRACTS.by_ids(conn, EVERYTHING, list(days))
     async for fault in _replayed(conn, catalog, list(paid.values()), days):
@@ -61,7 +61,7 @@ async def account_faults(
 async def _replayed(
     conn: Connection, catalog: Catalog, contracts: Sequence[Contract], days: dict[int, date]
 ) -> AsyncIterator[RecordProblem]:
-    """Each as of its last entry, since the daily job may not have run since. Halving finds a broken one."""
+    """Replays each account to its last entry, as the daily job may be behind. It bisects on bad data."""
     try:
         accounts = {}
         for contract in contracts:
@@ -85,7 +85,7 @@ async def _replayed(
 
 
 CONTRACTS_AT_ONCE = 50
-"""Each comes with all its bills."""
+"""How many contracts are checked together. Each is loaded with all its bills."""
 
 
 async def correction_faults(
@@ -98,7 +98,7 @@ async def correction_faults(
 
 
 async def _faults(conn: Connection, catalog: Catalog, ids: Sequence[int]) -> list[RecordProblem]:
-    """Halving finds a contract whose records cannot be read."""
+    """Checks the contracts' corrections, and bisects to find one whose records cannot be read."""
     try:
         return await _worked_out(conn, catalog, ids)
     except GARBLED as error:

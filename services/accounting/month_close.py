@@ -1,4 +1,4 @@
-"""Closing a calendar month."""
+"""Closes a calendar month, and works out its figures."""
 
 from datetime import date
 
@@ -50,7 +50,7 @@ async def close_month(work: UnitOfWork, request: CloseMonth) -> Id:
 
 
 async def so_far(conn: Connection, month: Month) -> Figures:
-    """For a request, which cannot wait for the ledger to be added up."""
+    """Returns a month's figures from the running sums, as a request cannot wait to add up the ledger."""
     return await months.kept_figures(conn, month) or await worked_out(conn, month, tallied=True)
 
 

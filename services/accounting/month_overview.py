@@ -1,4 +1,4 @@
-"""How far a bill month has come, and the money of recent months, from the running sums."""
+"""The progress of a bill month, and the money of recent months, from the running sums."""
 
 from datetime import date
 from typing import NamedTuple
@@ -82,7 +82,7 @@ async def money(conn: Connection, first: Month, last: Month) -> list[MoneyMonth]
 
 
 async def missing_indexes(conn: Connection, catalog: Catalog, month: Month) -> list[IndexKey]:
-    """For the plans that have contracts."""
+    """Returns the index values that a month lacks, for the plans that have contracts."""
     known, missing = await indexes.for_bills(conn, month, month), []
     plans = [catalog.on(code, month.first_day) for code in await indexes.plans_in_use(conn)]
     for need in dict.fromkeys(need for plan in plans for need in needed_indexes(plan, month)):

@@ -50,7 +50,7 @@ _NO_BASIS = Words(
 
 
 async def verify(database: Database, report: Callable[[int, int], None] = lambda *_: None) -> VerifyReport:
-    """`report` hears how many contracts are done, and of how many.
+    """Checks the books. `report` is called with the number of contracts done, and their total.
 
     An earlier release's database is migrated in a transaction that is taken back, and is locked meanwhile.
     """
@@ -115,7 +115,7 @@ async def _check_charges(
 
 
 async def _prices(conn: Connection, invoices: Sequence[Invoice]) -> dict[int, Prices]:
-    """Leaves out the invoices whose prices cannot be read, which it finds by halving."""
+    """Returns the recorded prices by invoice, and bisects to leave out those that cannot be read."""
     with suppress(*GARBLED):
         return await recorded_prices(conn, invoices)
     if len({invoice.basis_id for invoice in invoices}) == 1:

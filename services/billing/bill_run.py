@@ -90,7 +90,7 @@ async def _hold(work: UnitOfWork, items: Sequence[Due], held: Sequence[Held]) ->
 
 
 async def _outdated_surcharges(conn: Connection, drafters: Mapping[int, Drafter]) -> list[int]:
-    """The periods outside this batch whose surcharge rests on a bill in it."""
+    """Returns the periods outside this batch whose surcharge rests on a bill in it."""
     since = {
         key: min(own.billed)
         for key, own in drafters.items()

@@ -1,4 +1,4 @@
-"""An estimate of the running period's bill, from the half hours that have come so far."""
+"""Estimates the running period's bill from the half hours received so far."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -62,14 +62,14 @@ async def estimate_bill(work: UnitOfWork, contract: Contract) -> BillSoFar | Non
 
 
 def _as_usual(slots: list[int | None]) -> list[int]:
-    """A half hour that is still to come takes the mean of those at its time of day, or else of all."""
+    """Fills each missing half hour with the mean for its time of day, or else with the overall mean."""
     known = [[wh for wh in slots[slot::SLOTS] if wh is not None] for slot in range(SLOTS)]
     usual = [sum(own) // len(own) for own in (own or [*chain(*known)] for own in known)]
     return [usual[place % SLOTS] if wh is None else wh for place, wh in enumerate(slots)]
 
 
 async def _running_period(work: UnitOfWork, contract: Contract) -> MeterPeriod | None:
-    """The unrecorded period that holds today."""
+    """Returns the period that contains today, if it is not recorded yet."""
     today = work.moment.today
     known = (await periods.latest(work.conn, [contract.id], 1)).get(contract.id, [])
     if today < (known[-1].period_end if known else contract.billed_from) or contract.has_ended(today):

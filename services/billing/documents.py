@@ -1,4 +1,4 @@
-"""Gathers what invoices print, from records that never change, and starts the export of a month's."""
+"""Gathers the data printed on invoices, from records that never change, and starts a month's export."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"([A-Za-z]{1,6})-([0-9]{1,18})")
 
 
 async def statement_of(conn: Connection, scope: Scope, name: str) -> Statement:
-    """By id or number. One addressed to a customer outside the scope is not found, as it names them."""
+    """Finds an invoice by id or number. It names its recipient, so they too must be in the scope."""
     if number := _NUMBER.fullmatch(name):
         found = await INVOICES.find(conn, scope, documents.numbered(number[1].upper(), int(number[2])))
     else:

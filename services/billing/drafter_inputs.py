@@ -1,4 +1,4 @@
-"""Loads all that the drafter needs for some contracts, in queries whose number does not grow with theirs."""
+"""Loads the drafter's inputs for a batch of contracts, in a number of queries that does not grow with it."""
 
 from collections.abc import Collection, Mapping, Sequence
 from enum import Enum, auto
@@ -40,7 +40,7 @@ class Purpose(Enum):
 
 class Batch(NamedTuple):
     drafters: dict[int, Drafter]
-    """By contract."""
+    """The drafters by contract id."""
     books: Books
     refunds: RefundUnits
     shares: list[Share]
@@ -48,7 +48,7 @@ class Batch(NamedTuple):
 
 
 def as_due(period: MeterPeriod, *, reissue: bool = False, reprice: bool = False) -> Due:
-    """A period as if it waited for a run."""
+    """Wraps a period as if it were in the billing queue."""
     return Due(period.as_invoiced, reissue, reprice, DueState.DUE, period)
 
 
@@ -79,8 +79,8 @@ async def load(
     changes: Changes | None = None,
     indebted: Collection[int] = (),
 ) -> Batch:
-    """`items` holds at least one period, and each contract's in order. `changes` replaces those recorded,
-    and `indebted` names accounts whose unpaid invoices are wanted in any case."""
+    """Builds a drafter for each contract. `items` is not empty, and has each contract's periods in order.
+    `changes` replaces the recorded plan changes, and `indebted` names accounts whose debts must be loaded."""
     conn, periods = work.conn, [item.period for item in items]
     own = grouped(items, lambda item: item.period.contract_id)
     wanted = [by_id[key] for key in own]
@@ -153,14 +153,14 @@ async def load(
 
 
 def _queued(items: Sequence[Due], recorded: Mapping[Month, bool]) -> dict[Month, bool]:
-    """A preview has periods that the queue lacks."""
+    """Adds a preview's periods, which the billing queue lacks, to those that are queued."""
     return {**{item.period.bill_month: item.reissue for item in items}, **recorded}
 
 
 async def _histories(
     work: UnitOfWork, by_id: Mapping[int, Contract], own: Collection[list[Due]], changes: Changes
 ) -> dict[int, History]:
-    """By period. Each turn reads one period of every contract that has so many."""
+    """Returns the histories by period id. Each pass reads the next period of every contract."""
     found = {}
     for turn in zip_longest(*own):
         periods = [item.period for item in turn if item]
@@ -172,7 +172,7 @@ async def _histories(
 
 
 def _add_unread(found: Mapping[int, History], unread: Sequence[MeterPeriod]) -> None:
-    """The database does not know the projected periods that come before a later one."""
+    """Adds earlier projected periods to each projected period's history, as the database lacks them."""
     for n, period in enumerate(unread):
         found[period.id].earlier_periods = [*found[period.id].earlier_periods, *unread[:n]]
 
@@ -180,7 +180,7 @@ def _add_unread(found: Mapping[int, History], unread: Sequence[MeterPeriod]) -> 
 def _surcharged_since(
     work: UnitOfWork, wanted: Sequence[Contract], own: Mapping[int, list[Due]], changes: Changes
 ) -> dict[int, Month]:
-    """For each contract with a surcharge on these periods, the first bill month that it can rest on."""
+    """Returns the first bill month that each contract's surcharge on these periods can depend on."""
     found = {}
     for contract in wanted:
         if contract.supply_end or contract.id in changes:

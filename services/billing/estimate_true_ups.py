@@ -1,4 +1,4 @@
-"""An estimate that has been billed stays billed: what the real usage changes goes on the next bill."""
+"""True-ups: a billed estimate stays billed, and the difference from real usage goes on the next bill."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Replaced(NamedTuple):
 
 
 async def settle(work: UnitOfWork, corrections: Sequence[Replaced]) -> list[MeterPeriod]:
-    """Gives the periods among these that were billed on an estimate, each marked with it."""
+    """Charges the true-ups, and returns the periods billed on an estimate, with `billed_estimate` set."""
     wanted = [
         each
         for each in corrections

@@ -1,4 +1,4 @@
-"""Reads what some periods' bills depend on, in a few queries whose cost does not grow with the past."""
+"""Reads the history that periods' bills depend on, in a few queries whose cost does not grow with time."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -29,10 +29,10 @@ async def histories(
     any_plan: bool = False,
     changes: Mapping[int, Sequence[PlanChange]] | None = None,
 ) -> dict[int, History]:
-    """For at most one period of each contract, by contract.
+    """Returns the histories by contract id. `wanted` holds at most one period of each contract.
 
-    `any_plan` also reads what only another plan would need: half hours, and the payment method.
-    `changes` stands in for those that are recorded.
+    `any_plan` also reads what only another plan would need: half hours, and the payment method. `changes`
+    stands in for those that are recorded.
     """
     if changes is None:
         changes = await contracts.changes_of(work.conn, [period.contract_id for period in wanted])
@@ -66,7 +66,7 @@ async def histories(
 
 @lru_cache(maxsize=32)
 def _looks_back(catalog: Catalog) -> dict[str, int]:
-    """For each measured plan, the most periods that any of its versions takes the demand from."""
+    """Returns the most periods that any version of each measured plan takes the demand from."""
     most: dict[str, int] = {}
     for tariff in catalog.tariffs:
         for code, plan in tariff.plans.items():
@@ -82,7 +82,7 @@ async def _add_usage(
     found: Mapping[int, History],
     any_plan: bool,
 ) -> None:
-    """Days, half hours and the payment method, each where the period's plans can use it."""
+    """Adds daily usage, half hours and the payment method to the histories whose plans can use them."""
     needs, spans, by_day, timed = _needs(work.catalog), {}, [], []
     for period in wanted:
         contract, history = by_id[period.contract_id], found[period.contract_id]
@@ -101,7 +101,7 @@ async def _add_usage(
 
 
 class _Needs(NamedTuple):
-    """The plans that need each, in any of their versions."""
+    """The codes of the plans that need each kind of data, in any of their versions."""
 
     days: set[str]
     half_hours: set[str]
@@ -131,7 +131,7 @@ async def add_half_hours(
     spans: Mapping[int, tuple[date, date]],
     found: Mapping[int, History],
 ) -> None:
-    """Gaps are filled evenly with what the period's kWh leave, and counted so that the bill is held."""
+    """Adds half-hourly usage. Gaps share the remaining kWh evenly, and are counted to hold the bill."""
     by_span = {Span(period.contract_id, *spans[period.contract_id]): period for period in wanted}
     metered = [span for span, period in by_span.items() if period.basis is UsageBasis.METERED]
     whole, gappy, spread = await half_hours.whole_days(conn, metered), {}, {}

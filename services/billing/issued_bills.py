@@ -1,4 +1,4 @@
-"""Reads what has become a fact of some bills since they were issued: settled prices, and the real usage."""
+"""Reads issued bills with what was settled for them later: corrected prices and real usage."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -25,7 +25,7 @@ from services.core.runtime import UnitOfWork
 async def issued_bills(
     conn: Connection, catalog: Catalog, bills: Collection[Invoice], *, saving: bool = False
 ) -> dict[int, IssuedBill]:
-    """By invoice. With `saving`, prices that are recognised for a repricing of 0.1.0 are recorded on it."""
+    """Returns the bills by invoice id. `saving` stores the prices inferred for a 0.1.0 repricing."""
     if not bills:
         return {}
     period_ids = [bill.period_id or 0 for bill in bills]
@@ -44,7 +44,7 @@ def basis_for(charge: Charge) -> Basis:
 async def _settlements(
     conn: Connection, catalog: Catalog, period_ids: Sequence[int], saving: bool
 ) -> dict[int, list[Settlement]]:
-    """By period."""
+    """Returns the settled repricings by period id."""
     if not (rows := await repricings.settled(conn, period_ids)):
         return {}
     bills = await INVOICES.by_ids(conn, EVERYTHING, [row.invoice_id for row in rows])
@@ -84,7 +84,7 @@ async def _settlements(
 async def _recognised(
     conn: Connection, catalog: Catalog, rows: Sequence[Repricing], bills: Mapping[int, Invoice], saving: bool
 ) -> dict[int, Prices]:
-    """Release 0.1.0 did not record the prices that it settled on. Today's count if they give its figure."""
+    """Infers the prices of 0.1.0's repricings, which recorded none: today's, if they give its figure."""
     cases = [(row, case) for row in rows if (case := bills[row.invoice_id].inputs.case)]
     if not cases:
         return {}
@@ -105,7 +105,7 @@ async def _recognised(
 
 
 async def restate_bills(work: UnitOfWork, account: Account, place: int | None = None) -> None:
-    """Brings the adjustments and true-ups of a contract's bills, or of the one at a place, to what is due."""
+    """Recalculates the adjustments and true-ups of a contract's bills, or only of the one at `place`."""
     own = await INVOICES.find(work.conn, EVERYTHING, LIVE_BILLS.equal(contract_id=account.contract.id))
     wanted = [bill for bill in own if place in (None, bill.place)]
     if place and not wanted:

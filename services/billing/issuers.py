@@ -1,4 +1,4 @@
-"""Setting who issues a retailer's invoices."""
+"""The command that sets who issues a retailer's invoices."""
 
 from db.billing import issuers
 from db.notices import notices

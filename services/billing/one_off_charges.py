@@ -200,7 +200,7 @@ async def _charged_so_far(work: UnitOfWork, contract: Contract, settles_id: Id |
 
 
 async def _place_lowered(work: UnitOfWork, request: AddCharge, line: Line) -> int | None:
-    """For a settlement that is a credit, the invoice that took the charge, which may have been forgiven."""
+    """Returns the place of the invoice that a credit settlement reduces, which may have been forgiven."""
     if not (request.settles_id and line.amount < 0):
         return None
     invoice_id = (await ONE_OFFS.get(work.conn, work.scope, request.settles_id)).invoice_id

@@ -1,4 +1,4 @@
-"""What bill runs would now issue for a contract."""
+"""Previews the invoices that bill runs would now issue for a contract."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -38,7 +38,7 @@ async def preview_billing(work: UnitOfWork, contract_id: str) -> BillingPreview:
 async def unread_periods(
     work: UnitOfWork, contract: Contract, known: Sequence[MeterPeriod]
 ) -> Iterator[MeterPeriod]:
-    """Those after the known ones, without end and without usage.
+    """Returns an endless series of projected periods after the known ones, with no usage.
 
     They follow the reading calendar, and beyond it the day of the month of the last reading. Their ids are
     negative, so that none is a recorded period's.

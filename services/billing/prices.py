@@ -18,7 +18,7 @@ from domain.tariffs.tariff import Tariff
 
 @lru_cache(maxsize=256)
 def _shared(values: tuple[IndexValue, ...], days: tuple[SpotDay, ...]) -> Indexes:
-    """Rating remembers its unit prices for each Indexes, so equal values should be one object."""
+    """Returns one object for equal values, because rating caches its unit prices for each Indexes."""
     return Indexes(values, days)
 
 
@@ -36,7 +36,7 @@ def _market_linked(catalog: Catalog) -> list[tuple[str, Area]]:
 async def current_prices(
     conn: Connection, catalog: Catalog, first: Month, last: Month, plans: Collection[str] | None = None
 ) -> Prices:
-    """Naming the plans that will be rated saves reading half-hourly spot prices that they do not use."""
+    """Returns today's prices. Passing `plans` skips the half-hourly spot prices that they do not use."""
     areas = {area for code, area in _market_linked(catalog) if plans is None or code in plans}
     known = await indexes.for_bills(conn, first, last, areas)
     return Prices(catalog, _shared(tuple(known), known.spot_days))
@@ -50,14 +50,14 @@ async def estimating_prices(
 
 
 async def recorded_prices(conn: Connection, bills: Iterable[Invoice]) -> dict[int, Prices]:
-    """By invoice: exactly the tariff version and index values that it was rated with."""
+    """Returns, by invoice id, exactly the tariff version and index values that each was rated with."""
     wanted = {bill.id: bill.basis_id for bill in bills if bill.basis_id}
     prices = await prices_of(conn, set(wanted.values()))
     return {invoice_id: prices[basis_id] for invoice_id, basis_id in wanted.items()}
 
 
 async def prices_of(conn: Connection, basis_ids: Collection[int]) -> dict[int, Prices]:
-    """By rating basis."""
+    """Returns the prices by rating basis id."""
     if not basis_ids:
         return {}
     bases = await invoices.bases(conn, list(basis_ids))

@@ -1,4 +1,4 @@
-"""After an index value or a price turns out wrong: which invoices it changes, and what to do about them."""
+"""Finds the invoices that a corrected index value or price changes, and settles the differences."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -69,7 +69,7 @@ class _Finding(NamedTuple):
 async def _compare(
     work: UnitOfWork, job_id: int, bills: Sequence[Invoice], progress: Progress
 ) -> list[_Finding]:
-    """Each bill on its real usage, at the prices last settled for it and at today's."""
+    """Rates each bill on its real usage, both at the prices last settled for it and at today's."""
     months = [bill.bill_month for bill in bills if bill.bill_month]
     if not months:
         return []
@@ -146,7 +146,7 @@ async def settle(
 
 
 async def settle_unchanged(work: UnitOfWork, job_id: int, wanted: Where) -> None:
-    """New prices become a fact of a bill that they do not change, since its usage may yet be corrected."""
+    """Records new prices on the bills that they do not change, since their usage may yet be corrected."""
     conn = work.conn
     await contracts.locked(
         conn, sorted({one.contract_id for one in await HEADS.find(conn, EVERYTHING, wanted)})
@@ -161,7 +161,7 @@ async def settle_unchanged(work: UnitOfWork, job_id: int, wanted: Where) -> None
 
 
 async def _still_found(work: UnitOfWork, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:
-    """The operator decided on the figures listed, so a finding lapses once its bill or prices have moved."""
+    """Returns the repricings that still match the figures that the operator saw; the rest lapse."""
     bills = await INVOICES.by_ids(work.conn, EVERYTHING, [one.invoice_id for one in listed])
     live = [bill for bill in bills.values() if not bill.cancelled]
     now, found, stale = {one.bill.id: one for one in await _compare(work, 0, live, progress)}, [], []
@@ -195,7 +195,7 @@ async def _carry(books: Books, found: Sequence[_Finding], decision: RepricingDec
 
 
 async def _reissue(work: UnitOfWork, found: Sequence[_Finding], progress: Progress) -> None:
-    """The drafter gives back what was carried before, and keeps what was forgiven off the new invoice."""
+    """Reissues the bills. The drafter returns what was carried, and leaves out what was forgiven."""
     conn = work.conn
     await repricings.decide(conn, [one.row._replace(decision=RepricingDecision.REISSUE) for one in found])
     await billing_queue.again(conn, [one.row.period_id for one in found], reprice=True)
@@ -206,7 +206,7 @@ async def _reissue(work: UnitOfWork, found: Sequence[_Finding], progress: Progre
 
 
 async def _queue_dependants(conn: Connection, found: Sequence[_Finding]) -> None:
-    """Has the next run work out again each surcharge and 違約金 that rests on these bills."""
+    """Queues each surcharge and 違約金 that depends on these bills, for the next run to recalculate."""
     first: dict[int, Month] = {}
     for _, bill, *_ in found:
         assert bill.bill_month

@@ -70,7 +70,7 @@ class RefundUnits:
             units[key] = None if self._estimating else refusal.problem
 
     async def fix(self, bills: Iterable[Draft]) -> None:
-        """Keeps for good each unit that one of these bills is the first to use."""
+        """Stores permanently each refund unit that one of these bills is the first to use."""
         for bill in bills if self._unfixed else ():
             case, link = bill.inputs.case, bill.plan.rules.spot_link
             if not (link and case) or case.refund_unit is None:

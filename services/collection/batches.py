@@ -1,4 +1,4 @@
-"""Making a batch of debits or card charges, a chunk of contracts to a transaction."""
+"""Makes a batch of debits or card charges, with one transaction for each chunk of contracts."""
 
 from datetime import date, timedelta
 
@@ -121,7 +121,7 @@ async def _batch_of(run: Run, work: UnitOfWork) -> Batch | None:
 async def fill_chunk(
     run: Run, work: UnitOfWork, progress: Progress, selection: Selection, after: int
 ) -> int | None:
-    """Gives the last contract that it looked at, or None when there is no more to do."""
+    """Adds a chunk of contracts to the batch. Returns the last id examined, or None when finished."""
     conn, batch, owing = work.conn, await _batch_of(run, work), collectable.owing(selection, after)
     if batch and batch.state is not CollectionBatchState.PREPARING:
         return None

@@ -1,4 +1,4 @@
-"""Paying back what is due to customers, in batches for the bank."""
+"""Refunds to customers, in batches for the bank."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -104,7 +104,7 @@ class StartRefundBatch:
 
 @command(Right.OPERATE, "start_refund_batch")
 async def start_refund_batch(work: UnitOfWork, request: StartRefundBatch) -> Id:
-    """The job's totals name the batch, and its problems are the contracts left out."""
+    """Starts a job that makes a refund batch. Its totals name the batch; its problems, those left out."""
     params = {
         "retailer": request.retailer,
         "pay_on": request.pay_on,
@@ -115,14 +115,14 @@ async def start_refund_batch(work: UnitOfWork, request: StartRefundBatch) -> Id:
 
 
 async def preview_batch(work: UnitOfWork, request: StartRefundBatch) -> Progress:
-    """What the job would report. Nothing is saved."""
+    """Returns what the job would report, without saving anything."""
     progress = Progress()
     await choose(work, progress, request.retailer, await _checked(work, request), keep=False)
     return progress
 
 
 async def _checked(work: UnitOfWork, request: StartRefundBatch) -> list[int] | None:
-    """Gives the contracts that it names, if it does."""
+    """Validates the request, and returns the ids of the contracts that it names, if any."""
     work.catalog.tariff(request.retailer)
     await remitter_of(work, request.retailer)
     if not (0 <= (request.pay_on - work.today).days <= MAX_DAYS_AHEAD and is_bank_day(request.pay_on)):
@@ -166,7 +166,7 @@ async def _set_aside(
     retailer: str,
     named: bool,
 ) -> Books:
-    """Adds to `chosen`. Credit that goes into the batch becomes `refundDue`."""
+    """Adds the payable refunds to `chosen`. Credit that goes into the batch becomes `refundDue`."""
     conn = work.conn
     books = await Books.open(work, await contracts.locked(conn, ids), whole=ids)
     details, batches = await contracts.payment_details_of(conn, ids), await refunds.open_batches(conn, ids)
@@ -203,7 +203,7 @@ def _check_payable(details: PaymentDetails, amount: int) -> None:
 
 
 async def refund_file(runtime: Runtime, batch: RefundBatch) -> bytes:
-    """From the versions of the accounts that the batch was made with, so it is the same every time."""
+    """Builds the bank's file from the account versions that the batch recorded, so it never changes."""
     async with runtime.database.snapshot() as conn:
         remitter = await REMITTERS.get(conn, EVERYTHING, Kind.REMITTER.id(batch.remitter_id))
         items = await REFUNDS.find(conn, EVERYTHING, refunds.of_batch(batch.id))
@@ -263,7 +263,7 @@ class CancelRefundBatch:
 
 @command(Right.OPERATE, "cancel_refund_batch")
 async def cancel_refund_batch(work: UnitOfWork, request: CancelRefundBatch) -> Id:
-    """Its money pays what is owed, and the rest stays due. If its file was sent, withdraw it first."""
+    """Cancels a batch: its money pays any debts, and the rest stays due. Recall a sent file first."""
     text(request.reason, "reason")
     batch = await _open_batch(work, request.refund_batch_id)
     items = await REFUNDS.find(work.conn, EVERYTHING, refunds.of_batch(batch.id))

@@ -1,4 +1,4 @@
-"""Setting the codes and the account that head a retailer's bank files."""
+"""The command that sets the codes and the account at the head of a retailer's bank files."""
 
 from db.collection import remitters
 from domain.access.rights import Right

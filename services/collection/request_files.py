@@ -1,4 +1,4 @@
-"""A batch's request file, and saying that it was sent or that it never will be."""
+"""Builds a batch's request file, and marks the batch as sent, unsent or cancelled."""
 
 from collections.abc import AsyncIterator
 
@@ -66,12 +66,12 @@ def file_name(batch: Batch) -> str:
 
 
 def request_file(database: Database, batch: Batch) -> AsyncIterator[bytes]:
-    """Written from versions that never change, so it is the same whenever it is fetched."""
+    """Streams the request file. It is built from versions that never change, so it is always the same."""
     return BATCHED[batch.method].request_file(database, batch, _rows(database, batch))
 
 
 async def _rows(database: Database, batch: Batch) -> Rows:
-    """Holds no connection between chunks, so a slow reader costs nothing."""
+    """Yields the items in chunks, with no connection held in between, so a slow reader costs nothing."""
     last = 0
     while True:
         async with database.connection() as conn:
@@ -154,7 +154,7 @@ async def cancel_collection(work: UnitOfWork, request: CancelCollection) -> Id:
 
 
 async def free_chunk(work: UnitOfWork, progress: Progress, batch_id: Id, after: int) -> int | None:
-    """Cancels some of a batch's items. Gives the last of them, or None when there are no more."""
+    """Cancels some of a batch's items. Returns the last id, or None when there are no more."""
     batch = await BATCHES.get(work.conn, EVERYTHING, batch_id, lock=True)
     pending = batches.items_of(batch.id).both(batches.PENDING).after(after)
     items = await ITEMS.find(work.conn, EVERYTHING, pending, limit=CHUNK_ITEMS)

@@ -86,11 +86,11 @@ class Answer(NamedTuple):
     amount: int
     result: CollectionResult
     paid_on: date | None = None
-    """Left out: the batch's day."""
+    """None means the batch's day."""
 
 
 async def take_results(chunk: Chunk, answers: Sequence[Answer], label: str) -> None:
-    """An item takes one result, so a file that comes again changes nothing. A cancelled batch takes results
+    """Applies results, once for each item, so a repeated file changes nothing. A cancelled batch takes them
     too: if it was sent after all, the money has moved. `label` begins the payments' notes."""
     work, conn = chunk.work, chunk.work.conn
     contract_ids = [answer.asked.contract_id for answer in answers]
@@ -167,9 +167,9 @@ class _Taking:
     books: Books
     label: str
     drawn_on: dict[int, PaymentDetails]
-    """By their id."""
+    """The payment details that the batch used, by their id."""
     details: dict[int, PaymentDetails]
-    """Today's, by contract."""
+    """The current payment details, by contract id."""
     failures: dict[int, int]
     assigned: set[str]
     """The retailers whose receivables are assigned to a creditor, which takes no transfers."""
@@ -219,7 +219,7 @@ class _Taking:
         return CollectionItemState.SWITCHED if gives_up else CollectionItemState.RETRY
 
     async def _switch(self, contract_id: int) -> None:
-        """The account stays on record, for refunds."""
+        """Switches a contract to paying by transfer. Its bank account stays on record, for refunds."""
         work, old, method = self.books.work, self.details[contract_id], FALLBACK_METHOD
         if old.method is not method:
             await contracts.replace_instrument(

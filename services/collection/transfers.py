@@ -1,4 +1,4 @@
-"""Deciding about transfers: giving money in suspense to a contract, taking it back, or letting it go."""
+"""Matches, unmatches, returns, excludes and reopens bank transfers."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -57,7 +57,7 @@ def queued(
 
 @api_input("MatchTransferInput")
 class MatchTransfer:
-    """Whose some money in suspense is."""
+    """The contract that some money in suspense belongs to."""
 
     transfer_id: Id
     """The transfer."""
@@ -90,7 +90,7 @@ async def match_transfer(work: UnitOfWork, request: MatchTransfer) -> Id:
 
 
 async def note_matched(work: UnitOfWork, transfer: Transfer, payment: Payment, reason: str | None) -> None:
-    """For a saved payment that was made from a transfer in suspense."""
+    """Links a saved payment to the transfer in suspense that it was made from."""
     await transfers.link(work.conn, [(transfer.id, payment.id)])
     transfer.unmatched -= payment.amount
     if transfer.unmatched:
@@ -148,7 +148,7 @@ async def return_transfer(work: UnitOfWork, request: ReturnTransfer) -> Id:
 
 
 async def exclude(work: UnitOfWork, transfer_ids: Sequence[str], reason: str) -> None:
-    """For money that is not Yakkan's to account for."""
+    """Excludes transfers whose money is not Yakkan's to account for."""
     if found := [await in_suspense(work, one) for one in transfer_ids]:
         await _decide(work, found, TransferState.EXCLUDED, reason)
 
@@ -178,7 +178,7 @@ async def _decide(
     reason: str | None,
     on: date | None = None,
 ) -> None:
-    """What is still in suspense leaves the books, and the queue is rid of it."""
+    """Sets the transfers' state, takes what is in suspense off the books, and closes their exceptions."""
     postings = [one.into_suspense(-one.unmatched, on or work.today) for one in decided if one.unmatched]
     await ledger.post(work.conn, postings, work.today)
     for transfer in decided:

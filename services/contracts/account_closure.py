@@ -22,7 +22,7 @@ from services.receivables.books import Books
 
 
 async def review_closing(work: UnitOfWork, locked: Sequence[Contract]) -> None:
-    """Safe to call at any time, but not while the caller has these contracts' books open."""
+    """Closes or reopens accounts as needed. Call it at any time, unless their books are open."""
     ids = [contract.id for contract in locked if contract.supply_end or contract.closed_on]
     await reopen_unfinished(work, locked)
     if read := await _those(work, ids, account_closure.fully_read(work.today)):
@@ -45,7 +45,7 @@ async def close_accounts(work: UnitOfWork, accounts: Sequence[Account]) -> None:
 
 
 async def _close(work: UnitOfWork, finished: Sequence[Contract]) -> set[int]:
-    """Gives the ids of those that could be closed."""
+    """Closes the accounts that can be closed, and returns their ids."""
     if not finished:
         return set()
     conn, ids = work.conn, [contract.id for contract in finished]
@@ -71,7 +71,7 @@ async def _close(work: UnitOfWork, finished: Sequence[Contract]) -> set[int]:
 
 
 async def reopen_unfinished(work: UnitOfWork, locked: Sequence[Contract]) -> list[Contract]:
-    """Reopens those that are closed although a bill is to come, and gives them."""
+    """Reopens and returns the contracts that are closed although a bill is to come."""
     closed = await _those(work, [one.id for one in locked if one.closed_on], account_closure.CLOSED_TOO_SOON)
     if not closed:
         return []

@@ -1,4 +1,4 @@
-"""Making contracts, one from the API or thousands from a file, under the same checks."""
+"""Creates contracts, one from the API or thousands from a file, under the same checks."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -111,7 +111,7 @@ def qualifications(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def drafted(work: UnitOfWork, request: CreateContract) -> Application:
-    """The contract, without ids, checked against everything but other contracts."""
+    """Builds the contract, without ids, and checks it against everything but other contracts."""
     plan = work.catalog.on(request.plan, max(work.today, request.supply_start))
     work.catalog.check_offered(plan.code, request.bill_from or request.supply_start)
     capacity = capacity_given(plan, request.capacity, request.breaker)
@@ -161,7 +161,7 @@ def drafted(work: UnitOfWork, request: CreateContract) -> Application:
 def _declared(
     work: UnitOfWork, plan: Plan, contract: Contract, request: CreateContract
 ) -> Iterable[FailedCheck]:
-    """What the applicant's own statements stand in the way of."""
+    """Yields the checks that fail on the applicant's own statements."""
     if request.remote_island:
         yield from island_failures(plan)
     if since := request.used_without_contract_since:
@@ -171,7 +171,7 @@ def _declared(
 async def judged_application(
     work: UnitOfWork, request: CreateContract, *, asking: bool = False
 ) -> Application:
-    """With `asking`, it locks nothing and sees only the caller's own contracts."""
+    """Checks an application. A preview locks nothing, and sees only the caller's own contracts."""
     customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=not asking)
     if customer.erased_on:
         raise ERASED(field="customer_id")

@@ -1,4 +1,4 @@
-"""What would become of an application, a change or an ending, found by the code that would accept it."""
+"""Previews the checks on an application, a change or an ending, with the code that would accept it."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import date

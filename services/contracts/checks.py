@@ -1,4 +1,4 @@
-"""What the checks share: reading other contracts in bulk, and recording overrides and flags."""
+"""Helpers for the contract checks: reading other contracts in bulk, and recording overrides and flags."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Overridable:
 
 
 class Judged(NamedTuple):
-    """What was found against one contract's request, and the operator's reason if there is one."""
+    """The failed checks of one contract's request, and the operator's override reason, if any."""
 
     contract_id: int
     findings: Sequence[FailedCheck]
@@ -54,14 +54,14 @@ def staff_only(work: UnitOfWork, request: object, *fields: str) -> None:
 
 
 def check_not_backdated(work: UnitOfWork, day: date) -> None:
-    """Only staff may ask for an ending or a change on a day that has passed."""
+    """Refuses an ending or a change on a day that has passed, unless staff ask for it."""
     if day < work.today:
         what = Words(f"ask for {day}, which is before today", f"本日より前の日付（{day}）の指定")
         work.caller.require(Right.OPERATE, "on", what)
 
 
 def sight(work: UnitOfWork, *, asking: bool) -> Scope:
-    """A request is checked against every contract; a mere question, only against the caller's own."""
+    """Returns the scope of a check: every contract, or only the caller's own for a preview."""
     return work.scope if asking else EVERYTHING
 
 
@@ -87,7 +87,7 @@ async def assigned_retailers(work: UnitOfWork) -> set[str]:
 
 
 async def occupants(work: UnitOfWork, sites: Collection[str], *, asking: bool) -> dict[str, list[Occupant]]:
-    """By the site's name. Requests that name a site take turns, or two could each fit and together not."""
+    """Returns the contracts by site. It locks, or two requests could each fit the limit but not both."""
     if not sites:
         return {}
     if not asking:
@@ -114,7 +114,7 @@ async def as_occupants(work: UnitOfWork, there: Sequence[Contract]) -> list[Occu
 
 
 async def findings_at_site(work: UnitOfWork, contract: Contract, day: date) -> list[FailedCheck]:
-    """For a contract that joins a site, or stays on at one, from a day."""
+    """Checks the site's limit for a contract that joins it, or stays on at it, from a day."""
     if not contract.site:
         return []
     others = (await occupants(work, [contract.site], asking=False)).get(contract.site, ())
@@ -124,7 +124,7 @@ async def findings_at_site(work: UnitOfWork, contract: Contract, day: date) -> l
 
 
 _Account = tuple[int, str]
-"""A customer and a retailer."""
+"""A customer id and a retailer."""
 
 
 @dataclass
@@ -163,6 +163,6 @@ class ApplicationContext:
             yield from site_failures(self.catalog, plan, contract, load, contract.supply_start, others)
 
     def admit(self, contract: Contract) -> None:
-        """Later applications are checked against this one too."""
+        """Adds a contract to its site, so that later applications are checked against it too."""
         if contract.site:
             self.sites.setdefault(contract.site, []).append(Occupant(contract))

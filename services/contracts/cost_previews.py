@@ -1,4 +1,4 @@
-"""What ending or changing a contract would cost, worked out by the code that would bill it."""
+"""Previews the cost of ending or changing a contract, with the code that would bill it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -80,7 +80,7 @@ async def preview_change(work: UnitOfWork, request: ChangeContract, kwh_per_day:
 
 
 def _asker(work: UnitOfWork) -> UnitOfWork:
-    """Staff who may only read are answered as operators are. Anyone else needs the mutation's right."""
+    """Treats read-only staff as operators for a preview. Anyone else needs the mutation's right."""
     if work.caller.may(Right.READ_BACK_OFFICE):
         return replace(work, caller=replace(work.caller, role=Role.OPERATOR))
     work.caller.require(Right.MANAGE_CONTRACTS)
@@ -88,7 +88,7 @@ def _asker(work: UnitOfWork) -> UnitOfWork:
 
 
 async def cost_of_ending(work: UnitOfWork, ending: Contract, kwh_per_day: Decimal | None) -> Preview:
-    """For a contract as its ending would leave it."""
+    """Previews the cost of an ending. `ending` is the contract as the ending would leave it."""
     on = ending.supply_end
     assert on
     changes = (await contracts.changes_of(work.conn, [ending.id])).get(ending.id, [])
@@ -123,7 +123,7 @@ async def _preview(
     day: date,
     kwh_per_day: Decimal | None,
 ) -> Preview:
-    """`on` is the day whose surcharge is asked for, and `day` lies in the last period to estimate."""
+    """Previews the surcharge of the day `on`, and the bills up to the period that contains `day`."""
     given_up = [
         give_up for give_up in surcharged_reductions(work.catalog, contract, changes) if give_up.on == on
     ]
@@ -143,7 +143,7 @@ async def _preview(
 
 
 def _to_pay(account: Account) -> int:
-    """A deposit counts only once the account is closed, since it is held until then."""
+    """Returns the amount left to pay. A deposit is held, and so not counted, until the account closes."""
     balance, deposit, refund_due = account.balances
     waiting = sum(int(charge.line.amount) for charge in account.waiting)
     return balance + waiting - refund_due - (deposit if account.contract.closed_on else 0)
@@ -156,7 +156,7 @@ async def _drafted(
     day: date,
     kwh_per_day: Decimal | None,
 ) -> Drafter:
-    """Bills in memory all that waits, and every period up to the one that holds a day."""
+    """Bills in memory the queued periods, and every period up to the one that contains `day`."""
     items = await _coming(work, contract, day, kwh_per_day)
     if not items:
         raise NO_USAGE_TO_GO_BY(field="on")
@@ -167,7 +167,7 @@ async def _drafted(
 
 
 async def _coming(work: UnitOfWork, contract: Contract, day: date, kwh_per_day: Decimal | None) -> list[Due]:
-    """What waits for a run, the billed periods from that day on, and the unread ones up to it."""
+    """Returns the queued periods, the billed ones from `day` on, and the unread ones up to it."""
     known = (await periods.since(work.conn, {contract.id: day - LOOK_BACK})).get(contract.id, [])
     items = {
         item.period.id: item for item in await billing_queue.of_contracts(work.conn, None, [contract.id])
@@ -187,7 +187,7 @@ async def _coming(work: UnitOfWork, contract: Contract, day: date, kwh_per_day: 
 async def _as_last(
     work: UnitOfWork, contract: Contract, known: Sequence[MeterPeriod], last: MeterPeriod
 ) -> MeterPeriod:
-    """A recorded period as the ending would leave it."""
+    """Returns a recorded period as the ending would leave it."""
     earlier, schedules = (
         [one for one in known if one.number < last.number],
         await calendars(work.conn, [contract]),

@@ -1,4 +1,4 @@
-"""Creating a customer, and changing their details or a contract's means of payment."""
+"""Creates customers, and changes their details or a contract's payment details."""
 
 from dataclasses import dataclass
 
@@ -176,6 +176,6 @@ async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> I
 
 
 async def check_not_erased(work: UnitOfWork, contract: Contract) -> None:
-    """For whatever would bring a closed contract back to life."""
+    """Refuses to bring a closed contract back into use if its customer has been erased."""
     if (await CUSTOMERS.get(work.conn, EVERYTHING, Kind.CUSTOMER.id(contract.customer_id))).erased_on:
         raise ERASED(field="contract_id")

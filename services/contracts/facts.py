@@ -1,4 +1,4 @@
-"""Recording the dated facts that change a bill, and ending or withdrawing them."""
+"""Records, ends and withdraws the dated facts that change a bill."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -180,8 +180,8 @@ async def withdraw_fact(work: UnitOfWork, request: WithdrawFact) -> Id:
 
 
 def _earliest(contract: Contract, kind: FactKind) -> date:
-    """A certificate is the site's, and may be older than the contract. Demands that were billed
-    elsewhere have no dates to set a fact against."""
+    """Returns the earliest day for a kind of fact. A levy certificate is the site's, and may predate the
+    contract. Demands that were billed elsewhere have no dates to set a fact against."""
     if kind is FactKind.LEVY_RELIEF:
         return date.min
     measured = kind in (FactKind.DEMAND_INCREASE, FactKind.AGREED_DEMAND)
@@ -195,7 +195,7 @@ async def _plan_on(work: UnitOfWork, contract: Contract, day: date) -> Plan:
 
 
 async def _locked(work: UnitOfWork, fact_id: Id) -> tuple[Contract, Fact, list[Fact]]:
-    """A standing fact, between its contract and that contract's other facts."""
+    """Locks a fact's contract, and returns the contract, the fact and its other standing facts."""
     owner = Kind.CONTRACT.id((await FACTS.get(work.conn, work.scope, fact_id)).contract_id)
     contract = await CONTRACTS.get(work.conn, work.scope, owner, lock=True)
     fact = await FACTS.get(work.conn, work.scope, fact_id)
@@ -223,7 +223,7 @@ def _ended(fact: Fact, plan: Plan, end: date | None, field: str) -> Fact:
 
 
 def _check_no_clash(fact: Fact, others: Sequence[Fact], field: str) -> None:
-    """Facts that only hold or do not cannot overlap. Of other facts of one kind, the later takes over."""
+    """Refuses overlapping on/off facts, and two of a kind from one day. Otherwise the later applies."""
     exclusive = fact.kind in (FactKind.SUSPENSION, FactKind.BUNDLE, FactKind.PAPER_BILL)
     for other in of_kind(others, fact.kind):
         if other.figures.get("bundle") != fact.figures.get("bundle"):
@@ -236,7 +236,7 @@ def _check_no_clash(fact: Fact, others: Sequence[Fact], field: str) -> None:
 async def _agree_capacity(
     work: UnitOfWork, contract: Contract, plan: Plan, fact: Fact, others: Sequence[Fact]
 ) -> Fact:
-    """A capacity that the contract does not have yet is an ordinary change, with its checks."""
+    """Applies an agreed capacity. One that is new to the contract is an ordinary change, with checks."""
     rule, capacity = plan.rules.facts.agreed_capacity, fact.figure("capacity")
     priced = any(other.holds_on(fact.first_day) for other in of_kind(others, FactKind.NEGOTIATED_PRICES))
     if rule and rule.with_prices and not priced:

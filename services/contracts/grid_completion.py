@@ -1,4 +1,4 @@
-"""The day on which the grid operator finished its part of a change or an ending."""
+"""Records the day on which the grid operator finished its part of a change or an ending."""
 
 from datetime import date
 

@@ -17,7 +17,7 @@ from services.notices import contract_notices
 
 
 def takes_effect_on(contract: Contract, change: PlanChange, known: Sequence[MeterPeriod]) -> date:
-    """Until the reading is in, a reading day is taken to fall as the last one did."""
+    """Returns the day on which a change applies. A future reading day is projected from the last one."""
     if change.splits_period or change.from_day <= contract.billed_from:
         return change.from_day if change.splits_period else contract.billed_from
     readings = [period.period_end for period in known]
@@ -30,12 +30,12 @@ def takes_effect_on(contract: Contract, change: PlanChange, known: Sequence[Mete
 
 
 async def bring_up_to_date(work: UnitOfWork, locked: Sequence[Contract]) -> None:
-    """Safe to call at any time: each thing happens once."""
+    """Applies due events and reviews closing. It is safe to call at any time: each happens once."""
     await review_closing(work, await apply_due_events(work, locked))
 
 
 async def apply_due_events(work: UnitOfWork, locked: Sequence[Contract]) -> list[Contract]:
-    """Applies changes, renewals and endings, and gives the contracts as they then are."""
+    """Applies changes, renewals and endings, and returns the contracts as they then are."""
     locked = [contract for contract in locked if not contract.cancelled]
     changes = await contracts.changes_of(work.conn, [contract.id for contract in locked])
     pending = {key: due for key, own in changes.items() if (due := [c for c in own if not c.applied_on])}
@@ -67,7 +67,7 @@ async def apply_due_events(work: UnitOfWork, locked: Sequence[Contract]) -> list
 
 
 async def apply_changes_after_readings(work: UnitOfWork, locked: Mapping[int, Contract]) -> None:
-    """A change that waits for a reading day may find that it has come sooner than expected."""
+    """Applies the changes that waited for a reading day, which may have come sooner than expected."""
     changes = await contracts.changes_of(work.conn, list(locked))
     if waiting := [locked[key] for key, own in changes.items() if not own[-1].applied_on]:
         await bring_up_to_date(work, waiting)

@@ -161,7 +161,7 @@ def drafted_change(
 
 
 async def judged_change(work: UnitOfWork, request: ChangeContract, *, asking: bool = False) -> JudgedChange:
-    """With `asking`, it locks nothing and sees only the caller's own contracts."""
+    """Checks a change. A preview locks nothing, and sees only the caller's own contracts."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not asking)
     check_not_backdated(work, request.on)
     if request.equipment_stays or request.qualifications:
@@ -181,7 +181,7 @@ async def judged_change(work: UnitOfWork, request: ChangeContract, *, asking: bo
 
 
 async def _is_demanded(work: UnitOfWork, contract: Contract) -> bool:
-    """Only staff can tell that a change is the one that an unsuitable capacity calls for."""
+    """Returns whether an unsuitable capacity calls for the change, which only staff can judge."""
     if not work.caller.may(Right.OPERATE):
         return False
     known = await facts.standing_of(work.conn, contract.id)
@@ -189,7 +189,7 @@ async def _is_demanded(work: UnitOfWork, contract: Contract) -> bool:
 
 
 async def _check_period_has_plan(work: UnitOfWork, contract: Contract, change: PlanChange) -> None:
-    """One version bills a whole period, so a new plan cannot join one that the earlier version bills."""
+    """Refuses a new plan in a period billed by an earlier tariff version: one version bills it whole."""
     first, month = change.asked_on, Month.of(change.asked_on)
     if change.splits_period:
         known = (await periods.since(work.conn, {contract.id: first})).get(contract.id, [])
@@ -204,7 +204,7 @@ async def _check_period_has_plan(work: UnitOfWork, contract: Contract, change: P
 async def _at_site(
     work: UnitOfWork, contract: Contract, change: PlanChange, *, asking: bool
 ) -> list[FailedCheck]:
-    """A change that adds nothing is let through, even at a site whose limit was waived."""
+    """Checks the site's limit. A change that adds no load passes, even where the limit was overridden."""
     day, site = change.asked_on, contract.site or ""
     (own,) = await as_occupants(work, [contract])
     plan = work.catalog.on(change.plan, day)
@@ -265,7 +265,7 @@ async def withdraw_change(work: UnitOfWork, request: WithdrawChange) -> Id:
 async def take_back_change(
     work: UnitOfWork, contract: Contract, standing: Sequence[PlanChange], change: PlanChange, field: str
 ) -> None:
-    """The contract has the plan and capacity from before it again."""
+    """Withdraws the latest change, and restores the plan and capacity from before it."""
     *earlier, last = standing
     if change.id != last.id:
         raise LATER_CHANGE(field=field, day=last.asked_on)
@@ -278,8 +278,8 @@ async def take_back_change(
 
 
 async def rebill_from(work: UnitOfWork, contract: Contract, day: date) -> None:
-    """Has the next run look again at every period with days from this one on, and at one that bears
-    this day's surcharge; it reissues those that differ."""
+    """Queues every period with days from this one on, and any that bears this day's surcharge. The next run
+    reissues those that differ."""
     known = (await periods.since(work.conn, {contract.id: day})).get(contract.id, [])
     before = await invoices.live_bills(work.conn, [period.id for period in known if period.period_end == day])
     surcharged = [key for key, bill in before.items() if day in bill.inputs.given_up_on]

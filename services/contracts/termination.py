@@ -1,4 +1,4 @@
-"""Ending a contract, and correcting or withdrawing an ending."""
+"""Ends a contract, and corrects or withdraws an ending."""
 
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -140,7 +140,7 @@ async def check_end_day(work: UnitOfWork, contract: Contract, day: date, field: 
 
 
 async def drafted_ending(work: UnitOfWork, contract: Contract, request: TerminateContract) -> Contract:
-    """The contract as it would be, if the terms and its records allow that."""
+    """Returns the contract as the ending would leave it, if the terms and its records allow that."""
     asked = request.as_recorded(work.today)
     check_not_cancelled(contract)
     if contract.supply_end:
@@ -159,7 +159,7 @@ async def _with_ending(
 
 
 async def _check_grounds(work: UnitOfWork, contract: Contract, request: Ending) -> None:
-    """What the retailer's own ending needs."""
+    """Checks the grounds and the notice that an ending by the retailer needs."""
     plan = work.catalog.on(contract.plan, work.today)
     rule = plan.rules.termination
     if request.reason is EndReason.NON_PAYMENT:
@@ -281,7 +281,7 @@ async def withdraw_termination(work: UnitOfWork, request: WithdrawTermination) -
 
 
 async def checked_to_go_on(work: UnitOfWork, contract: Contract, request: Overridable) -> Contract:
-    """The contract without its ending, if its supply point and its site still have room for it."""
+    """Returns the contract without its ending, if its supply point and its site still have room for it."""
     assert contract.supply_end
     going_on = contract._replace(supply_end=None, end_reason=None, equipment_stays=False)
     await check_not_erased(work, contract)
@@ -294,7 +294,7 @@ async def checked_to_go_on(work: UnitOfWork, contract: Contract, request: Overri
 
 
 async def check_point_free(work: UnitOfWork, contract: Contract) -> None:
-    """For a contract whose supply is to last longer than was recorded."""
+    """Refuses to extend a contract's supply into another contract at the same supply point."""
     there = await contracts.at_points(work.conn, [contract.supply_point], lock=False)
     others = (other for other in there[contract.supply_point] if other.id != contract.id)
     check_vacant(work.catalog.on(contract.plan, work.today), contract, others)
@@ -307,7 +307,7 @@ async def drop_late_notice_flag(work: UnitOfWork, contract: Contract) -> None:
 
 
 async def save_end(work: UnitOfWork, before: Contract, after: Contract) -> None:
-    """Saves an ending that is entered, moved or withdrawn, and has everything that depends on it follow."""
+    """Saves an ending that is entered, moved or withdrawn, and updates everything that depends on it."""
     await contracts.save(work.conn, [after], "supply_end", "end_reason", "equipment_stays")
     old, new = ({"supply_end": one.supply_end, "reason": one.end_reason} for one in (before, after))
     work.audit(before.public_id, old, new, before.id)
@@ -318,7 +318,7 @@ async def save_end(work: UnitOfWork, before: Contract, after: Contract) -> None:
     if any(one.end_reason in FOR_CAUSE and one.has_ended(work.today) for one in (before, after)):
         await settle_accounts(work, [after])  # debts fall due early only while such an ending stands
     if before.supply_end and (asked := await checks.ending_of(work.conn, before.id)):
-        # No renewal was told while the old ending stood in its way.
+        # No renewal was announced while the old ending stood in its way.
         passed_over = max(before.supply_end - ONE_DAY, asked.recorded_on)
         if after.supply_end is None or after.supply_end > before.supply_end:
             after = after._replace(attended_on=min(after.attended_on, passed_over))
@@ -328,7 +328,7 @@ async def save_end(work: UnitOfWork, before: Contract, after: Contract) -> None:
 
 
 async def _flag_unread_days(work: UnitOfWork, before: Contract, after: Contract) -> None:
-    """A last period whose ending is gone can reach beyond today, and its usage cannot cover those days."""
+    """Flags a last period that reaches beyond today now that its ending has moved or gone."""
     if not before.supply_end or work.moment.sandbox:
         return
     for last in (await periods.latest(work.conn, [after.id], 1)).get(after.id, ()):

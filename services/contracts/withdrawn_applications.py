@@ -1,4 +1,4 @@
-"""Taking a withdrawn application off the books."""
+"""Cancels a contract whose application was withdrawn, and reinstates it."""
 
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS

@@ -1,1 +1,1 @@
-"""What every use case stands on: the runtime, the write wrapper and running a job."""
+"""The base of every use case: the runtime, the write wrapper and the steps of a job."""

@@ -18,7 +18,7 @@ R = TypeVar("R")
 UseCase = Callable[[UnitOfWork, R], Awaitable[Id | None]]
 
 PASSWORDS = frozenset({"password", "current_password"})
-"""Fields that stay out of an idempotency key's digest too, which is quick to compute and so to guess."""
+"""Fields that are also left out of an idempotency digest, since a fast hash would let them be guessed."""
 PERSONAL = PASSWORDS | {"name", "kana", "number", "address", "phone", "email"}
 PERSONAL |= {"bank_account", "card_token", "payer_code", "secret", "url", "file_name"}
 """Fields whose values stay out of the audit trail."""
@@ -40,10 +40,10 @@ RACED = Cause(
 
 class Done(NamedTuple):
     id: Id | None
-    """The record that was made or changed."""
+    """The id of the record that was made or changed."""
     secret: str | None = None
     repeated: bool = False
-    """Whether an earlier request with the same key had done it."""
+    """True if an earlier request with the same idempotency key had already done the work."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Command(Generic[R]):
     """The action in the audit trail, and part of what an idempotency key is compared by."""
 
     async def __call__(self, runtime: Runtime, caller: Caller, request: R, key: str | None = None) -> Done:
-        """Raises a Refusal, and has then changed nothing."""
+        """Runs the use case in one transaction. If it raises a Refusal, nothing has changed."""
         caller.require(self.right)
         for _ in range(_TRIES):
             try:

@@ -1,4 +1,4 @@
-"""A failure that the API, the workers and the command line all put into the same words."""
+"""Recognises a full disk, so that the API, the workers and the command line report it alike."""
 
 import errno
 import sqlite3
@@ -15,7 +15,7 @@ DISK_FULL = Cause(
 
 
 def is_disk_full(error: BaseException | None) -> bool:
-    """PostgreSQL stops when it cannot write its log, so the reason can lie behind a lost connection."""
+    """Checks an error and its causes, since PostgreSQL drops connections when it cannot write its log."""
     return error is not None and (_says_full(error) or is_disk_full(error.__cause__ or error.__context__))
 
 

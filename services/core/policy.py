@@ -1,4 +1,4 @@
-"""Setting the operator's choices."""
+"""The command that changes the operator's policy settings."""
 
 from dataclasses import asdict, replace
 
@@ -13,7 +13,7 @@ from services.core.runtime import UnitOfWork
 
 @api_input("SetPolicyInput")
 class SetPolicy:
-    """What is left out stays as it is."""
+    """The settings to change. A setting that is left out stays as it is."""
 
     scheduled_bill_runs: bool | None = None
     """Whether the daily job starts a bill run for every month with usage waiting."""

@@ -1,4 +1,4 @@
-"""What a process holds, and the unit of work that a use case runs in."""
+"""The runtime that a process holds, and the unit of work that a use case runs in."""
 
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
@@ -35,7 +35,7 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True, slots=True)
 class Moment:
-    """The system as one request or transaction sees it."""
+    """The day, policy and tariffs as one request or transaction sees them."""
 
     today: date
     sandbox: bool
@@ -51,7 +51,7 @@ class Runtime:
     sandbox: bool
     mail: Mail | None = None
     lease_seconds: float = LEASE_SECONDS
-    """How long a worker may be silent before its work passes to another."""
+    """How many seconds a worker may be silent before its work passes to another."""
     now: Callable[[], datetime] = lambda: datetime.now(UTC)
     _catalog: tuple[list[int], Catalog] | None = None
 
@@ -66,7 +66,7 @@ class Runtime:
 
     @asynccontextmanager
     async def work(self, caller: Caller, action: str = "") -> AsyncIterator["UnitOfWork"]:
-        """One transaction. Its tasks are sent to the workers only once it has committed."""
+        """Opens one transaction. Its tasks are sent to the workers only once it has committed."""
         async with self.database.transaction() as conn:
             work = UnitOfWork(self, conn, caller, await self.moment(conn), action)
             yield work
@@ -90,7 +90,7 @@ class UnitOfWork:
     job_ids: list[Id] = field(default_factory=list)
     task_ids: list[int] = field(default_factory=list)
     secret: str | None = None
-    """Shown to the caller once, and never stored."""
+    """A new token or secret, which is shown to the caller once and never stored."""
 
     @property
     def today(self) -> date:
@@ -118,13 +118,13 @@ class UnitOfWork:
     def audit(
         self, subject: Id | None, before: object, after: object, contract_id: int | None = None
     ) -> None:
-        """The trail cannot be erased, so name personal details by their version, never by their text."""
+        """Adds an audit entry. It cannot be erased, so pass personal details by version, never as text."""
         self.audited.append(audit.Row(str(self.caller), self.action, subject, contract_id, before, after))
 
     def audit_whole(
         self, entry_id: int, subject: Id | None, given: dict[str, object], contract_id: int | None = None
     ) -> None:
-        """The entry that `audit.watch` named. It takes in what was already said of the same subject."""
+        """Adds the entry that `audit.watch` reserved, merged with an earlier one on the same subject."""
         entry = audit.Row(str(self.caller), self.action, subject, contract_id, None, given, entry_id)
         if said := next((row for row in self.audited if row.subject == subject), None):
             self.audited.remove(said)
@@ -144,7 +144,7 @@ class UnitOfWork:
         self.task_ids += await tasks.add(self.conn, job_id, step, params)
 
     async def flush(self) -> None:
-        """Writes what has been gathered so far."""
+        """Writes the events, notices, exception items and audit entries gathered so far."""
         await events.add(self.conn, self.events)
         told = [with_principal(self.catalog, notice) for notice in self.notices]
         await notices.add(self.conn, told, can_mail=bool(self.runtime.mail))
@@ -154,4 +154,4 @@ class UnitOfWork:
 
 
 Work = UnitOfWork
-"""Its name in release 0.1.0."""
+"""The name of `UnitOfWork` in release 0.1.0."""

@@ -1,4 +1,4 @@
-"""Makes a database ready, and connects to one that is."""
+"""Migrates and seeds a database, and connects a runtime to it."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager

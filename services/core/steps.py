@@ -1,4 +1,4 @@
-"""What a job's step is given: transactions that commit only while its task's lease holds."""
+"""The context of a job's step: transactions that commit only while the task's lease holds."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
@@ -23,9 +23,11 @@ class Progress:
 
     done: int = 0
     problems: list[NewJobProblem] = field(default_factory=list)
-    """Each counts as failed."""
+    """Each problem counts as one failed item."""
     totals: dict[str, Any] = field(default_factory=dict)
+    """Figures that are added to the job's totals."""
     total: int | None = None
+    """The number of items in the whole job, or None to leave it as it is."""
     checkpoint: int | None = None
     """Where the task starts again if it is interrupted."""
 
@@ -74,7 +76,7 @@ STEPS: dict[str, Step] = {}
 
 
 def step(name: str) -> Callable[[Step], str]:
-    """Registers an add-on's step and gives back its name. Yakkan's own are in `workers.registry`."""
+    """Registers an add-on's step and returns its name. Yakkan's own are in `workers.registry`."""
 
     def register(function: Step) -> str:
         STEPS[name] = function

@@ -1,1 +1,1 @@
-"""Files that come in."""
+"""Imports of contracts, usage, index values and the reading calendar."""

@@ -1,4 +1,4 @@
-"""Importing the reading calendar."""
+"""Imports the reading calendar."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,7 +53,7 @@ async def _apply(chunk: Chunk) -> None:
     )
     await refit_last_periods(chunk.work, ending)
     await review_closing(chunk.work, ending)
-    # Excel turns the group 07 into 7, which would otherwise match nobody without a word.
+    # Excel turns the group 07 into 7, which would otherwise silently match no contract.
     unused = len(groups) - len(await calendar.groups_in_use(chunk.work.conn, groups))
     chunk.progress.add({"groups": len(groups), "groups_without_contracts": unused})
 

@@ -1,4 +1,4 @@
-"""Importing contracts, with their customers, opening balances and deposits."""
+"""Imports contracts, with their customers, opening balances and deposits."""
 
 import hashlib
 from collections import Counter
@@ -125,7 +125,7 @@ def _claim(claims: Claims, item: Item) -> Details:
 
 
 def _differing(given: Details, kept: Details) -> str | None:
-    """The first column whose value would be lost."""
+    """Returns the first column whose value would be lost."""
     columns = zip(_DETAIL_COLUMNS, given, kept, strict=True)
     return next((column for column, new, old in columns if new and fold(new) != fold(old or "")), None)
 

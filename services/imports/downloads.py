@@ -1,4 +1,4 @@
-"""A file to fill in, for each layout of table that can be imported."""
+"""Downloads for imports: a template for each table layout, and a job's refused rows."""
 
 from collections.abc import AsyncIterator
 
@@ -34,7 +34,7 @@ BY_KIND = {
     }
     for kind, one in IMPORTERS.items()
 }
-"""A kind's first layout goes by the kind's name, and the others add their last word: usage-wide."""
+"""The layouts by template name: a kind's first takes its name, and others add a word, as usage-wide."""
 TEMPLATES = {name: layout for own in BY_KIND.values() for name, layout in own.items()}
 
 
@@ -50,7 +50,7 @@ ADDED_HEADINGS = ("yakkan_line", "yakkan_problem")
 
 
 async def refused_rows(runtime: Runtime, job: Job, language: Language) -> AsyncIterator[bytes]:
-    """The file's own columns, then two that an import ignores."""
+    """Streams a job's refused rows: the file's own columns, then two that an import ignores."""
     headings: list[str] = job.totals.get("headings", [])
     kept = [n for n, heading in enumerate(headings) if heading not in ADDED_HEADINGS]
     yield b"".join(write_table([*(headings[n] for n in kept), *ADDED_HEADINGS], ()))

@@ -1,4 +1,4 @@
-"""What each kind of import provides."""
+"""The interface that each kind of import implements."""
 
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class Chunk:
     job_id: int
     refused: list[Item] = field(default_factory=list)
     settled: list[Item] = field(default_factory=list)
-    """Earlier refusals that it puts right, besides those of its own items."""
+    """Earlier refused items that this chunk resolves, besides its own items."""
 
     def refuse(self, item: Item, problem: Problem) -> None:
         self.refused.append(item._replace(problem=problem.at_row(item.line) if item.line else problem))
@@ -34,22 +34,22 @@ Facts = dict[str, Any]
 
 class Importer(NamedTuple):
     read: Callable[[Path, Facts], Iterator[Item]]
-    """Runs in a thread. A Refusal from it refuses the whole file."""
+    """Reads the file, in a thread. A Refusal from it refuses the whole file."""
     apply: Callable[[Chunk], Awaitable[None]]
     layouts: tuple[Layout, ...] = ()
-    """Each has a template."""
+    """The table layouts that it accepts. Each has a template to download."""
     tables: tuple[str, ...] = ()
-    """Those that it can fill enough to change how they should be queried."""
+    """The database tables to analyse after a large import, so that their query plans stay right."""
     screen: Callable[[BinaryIO], None] | None = None
     """Runs in a thread, and refuses a file that must not even be stored."""
     only_compares: bool = False
-    """It changes nothing, so it has no dry run, and its problems stay out of the exception queue."""
+    """True if it changes nothing, so it has no dry run and adds nothing to the exception queue."""
 
 
 def table_items(
     table: Table, facts: Facts, key: str | None = None, order: str | None = None
 ) -> Iterator[Item]:
-    """Without a key column, the whole table is applied in one transaction, in its own order."""
+    """Yields a table's rows as items. Without a key column, all are applied together, in file order."""
     facts.update(headings=table.headings, ignored_columns=table.ignored)
     for line, cells, values, problem in table:
         sort = str(values[order] or "") if order else ""

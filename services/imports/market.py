@@ -1,4 +1,4 @@
-"""Importing index files and JEPX's spot prices."""
+"""Imports index files and JEPX's spot prices."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Takes a file in for the import job, and applies each chunk that the job has read."""
+"""Accepts a file for the import job, and applies each chunk that the job has read."""
 
 import asyncio
 import hashlib
@@ -129,7 +129,7 @@ def _count(progress: Progress, items: Sequence[Item], refused: Sequence[Item]) -
 
 
 def _key(run: Run, item: Item) -> str:
-    """A row that says what it is about is known again when it comes back mended."""
+    """Returns a refused row's exception key, by which the row is recognised when it comes back fixed."""
     if item.key:
         return f"{run.params['kind']}:{item.key}:{item.order}"
     about = item.cells or (item.problem and item.problem.message())

@@ -1,4 +1,4 @@
-"""Importing usage."""
+"""Imports usage: applies monthly rows here, and passes half hours to `usage_half_hours`."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Tells what a usage file holds, and turns it into items of a supply point's day or period."""
+"""Detects what a usage file holds, and turns it into an item for each supply point's day or period."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -117,7 +117,7 @@ def _unpacked(member: grid.Member, beside: Path) -> Path:
 
 @lru_cache(maxsize=1_024)
 def _day_order(day: date | None) -> str:
-    """Apart from a monthly row's, so that a day's values never pass for that row mended."""
+    """Returns a day's sort key, unlike a monthly row's so that a day never resolves that row's refusal."""
     return f"day {day}"
 
 

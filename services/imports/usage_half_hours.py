@@ -41,7 +41,7 @@ class _Matched(NamedTuple):
 
 
 async def _matched(chunk: Chunk, items: Sequence[Item], at_point: AtPoint) -> list[_Matched]:
-    """Each contract's periods in order, the highest revision of each first."""
+    """Matches the items to contracts, and sorts them by period with the highest revision first."""
     named = await _upload_revision(chunk)
     found: list[_Matched] = []
     seen: dict[tuple[str, date, int], grid.PointMonth] = {}
@@ -99,7 +99,7 @@ async def apply_confirmed(chunk: Chunk, items: Sequence[Item], at_point: AtPoint
 
 
 async def apply_unconfirmed(chunk: Chunk, items: Sequence[Item], at_point: AtPoint) -> None:
-    """Refuses them, unless a higher revision has given the month. A lower one's figure is then held."""
+    """Refuses unusable months, unless a higher revision has them. A lower revision's bill is then held."""
     named = await _upload_revision(chunk)
     earliest = {
         c.id: item.value.month.first_day - LOOK_BACK
@@ -120,12 +120,12 @@ async def apply_unconfirmed(chunk: Chunk, items: Sequence[Item], at_point: AtPoi
 
 
 def _of_revision(item: Item, revision: int) -> Item:
-    """So that a lower revision, arriving later, does not pass for its refusal mended."""
+    """Adds the revision to an item's key, so that a lower one arriving later does not resolve it."""
     return item._replace(order=f"{item.order} {revision}")
 
 
 def _period(point: str, start: date) -> Item:
-    """As a monthly row for the period, so that such a row mends its refusal."""
+    """Returns an item keyed like the period's monthly row, so that such a row resolves its refusal."""
     return Item(point, str(start), None, None, None, rows=0)
 
 
@@ -185,7 +185,7 @@ async def _supplied(
 
 
 def _runs(days: Iterable[tuple[int, date]]) -> list[Span]:
-    """A contract's days that follow one another are read as one span."""
+    """Joins a contract's consecutive days into spans, so that each is read at once."""
     runs: list[Span] = []
     for contract_id, day in days:
         joins = runs and runs[-1].contract_id == contract_id and runs[-1].first <= day <= runs[-1].until
@@ -195,7 +195,7 @@ def _runs(days: Iterable[tuple[int, date]]) -> list[Span]:
 
 
 def _agrees(chunk: Chunk, item: Item, earlier: Sequence[Item]) -> bool:
-    """Refuses the rows that contradict earlier ones; says whether the rest of the item can be used."""
+    """Refuses the rows that contradict earlier ones, and returns whether the rest can be used."""
     values: PointDay = item.value.values
     for other in earlier:
         for number, (wh, was) in enumerate(zip(values.slots, other.value.values.slots, strict=True)):
@@ -210,7 +210,7 @@ def _agrees(chunk: Chunk, item: Item, earlier: Sequence[Item]) -> bool:
 
 
 def _refuse(chunk: Chunk, item: Item, problem: Problem, long_slots: Sequence[int]) -> None:
-    """An item of a long table stands for many rows, and each is refused by its own line."""
+    """Refuses an item. One from a long table stands for many rows, and each is refused by its line."""
     if not long_slots:
         cells = orjson.loads(item.value.cells) if isinstance(item.value, Tabled) else None
         chunk.refuse(item._replace(cells=cells), problem)

@@ -31,7 +31,7 @@ UNFIT_BACKUP = Cause(
 
 
 async def back_up(database: Database, path: Path, report: Report = lambda *_: None) -> Manifest:
-    """An older database is taken as it is. `report` hears how many tables are done, and of how many."""
+    """Writes a backup, without migrating first. `report` receives the tables done and their total."""
     async with database.snapshot() as conn:
         await hold_version(conn)
         taken_at, migration = datetime.now(UTC), await require_known(conn)
@@ -53,7 +53,7 @@ async def restore(
 ) -> list[str]:
     """Builds the schema that the backup had, fills it, and migrates it. `report` counts rows.
 
-    Gives the backup's tables that it left out, as they are not Yakkan's.
+    Returns the backup's tables that it left out, as they are not Yakkan's.
     """
     total, done = sum(table.rows for table in manifest.tables.values()), 0
 

@@ -1,4 +1,4 @@
-"""Working through the exception queue."""
+"""Resolves and reopens items of the exception queue."""
 
 from db.billing import billing_queue
 from db.billing.billing_queue import Decision, DueState

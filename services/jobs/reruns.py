@@ -1,4 +1,4 @@
-"""Retrying a job."""
+"""Retries a failed job, and links a dry run to the job that carries it out."""
 
 from collections.abc import Mapping
 
@@ -55,7 +55,7 @@ DRY_RUN_USED = Cause(
 async def confirm(
     work: UnitOfWork, dry_run_id: Id | None, job: Id, kind: JobKind, params: Mapping[str, object]
 ) -> Id:
-    """Records that `job` carries out the dry run, if one is named, and gives `job` back."""
+    """Records that `job` carries out the dry run, if one is named, and returns `job`."""
     if dry_run_id is None:
         return job
     tried = await JOBS.get(work.conn, work.scope, dry_run_id, lock=True)

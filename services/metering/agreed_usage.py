@@ -1,4 +1,4 @@
-"""Recording the usage that was agreed after a faulty meter, or where there is none."""
+"""Records the usage that was agreed after a faulty meter, or where there is no meter."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""A missed reading: its estimate, and the next reading, which settles it."""
+"""Estimates a missed reading, and settles the estimate with the next reading."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -94,7 +94,7 @@ class SettleEstimates(LongReading):
 
 @command(Right.OPERATE, "settle_estimates")
 async def settle_estimates(work: UnitOfWork, request: SettleEstimates) -> Id:
-    """Shares a reading among the estimated periods and the one that it closes, which it gives. What an
+    """Shares a reading among the estimated periods and the one that it closes, which it returns. What an
     estimate's bill was out by goes on the next bill. Doing it again corrects it."""
     site, start, end = await Site.open(work, request), request.period_start, request.period_end
     rule = provided(site.rules.metering.estimate, _ESTIMATES).settlement

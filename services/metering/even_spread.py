@@ -13,7 +13,7 @@ from formats.half_hourly import SLOTS, Slots
 
 
 async def spread_days(conn: Connection, supplied: Mapping[Span, MeterPeriod]) -> list[Day]:
-    """Every day of each period's span, in order. A smart meter fitted part-way keeps what it measured."""
+    """Returns every day of each span, in order. A smart meter fitted part-way keeps what it measured."""
     stored = await half_hours.within(conn, list(supplied))
     measured = {day[:2]: day.slots for day in stored if day.confirmed}
     missing: Slots = [None] * SLOTS
@@ -28,7 +28,7 @@ async def spread_days(conn: Connection, supplied: Mapping[Span, MeterPeriod]) ->
 async def daily_wh(
     conn: Connection, wanted: Sequence[MeterPeriod], spans: Mapping[int, tuple[date, date]]
 ) -> dict[int, list[int | None]]:
-    """By contract, the days that its bill may rely on: none where the kWh were not metered."""
+    """Returns each contract's daily Wh that its bill may rely on: none if the kWh were not metered."""
     metered = [period for period in wanted if period.basis is UsageBasis.METERED]
     smart = {p.contract_id: spans[p.contract_id] for p in metered if not p.without_smart_meter}
     found = await half_hours.daily_wh(conn, smart)

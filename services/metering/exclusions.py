@@ -1,4 +1,4 @@
-"""Leaving an expected reading out of its month, and expecting it again."""
+"""Excludes an expected reading from its month, and includes it again."""
 
 from db.contracts.contracts import CONTRACTS
 from db.metering import expected_readings

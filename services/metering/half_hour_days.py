@@ -1,4 +1,4 @@
-"""Recording days of half-hourly values: which of two versions of a day is kept."""
+"""Records days of half-hourly values, and decides which of two versions of a day is kept."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class DayBook:
         return self._days.get((contract_id, day)) or self._stored.get((contract_id, day))
 
     def confirm(self, contract_id: int, day: date, slots: Slots, revision: int) -> None:
-        """Another revision replaces the whole day. The same one again leaves its filled gaps filled."""
+        """Records confirmed values. Another revision replaces the day; the same one keeps filled gaps."""
         old = self._get(contract_id, day)
         if old and old.confirmed and old.revision == revision:
             slots = _over(old.slots, slots)
@@ -38,12 +38,12 @@ class DayBook:
             self._days[contract_id, day] = Day(contract_id, day, revision, True, slots)
 
     def amend(self, contract_id: int, day: date, slots: Slots) -> None:
-        """Confirmed values from a table, which leave alone the half hours that they do not give."""
+        """Records confirmed values from a table, leaving alone the half hours that it does not give."""
         old = self._get(contract_id, day)
         self.confirm(contract_id, day, slots, old.revision if old and old.confirmed else 0)
 
     def suggest(self, contract_id: int, day: date, slots: Slots, revision: int) -> None:
-        """Provisional values. The parts of one revision add up."""
+        """Records provisional values. The parts of one revision add up."""
         old = self._get(contract_id, day)
         if old and (old.confirmed or old.revision > revision):
             return
@@ -52,7 +52,7 @@ class DayBook:
         self._days[contract_id, day] = Day(contract_id, day, revision, False, slots)
 
     async def save(self, periods: Sequence[MeterPeriod]) -> Counter[str]:
-        """Has those of these periods billed again whose confirmed values have changed."""
+        """Saves the days, and queues again any of these periods whose confirmed values have changed."""
         new, changed = [], []
         differing: dict[int, list[date]] = {}
         for key, day in self._days.items():

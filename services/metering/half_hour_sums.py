@@ -53,7 +53,7 @@ class Outcome(NamedTuple):
 async def save_and_sum(
     work: UnitOfWork, book: DayBook, given: Mapping[Contract, Sequence[date]]
 ) -> tuple[Counter[str], list[Outcome]]:
-    """Saves the days. Gives the counts, and what became of the periods that they belong to."""
+    """Saves the days. Returns the counts, and what became of the periods that they belong to."""
     earliest = {contract.id: min(days) - LOOK_BACK for contract, days in given.items()}
     known, schedules = await periods.since(work.conn, earliest), await calendars(work.conn, given)
     touched = []
@@ -89,7 +89,7 @@ async def save_and_sum(
 def _follow(
     recorder: Recorder, touched: _Touched, was: Totals, kwh: Decimal, demand_kw: Decimal | None
 ) -> None:
-    """A recorded figure follows the half hours only if it came from them, which shows by its being equal."""
+    """Updates a period from its half hours, if its figure came from them (it equals their old sum)."""
     contract, period, old, _ = touched
     period = old.as_entered if old else period
     reading = Reading(

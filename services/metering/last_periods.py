@@ -23,7 +23,7 @@ async def refit_last_periods(work: UnitOfWork, locked: Sequence[Contract]) -> No
 
 
 async def misfitting(conn: Connection, catalog: Catalog, contracts: Sequence[Contract]) -> list[MeterPeriod]:
-    """The contracts' latest periods that should end on another day, as they should be."""
+    """Returns corrected copies of the contracts' latest periods that should end on another day."""
     ids = [contract.id for contract in contracts]
     latest, schedules = await periods.latest(conn, ids, 2), await calendar.near_endings(conn, ids)
     return [
@@ -37,7 +37,7 @@ async def misfitting(conn: Connection, catalog: Catalog, contracts: Sequence[Con
 def fitted(
     catalog: Catalog, contract: Contract, known: Sequence[MeterPeriod], schedule: Sequence[ReadingDay]
 ) -> MeterPeriod:
-    """The last of these periods, with the end that the contract's ending gives it."""
+    """Returns the last of these periods, with the end that the contract's ending gives it."""
     *earlier, last = known
     rules = catalog.on(contract.plan, last.period_start).rules.metering
     month_before = earlier[-1].bill_month if earlier else None
@@ -45,7 +45,7 @@ def fitted(
 
 
 async def follow_ending(work: UnitOfWork, before: Contract, after: Contract) -> None:
-    """For an ending that was entered, moved or withdrawn."""
+    """Updates the last period after an ending was entered, moved or withdrawn."""
     await refit_last_periods(work, [after])
     for last in (await periods.latest(work.conn, [after.id], 1)).get(after.id, ()):
         if (summed := await summed_again(work, before, after, last)) != last:
@@ -54,7 +54,7 @@ async def follow_ending(work: UnitOfWork, before: Contract, after: Contract) -> 
 
 
 async def summed_again(work: UnitOfWork, before: Contract, after: Contract, last: MeterPeriod) -> MeterPeriod:
-    """Usage that was summed from half hours is summed over the days now supplied, if they are all known."""
+    """Sums a period that came from half hours again over the days now supplied, if all are known."""
     spans = [Span(after.id, *supplied_days(contract, last)) for contract in (before, after)]
     plain = last.basis is UsageBasis.METERED and last.grid_revision is None and not last.working
     if not plain or spans[0] == spans[1]:

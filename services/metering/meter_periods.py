@@ -1,4 +1,4 @@
-"""Recording meter periods, one from the API or thousands from a file, under the same checks."""
+"""Records meter periods, one from the API or thousands from a file, under the same checks."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -80,7 +80,7 @@ class Origin(NamedTuple):
 
 
 def _origin_of_imported(old: MeterPeriod | None, reading: Reading) -> Origin:
-    """A file that repeats a figure does not change where it came from, unless it confirms an estimate."""
+    """Returns an imported figure's origin. A repeat keeps the old one, unless it confirms an estimate."""
     if old is None or old.basis is UsageBasis.ESTIMATED:
         return Origin()
     if old.kwh == reading.kwh and reading.period_end in (old.period_end, old.entered_end):
@@ -113,7 +113,7 @@ class Recorder:
 
     @classmethod
     async def open(cls, work: UnitOfWork, earliest: Mapping[int, date], most: int) -> "Recorder":
-        """For up to `most` periods that start on or after each contract's earliest day."""
+        """Opens a recorder for up to `most` periods, starting on or after each contract's earliest day."""
         known = await periods.since(work.conn, dict(earliest))
         schedules = await calendar.near_endings(work.conn, list(earliest))
         return cls(work, known, schedules, await next_ids(work.conn, "meter_periods", most))
@@ -122,7 +122,7 @@ class Recorder:
         return self._known.setdefault(contract.id, [])
 
     def bounds(self, contract: Contract, start: date, end: date, month: Month | None) -> Bounds:
-        """The period that these dates give. Without a month, one that is recorded keeps its own."""
+        """Returns the period that these dates give. Without a month, a recorded period keeps its own."""
         known = self.periods_of(contract)
         if old := next((p for p in known if p.period_start == start), None):
             month = month or next((p.bill_month for p in (old.as_entered, old.period) if p.end == end), None)
@@ -140,7 +140,7 @@ class Recorder:
         origin: Origin | None = None,
         revision: int | None = None,
     ) -> MeterPeriod:
-        """Without an origin, the figure is a file's."""
+        """Checks and gathers one period. Without an origin, the figure is taken to come from a file."""
         known = self.periods_of(contract)
         old = next((p for p in known if p.period_start == reading.period_start), None)
         bounds = self.bounds(contract, reading.period_start, reading.period_end, reading.bill_month)

@@ -1,4 +1,4 @@
-"""The meter period that some days of usage belong to, by the reading calendar where there is one."""
+"""Finds the meter period that days of usage belong to, by the reading calendar where there is one."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
@@ -13,14 +13,14 @@ from domain.months import Month
 from domain.periods import LONGEST_PERIOD_DAYS, Period
 
 LOOK_BACK = timedelta(LONGEST_PERIOD_DAYS)
-"""From any day, far enough to reach the end of the period before its own."""
+"""Going back this far from any day reaches the end of the period before its own."""
 
 # A scheduled day further off than this belongs to another month.
 _EARLY_OR_LATE = timedelta(10)
 
 
 async def calendars(conn: Connection, contracts: Iterable[Contract]) -> dict[int, list[ReadingDay]]:
-    """Each contract's scheduled days, in order."""
+    """Returns each contract's scheduled reading days, in order."""
     groups = {contract.id: contract.reading_group or "" for contract in contracts}
     days = await calendar.of_groups(conn, list(set(groups.values())))
     return {key: days.get(group, []) for key, group in groups.items()}
@@ -29,7 +29,7 @@ async def calendars(conn: Connection, contracts: Iterable[Contract]) -> dict[int
 def coming_periods(
     contract: Contract, schedule: Sequence[ReadingDay], known: Sequence[MeterPeriod]
 ) -> Iterator[Period]:
-    """The scheduled periods after the known ones, whose last reading may have been early or late."""
+    """Yields the scheduled periods after the known ones, whose last reading may have been early or late."""
     start = known[-1].period_end if known else contract.billed_from
     opening = start == contract.supply_start
     reach = start if opening else start + _EARLY_OR_LATE
@@ -47,8 +47,8 @@ def grid_period(
     schedule: Sequence[ReadingDay],
     known: Sequence[MeterPeriod],
 ) -> tuple[date, date, Month | None]:
-    """For a message's first day and the day after its last. Without a month, the usual one applies.
-    A last period is left to be widened as it is recorded."""
+    """Returns the start, end and bill month (None for the usual one) of a grid message's period. `days` is
+    its first day and the day after its last. A last period is widened later, as it is recorded."""
     start, end = first, until = days
     same = next((p for p in known if p.period_start <= first < p.period_end), None)
     last = contract.supply_end == until

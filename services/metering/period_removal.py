@@ -1,4 +1,4 @@
-"""Removing a meter period that should never have been recorded."""
+"""Removes a meter period that should never have been recorded."""
 
 from db.billing import billing_queue, instalments, invoices, penalties
 from db.contracts.contracts import CONTRACTS

@@ -98,7 +98,7 @@ class Site(NamedTuple):
         return worked
 
     def measured(self, request: LongReading) -> Worked:
-        """Its words, if it has any, are a sentence to put before the rest of the working."""
+        """Returns the kWh, given or read from registers, with any sentence to put before the working."""
         if request.meters is not None and request.kwh is None:
             kwh, text = self.read(request.meters, request)
             return Worked(kwh, f"{text}。")
@@ -124,7 +124,7 @@ class Site(NamedTuple):
         return period
 
     def _flag_if_moved(self, old: MeterPeriod, now: Decimal | None) -> None:
-        """Refusing would leave no way to correct a reading that two periods share."""
+        """Flags a changed reading that the next period builds on. Refusing would make it uncorrectable."""
         built_on = any(p.register is not None and p.number > old.number for p in self.periods)
         if built_on and old.register is not None and now is not None and now != old.register:
             problem = REGISTER_MOVED.problem(day=old.period_end, was=figure(old.register), now=figure(now))

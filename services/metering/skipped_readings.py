@@ -64,7 +64,7 @@ class RecordSkippedReading(LongReading):
 
 @command(Right.OPERATE, "record_skipped_reading")
 async def record_skipped_reading(work: UnitOfWork, request: RecordSkippedReading) -> Id:
-    """Records the period or two that the first real reading covers, and gives the last. One bill run takes
+    """Records the period or two that the first real reading covers, and returns the last. One bill run takes
     both. Doing it again corrects it."""
     site, way, skipped = await Site.open(work, request), request.way, request.skipped_on
     contract, rule = site.contract, provided(site.rules.metering.skipped_first_reading, _SKIPPING)

@@ -1,4 +1,4 @@
-"""Announcing a change of terms: one notice ahead, and where the terms want it another on the day."""
+"""Announces a change of terms: one notice beforehand and, if the terms require it, one on the day."""
 
 from datetime import date
 
@@ -105,7 +105,7 @@ async def add_notices(work: UnitOfWork, job_id: Id, kind: NoticeKind, wanted: Wh
 
 
 def _notice(work: UnitOfWork, contract: Contract, kind: NoticeKind, about: Announcement) -> NewNotice | None:
-    """The notice ahead goes out because the operator asked for it, even under terms that do not."""
+    """Builds a contract's notice, if any. The advance one goes out even where the terms require none."""
     duties, ahead = (
         work.catalog.on(contract.plan, work.today).rules.notices,
         kind is NoticeKind.TERMS_CHANGING,
@@ -129,7 +129,7 @@ class WithdrawAnnouncement:
 
 @command(Right.OPERATE, "withdraw_announcement")
 async def withdraw_announcement(work: UnitOfWork, request: WithdrawAnnouncement) -> Id:
-    """Stops its notices that have not gone out, and the ones that would follow on its day."""
+    """Withdraws an announcement's notices that have not gone out, and those that would follow on its day."""
     announcement = await ANNOUNCEMENTS.get(work.conn, work.scope, request.job_id, lock=True)
     await notices.mark_withdrawn(work.conn, announcement.id)
     return await work.start_job(

@@ -18,7 +18,7 @@ _GROUNDS = {
 
 
 def contract_made(work: UnitOfWork, contract: Contract) -> None:
-    """One that is moved in from another system was made there, and its customer was told then."""
+    """Adds a new contract's notices, unless it was moved in from another system that sent them."""
     if contract.bill_from or (contract.import_digest and contract.supply_start < work.today):
         return
     plan = work.catalog.on(contract.plan, max(work.today, contract.supply_start))
@@ -59,12 +59,12 @@ def renewed(work: UnitOfWork, contract: Contract, term: Term) -> None:
 
 
 def renewal_coming(work: UnitOfWork, contract: Contract) -> None:
-    """If the day for it has come since the contract was last attended to."""
+    """Adds the renewal notice if its day has come since the contract was last brought up to date."""
     _tell_of_renewal(work, contract, contract.attended_on, work.today)
 
 
 def _renewal_passed_over(work: UnitOfWork, contract: Contract) -> None:
-    """For a contract that had no renewal ahead of it on the day for the notice."""
+    """Adds the renewal notice late, for a contract that had no renewal ahead on the notice's day."""
     _tell_of_renewal(work, contract, date.min, contract.attended_on)
 
 
@@ -76,7 +76,7 @@ def _tell_of_renewal(work: UnitOfWork, contract: Contract, after: date, until: d
 
 
 async def ending(work: UnitOfWork, contract: Contract) -> None:
-    """Only an ending for cause needs a notice, but any can overtake one of a renewal."""
+    """Adds the notice of an ending for cause. Any ending withdraws a renewal notice that it overtakes."""
     if contract.end_reason in _GROUNDS:
         kind = NoticeKind.TERMINATION
         figures = {"reason": _GROUNDS[contract.end_reason], "supply_end": contract.supply_end}

@@ -1,6 +1,5 @@
-"""An invoice gets at most one notice, for all that is to be told of it: that it is ready, the period's
-usage and the unit prices. The notice points at the invoice and is worded when read, which keeps a run
-fast."""
+"""Adds at most one notice for each invoice, covering its readiness, the usage and the unit prices. The notice
+points at the invoice and is worded when read, which keeps a bill run fast."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -21,7 +20,7 @@ class _Form(NamedTuple):
 
 
 async def add_invoice_notices(work: UnitOfWork, drafts: Sequence[Draft]) -> None:
-    """Writes them at once, rather than with the rest of the work, when it holds up all other issuing."""
+    """Writes the notices now, because by the end of the work it is blocking all other issuing."""
     if cancelled := {draft.cancels_id: draft.contract.id for draft in drafts if draft.cancels_id}:
         await notices.withdraw_for_invoices(work.conn, list(cancelled.values()), list(cancelled))
     today, ready = work.today, work.moment.policy.bill_ready_notices

@@ -84,7 +84,7 @@ async def as_pdf(database: Database, batch: Job) -> bytes:
 
 
 async def as_zip(database: Database, batch: Job) -> AsyncIterator[bytes]:
-    """Holds one PDF at a time, and no connection while the reader takes it."""
+    """Streams a zip of PDFs. It holds one PDF at a time, and no connection while the reader takes it."""
     out = _Passing()
     with ZipFile(out, "w") as archive:
         async for pdf in _pdfs(database, batch):
@@ -115,7 +115,7 @@ async def _pdfs(database: Database, batch: Job) -> AsyncIterator[bytes]:
 
 
 class _Passing(RawIOBase):
-    """Cannot seek, so zipfile writes straight through, and what it has written can be taken away."""
+    """An unseekable buffer, so that zipfile writes straight through and its output can be streamed."""
 
     def __init__(self) -> None:
         self._pieces: list[bytes] = []

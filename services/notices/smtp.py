@@ -1,4 +1,4 @@
-"""Talks to the mail server, and tells a fault of one message from a fault of the server."""
+"""Talks to the mail server, and tells a rejected message from a failure of the server."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -14,7 +14,7 @@ _CLOSING, _NEEDS_LOGIN = 421, 530
 
 
 class ServerAway(Exception):
-    """It cannot be reached, or takes no mail from us. Its own words could quote a password or an address,
+    """The server cannot be reached, or takes no mail from us. Its reply could quote a password or an address,
     so only the kind of failure and its code are kept."""
 
     @classmethod
@@ -25,7 +25,7 @@ class ServerAway(Exception):
 
 
 class Rejection(NamedTuple):
-    """The server's no to one message."""
+    """The server's rejection of one message."""
 
     code: int
     for_good: bool
@@ -57,7 +57,7 @@ async def session(mail: Mail) -> AsyncIterator[SMTP]:
 
 
 async def send(smtp: SMTP, sender: str, to: str, message: bytes) -> Rejection | None:
-    """None once the server has taken it."""
+    """Sends a message. Returns None if the server took it."""
     reply: SMTPResponseException
     try:
         await smtp.sendmail(sender, [to], message)

@@ -1,4 +1,4 @@
-"""Replacing the wording of a kind of notice."""
+"""Sets and resets the wording of a kind of notice."""
 
 from db.notices import notices
 from domain.access.rights import Right

@@ -1,4 +1,4 @@
-"""Opens the accounts of locked contracts, and saves whatever was done to them."""
+"""Loads the accounts of locked contracts, and saves the changes made to them."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -58,7 +58,7 @@ class Books:
         whole: Collection[int] = (),
         paid_on: date | None = None,
     ) -> "Books":
-        """A plain new bill touches no older debt, so `debts_of` can name the few accounts that need theirs.
+        """Loads the accounts. A plain new bill needs no older debts, so `debts_of` can limit whose are read.
 
         `whole` names those whose past is about to change, and `paid_on` is the earliest day of the payments
         to come. Any other account that needs its history gets it unasked.
@@ -81,7 +81,7 @@ class Books:
     async def load_debts(
         self, contract_ids: Collection[int], whole: Collection[int] = (), paid_on: date | None = None
     ) -> None:
-        """For accounts that were opened without them, before anything is done to those."""
+        """Loads the debts of accounts that were opened without them. Call it before changing those."""
         conn, catalog = self.work.conn, self.work.catalog
         indebted = {key: self.accounts[key] for key in contract_ids if key not in self._with_debts}
         if not indebted:

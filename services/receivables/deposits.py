@@ -1,4 +1,4 @@
-"""Taking a deposit, and undoing one."""
+"""Records and reverses deposits (保証金)."""
 
 from datetime import date
 from decimal import Decimal
@@ -90,7 +90,7 @@ async def _expected_charge(work: UnitOfWork, account: Account, request: RecordDe
 async def _money_behind(
     work: UnitOfWork, request: RecordDeposit, account: Account, amount: int
 ) -> tuple[Payment | None, Transfer | None]:
-    """The payment that the deposit comes out of, with the transfer in suspense that it is made from."""
+    """Returns the payment that funds the deposit, and the suspense transfer behind it, if any."""
     payment_id, transfer_id = request.payment_id, request.transfer_id
     day = request.received_on or work.today
     if not (payment_id or transfer_id or request.new_money):
@@ -110,7 +110,7 @@ async def _money_behind(
 
 
 def _flag_if_late(work: UnitOfWork, account: Account, amount: int, received_on: date) -> None:
-    """Making up for what paid an invoice is no new deposit."""
+    """Flags a deposit taken after supply began. A top-up after an offset is not a new deposit."""
     contract, rule, history = account.contract, account.plan.rules.concerns.late_deposit, account.whole
     if not rule or received_on < contract.supply_start:
         return

@@ -1,4 +1,4 @@
-"""Payments and refunds, and undoing them."""
+"""Records and reverses payments and refunds, and restates an account."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -46,7 +46,7 @@ BILL_TO_COME = Cause(
 
 
 async def awaiting_bills(work: UnitOfWork, accounts: Iterable[Account]) -> set[int]:
-    """The closed accounts that a run is about to change, so that nothing can be refunded yet."""
+    """Returns the closed accounts that a bill run is about to change, which cannot be refunded yet."""
     closed = [account.contract.id for account in accounts if account.contract.closed_on]
     return set(await billing_queue.unbilled(work.conn, closed, reissues_too=True))
 
@@ -97,7 +97,7 @@ class ReversePayment:
 
 @command(Right.OPERATE, "reverse_payment")
 async def reverse_payment(work: UnitOfWork, request: ReversePayment) -> Id:
-    """Undoes a payment, write-off or waiver and all that followed from it. Gives the negative payment."""
+    """Undoes a payment, write-off or waiver and all that followed from it. Returns the negative payment."""
     reason = text(request.reason, "reason")
     found = await PAYMENTS.get(work.conn, work.scope, request.payment_id)
     if transfer := await transfers.source_of(work.conn, found.id):

@@ -1,4 +1,4 @@
-"""Giving up a claim: write-offs and waivers."""
+"""Writes off or waives debts, and waives or restores charges that are not yet invoiced."""
 
 from decimal import Decimal
 
@@ -48,7 +48,7 @@ class Forgive:
 @command(Right.OPERATE, "write_off")
 async def write_off(work: UnitOfWork, request: Forgive) -> Id:
     """Books a debt that cannot be collected as a bad debt. Any deposit pays first, and the payment that it
-    gives is for the rest, which may be 0. Money that comes later recovers the debt."""
+    returns is for the rest, which may be 0. Money that comes later recovers the debt."""
     return await _forgive(work, request, PaymentKind.WRITE_OFF)
 
 
@@ -103,7 +103,7 @@ async def waive_charge(work: UnitOfWork, request: WaiveCharge) -> Id:
 
 
 async def _check_waiver_holds(work: UnitOfWork, account: Account, place: int) -> None:
-    """Only what the real usage adds to an estimate can be let go, or else a later reading would credit it."""
+    """Refuses to waive more than real usage adds to an estimate, as a later reading would credit it."""
     before = account.charged(place, LineKind.ADJUSTMENT, true_up=True)
     await restate_bills(work, account, place)
     if account.charged(place, LineKind.ADJUSTMENT, true_up=True) != before:

@@ -79,7 +79,7 @@ async def compare_for_contract(work: UnitOfWork, contract_id: str) -> PlanCompar
     moving, refunds = _Moving(work, contract, capacity, switch_on), RefundUnits(work, fixing=False)
 
     async def cost_of(plan: Plan) -> PlanCost:
-        """On today's terms throughout, since those are what the customer would get."""
+        """Rates the periods on today's terms throughout, since those are what the customer would get."""
         supposed, terms = _on(contract, plan, capacity), Prices(catalog.trying(plan.tariff), prices.indexes)
         charges = [
             (await refunds.rate(terms, build_rating_input(terms.catalog, supposed, *one)))[1] for one in past
@@ -113,7 +113,7 @@ async def _with_history(
 
 
 def _on(contract: Contract, plan: Plan, capacity: Decimal | None) -> Contract:
-    """As if it had always had this plan and capacity."""
+    """Returns the contract as if it had always had this plan and capacity."""
     return contract._replace(first_plan=plan.code, first_capacity=None if plan.measured else capacity)
 
 
@@ -126,7 +126,7 @@ class _Moving:
     _leaving: list[Line] | None = None
 
     async def cost(self, plan: Plan) -> list[Line]:
-        """A change of plan with the same retailer; else an ending, and a new contract."""
+        """Returns the cost of a plan change or, for another retailer, of an ending and a new contract."""
         work, contract, contract_id = self.work, self.contract, self.contract.public_id
         if plan.retailer == self.contract.retailer:
             change = ChangeContract(

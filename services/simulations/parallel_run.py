@@ -99,7 +99,7 @@ async def _apply(chunk: Chunk) -> None:
 async def _drafts(
     work: UnitOfWork, by_id: Mapping[int, Contract], wanted: Sequence[MeterPeriod]
 ) -> dict[int, Draft | Problem]:
-    """By period, at today's prices. Earlier periods that wait go first, as they would in a bill run."""
+    """Drafts bills by period id at today's prices. Earlier queued periods go first, as in a bill run."""
     if not wanted:
         return {}
     latest = {p.contract_id: p.bill_month for p in sorted(wanted, key=lambda period: period.bill_month)}
@@ -128,7 +128,7 @@ def _legacy(item: Item) -> LegacyBill:
 
 
 def _matched(rows: Sequence[Item], bills: Sequence[Draft]) -> dict[int, Draft]:
-    """By the row's place. A point that changed hands has two bills in a month; the nearest totals pair up."""
+    """Pairs row indexes with bills by nearest total: a point that changed hands has two bills a month."""
     matched: dict[int, Draft] = {}
     for n, draft in sorted(
         product(range(len(rows)), bills), key=lambda pair: abs(rows[pair[0]].value["total"] - pair[1].total)

@@ -119,7 +119,7 @@ async def rate_again(
 async def _add_unrecorded(
     work: UnitOfWork, draft: Tariff, bills: Sequence[Invoice], cases: dict[int, RatingInput]
 ) -> None:
-    """An invoice records its half hours and payment method only if its own tariff priced by them."""
+    """Adds half hours and the payment method, which an invoice records only if its tariff used them."""
     needy = {
         code for code, plan in draft.plans.items() if plan.rules.energy.by_half_hour or plan.rules.discounts
     }
@@ -156,7 +156,7 @@ def _read(stored: Sequence[dict[str, Any]]) -> list[SupposedIndex]:
 
 
 def _arising(total: int, case: RatingInput, deferred: Decimal) -> int:
-    """A charge that is spread over several bills counts in the month of its usage."""
+    """Returns a bill's charge with any spread amounts counted in the month of their usage."""
     return total + int(deferred - sum(owed.amount for owed in case.instalments))
 
 
@@ -175,7 +175,7 @@ class _Supposed:
 
 
 async def _report(work: UnitOfWork, job_id: int, rerated: Sequence[_Rerated], progress: Progress) -> None:
-    """A batch has all the bills of its contracts."""
+    """Records a batch's totals and changed contracts. A batch has all the bills of its contracts."""
     months: dict[Month | None, Counter[str]] = defaultdict(Counter)
     plans: dict[str, Counter[str]] = defaultdict(Counter)
     for bill, before, after, _ in rerated:

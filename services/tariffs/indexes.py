@@ -1,4 +1,4 @@
-"""Entering index values, approving them where a second person must, and taking them back."""
+"""Enters index values, approves them where a second person must, and withdraws them."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -117,7 +117,7 @@ async def withdraw_index_values(work: UnitOfWork, request: WithdrawIndexValues) 
 
 
 async def _entries(work: UnitOfWork, ids: Sequence[Id], state: IndexState) -> dict[Id, IndexEntry]:
-    """Refuses unless all of them are in this state."""
+    """Returns the entries by id, and refuses unless all of them are in this state."""
     await lock(work.conn, "indexes")
     numbers = {public_id: Kind.INDEX_VALUE.number(public_id) for public_id in ids}
     wanted = ALL.among("id", list(numbers.values())).equal(state=state)

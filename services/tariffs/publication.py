@@ -1,4 +1,4 @@
-"""Loading, publishing and withdrawing a retailer's own tariff files."""
+"""Loads, publishes and withdraws a retailer's own tariff files."""
 
 import asyncio
 from typing import NamedTuple
@@ -153,13 +153,13 @@ async def withdraw_tariff(work: UnitOfWork, request: WithdrawTariff) -> Id:
 
 
 async def _take_turn(work: UnitOfWork) -> Catalog:
-    """Gives the catalog as whoever went before has left it."""
+    """Takes the tariff lock, and returns the catalog as the previous holder left it."""
     await lock(work.conn, "tariffs")
     return (await work.runtime.moment(work.conn)).catalog
 
 
 def _audited(work: UnitOfWork, version: TariffVersion) -> Id:
-    """The trail names the file by its digest."""
+    """Adds an audit entry that names the file by its digest, and returns the version's id."""
     said = {"retailer": version.retailer, "version": version.version, "source": version.digest}
     work.audit(Kind.TARIFF.id(version.id), None, said)
     return Kind.TARIFF.id(version.id)

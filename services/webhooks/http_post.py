@@ -25,7 +25,7 @@ MAX_REPLY_BYTES = 16_384
 ADDRESSES_KEPT_SECONDS = 30
 
 _LOOKUPS = ThreadPoolExecutor(64, "lookup")
-"""A look-up cannot be interrupted, so slow name servers must not use up the threads of other work."""
+"""DNS has its own threads: a look-up cannot be interrupted, so a slow one would starve other work."""
 
 
 async def look_up(host: str) -> list[Address]:
@@ -41,7 +41,7 @@ def _trusted() -> ssl.SSLContext:
 
 
 def direct() -> httpx.AsyncBaseTransport:
-    """Unlike a client, a bare transport knows no proxy settings, redirects or cookies, and logs no URL."""
+    """Returns a bare transport, which unlike a client has no proxies, redirects, cookies or URL logs."""
     return httpx.AsyncHTTPTransport(verify=_trusted())
 
 
@@ -110,7 +110,7 @@ class Receiver:
         body: bytes,
         headers: dict[str, str],
     ) -> httpx.Response | None:
-        """To the first address that takes a connection. The certificate is still checked against the name."""
+        """Posts to the first address that connects. The certificate is still checked against the name."""
         options = {"sni_hostname": self._host.rstrip("."), "timeout": {"connect": CONNECT_SECONDS}}
         for address, url in list(targets.items()):
             request = httpx.Request(
@@ -123,7 +123,7 @@ class Receiver:
         return None
 
     async def _targets(self) -> dict[Address, httpx.URL]:
-        """The URL with each address in place of its host. Posts share one look-up."""
+        """Returns the URL with each address in place of its host. Posts share one look-up."""
         stale = time.monotonic() > self._looked_up_at + ADDRESSES_KEPT_SECONDS
         if self._lookup is None or (self._lookup.done() and (stale or not self._lookup.result())):
             self._lookup, self._looked_up_at = asyncio.create_task(self._look_up()), time.monotonic()
@@ -139,7 +139,7 @@ class Receiver:
 
 
 async def _discard(response: httpx.Response) -> None:
-    """Only the status counts. A short body is read to keep the connection; a long or slow one is cut off."""
+    """Discards the body. A short one is read to keep the connection; a long or slow one is cut off."""
     assert isinstance(response.stream, httpx.AsyncByteStream)
     size = 0
     try:

@@ -1,4 +1,4 @@
-"""Making, changing, pausing and deleting webhooks, and replaying their deliveries."""
+"""Creates, changes, pauses and deletes webhooks, and replays their deliveries."""
 
 import base64
 import re
@@ -55,7 +55,7 @@ TOO_MANY = Cause(
 
 
 def _checked_url(work: UnitOfWork, given: str) -> str:
-    """A name is checked each time that it is looked up, since its addresses can change."""
+    """Validates a URL. A host name is checked later, at each look-up, since its addresses can change."""
     given = text(given, "url", LONGEST_URL)
     try:
         url = httpx.URL(given)
@@ -74,7 +74,7 @@ def _checked_url(work: UnitOfWork, given: str) -> str:
 
 
 def _for_the_trail(url: str, event_types: list[str] | None) -> dict[str, object]:
-    """A URL's path and query often hold a secret of the receiver's."""
+    """Returns what the audit trail may keep. A URL's path and query often hold the receiver's secret."""
     return {"host": httpx.URL(url).netloc.decode(), "event_types": event_types}
 
 
@@ -129,7 +129,7 @@ class WhichWebhook:
 
 @api_input("UpdateWebhookInput")
 class UpdateWebhook(WhichWebhook):
-    """What is left out stays as it is."""
+    """Changes to a webhook. What is left out stays as it is."""
 
     url: str | None = None
     """Pending deliveries go there too, at once."""

@@ -85,7 +85,7 @@ class _Row(NamedTuple):
 
 
 def _read(path: Path, _: Facts) -> Iterator[Item]:
-    """In order of day, with like rows together and their cancellations last."""
+    """Yields the transfers by day, with like rows together and their cancellations last."""
     with path.open("rb") as file:
         for row in read_transfers(file):
             same = (row.account, row.paid_on, row.amount, row.payer_code, row.payer_name)
@@ -134,7 +134,7 @@ async def _apply(chunk: Chunk) -> None:
 
 
 def _numbered(chunk: Chunk, today: date) -> list[Item]:
-    """Tells apart the rows that are equal in everything, as they are where a bank gives no references."""
+    """Numbers the rows that are identical, as they can be when a bank gives no references."""
     seen, items = Counter[tuple[str, str]](), []
     for item in chunk.items:
         transfer = item.value.transfer
@@ -194,7 +194,7 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
 
 
 def _fitting(transfer: Transfer, accounts: Sequence[Account]) -> list[Account]:
-    """As they are now that they are locked, and after the file's earlier rows."""
+    """Returns the accounts whose debts fit the amount, once locked and after the file's earlier rows."""
     return [one for one in accounts if fits(transfer.amount, [debt.unpaid for debt in one.open_debts])]
 
 

@@ -42,7 +42,7 @@ class Card:
     lacks_details = NO_TOKEN
 
     async def prepare(self, work: UnitOfWork, retailer: str, day: date) -> None:
-        """A card can be charged on any day, and needs no remitter."""
+        """Does nothing, since a card can be charged on any day and needs no remitter."""
 
     def check_details(self, details: PaymentDetails) -> None:
         if not details.card_token:

@@ -1,4 +1,4 @@
-"""What the class of a way of paying provides."""
+"""The protocols that each payment method's class implements."""
 
 from collections.abc import AsyncIterator
 from datetime import date
@@ -19,10 +19,10 @@ Rows = AsyncIterator[list[tuple[BatchItem, PaymentDetails]]]
 class WayOfPaying(Protocol):
     method: PaymentMethod
     import_kind: str
-    """The kind of import that takes the file which says what was paid."""
+    """The kind of import for the file that reports what was paid."""
 
     def importer(self) -> Importer:
-        """Reads and applies that file."""
+        """Returns the importer of that file."""
 
 
 @runtime_checkable
@@ -30,12 +30,12 @@ class BatchedWay(WayOfPaying, Protocol):
     """A way in which the retailer asks for the money, with a file for each batch."""
 
     file_name: str
-    """With `{}` for the batch's retailer, day and id."""
+    """The request file's name, with `{}` for the batch's retailer, day and id."""
     lacks_details: Cause
     """Why a contract without the payment detail that this way needs is left out."""
 
     async def prepare(self, work: UnitOfWork, retailer: str, day: date) -> int | None:
-        """Refuses a batch that cannot be collected, and gives the id of its remitter if it has one."""
+        """Refuses a batch that cannot be collected, and returns the id of its remitter if it has one."""
 
     def check_details(self, details: PaymentDetails) -> None:
         """Refuses details that the request file could not carry."""
