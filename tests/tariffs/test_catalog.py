@@ -141,5 +141,12 @@ def test_only_air_waters_plans_are_marked_as_examples():
     ],
 )
 def test_what_the_terms_leave_open_is_flagged_and_nothing_else(retailer, rules):
-    everywhere = {"rounding", "printed_prices", "due_date", "failed_collection", "reminder"}
+    everywhere = {
+        "rounding",
+        "printed_prices",
+        "due_date",
+        "failed_collection",
+        "reminder",
+        "metering.last_period",
+    }
     assert {found.rule for found in shipped().tariff(retailer).assumptions} == everywhere | set(rules.split())
