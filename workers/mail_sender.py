@@ -12,7 +12,7 @@ from db.jobs import exception_queue
 from db.notices import dispatch
 from domain.access.rights import SYSTEM
 from domain.ids import Kind
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
+from domain.jobs.exception_queue import ExceptionKind
 from domain.notices.notice import Notice, NoticeState
 from domain.problems import Cause, ErrorCode
 from formats.mail import Mail
@@ -78,13 +78,11 @@ async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
             return states  # some servers hang up after so many messages; an outage shows at the next try
         log.warning("mail_server_away", error=str(away))
         async with runtime.work(SYSTEM) as work:
-            work.raised.append(
-                NewExceptionItem(ExceptionKind.FLAG, _SERVER_FLAG, MAIL_SERVER_AWAY.problem(error=away))
-            )
+            work.flag(None, MAIL_SERVER_AWAY.problem(error=away), key=_SERVER_FLAG)
         raise
     if states:
         async with runtime.database.connection() as conn:
-            await exception_queue.mended(conn, ExceptionKind.FLAG, [_SERVER_FLAG])
+            await exception_queue.close_as_fixed(conn, ExceptionKind.FLAG, [_SERVER_FLAG])
     return states
 
 
@@ -145,5 +143,5 @@ def _message(mail: Mail, notice: Notice, to: str, system_id: str) -> bytes:
 async def _give_up(work: UnitOfWork, notice: Notice, reply: str) -> NoticeState:
     await dispatch.print_instead(work.conn, notice.id)
     problem = MAIL_REFUSED.problem(notice=Kind.NOTICE.id(notice.id), reply=reply)
-    work.raised.append(flag(notice.contract_id, problem))
+    work.flag(notice.contract_id, problem)
     return NoticeState.TO_PRINT

@@ -15,7 +15,6 @@ from db.webhooks.deliveries import Delivery
 from db.webhooks.leases import Held, Turn
 from domain.access.rights import SYSTEM
 from domain.ids import Kind
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.problems import Cause, ErrorCode
 from domain.webhooks.addresses import Reach
 from domain.webhooks.deliveries import PATIENCE_DAYS, Attempt, WebhookState, attempted
@@ -155,6 +154,4 @@ async def _judge(work: UnitOfWork, hook: Held, attempts: list[Attempt]) -> None:
     if hook.active and (gone or days >= PATIENCE_DAYS):
         state, name = WebhookState.GONE if gone else WebhookState.UNREACHABLE, Kind.WEBHOOK.id(hook.id)
         await webhooks.stop(work.conn, hook.id, state)
-        work.raised.append(
-            NewExceptionItem(ExceptionKind.FLAG, name, WEBHOOK_STOPPED.problem(webhook=name, state=state))
-        )
+        work.flag(None, WEBHOOK_STOPPED.problem(webhook=name, state=state), key=name)

@@ -36,8 +36,7 @@ async def add(conn: Connection, login: str, name: str, role: Role, password_hash
 
 
 async def save(conn: Connection, member: StaffMember) -> None:
-    sql = "UPDATE staff SET name = $2, role = $3, password_hash = $4, disabled = $5 WHERE id = $1"
-    await conn.execute(sql, member.id, member.name, member.role, member.password_hash, member.disabled)
+    await STAFF.update(conn, [member], "name", "role", "password_hash", "disabled")
 
 
 async def named(conn: Connection, login: str) -> StaffMember | None:

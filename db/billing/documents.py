@@ -22,10 +22,6 @@ def of_month(month: Month) -> Where:
     )
 
 
-def numbered(prefix: str, serial: int) -> Where:
-    return where("t.prefix = ? AND t.serial = ?", prefix, serial)
-
-
 async def usage_until(conn: Connection, bill_ids: Sequence[int], months: int) -> dict[int, dict[Month, int]]:
     """Returns, by bill, each recent month's kWh as billed to the same customer when it was issued."""
     rows = await conn.fetch(

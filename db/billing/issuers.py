@@ -13,7 +13,3 @@ ISSUERS = Repository(Issuer, Kind.ISSUER, "issuers", Owners("?::text IS NOT NULL
 async def current(conn: Connection) -> dict[str, Issuer]:
     latest = where("t.id IN (SELECT max(id) FROM issuers GROUP BY retailer)")
     return {issuer.retailer: issuer for issuer in await ISSUERS.find(conn, EVERYTHING, latest)}
-
-
-async def add(conn: Connection, issuer: Issuer) -> int:
-    return await ISSUERS.insert_one(conn, issuer)

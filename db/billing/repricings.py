@@ -5,7 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from db.core.connection import Connection, copy
+from db.core.connection import Connection
 from db.core.repository import STAFF_ONLY, Repository, Where, where
 from domain.access.rights import EVERYTHING
 
@@ -50,14 +50,11 @@ async def add(conn: Connection, found: Sequence[Repricing]) -> None:
     """Adds repricings, superseding earlier undecided ones so that no difference is settled twice."""
     sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = ANY($1) AND decision IS NULL"
     await conn.execute(sql, [one.period_id for one in found])
-    await copy(conn, "repricings", " ".join(Repricing._fields[1:]), (one[1:] for one in found))
+    await REPRICINGS.insert(conn, found)
 
 
 async def decide(conn: Connection, decided: Sequence[Repricing]) -> None:
-    await conn.executemany(
-        "UPDATE repricings SET decision = $2, basis_id = $3, refund_unit = $4 WHERE id = $1",
-        [(one.id, one.decision, one.basis_id, one.refund_unit) for one in decided],
-    )
+    await REPRICINGS.update(conn, decided, "decision", "basis_id", "refund_unit")
 
 
 async def settled(conn: Connection, period_ids: Sequence[int]) -> list[Repricing]:

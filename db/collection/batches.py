@@ -79,10 +79,6 @@ def collecting(contract_id: int, amount: int | None) -> Where:
     )
 
 
-async def add_items(conn: Connection, items: Sequence[BatchItem]) -> None:
-    await ITEMS.insert(conn, items)
-
-
 async def save_items(conn: Connection, items: Sequence[BatchItem]) -> None:
     await conn.execute(
         """UPDATE batch_items t SET state = n.state, result = n.result

@@ -12,7 +12,3 @@ LATEST = where("t.id IN (SELECT max(id) FROM remitters GROUP BY retailer)")
 
 async def current(conn: Connection) -> dict[str, Remitter]:
     return {remitter.retailer: remitter for remitter in await REMITTERS.find(conn, EVERYTHING, LATEST)}
-
-
-async def add(conn: Connection, remitter: Remitter) -> int:
-    return await REMITTERS.insert_one(conn, remitter)

@@ -40,10 +40,6 @@ async def like(conn: Connection, likenesses: Collection[str]) -> list[Transfer]:
     return await TRANSFERS.find(conn, EVERYTHING, where("t.likeness = ANY(?)", list(likenesses)))
 
 
-async def add(conn: Connection, transfers: Sequence[Transfer]) -> None:
-    await TRANSFERS.insert(conn, transfers, with_ids=True)
-
-
 async def save(conn: Connection, transfers: Sequence[Transfer]) -> None:
     await TRANSFERS.update(conn, transfers, "state", "unmatched", "reason")
 

@@ -18,10 +18,6 @@ OVERRIDES = Repository(Override, None, "overrides", STAFF_ONLY)
 _ENDING = ", ".join(("asked_for", *Ending._fields[1:]))
 
 
-async def add_overrides(conn: Connection, overrides: Sequence[Override]) -> None:
-    await OVERRIDES.insert(conn, overrides)
-
-
 async def save_ending(conn: Connection, contract_id: int, ending: Ending) -> None:
     await conn.execute("DELETE FROM endings WHERE contract_id = $1", contract_id)
     sql = f"INSERT INTO endings (contract_id, {_ENDING}) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)"

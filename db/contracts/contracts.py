@@ -32,16 +32,8 @@ async def locked(conn: Connection, ids: Sequence[int]) -> list[Contract]:
 async def at_points(
     conn: Connection, supply_points: Sequence[str], *, lock: bool, scope: Scope = EVERYTHING
 ) -> dict[str, list[Contract]]:
-    found: dict[str, list[Contract]] = {}
-    for contract in await CONTRACTS.find(
-        conn, scope, where("t.supply_point = ANY(?)", supply_points), lock=lock
-    ):
-        found.setdefault(contract.supply_point, []).append(contract)
-    return found
-
-
-async def add(conn: Connection, contracts: Sequence[Contract]) -> None:
-    await CONTRACTS.insert(conn, contracts, with_ids=True)
+    found = await CONTRACTS.find(conn, scope, where("t.supply_point = ANY(?)", supply_points), lock=lock)
+    return grouped(found, lambda contract: contract.supply_point)
 
 
 async def save(conn: Connection, contracts: Sequence[Contract], *columns: str) -> None:
@@ -58,8 +50,8 @@ async def changes_of(conn: Connection, contract_ids: Sequence[int]) -> dict[int,
     )
 
 
-async def add_change(conn: Connection, change: PlanChange) -> None:
-    await CHANGES.insert(conn, [change])
+async def changes_of_one(conn: Connection, contract_id: int) -> list[PlanChange]:
+    return (await changes_of(conn, [contract_id])).get(contract_id, [])
 
 
 async def save_changes(conn: Connection, changes: Sequence[PlanChange]) -> None:

@@ -10,6 +10,7 @@ from domain.months import Month
 from domain.problems import Words
 
 T = TypeVar("T")
+K = TypeVar("K")
 
 _month = lru_cache(maxsize=2_048)(Month.of)
 
@@ -52,8 +53,8 @@ def records(record: type[T], rows: Iterable[Sequence[Any]]) -> list[T]:
     return made
 
 
-def grouped(items: Iterable[T], key: Callable[[T], int]) -> dict[int, list[T]]:
-    groups: dict[int, list[T]] = {}
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups

@@ -241,13 +241,10 @@ def _values(record: object, names: Sequence[str]) -> list[object]:
     return [value.first_day if type(value) is Month else value for value in values]
 
 
-def _order_by(order: Order) -> str:
-    direction = " DESC" if order.descending else ""
-    return "ORDER BY " + ", ".join(f"{key}{direction}" for key in dict.fromkeys((order.key, "t.id")))
-
-
 def _tail(order: Order, limit: int | None) -> str:
-    return f"{_order_by(order)} LIMIT {int(limit) if limit else 'ALL'}"
+    direction = " DESC" if order.descending else ""
+    keys = ", ".join(f"{key}{direction}" for key in dict.fromkeys((order.key, "t.id")))
+    return f"ORDER BY {keys} LIMIT {int(limit) if limit else 'ALL'}"
 
 
 @lru_cache(maxsize=2_048)

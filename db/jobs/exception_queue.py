@@ -26,9 +26,9 @@ class Group(NamedTuple):
     words: Words
 
 
-async def add(conn: Connection, raised: Sequence[NewExceptionItem], today: date) -> None:
+async def add(conn: Connection, items: Sequence[NewExceptionItem], today: date) -> None:
     """Adds or updates items in one statement, because the table's triggers run for each statement."""
-    unique = {one[:2]: one for one in raised}.values()
+    unique = {one[:2]: one for one in items}.values()
     rows = [
         (kind, key, p.code, p.cause.key, *in_words(p), p.clause, *about, p.row, shown_total(p))
         for kind, key, p, *about in unique
@@ -73,7 +73,7 @@ async def outdate_holds(conn: Connection, period_ids: Sequence[int]) -> None:
     )
 
 
-async def mended(conn: Connection, kind: ExceptionKind, keys: Sequence[str]) -> None:
+async def close_as_fixed(conn: Connection, kind: ExceptionKind, keys: Sequence[str]) -> None:
     if keys:
         sql = "UPDATE exceptions SET state = 'FIXED' WHERE state = 'OPEN' AND kind = $1 AND key = ANY($2)"
         await conn.execute(sql, kind, keys)

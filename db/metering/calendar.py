@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from db.core.connection import Connection
-from db.core.records import records
+from db.core.records import grouped, records
 from db.core.repository import Where, where
 from domain.metering.last_period import WHOLE_PERIOD
 from domain.metering.usage import ReadingDay
@@ -14,10 +14,7 @@ async def of_groups(conn: Connection, groups: Sequence[str]) -> dict[str, list[R
     """Returns each reading group's days, in order."""
     sql = """SELECT reading_group, bill_month, day FROM reading_days WHERE reading_group = ANY($1)
         ORDER BY bill_month"""
-    found: dict[str, list[ReadingDay]] = {}
-    for day in records(ReadingDay, await conn.fetch(sql, groups)):
-        found.setdefault(day.reading_group, []).append(day)
-    return found
+    return grouped(records(ReadingDay, await conn.fetch(sql, groups)), lambda day: day.reading_group)
 
 
 async def near_endings(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[ReadingDay]]:

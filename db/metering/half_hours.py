@@ -105,16 +105,11 @@ async def update(conn: Connection, days: Sequence[Day]) -> None:
 
 async def daily_wh(conn: Connection, spans: Mapping[int, tuple[date, date]]) -> dict[int, list[int | None]]:
     """Returns the Wh of each contract's confirmed days, in order; None where a half hour is missing."""
-    rows = await conn.fetch(
-        """SELECT s.id, h.wh FROM unnest($1::bigint[], $2::date[], $3::date[]) s(id, first_day, until),
-            LATERAL (
-               SELECT array_agg(wh ORDER BY day) wh FROM half_hours
-               WHERE contract_id = s.id AND day >= s.first_day AND day < s.until AND confirmed) h
-           WHERE h.wh IS NOT NULL AND EXISTS (SELECT FROM half_hours)""",
-        list(spans),
-        [span[0] for span in spans.values()],
-        [span[1] for span in spans.values()],
-    )
+    sql = f"""SELECT s.id, h.wh FROM {_SPANS}, LATERAL (
+            SELECT array_agg(wh ORDER BY day) wh FROM half_hours WHERE {_WITHIN} AND confirmed) h
+        WHERE h.wh IS NOT NULL AND EXISTS (SELECT FROM half_hours)"""
+    days = spans.values()
+    rows = await conn.fetch(sql, list(spans), [first for first, _ in days], [until for _, until in days])
     return {row[0]: row[1] for row in rows}
 
 

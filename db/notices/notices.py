@@ -144,10 +144,6 @@ async def _withdraw(conn: Connection, test: str, *values: object) -> int:
     return int(status.split()[-1])
 
 
-async def add_announcement(conn: Connection, announcement: Announcement) -> None:
-    await copy(conn, "announcements", " ".join(Announcement._fields), [announcement])
-
-
 async def take_follow_ups(conn: Connection, today: date) -> list[Announcement]:
     """Returns the announcements that have taken effect and need a follow-up, each only once."""
     sql = "UPDATE announcements SET follow_up = false WHERE follow_up AND effective_on <= $1 RETURNING *"

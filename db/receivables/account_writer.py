@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
 from db.receivables import ledger
+from db.receivables.payments import PAYMENTS
 from domain.billing.invoice import Draft
 from domain.billing.stored_inputs import stored_line
 from domain.rating import Line
@@ -50,26 +51,7 @@ async def assign_ids(conn: Connection, journal: Journal) -> None:
 
 async def save_money(conn: Connection, journal: Journal) -> None:
     today = journal.today
-    await copy(
-        conn,
-        "payments",
-        "id contract_id kind amount paid_on posted_on bears_interest note reverses_id adjusts_id",
-        (
-            (
-                p.id,
-                p.contract_id,
-                p.kind,
-                p.amount,
-                p.paid_on,
-                today,
-                p.bears_interest,
-                p.note,
-                p.reverses_id,
-                p.adjusts_id,
-            )
-            for p in journal.payments
-        ),
-    )
+    await PAYMENTS.insert(conn, journal.payments, with_ids=True)
     applied = (
         (payment.id, invoice and invoice.id, amount, today)
         for payment, invoice, amount in journal.applications

@@ -122,9 +122,6 @@ async def first_admin_token(runtime: Runtime) -> str | None:
         await lock(work.conn, "first token")
         if await TOKENS.count(work.conn, EVERYTHING):
             return None
-        work.audit(
-            await create_token.apply(work, CreateToken(name="first admin", role=Role.ADMIN)),
-            None,
-            {"role": "ADMIN"},
-        )
+        token_id = await create_token.apply(work, CreateToken(name="first admin", role=Role.ADMIN))
+        work.audit(token_id, None, {"role": "ADMIN"})
         return work.secret

@@ -1,6 +1,6 @@
 """The part of `verify` that replays accounts and works out their corrections again."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from datetime import date
 from functools import partial
 
@@ -43,7 +43,7 @@ async def account_faults(
     """Yields the problems in the accounts of the contracts whose ids are from `first` to `last`."""
     days = await ledger.last_days(conn, first, last)
     paid = await CONTRACTS.by_ids(conn, EVERYTHING, list(days))
-    async for fault in _replayed(conn, catalog, list(paid.values()), days):
+    for fault in await _bisected(partial(_replayed, conn, catalog, paid, days), list(paid)):
         yield fault
     for contract_id, amount, number in await deposit_transfers.counted_twice(conn, first, last):
         problem = COUNTED_TWICE.problem(amount=amount, transfer=Kind.TRANSFER.id(number))
@@ -59,29 +59,17 @@ async def account_faults(
 
 
 async def _replayed(
-    conn: Connection, catalog: Catalog, contracts: Sequence[Contract], days: dict[int, date]
-) -> AsyncIterator[RecordProblem]:
-    """Replays each account to its last entry, as the daily job may be behind. It bisects on bad data."""
-    try:
-        accounts = {}
-        for contract in contracts:
-            day, plan_on = (
-                max(days[contract.id], contract.closed_on or date.min),
-                partial(catalog.on, contract.plan),
-            )
-            accounts[contract.id] = Account(contract, plan_on(day), Journal(day), history=History(plan_on))
-        await account_loader.load_holdings(conn, accounts)
-        await account_loader.load_debts(conn, accounts)
-        faults = [fault for account in accounts.values() for fault in against_replay(account)]
-    except GARBLED as error:
-        if len(contracts) == 1:
-            yield RecordProblem(contracts[0].public_id, UNREADABLE.problem(reason=type(error).__name__))
-            return
-        faults, half = [], len(contracts) // 2
-        for some in (contracts[:half], contracts[half:]):
-            faults += [fault async for fault in _replayed(conn, catalog, some, days)]
-    for fault in faults:
-        yield fault
+    conn: Connection, catalog: Catalog, by_id: dict[int, Contract], days: dict[int, date], ids: Sequence[int]
+) -> list[RecordProblem]:
+    """Replays each account as of its last entry, since the daily job may not have run since."""
+    accounts = {}
+    for contract in (by_id[key] for key in ids):
+        day = max(days[contract.id], contract.closed_on or date.min)
+        plan_on = partial(catalog.on, contract.plan)
+        accounts[contract.id] = Account(contract, plan_on(day), Journal(day), history=History(plan_on))
+    await account_loader.load_holdings(conn, accounts)
+    await account_loader.load_debts(conn, accounts)
+    return [fault for account in accounts.values() for fault in against_replay(account)]
 
 
 CONTRACTS_AT_ONCE = 50
@@ -93,22 +81,26 @@ async def correction_faults(
 ) -> AsyncIterator[RecordProblem]:
     ids = await corrections.contracts_to_verify(conn, first, last)
     for start in range(0, len(ids), CONTRACTS_AT_ONCE):
-        for fault in await _faults(conn, catalog, ids[start : start + CONTRACTS_AT_ONCE]):
+        for fault in await _bisected(
+            partial(_reworked, conn, catalog), ids[start : start + CONTRACTS_AT_ONCE]
+        ):
             yield fault
 
 
-async def _faults(conn: Connection, catalog: Catalog, ids: Sequence[int]) -> list[RecordProblem]:
-    """Checks the contracts' corrections, and bisects to find one whose records cannot be read."""
+async def _bisected(
+    check: Callable[[Sequence[int]], Awaitable[list[RecordProblem]]], ids: Sequence[int]
+) -> list[RecordProblem]:
+    """Runs a check on contracts together, and bisects to find any whose records cannot be read."""
     try:
-        return await _worked_out(conn, catalog, ids)
+        return await check(ids)
     except GARBLED as error:
         if len(ids) == 1:
             return [RecordProblem(Kind.CONTRACT.id(ids[0]), UNREADABLE.problem(reason=type(error).__name__))]
     half = len(ids) // 2
-    return await _faults(conn, catalog, ids[:half]) + await _faults(conn, catalog, ids[half:])
+    return await _bisected(check, ids[:half]) + await _bisected(check, ids[half:])
 
 
-async def _worked_out(conn: Connection, catalog: Catalog, ids: Sequence[int]) -> list[RecordProblem]:
+async def _reworked(conn: Connection, catalog: Catalog, ids: Sequence[int]) -> list[RecordProblem]:
     found = await INVOICES.find(conn, EVERYTHING, BILLS.among("contract_id", ids))
     bills = grouped(sorted(found, key=lambda bill: str(bill.bill_month)), lambda bill: bill.contract_id)
     issued = await issued_bills(conn, catalog, [bill for bill in found if not bill.cancelled])

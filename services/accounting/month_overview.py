@@ -39,11 +39,9 @@ async def status(conn: Connection, month: Month) -> MonthStatus:
             amount for name in names for day, amount in sums.get(name, {}).items() if day <= month.first_day
         )
 
-    expected, received, unread = (
-        up_to("expected"),
-        of("received"),
-        await expected_readings.excluded(conn, month),
-    )
+    expected = up_to("expected")
+    received = of("received")
+    unread = await expected_readings.excluded(conn, month)
     waiting, held, left_out = of("DUE", "RELEASED"), of("HELD"), of("EXCLUDED")
     return MonthStatus(
         month=month,
@@ -74,9 +72,8 @@ async def money(conn: Connection, first: Month, last: Month) -> list[MoneyMonth]
             Flow(Movement(m), LedgerAccount(d), LedgerAccount(c), sums.get(day, 0))
             for (m, d, c), sums in posted
         ]
-        return change(flows, LedgerAccount.RECEIVABLE, BILLED), -change(
-            flows, LedgerAccount.RECEIVABLE, COLLECTED
-        )
+        account = LedgerAccount.RECEIVABLE
+        return change(flows, account, BILLED), -change(flows, account, COLLECTED)
 
     return [MoneyMonth(month, *of(month.first_day)) for month in first.through(last)]
 

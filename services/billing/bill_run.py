@@ -81,7 +81,7 @@ def _count(drafts: Sequence[Draft], progress: Progress) -> None:
 
 async def _hold(work: UnitOfWork, items: Sequence[Due], held: Sequence[Held]) -> None:
     for period, problem in held:
-        work.raised.append(
+        work.exception_items.append(
             NewExceptionItem(ExceptionKind.HELD_BILL, str(period.id), problem, period.contract_id, period.id)
         )
     ids = {one.period.id for one in held}
@@ -103,10 +103,12 @@ async def _outdated_surcharges(conn: Connection, drafters: Mapping[int, Drafter]
 async def _save(work: UnitOfWork, before: Mapping[int, Contract], batch: Batch) -> None:
     conn, drafters = work.conn, batch.drafters
     billed = [one for drafter in drafters.values() for one in drafter.billed.values()]
-    work.raised += [flag(one.period.contract_id, problem) for one in billed for problem in one.flags]
+    work.exception_items += [flag(one.period.contract_id, problem) for one in billed for problem in one.flags]
     await batch.refunds.fix([one.draft for one in billed])
     await billing_queue.remove(conn, [one.period for one in billed])
-    await exception_queue.mended(conn, ExceptionKind.HELD_BILL, [str(one.period.id) for one in billed])
+    await exception_queue.close_as_fixed(
+        conn, ExceptionKind.HELD_BILL, [str(one.period.id) for one in billed]
+    )
     await instalments.save(conn, batch.shares, [one for own in drafters.values() for one in own.shares])
     await billing_queue.last_again(conn, [key for key, own in drafters.items() if own.last_bill_is_short])
     await billing_queue.again(conn, await _outdated_surcharges(conn, drafters))

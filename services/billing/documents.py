@@ -9,6 +9,7 @@ from db.billing.issuers import ISSUERS
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import DETAILS
 from db.core.connection import Connection
+from db.core.repository import ALL
 from domain.access.rights import EVERYTHING, Right, Scope
 from domain.api_inputs import api_input
 from domain.billing.invoice import Invoice, InvoiceKind
@@ -28,7 +29,7 @@ _NUMBER = re.compile(r"([A-Za-z]{1,6})-([0-9]{1,18})")
 async def statement_of(conn: Connection, scope: Scope, name: str) -> Statement:
     """Finds an invoice by id or number. It names its recipient, so they too must be in the scope."""
     if number := _NUMBER.fullmatch(name):
-        found = await INVOICES.find(conn, scope, documents.numbered(number[1].upper(), int(number[2])))
+        found = await INVOICES.find(conn, scope, ALL.equal(prefix=number[1].upper(), serial=int(number[2])))
     else:
         found = [await INVOICES.get(conn, scope, name)]
     if not (found and await DETAILS.by_ids(conn, scope, [found[0].recipient_id])):

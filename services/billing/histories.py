@@ -52,7 +52,7 @@ async def histories(
         or any(change.plan in looks_back for change in found[period.contract_id].changes)
     ]
     depth = max([*looks_back.values(), RELIEF_LOOKS_BACK if relieved else 0])
-    for same_month in grouped(measured, lambda period: period.bill_month.first_day.toordinal()).values():
+    for same_month in grouped(measured, lambda period: period.bill_month).values():
         ids, month = [period.contract_id for period in same_month], same_month[0].bill_month
         for key, earlier in (await periods.latest(work.conn, ids, depth, month)).items():
             found[key].earlier_periods = earlier

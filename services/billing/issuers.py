@@ -47,7 +47,7 @@ async def set_issuer(work: UnitOfWork, request: SetIssuer) -> Id:
         since=work.today,
     )
     old = (await issuers.current(work.conn)).get(request.retailer)
-    issuer = issuer._replace(id=await issuers.add(work.conn, issuer))
+    issuer = issuer._replace(id=await issuers.ISSUERS.insert_one(work.conn, issuer))
     await notices.give_issuer(work.conn, issuer.retailer, issuer.id)
     work.audit(Kind.ISSUER.id(issuer.id), old and old._asdict(), issuer._asdict())
     return Kind.ISSUER.id(issuer.id)

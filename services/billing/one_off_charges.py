@@ -178,7 +178,7 @@ async def _worked_out(
             raise AFTER_SUPPLY_BEGAN(field="on", clause=rule.clause, day=contract.supply_start)
         return amount, f"{on} の申込みの取消または変更にともなう{claim}"
     if isinstance(rule, GridSettlement):
-        changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, ())
+        changes = await contracts.changes_of_one(work.conn, contract.id)
         found = settled_reduction(
             rule,
             reductions(work.catalog, contract, changes),
@@ -243,7 +243,7 @@ async def cancel_charge(work: UnitOfWork, request: CancelCharge) -> Id:
     issued again if anything else was on it; what was paid for it becomes credit."""
     conn, reason = work.conn, text(request.reason, "reason")
     contract_id = Kind.CONTRACT.id((await ONE_OFFS.get(conn, work.scope, request.charge_id)).contract_id)
-    await CONTRACTS.get(conn, work.scope, contract_id, lock=True)  # until then, a bill run can take it
+    await work.lock_contract(contract_id)  # until then, a bill run can take it
     one = await ONE_OFFS.get(conn, work.scope, request.charge_id)
     if one.cancelled_on:
         raise ALREADY_CANCELLED(field="charge_id", day=one.cancelled_on)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from db.billing import penalties
 from db.billing.invoices import INVOICES, LIVE_BILLS
-from db.contracts.contracts import CONTRACTS
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.invoice import Draft, Invoice
@@ -201,7 +200,7 @@ def _check_true_plan(catalog: Catalog, contract: Contract, billed: RatingInput, 
 async def assess_penalty(work: UnitOfWork, request: AssessPenalty) -> Id:
     """Starts a job that invoices 違約金, with its working. What the terms do not allow is refused at once,
     and so is a repeat."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     line, claims, repeats = await assessment(work, contract, request)
     params = {"line": stored_line(line), "claims": stored_claims(claims), "repeats": repeats}
     return await work.start_job(

@@ -5,7 +5,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from db.billing import billing_queue
-from db.contracts.contracts import CONTRACTS
 from domain.billing.invoice import Draft
 from domain.contracts.contract import Contract
 from domain.metering.usage import MeterPeriod, next_reading_day, periods_billed_elsewhere
@@ -26,7 +25,7 @@ class BillingPreview(NamedTuple):
 
 
 async def preview_billing(work: UnitOfWork, contract_id: str) -> BillingPreview:
-    contract = await CONTRACTS.get(work.conn, work.scope, contract_id, lock=True)
+    contract = await work.lock_contract(contract_id)
     items = await billing_queue.of_contracts(work.conn, None, [contract.id])
     if not items:
         return BillingPreview([], [])

@@ -20,7 +20,6 @@ from domain.billing.spike_reserve import (
     reserve_key,
     spike,
 )
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.money import ZERO
 from domain.months import Month
 from domain.problems import Refusal
@@ -87,9 +86,7 @@ class RefundUnits:
             problem = SHORT_RESERVE.problem(
                 clause=rule.clause, month=month, area=area, unit=unit.unit, count=count, first=first
             )
-            self._work.raised.append(
-                NewExceptionItem(ExceptionKind.FLAG, f"reserve:{retailer}:{area}:{month}", problem)
-            )
+            self._work.flag(None, problem, key=f"reserve:{retailer}:{area}:{month}")
 
     async def _find(self, key: ReserveKey, plan: Plan, rule: SpikeRefund, lag: int) -> RefundUnit:
         conn = self._work.conn

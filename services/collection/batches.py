@@ -7,7 +7,6 @@ from db.collection.collectable import Claim
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import analyze
-from db.jobs import exception_queue
 from db.jobs.jobs import JOBS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
@@ -22,7 +21,7 @@ from domain.collection.batches import (
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
+from domain.jobs.exception_queue import flag, flag_key
 from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode, Problem, Refusal
@@ -149,7 +148,7 @@ async def fill_chunk(
     progress.add({"contracts": len(taken), "invoices": invoices, "amount": sum(c.amount for c in taken)})
     if batch:
         await _take(work, batch, taken, details)
-        work.raised += [
+        work.exception_items += [
             flag(left.contract_id, left.problem)
             for left in progress.problems
             if left.contract_id and left.problem.cause is not SAME_DAY
@@ -178,8 +177,8 @@ async def _take(
         items.append(BatchItem(0, batch.id, *own, CollectionItemState.PENDING, None))
         mark ^= fingerprint(contract_id, amount)
     await collectable.mark(work.conn, batch.id, taken)
-    await batches.add_items(work.conn, items)
+    await batches.ITEMS.insert(work.conn, items)
     size, amount = batch.size + len(items), batch.amount + sum(item.amount for item in items)
     await batches.save(work.conn, batch._replace(size=size, amount=amount, fingerprint=mark))
-    mended = [flag_key(item.contract_id, way.lacks_details) for item in items for way in BATCHED.values()]
-    await exception_queue.mended(work.conn, ExceptionKind.FLAG, mended)
+    fixed = [flag_key(item.contract_id, way.lacks_details) for item in items for way in BATCHED.values()]
+    await work.close_flags(fixed)

@@ -8,14 +8,13 @@ from db.collection.refunds import REFUND_BATCHES, REFUNDS
 from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
-from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.due_dates import is_bank_day
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, flag_key
+from domain.jobs.exception_queue import flag_key
 from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
@@ -281,9 +280,7 @@ async def _end(
     """Frees the batch's money. When the books are saved, what was not paid out pays whatever is owed."""
     locked = await contracts.locked(work.conn, [item.contract_id for item in items])
     await refunds.end_batch(work.conn, batch.id, state, failed)
-    await exception_queue.mended(
-        work.conn, ExceptionKind.FLAG, [flag_key(c.id, REFUND_OUTDATED) for c in locked]
-    )
+    await work.close_flags([flag_key(c.id, REFUND_OUTDATED) for c in locked])
     return await Books.open(work, locked)
 
 

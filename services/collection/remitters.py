@@ -45,7 +45,7 @@ async def set_remitter(work: UnitOfWork, request: SetRemitter) -> Id:
         account_number=account.account_number,
         since=work.today,
     )
-    return Kind.REMITTER.id(await remitters.add(work.conn, remitter))
+    return Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, remitter))
 
 
 async def remitter_of(work: UnitOfWork, retailer: str) -> Remitter:

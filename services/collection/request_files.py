@@ -7,14 +7,12 @@ from db.collection.batches import BATCHES, ITEMS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.core.connection import Database
-from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection import results
 from domain.collection.batches import Batch, CollectionBatchState, CollectionItemState
 from domain.collection.results import pending_key
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind
 from domain.jobs.job import JobKind, StepName
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
@@ -164,6 +162,6 @@ async def free_chunk(work: UnitOfWork, progress: Progress, batch_id: Id, after: 
     await batches.save_items(work.conn, [i._replace(state=CollectionItemState.CANCELLED) for i in items])
     await books.save()
     flags = [pending_key(item.contract_id, batch.id) for item in items]
-    await exception_queue.mended(work.conn, ExceptionKind.FLAG, flags)
+    await work.close_flags(flags)
     progress.done, progress.total = len(items), batch.size
     return items[-1].id if len(items) == CHUNK_ITEMS else None

@@ -11,7 +11,6 @@ from db.collection.batches import ITEMS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.imports.spool import Item
-from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING
 from domain.collection import results
 from domain.collection.batches import (
@@ -25,7 +24,7 @@ from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import FALLBACK_METHOD
 from domain.collection.results import pending_key
 from domain.ids import Kind
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
+from domain.jobs.exception_queue import flag_key
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables.account import Account
@@ -128,12 +127,10 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer], label: str) -> N
     for batch in locked.values():
         await batches.save(conn, batch)
     over = [item.contract_id for item in changed if item.state is not CollectionItemState.RETRY]
-    await exception_queue.mended(
-        conn, ExceptionKind.FLAG, [flag(one, WILL_RETRY.problem()).key for one in over]
-    )
+    await work.close_flags([flag_key(one, WILL_RETRY) for one in over])
     # A debit that took too much has its own flag, and one that failed took nothing.
     answered = [pending_key(item.contract_id, item.batch_id) for item in changed]
-    await exception_queue.mended(conn, ExceptionKind.FLAG, answered)
+    await work.close_flags(answered)
     await books.save()
 
 
@@ -189,7 +186,7 @@ class _Taking:
         if debts:
             cause = SWITCHED if state is CollectionItemState.SWITCHED else WILL_RETRY
             problem = cause.problem(amount=item.amount, day=batch.collect_on, result=answer.result.words)
-            work.raised.append(flag(item.contract_id, problem))
+            work.flag(item.contract_id, problem)
         return state
 
     def _paid(self, account: Account, debts: list[Debt], item: BatchItem, batch: Batch, on: date) -> None:
@@ -198,9 +195,7 @@ class _Taking:
         note = f"{self.label} {Kind.BATCH.id(batch.id)}"
         if surplus := results.collect(account, debts, item.amount, on, at_fault=at_fault, note=note):
             problem = COLLECTED_TOO_MUCH.problem(amount=surplus, day=on)
-            self.books.work.raised.append(
-                NewExceptionItem(ExceptionKind.FLAG, Kind.BATCH_ITEM.id(item.id), problem, item.contract_id)
-            )
+            self.books.work.flag(item.contract_id, problem, key=Kind.BATCH_ITEM.id(item.id))
 
     def _after_failure(
         self, account: Account, debts: list[Debt], item: BatchItem, result: CollectionResult

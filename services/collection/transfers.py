@@ -83,7 +83,7 @@ async def match_transfer(work: UnitOfWork, request: MatchTransfer) -> Id:
         note=transfer.note,
         source=LedgerAccount.SUSPENSE,
     )
-    work.raised += pending_flags(account, payment)
+    work.exception_items += pending_flags(account, payment)
     await books.save()
     await note_matched(work, transfer, payment, reason)
     return transfer.public_id
@@ -121,7 +121,7 @@ async def unmatch_transfer(work: UnitOfWork, request: UnmatchTransfer) -> Id:
     transfer.state, transfer.reason = TransferState.UNMATCHED, reason
     transfer.unmatched += amount
     await transfers.save(work.conn, [transfer])
-    work.raised.append(queued(transfer, TAKEN_BACK))
+    work.exception_items.append(queued(transfer, TAKEN_BACK))
     return transfer.public_id
 
 
@@ -239,5 +239,5 @@ async def reopen_transfer(work: UnitOfWork, request: ReopenTransfer) -> Id:
     await ledger.post(work.conn, [transfer.into_suspense(amount, work.today)], work.today)
     transfer.state, transfer.reason = TransferState.UNMATCHED, reason
     await transfers.save(work.conn, [transfer])
-    work.raised.append(queued(transfer, REOPENED))
+    work.exception_items.append(queued(transfer, REOPENED))
     return transfer.public_id

@@ -10,11 +10,10 @@ from db.billing.invoices import INVOICES, LIVE_BILLS
 from db.contracts import account_closure, contracts
 from db.contracts.contracts import CONTRACTS
 from db.core.repository import Where
-from db.jobs import exception_queue
 from domain.access.rights import EVERYTHING
 from domain.contracts.contract import Contract
 from domain.contracts.endings import NO_LAST_BILL, left_unbilled
-from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
+from domain.jobs.exception_queue import flag_key
 from domain.months import ONE_DAY
 from domain.receivables.account import Account
 from services.core.runtime import UnitOfWork
@@ -63,7 +62,7 @@ async def _close(work: UnitOfWork, finished: Sequence[Contract]) -> set[int]:
             if await billing_queue.unbilled(conn, [key], reissues_too=True):
                 continue
         if problem := left_unbilled(work.catalog, contract, changes.get(key, ()), cases, key in shares):
-            work.raised.append(flag(key, problem))
+            work.flag(key, problem)
         ready.append(account)
     await close_accounts(work, ready)
     await books.save()
@@ -77,9 +76,7 @@ async def reopen_unfinished(work: UnitOfWork, locked: Sequence[Contract]) -> lis
         return []
     reopened = [contract._replace(closed_on=None) for contract in closed]
     await contracts.save(work.conn, reopened, "closed_on")
-    await exception_queue.mended(
-        work.conn, ExceptionKind.FLAG, [flag_key(c.id, NO_LAST_BILL) for c in closed]
-    )
+    await work.close_flags([flag_key(c.id, NO_LAST_BILL) for c in closed])
     await settle_accounts(work, reopened)
     return reopened
 

@@ -196,7 +196,7 @@ async def judged_application(
 async def store(work: UnitOfWork, new: Sequence[tuple[Contract, PaymentInstrument]]) -> list[Contract]:
     ids = await next_ids(work.conn, "contracts", len(new))
     made = [contract._replace(id=number) for number, (contract, _) in zip(ids, new, strict=True)]
-    await contracts.add(work.conn, made)
+    await contracts.CONTRACTS.insert(work.conn, made, with_ids=True)
     await expected_readings.refresh(work.conn, [contract.id for contract in made if contract.reading_group])
     await contracts.add_instruments(
         work.conn, {n: means for n, (_, means) in zip(ids, new, strict=True)}, work.today

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from db.billing import issuers
 from db.contracts import checks, contracts
 from db.core.connection import lock
+from db.core.records import grouped
 from db.metering import periods
 from domain.access.rights import EVERYTHING, Right, Scope
 from domain.contracts.applications import history_failures, method_failures
-from domain.contracts.checks import LONGEST_REASON, FailedCheck, Override
+from domain.contracts.checks import LONGEST_REASON, FailedCheck, Override, enforce
 from domain.contracts.contract import Contract
 from domain.contracts.site_limit import Occupant, site_failures
-from domain.jobs.exception_queue import flag
 from domain.jobs.job import in_words
 from domain.problems import Words
 from domain.tariffs.catalog import Catalog
@@ -71,15 +71,21 @@ async def record(work: UnitOfWork, passed: Iterable[Judged]) -> None:
     for contract_id, findings, reason in passed:
         for outcome, problem in findings:
             if outcome is Outcome.FLAG:
-                work.raised.append(flag(contract_id, problem))
+                work.flag(contract_id, problem)
             else:
                 assert reason
                 key, words = problem.cause.key, Words(*in_words(problem))
                 overrides.append(
                     Override(0, contract_id, key, problem.clause or "", words, reason, by, work.today)
                 )
-    if overrides:
-        await checks.add_overrides(work.conn, overrides)
+    await checks.OVERRIDES.insert(work.conn, overrides)
+
+
+async def enforce_and_record(
+    work: UnitOfWork, contract_id: int, findings: Sequence[FailedCheck], reason: str | None
+) -> None:
+    enforce(findings, reason)
+    await record(work, [Judged(contract_id, findings, reason)])
 
 
 async def assigned_retailers(work: UnitOfWork) -> set[str]:
@@ -93,10 +99,7 @@ async def occupants(work: UnitOfWork, sites: Collection[str], *, asking: bool) -
     if not asking:
         await lock(work.conn, "sites")
     there = await checks.at_sites(work.conn, sight(work, asking=asking), list(sites))
-    found: dict[str, list[Occupant]] = {}
-    for occupant in await as_occupants(work, there):
-        found.setdefault(occupant.contract.site or "", []).append(occupant)
-    return found
+    return grouped(await as_occupants(work, there), lambda occupant: occupant.contract.site or "")
 
 
 async def as_occupants(work: UnitOfWork, there: Sequence[Contract]) -> list[Occupant]:

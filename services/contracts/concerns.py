@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.contracts import contracts, facts
-from db.contracts.contracts import CONTRACTS
 from db.contracts.facts import CONCERNS
-from db.jobs import exception_queue
 from db.metering import expected_readings, periods
 from db.receivables import arrears
 from domain.access.rights import Right
@@ -16,7 +14,6 @@ from domain.contracts.concerns import EFFECTS, ConcernKind, open_concerns, rule_
 from domain.contracts.contract import Contract
 from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.months import ONE_DAY
 from domain.periods import START_YEARS_AHEAD, check_near_day, check_past_day
 from domain.problems import Cause, ErrorCode
@@ -106,7 +103,7 @@ _ONLY_FOR = {"qualification": ConcernKind.LAPSED_QUALIFICATION, "new_start": Con
 @command(Right.OPERATE, "record_concern")
 async def record_concern(work: UnitOfWork, request: RecordConcern) -> Id:
     """Puts a matter on record, with the flag and the notice that the terms call for."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     kind, on, effect = request.kind, request.on or work.today, EFFECTS[request.kind]
     rule = rule_for(work.catalog.on(contract.plan, work.today), kind)
     for field, own in _ONLY_FOR.items():
@@ -136,7 +133,7 @@ async def record_concern(work: UnitOfWork, request: RecordConcern) -> Id:
             what=effect.what,
             qualification=request.qualification,
         )
-        work.raised.append(NewExceptionItem(ExceptionKind.FLAG, fact.public_id, problem, contract.id))
+        work.flag(contract.id, problem, key=fact.public_id)
     work.audit(fact.public_id, None, {"kind": kind, "on": on}, contract.id)
     return fact.public_id
 
@@ -169,7 +166,7 @@ async def _check(
 
 async def _move_start(work: UnitOfWork, contract: Contract, day: date) -> Contract:
     check_near_day(day, work.today, "new_start", START_YEARS_AHEAD)
-    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, ())
+    changes = await contracts.changes_of_one(work.conn, contract.id)
     limit = min([contract.supply_end or date.max, *(change.asked_on for change in changes)])
     if not contract.supply_start < day < limit:
         raise BAD_NEW_START(field="new_start", day=contract.supply_start)
@@ -208,6 +205,6 @@ async def close_concern(work: UnitOfWork, request: CloseConcern) -> Id:
         await facts.save(conn, fact._replace(withdrawn_on=work.today))
     else:
         await facts.save(conn, fact._replace(end_day=work.today + ONE_DAY))
-    await exception_queue.mended(conn, ExceptionKind.FLAG, [fact.public_id])
+    await work.close_flags([fact.public_id])
     work.audit(fact.public_id, None, {"reason": reason, "mistaken": bool(request.mistaken)}, fact.contract_id)
     return fact.public_id

@@ -91,7 +91,7 @@ async def cost_of_ending(work: UnitOfWork, ending: Contract, kwh_per_day: Decima
     """Previews the cost of an ending. `ending` is the contract as the ending would leave it."""
     on = ending.supply_end
     assert on
-    changes = (await contracts.changes_of(work.conn, [ending.id])).get(ending.id, [])
+    changes = await contracts.changes_of_one(work.conn, ending.id)
     preview = await _preview(work, ending, changes, on, on - ONE_DAY, kwh_per_day)
     plan = preview.bill.plan if preview.bill else work.catalog.on(ending.plan, on)
     fee, rules = cancellation_fee(plan, ending), plan.rules
@@ -104,7 +104,7 @@ async def cost_of_ending(work: UnitOfWork, ending: Contract, kwh_per_day: Decima
 async def cost_of_change(
     work: UnitOfWork, contract: Contract, change: PlanChange, kwh_per_day: Decimal | None
 ) -> Preview:
-    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    changes = await contracts.changes_of_one(work.conn, contract.id)
     known = (await periods.since(work.conn, {contract.id: change.asked_on})).get(contract.id, [])
     change = change._replace(awaits_grid=False)
     unread = islice(await unread_periods(work, contract, known), MAX_PROJECTED_PERIODS)
@@ -188,10 +188,8 @@ async def _as_last(
     work: UnitOfWork, contract: Contract, known: Sequence[MeterPeriod], last: MeterPeriod
 ) -> MeterPeriod:
     """Returns a recorded period as the ending would leave it."""
-    earlier, schedules = (
-        [one for one in known if one.number < last.number],
-        await calendars(work.conn, [contract]),
-    )
+    earlier = [one for one in known if one.number < last.number]
+    schedules = await calendars(work.conn, [contract])
     last = fitted(work.catalog, contract, [*earlier, last], schedules[contract.id])
     before = await CONTRACTS.get(work.conn, work.scope, contract.public_id)
     return await summed_again(work, before, contract, last)

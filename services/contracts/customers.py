@@ -11,7 +11,6 @@ from domain.api_inputs import api_input
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.applications import method_failures
-from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Details
 from domain.ids import Id, Kind
@@ -19,7 +18,12 @@ from domain.problems import Cause, ErrorCode
 from domain.texts import shaped
 from domain.webhooks.events import EventType
 from formats.banks import checked_with_bank
-from services.contracts.checks import Judged, Overridable, assigned_retailers, override_reason, record
+from services.contracts.checks import (
+    Overridable,
+    assigned_retailers,
+    enforce_and_record,
+    override_reason,
+)
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 
@@ -141,13 +145,12 @@ class SetPaymentDetails(PaymentInstrumentGiven, Overridable):
 @command(Right.MANAGE_CONTRACTS, "set_payment_details")
 async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> Id:
     """Changes how a contract is paid, and keeps the history."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     if (await CUSTOMERS.get(work.conn, work.scope, Kind.CUSTOMER.id(contract.customer_id))).erased_on:
         raise ERASED(field="contract_id")
     old = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
-    check = (
-        checked_instrument if request.bank_account else PaymentInstrument.checked
-    )  # its branch may have closed since
+    # Only a new account is checked against the list of banks, as the old one's branch may have closed since.
+    check = checked_instrument if request.bank_account else PaymentInstrument.checked
     means = check(
         PaymentInstrument(
             request.payment_method or old.method,
@@ -164,8 +167,7 @@ async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> I
     if means.method is not old.method:
         plan = work.catalog.on(contract.plan, work.today)
         findings = list(method_failures(plan, means.method, await assigned_retailers(work)))
-        enforce(findings, reason)
-        await record(work, [Judged(contract.id, findings, reason)])
+        await enforce_and_record(work, contract.id, findings, reason)
     if means != old.means:
         await contracts.replace_instrument(work.conn, contract.id, means, work.today)
         work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=means.method)

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.contracts import contracts, facts
-from db.contracts.contracts import CONTRACTS
 from db.contracts.facts import FACTS
-from db.jobs import exception_queue
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.capacity_surcharge import SHORT_SURCHARGE
 from domain.contracts.contract import Contract
 from domain.contracts.facts import FORMS, Fact, FactKind, Figures, checked_figures, is_in_terms, of_kind
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, flag
+from domain.jobs.exception_queue import flag_key
 from domain.months import Month, day_of
 from domain.periods import check_day, check_near_day
 from domain.problems import Cause, ErrorCode
@@ -108,7 +106,7 @@ class RecordFact(Figures):
 @command(Right.OPERATE, "record_fact")
 async def record_fact(work: UnitOfWork, request: RecordFact) -> Id:
     """Records a fact that changes a contract's bills. The next run reissues any that are out and differ."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     kind, first = request.kind, request.first_day
     if kind not in FORMS:
         raise OTHER_MUTATION(field="kind", kind=kind, kinds=", ".join(FORMS))
@@ -130,9 +128,7 @@ async def record_fact(work: UnitOfWork, request: RecordFact) -> Id:
     if kind is FactKind.AGREED_CAPACITY:
         fact = await _agree_capacity(work, contract, plan, fact, others)
     if kind is FactKind.BILLED_ELSEWHERE:
-        await exception_queue.mended(
-            work.conn, ExceptionKind.FLAG, [flag(contract.id, SHORT_SURCHARGE.problem()).key]
-        )
+        await work.close_flags([flag_key(contract.id, SHORT_SURCHARGE)])
     return await _announce(work, contract, EventType.FACT_RECORDED, await facts.add(work.conn, fact), first)
 
 
@@ -189,7 +185,7 @@ def _earliest(contract: Contract, kind: FactKind) -> date:
 
 
 async def _plan_on(work: UnitOfWork, contract: Contract, day: date) -> Plan:
-    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    changes = await contracts.changes_of_one(work.conn, contract.id)
     codes = [contract.first_plan, *(change.plan for change in changes if change.from_day <= day)]
     return work.catalog.on(codes[-1], day)
 
@@ -197,7 +193,7 @@ async def _plan_on(work: UnitOfWork, contract: Contract, day: date) -> Plan:
 async def _locked(work: UnitOfWork, fact_id: Id) -> tuple[Contract, Fact, list[Fact]]:
     """Locks a fact's contract, and returns the contract, the fact and its other standing facts."""
     owner = Kind.CONTRACT.id((await FACTS.get(work.conn, work.scope, fact_id)).contract_id)
-    contract = await CONTRACTS.get(work.conn, work.scope, owner, lock=True)
+    contract = await work.lock_contract(owner)
     fact = await FACTS.get(work.conn, work.scope, fact_id)
     if fact.kind is FactKind.CONCERN:
         raise IS_A_CONCERN(field="fact_id")
@@ -241,7 +237,7 @@ async def _agree_capacity(
     priced = any(other.holds_on(fact.first_day) for other in of_kind(others, FactKind.NEGOTIATED_PRICES))
     if rule and rule.with_prices and not priced:
         raise NEEDS_PRICES(field="kind", clause=rule.clause)
-    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    changes = await contracts.changes_of_one(work.conn, contract.id)
     held = [contract.first_capacity, *(c.capacity for c in changes if c.from_day <= fact.first_day)]
     if capacity == held[-1]:
         return fact
@@ -254,7 +250,7 @@ async def _agree_capacity(
 
 
 async def _undo_capacity(work: UnitOfWork, contract: Contract, change_id: str) -> None:
-    changes = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    changes = await contracts.changes_of_one(work.conn, contract.id)
     if change := next((one for one in changes if one.id == Kind.CHANGE.number(change_id)), None):
         await take_back_change(work, contract, changes, change, "fact_id")
 

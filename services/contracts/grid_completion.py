@@ -3,7 +3,6 @@
 from datetime import date
 
 from db.contracts import checks, contracts
-from db.contracts.contracts import CONTRACTS
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
@@ -45,7 +44,7 @@ class RecordGridCompletion:
 @command(Right.OPERATE, "record_grid_completion")
 async def record_grid_completion(work: UnitOfWork, request: RecordGridCompletion) -> Id:
     """Moves a change or an ending to the day that follows from the grid operator's, if the terms say so."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     check_past_day(request.completed_on, work.today, "completed_on")
     if request.change_id is None:
         await _complete_ending(work, contract, request.completed_on, bool(request.disconnection_delayed))
@@ -57,7 +56,7 @@ async def record_grid_completion(work: UnitOfWork, request: RecordGridCompletion
 
 
 async def _complete_change(work: UnitOfWork, contract: Contract, change_id: Id, day: date) -> None:
-    standing = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    standing = await contracts.changes_of_one(work.conn, contract.id)
     change = next((one for one in standing if one.id == Kind.CHANGE.number(change_id)), None)
     if change is None:
         raise Kind.CHANGE.not_found(change_id)
@@ -68,10 +67,8 @@ async def _complete_change(work: UnitOfWork, contract: Contract, change_id: Id, 
     completed = change._replace(awaits_grid=False, grid_completed_on=day)
     if change.applied_on and not change.from_day <= completed.from_day <= change.applied_on:
         completed = completed._replace(applied_on=None)  # it was taken to apply from the wrong reading day
-        before = [(contract.first_plan, contract.first_capacity), *((c.plan, c.capacity) for c in standing)][
-            -2
-        ]
-        contract = contract._replace(plan=before[0], capacity=before[1])
+        held = [(contract.first_plan, contract.first_capacity), *((c.plan, c.capacity) for c in standing)]
+        contract = contract._replace(plan=held[-2][0], capacity=held[-2][1])
     await contracts.save_changes(work.conn, [completed])
     work.emit(EventType.GRID_COMPLETED, contract.id, day, changeId=change_id)
     await rebill_from(work, contract, change.asked_on)

@@ -22,11 +22,9 @@ def takes_effect_on(contract: Contract, change: PlanChange, known: Sequence[Mete
         return change.from_day if change.splits_period else contract.billed_from
     readings = [period.period_end for period in known]
     later = [day for day in readings if day >= change.from_day]
-    return (
-        min(later)
-        if later
-        else next_reading_day(max(readings, default=contract.billed_from), change.from_day)
-    )
+    if later:
+        return min(later)
+    return next_reading_day(max(readings, default=contract.billed_from), change.from_day)
 
 
 async def bring_up_to_date(work: UnitOfWork, locked: Sequence[Contract]) -> None:

@@ -14,7 +14,7 @@ from domain.api_inputs import api_input
 from domain.contracts.applications import check_area, check_open, check_qualified
 from domain.contracts.breakers import MainBreaker, capacity_given
 from domain.contracts.capacity_changes import capacity_failures
-from domain.contracts.checks import FailedCheck, enforce
+from domain.contracts.checks import FailedCheck
 from domain.contracts.concerns import ConcernKind, open_concerns
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.endings import GRID_SETS_NO_DAY
@@ -26,13 +26,12 @@ from domain.problems import Cause, ErrorCode, Refusal
 from domain.webhooks.events import EventType
 from services.contracts.applications import qualifications
 from services.contracts.checks import (
-    Judged,
     Overridable,
     as_occupants,
     check_not_backdated,
+    enforce_and_record,
     occupants,
     override_reason,
-    record,
     staff_only,
 )
 from services.contracts.lifecycle import bring_up_to_date
@@ -169,7 +168,7 @@ async def judged_change(work: UnitOfWork, request: ChangeContract, *, asking: bo
     staff_only(work, request, "notice_on", "awaits_grid")
     notice_on = request.notice_on or work.today
     check_past_day(notice_on, work.today, "notice_on")
-    earlier = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    earlier = await contracts.changes_of_one(work.conn, contract.id)
     change = drafted_change(work, contract, earlier, request)
     if request.plan and work.catalog.is_new(change.plan):
         await _check_period_has_plan(work, contract, change)
@@ -220,14 +219,13 @@ async def change_contract(work: UnitOfWork, request: ChangeContract) -> Id:
     """Changes the plan or capacity. If staff backdate it into billed periods, the next run reissues them."""
     reason = override_reason(work, request)
     contract, change, findings = await judged_change(work, request)
-    enforce(findings, reason)
-    await record(work, [Judged(contract.id, findings, reason)])
+    await enforce_and_record(work, contract.id, findings, reason)
     if request.qualifications:
         contract = contract._replace(
             qualifications=qualifications([*contract.qualifications, *request.qualifications])
         )
         await contracts.save(work.conn, [contract], "qualifications")
-    await contracts.add_change(work.conn, change)
+    await CHANGES.insert(work.conn, [change])
     after = {"askedOn": change.asked_on, "plan": change.plan, "capacity": change.capacity}
     work.emit(EventType.CHANGE_REQUESTED, contract.id, None, **after)
     contract_notices.change_planned(work, contract, change)
@@ -252,8 +250,8 @@ async def withdraw_change(work: UnitOfWork, request: WithdrawChange) -> Id:
     """Withdraws a change. Once it has taken effect only staff may, and the next run reissues the bills
     that differ."""
     found = await CHANGES.get(work.conn, work.scope, request.change_id)
-    contract = await CONTRACTS.get(work.conn, work.scope, Kind.CONTRACT.id(found.contract_id), lock=True)
-    standing = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+    contract = await work.lock_contract(Kind.CONTRACT.id(found.contract_id))
+    standing = await contracts.changes_of_one(work.conn, contract.id)
     change = next((change for change in standing if change.id == found.id), None)
     if change is None or (change.applied_on and not work.caller.may(Right.OPERATE)):
         raise TOOK_EFFECT(field="change_id")

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 
 from db.contracts import contracts, facts
-from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
+from db.contracts.contracts import PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentInstrument
 from domain.collection.payment_methods import FALLBACK_METHOD, PaymentMethod
 from domain.contracts.applications import method_failures
-from domain.contracts.checks import enforce
 from domain.contracts.contract import Contract
 from domain.contracts.facts import Fact, FactKind, of_kind
 from domain.ids import Id, Kind
@@ -19,7 +18,7 @@ from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text
 from domain.webhooks.events import EventType
-from services.contracts.checks import Judged, assigned_retailers, record
+from services.contracts.checks import assigned_retailers, enforce_and_record
 from services.contracts.customers import (
     ERASED,
     PaymentInstrumentGiven,
@@ -83,7 +82,7 @@ class TransferContract(PaymentInstrumentGiven):
 async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
     """Hands a contract to a successor at once, with its debts and deposit. Invoices keep their recipient."""
     successor = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     on, plan = request.on or work.today, work.catalog.on(contract.plan, work.today)
     check_past_day(on, work.today, "on")
     rule, kind = plan.rules.facts.name_change, FactKind.NAME_CHANGE
@@ -103,8 +102,7 @@ async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
         raise BEFORE_HOLDER(field="on", day=since)
     if request.payment_method in (None, FALLBACK_METHOD):  # any other is checked as it is set
         findings = list(method_failures(plan, FALLBACK_METHOD, await assigned_retailers(work)))
-        enforce(findings, None)
-        await record(work, [Judged(contract.id, findings, None)])
+        await enforce_and_record(work, contract.id, findings, None)
 
     old = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
     figures = {

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from db.contracts import checks, contracts, facts
 from db.contracts.contracts import CONTRACTS
-from db.jobs import exception_queue
 from db.metering import periods
 from db.receivables import arrears
 from domain.access.rights import Right
@@ -18,7 +17,7 @@ from domain.contracts.contract import Contract
 from domain.contracts.end_reasons import EndReason
 from domain.contracts.endings import FOR_CAUSE, LATE_NOTICE, Ending, end_day, ending_failures, notice_needed
 from domain.ids import Id
-from domain.jobs.exception_queue import ExceptionKind, flag
+from domain.jobs.exception_queue import flag_key
 from domain.months import ONE_DAY
 from domain.periods import check_near_day, check_past_day
 from domain.problems import Cause, ErrorCode, Words
@@ -28,6 +27,7 @@ from services.contracts.checks import (
     Judged,
     Overridable,
     check_not_backdated,
+    enforce_and_record,
     findings_at_site,
     override_reason,
     record,
@@ -200,8 +200,7 @@ async def terminate_contract(work: UnitOfWork, request: TerminateContract) -> Id
     """Ends supply. The last bill, with any fee or surcharge, follows when its usage is billed."""
     reason = override_reason(work, request)
     contract, ending, findings = await judged_ending(work, request)
-    enforce(findings, reason)
-    await record(work, [Judged(contract.id, findings, reason)])
+    await enforce_and_record(work, contract.id, findings, reason)
     await checks.save_ending(work.conn, contract.id, request.as_recorded(work.today))
     work.emit(
         EventType.TERMINATION_REQUESTED, contract.id, supplyEnd=ending.supply_end, reason=request.reason
@@ -221,7 +220,7 @@ class CorrectTermination(TerminateContract):
 async def correct_termination(work: UnitOfWork, request: CorrectTermination) -> Id:
     """Replaces an ending's day and reason, even after the last bill. The next run reissues the bills that
     differ. An ending for cause needs fresh notice, unless it only moves later."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     check_not_cancelled(contract)
     earlier, old_end = await checks.ending_of(work.conn, contract.id), contract.supply_end
     if not (earlier and old_end):
@@ -266,7 +265,7 @@ class WithdrawTermination(Overridable):
 async def withdraw_termination(work: UnitOfWork, request: WithdrawTermination) -> Id:
     """Withdraws an ending. Only staff may withdraw the retailer's own, or one that has taken effect; the
     account then reopens, and the next run reissues a last bill that is out."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     took_effect = contract.has_ended(work.today) or contract.closed_on
     if not contract.supply_end or contract.cancelled or (took_effect and not work.caller.may(Right.OPERATE)):
         raise TOOK_EFFECT(field="contract_id")
@@ -288,8 +287,7 @@ async def checked_to_go_on(work: UnitOfWork, contract: Contract, request: Overri
     await check_point_free(work, going_on)
     reason = override_reason(work, request)
     findings = await findings_at_site(work, going_on, contract.supply_end)
-    enforce(findings, reason)
-    await record(work, [Judged(contract.id, findings, reason)])
+    await enforce_and_record(work, contract.id, findings, reason)
     return going_on
 
 
@@ -301,9 +299,7 @@ async def check_point_free(work: UnitOfWork, contract: Contract) -> None:
 
 
 async def drop_late_notice_flag(work: UnitOfWork, contract: Contract) -> None:
-    await exception_queue.mended(
-        work.conn, ExceptionKind.FLAG, [flag(contract.id, LATE_NOTICE.problem()).key]
-    )
+    await work.close_flags([flag_key(contract.id, LATE_NOTICE)])
 
 
 async def save_end(work: UnitOfWork, before: Contract, after: Contract) -> None:
@@ -334,4 +330,4 @@ async def _flag_unread_days(work: UnitOfWork, before: Contract, after: Contract)
     for last in (await periods.latest(work.conn, [after.id], 1)).get(after.id, ()):
         if supplied_days(after, last)[1] > work.today:
             problem = READ_TO_OLD_END.problem(month=last.bill_month, day=before.supply_end)
-            work.raised.append(flag(after.id, problem))
+            work.flag(after.id, problem)

@@ -1,7 +1,6 @@
 """Cancels a contract whose application was withdrawn, and reinstates it."""
 
 from db.contracts import contracts
-from db.contracts.contracts import CONTRACTS
 from db.metering import half_hours, periods
 from db.notices import notices
 from domain.access.rights import Right
@@ -47,7 +46,7 @@ async def cancel_contract(work: UnitOfWork, request: CancelContract) -> Id:
     """Cancels a contract whose supply never began. It frees the supply point, gets no bill and
     releases any deposit. One-off charges stand, and can still be added."""
     conn = work.conn
-    contract = await CONTRACTS.get(conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     check_not_cancelled(contract)
     if contract.supply_start <= work.today or contract.end_reason not in (None, *CUSTOMERS_OWN):
         work.caller.require(
@@ -58,7 +57,7 @@ async def cancel_contract(work: UnitOfWork, request: CancelContract) -> Id:
 
     cancelled = contract._replace(supply_end=contract.supply_start, end_reason=None, attend_on=None)
     await contracts.save(conn, [cancelled], "supply_end", "end_reason", "attend_on")
-    changes = (await contracts.changes_of(conn, [contract.id])).get(contract.id, ())
+    changes = await contracts.changes_of_one(conn, contract.id)
     await contracts.save_changes(
         conn, [change._replace(withdrawn_on=work.today) for change in changes if not change.applied_on]
     )
@@ -84,7 +83,7 @@ class ReinstateContract(Overridable):
 @command(Right.OPERATE, "reinstate_contract")
 async def reinstate_contract(work: UnitOfWork, request: ReinstateContract) -> Id:
     """Undoes `cancelContract`. Enter again any change or ending that the contract had."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     if not contract.cancelled:
         raise NOT_CANCELLED(field="contract_id")
     going_on = await checked_to_go_on(work, contract, request)

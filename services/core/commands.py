@@ -90,14 +90,10 @@ def command(right: Right, name: str | None = None) -> Callable[[UseCase[R]], Com
 def _plain(value: Any, *, hide: frozenset[str]) -> Any:
     if isinstance(value, list):
         return [_plain(item, hide=hide) for item in value]
+    if isinstance(value, bool | int | Enum):
+        return value
     if not is_dataclass(value):
-        return (
-            value
-            if isinstance(value, bool | int | Enum)
-            else ascii(value)[1:-1]
-            if _broken(value)
-            else str(value)
-        )
+        return ascii(value)[1:-1] if _broken(value) else str(value)
     given = ((f.name, getattr(value, f.name)) for f in fields(value))
     return {k: "***" if k in hide else _plain(v, hide=hide) for k, v in given if v is not None}
 

@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime
 import structlog
 
 from db.access import audit
+from db.contracts.contracts import CONTRACTS
 from db.core import system
 from db.core.connection import Connection, Database
 from db.jobs import exception_queue, jobs, tasks
@@ -18,12 +19,13 @@ from db.webhooks import events
 from domain.access.rights import Caller, Scope
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import NewExceptionItem
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag_key
 from domain.jobs.job import JobKind
 from domain.months import day_in_japan
 from domain.notices.notice import NewNotice, NoticeKind
 from domain.notices.templates import with_principal
 from domain.policy import Policy
+from domain.problems import Problem
 from domain.tariffs.catalog import Catalog, shipped
 from domain.webhooks.events import Event, EventType
 from formats.mail import Mail
@@ -85,7 +87,7 @@ class UnitOfWork:
     action: str = ""
     events: list[Event] = field(default_factory=list)
     notices: list[NewNotice] = field(default_factory=list)
-    raised: list[NewExceptionItem] = field(default_factory=list)
+    exception_items: list[NewExceptionItem] = field(default_factory=list)
     audited: list[audit.Row] = field(default_factory=list)
     job_ids: list[Id] = field(default_factory=list)
     task_ids: list[int] = field(default_factory=list)
@@ -114,6 +116,17 @@ class UnitOfWork:
             self.notices.append(
                 NewNotice(contract, kind, on or self.today, figures, duty.clause, duty.in_writing)
             )
+
+    def flag(self, contract_id: int | None, problem: Problem, key: str | None = None) -> None:
+        """Asks a person to look at a problem. By default a contract has one open flag for each cause."""
+        key = key or flag_key(contract_id or 0, problem.cause)
+        self.exception_items.append(NewExceptionItem(ExceptionKind.FLAG, key, problem, contract_id))
+
+    async def close_flags(self, keys: Sequence[str]) -> None:
+        await exception_queue.close_as_fixed(self.conn, ExceptionKind.FLAG, keys)
+
+    async def lock_contract(self, contract_id: str) -> Contract:
+        return await CONTRACTS.get(self.conn, self.scope, contract_id, lock=True)
 
     def audit(
         self, subject: Id | None, before: object, after: object, contract_id: int | None = None
@@ -148,9 +161,9 @@ class UnitOfWork:
         await events.add(self.conn, self.events)
         told = [with_principal(self.catalog, notice) for notice in self.notices]
         await notices.add(self.conn, told, can_mail=bool(self.runtime.mail))
-        await exception_queue.add(self.conn, self.raised, self.today)
+        await exception_queue.add(self.conn, self.exception_items, self.today)
         await audit.add(self.conn, self.audited)
-        self.events, self.notices, self.raised, self.audited = [], [], [], []
+        self.events, self.notices, self.exception_items, self.audited = [], [], [], []
 
 
 Work = UnitOfWork

@@ -51,8 +51,10 @@ async def _seed(conn: Connection, sandbox_day: date | None) -> None:
         if sandbox_day:
             check_day(sandbox_day, "sandbox")
             for tariff in shipped().tariffs:
-                await issuers.add(conn, sample_issuer(tariff.heading.retailer, sandbox_day))
-                await remitters.add(conn, sample_remitter(tariff.heading.retailer, sandbox_day))
+                await issuers.ISSUERS.insert_one(conn, sample_issuer(tariff.heading.retailer, sandbox_day))
+                await remitters.REMITTERS.insert_one(
+                    conn, sample_remitter(tariff.heading.retailer, sandbox_day)
+                )
     elif sandbox_day and state.sandbox_day is None:
         raise LIVE_DATABASE(field="sandbox")
     await _keep_shipped(conn)

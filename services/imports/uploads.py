@@ -111,12 +111,12 @@ async def apply_chunk(run: Run, kind: Importer, chunk: Chunk, items: Sequence[It
         work.audit_whole(entry_id, Kind.JOB.id(run.task.job_id), counts)
     if not (dry_run or kind.only_compares):
         bad = {_key(run, item): item for item in refused}
-        await exception_queue.mended(
+        await exception_queue.close_as_fixed(
             work.conn,
             ExceptionKind.REFUSED_ROW,
             list({_key(run, i) for i in (*chunk.items, *chunk.settled)} - set(bad)),
         )
-        work.raised += [
+        work.exception_items += [
             NewExceptionItem(ExceptionKind.REFUSED_ROW, key, item.problem, job_id=run.task.job_id)
             for key, item in bad.items()
             if item.problem

@@ -44,7 +44,7 @@ async def exclude_reading(work: UnitOfWork, request: ExcludeReading) -> Id:
     """Counts a missing reading as excluded from its month. If it comes after all, it is billed. An ended
     contract that waited for nothing else is closed."""
     text(request.reason, "reason")
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     if not await CONTRACTS.count(
         work.conn, work.scope, expected_readings.missing(request.bill_month).equal(id=contract.id)
     ):
@@ -67,7 +67,7 @@ class IncludeReading:
 @command(Right.OPERATE, "include_reading")
 async def include_reading(work: UnitOfWork, request: IncludeReading) -> Id:
     """Undoes `excludeReading`: the reading is missing again, and an account closed without it reopens."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     excluded = await expected_readings.excluded_months(work.conn, [contract.id])
     if request.bill_month not in excluded.get(contract.id, ()):
         raise NOT_EXCLUDED(field="bill_month", month=request.bill_month)

@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from db.billing import billing_queue
-from db.contracts.contracts import CONTRACTS
 from db.core.connection import next_ids
 from db.metering import calendar, half_hours, periods
 from domain.access.rights import Right
@@ -248,7 +247,7 @@ class RecordUsage(Reading):
 async def record_usage(work: UnitOfWork, request: RecordUsage) -> Id:
     """Records a meter period. Recording the same period again corrects it."""
     meter_period(request.period_start, request.period_end)
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+    contract = await work.lock_contract(request.contract_id)
     recorder = await Recorder.open(work, {contract.id: request.period_start}, 1)
     period = recorder.record(contract, request, Origin())
     await recorder.save()

@@ -56,7 +56,7 @@ async def remove_usage(work: UnitOfWork, request: RemoveUsage) -> Id:
     text(request.reason, "reason")
     conn = work.conn
     owner = (await PERIODS.get(conn, work.scope, request.meter_period_id)).contract_id
-    contract = await CONTRACTS.get(conn, work.scope, Kind.CONTRACT.id(owner), lock=True)
+    contract = await work.lock_contract(Kind.CONTRACT.id(owner))
     period = await PERIODS.get(conn, work.scope, request.meter_period_id)  # as it is under the lock
     (latest,) = (await periods.latest(conn, [owner], 1))[owner]
     if latest.id != period.id:
@@ -68,7 +68,7 @@ async def remove_usage(work: UnitOfWork, request: RemoveUsage) -> Id:
             raise PENALTY_RESTS_ON_IT(field="meter_period_id", month=period.bill_month, number=one.number)
 
     await billing_queue.remove(conn, [period])
-    await exception_queue.mended(conn, ExceptionKind.HELD_BILL, [str(period.id)])
+    await exception_queue.close_as_fixed(conn, ExceptionKind.HELD_BILL, [str(period.id)])
     await periods.remove(conn, period)
     was = {"period_start": period.period_start, "period_end": period.period_end, "kwh": period.kwh}
     work.audit(request.meter_period_id, was, None, owner)

@@ -7,13 +7,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from db.contracts import contracts
-from db.contracts.contracts import CONTRACTS
-from db.jobs import exception_queue
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.metering.apportionment import Weight, weight_of
 from domain.metering.explanation import Explanation, Worked, figure
 from domain.metering.register_readings import REGISTER_MOVED, MeterReadings, check_follows, from_registers
@@ -62,7 +59,7 @@ class Site(NamedTuple):
     async def open(cls, work: UnitOfWork, request: ContractPeriod) -> "Site":
         check_day(request.period_start, "period_start")
         check_day(request.period_end, "period_end")
-        contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=True)
+        contract = await work.lock_contract(request.contract_id)
         rules = work.catalog.on(contract.plan, max(request.period_start, contract.supply_start)).rules
         return cls(contract, rules, await Recorder.open(work, {contract.id: request.period_start}, 2))
 
@@ -81,15 +78,13 @@ class Site(NamedTuple):
 
     async def weights(self, periods: Sequence[MeterPeriod]) -> list[Weight]:
         work, key = self.recorder.work, self.contract.id
-        changes = (await contracts.changes_of(work.conn, [key])).get(key, ())
+        changes = await contracts.changes_of_one(work.conn, key)
         return [weight_of(work.catalog, self.contract, period, changes) for period in periods]
 
     def read(self, meters: Sequence[MeterReadings], request: ContractPeriod) -> Worked:
-        rule, plain, old = (
-            self.rules.metering.registers,
-            request.without_smart_meter,
-            self.starting(request.period_start),
-        )
+        rule = self.rules.metering.registers
+        plain = request.without_smart_meter
+        old = self.starting(request.period_start)
         if plain is None and old:
             plain = old.without_smart_meter
         worked = from_registers(meters, whole=bool(rule and rule.whole_on_plain_meters and plain))
@@ -116,9 +111,7 @@ class Site(NamedTuple):
         period = self.recorder.record(self.contract, reading, origin._replace(register=register))
         await self.recorder.save()
         if read and read.meters:
-            await exception_queue.mended(
-                self.recorder.work.conn, ExceptionKind.FLAG, [self._key(read.period_start)]
-            )
+            await self.recorder.work.close_flags([self._key(read.period_start)])
         if old:
             self._flag_if_moved(old, register)
         return period
@@ -128,9 +121,7 @@ class Site(NamedTuple):
         built_on = any(p.register is not None and p.number > old.number for p in self.periods)
         if built_on and old.register is not None and now is not None and now != old.register:
             problem = REGISTER_MOVED.problem(day=old.period_end, was=figure(old.register), now=figure(now))
-            self.recorder.work.raised.append(
-                NewExceptionItem(ExceptionKind.FLAG, self._key(old.period_end), problem, self.contract.id)
-            )
+            self.recorder.work.flag(self.contract.id, problem, key=self._key(old.period_end))
 
     def _key(self, day: date) -> str:
         return f"{self.contract.id} register {day}"

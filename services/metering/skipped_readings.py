@@ -76,10 +76,8 @@ async def record_skipped_reading(work: UnitOfWork, request: RecordSkippedReading
     (kwh, registers), known = site.measured(request), list(site.periods)
     said = f"{skipped}の検針は行わず、"
     if way is SkippedReadingWay.ONE_PERIOD:
-        month, text = (
-            Month.of(skipped),
-            f"{said}供給開始日から{request.period_end}の検針までを1期間としました",
-        )
+        month = Month.of(skipped)
+        text = f"{said}供給開始日から{request.period_end}の検針までを1期間としました"
         last = await site.save(
             request.reading(kwh), Origin(working=Explanation(registers + text, clause)), request
         )

@@ -85,7 +85,7 @@ async def announce_terms(work: UnitOfWork, request: AnnounceTerms) -> Id:
         announcement = Announcement(
             Kind.JOB.number(job), plans, request.effective_on, detail, follow_up, False
         )
-        await notices.add_announcement(work.conn, announcement)
+        await ANNOUNCEMENTS.insert(work.conn, [announcement], with_ids=True)
     return job
 
 
@@ -106,10 +106,8 @@ async def add_notices(work: UnitOfWork, job_id: Id, kind: NoticeKind, wanted: Wh
 
 def _notice(work: UnitOfWork, contract: Contract, kind: NoticeKind, about: Announcement) -> NewNotice | None:
     """Builds a contract's notice, if any. The advance one goes out even where the terms require none."""
-    duties, ahead = (
-        work.catalog.on(contract.plan, work.today).rules.notices,
-        kind is NoticeKind.TERMS_CHANGING,
-    )
+    duties = work.catalog.on(contract.plan, work.today).rules.notices
+    ahead = kind is NoticeKind.TERMS_CHANGING
     duty = duties.terms_changing if ahead else duties.terms_changed
     notice = NewNotice(
         contract, kind, work.today, {"effective_on": about.effective_on}, announcement_id=about.id

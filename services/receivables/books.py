@@ -6,14 +6,12 @@ from datetime import date
 from functools import partial
 
 from db.billing import invoices, issuers
-from db.contracts.contracts import CONTRACTS
-from db.jobs import exception_queue
 from db.receivables import account_loader, account_writer
 from db.webhooks import events
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.issuers import NO_ISSUER
 from domain.contracts.contract import Contract
-from domain.jobs.exception_queue import ExceptionKind, flag
+from domain.jobs.exception_queue import flag_key
 from domain.notices.notice import NewNotice, NoticeKind
 from domain.problems import Cause, ErrorCode
 from domain.receivables.acceleration import accelerate
@@ -99,7 +97,7 @@ class Books:
     @classmethod
     async def of(cls, work: UnitOfWork, contract_id: str) -> tuple["Books", Account]:
         """Locks one contract, within the caller's scope, and opens its account with its history."""
-        contract = await CONTRACTS.get(work.conn, work.scope, contract_id, lock=True)
+        contract = await work.lock_contract(contract_id)
         books = await cls.open(work, [contract], whole=[contract.id])
         return books, books.accounts[contract.id]
 
@@ -131,11 +129,9 @@ class Books:
                 )
         for offset in self.journal.offsets:
             if rule := self.accounts[offset.contract_id].plan.rules.deposit:
-                self.work.raised.append(
-                    flag(offset.contract_id, TOP_UP.problem(clause=rule.clause, amount=offset.amount))
-                )
-        restored = [flag(key, TOP_UP.problem()).key for key in self.journal.restored]
-        await exception_queue.mended(self.work.conn, ExceptionKind.FLAG, restored)
+                self.work.flag(offset.contract_id, TOP_UP.problem(clause=rule.clause, amount=offset.amount))
+        restored = [flag_key(key, TOP_UP) for key in self.journal.restored]
+        await self.work.close_flags(restored)
         for key, account in self.accounts.items():
             if account.history and account.history.in_refund_batch and account.open_debts:
-                self.work.raised.append(flag(key, REFUND_OUTDATED.problem(unpaid=account.balances.balance)))
+                self.work.flag(key, REFUND_OUTDATED.problem(unpaid=account.balances.balance))

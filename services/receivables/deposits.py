@@ -7,7 +7,6 @@ from db.billing.invoices import HEADS, LIVE_BILLS
 from db.collection import transfers
 from db.core.connection import next_ids
 from db.core.repository import NEWEST_FIRST
-from db.jobs import exception_queue
 from db.receivables.deposit_transfers import transfer_like
 from db.receivables.payments import DEPOSITS
 from domain.access.rights import Right
@@ -15,7 +14,7 @@ from domain.api_inputs import api_input
 from domain.collection.transfers import Transfer
 from domain.contracts.concerns import LATE_DEPOSIT
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind, flag, flag_key
+from domain.jobs.exception_queue import flag_key
 from domain.money import whole_yen
 from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
@@ -121,7 +120,7 @@ def _flag_if_late(work: UnitOfWork, account: Account, amount: int, received_on: 
         shortfall = max(0, shortfall + change)
     if amount > shortfall:
         problem = LATE_DEPOSIT.problem(clause=rule.clause, amount=amount - shortfall)
-        work.raised.append(flag(contract.id, problem))
+        work.flag(contract.id, problem)
 
 
 @api_input("ReverseDepositInput")
@@ -146,7 +145,5 @@ async def reverse_deposit(work: UnitOfWork, request: ReverseDeposit) -> Id:
     books, account = await Books.of(work, Kind.CONTRACT.id(found.contract_id))
     deposits.reverse(account, found.id, amount)
     await books.save()
-    await exception_queue.mended(
-        work.conn, ExceptionKind.FLAG, [flag_key(found.contract_id, deposits.COUNTED_TWICE)]
-    )
+    await work.close_flags([flag_key(found.contract_id, deposits.COUNTED_TWICE)])
     return account.contract.public_id

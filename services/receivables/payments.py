@@ -80,7 +80,7 @@ async def record_payment(work: UnitOfWork, request: RecordPayment) -> Id:
     payment = payments.pay(
         account, amount, request.paid_on, note=note, bears_interest=not request.retailer_delayed
     )
-    work.raised += pending_flags(account, payment)
+    work.exception_items += pending_flags(account, payment)
     await books.save()
     return payment.public_id
 

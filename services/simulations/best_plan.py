@@ -136,7 +136,7 @@ class _Moving:
                 capacity=None if plan.measured else self.capacity,
                 qualifications=list(plan.qualifications),
             )
-            earlier = (await contracts.changes_of(work.conn, [contract.id])).get(contract.id, [])
+            earlier = await contracts.changes_of_one(work.conn, contract.id)
             drafted = drafted_change(work, contract, earlier, change)
             return (await cost_of_change(work, contract, drafted, None)).lines
         if self._leaving is None:

@@ -122,8 +122,8 @@ async def publish_tariff(work: UnitOfWork, request: PublishTariff) -> Id:
         raise OVER_BILLED_PERIODS(field="over_billed_periods", count=count, first=first, last=last)
     await tariffs.set_state(work.conn, draft.id, TariffState.PUBLISHED, work.today)
     if work.moment.sandbox and draft.retailer not in catalog.retailers:
-        await issuers.add(work.conn, sample_issuer(draft.retailer, work.today))
-        await remitters.add(work.conn, sample_remitter(draft.retailer, work.today))
+        await issuers.ISSUERS.insert_one(work.conn, sample_issuer(draft.retailer, work.today))
+        await remitters.REMITTERS.insert_one(work.conn, sample_remitter(draft.retailer, work.today))
     return _audited(work, draft)
 
 

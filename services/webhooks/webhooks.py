@@ -8,14 +8,12 @@ from datetime import datetime
 import httpx
 
 from db.core.connection import lock
-from db.jobs import exception_queue
 from db.webhooks import deliveries, webhooks
 from db.webhooks.deliveries import DELIVERIES
 from db.webhooks.webhooks import WEBHOOKS, Webhook
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
-from domain.jobs.exception_queue import ExceptionKind
 from domain.periods import check_range
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text, text
@@ -165,7 +163,7 @@ async def resume_webhook(work: UnitOfWork, request: WhichWebhook) -> Id:
     hook = await _locked(work, request.webhook_id)
     await webhooks.resume(work.conn, hook.id, _token_id(work))
     await deliveries.replay_all(work.conn, hook.id, DeliveryState.PENDING, None)
-    await exception_queue.mended(work.conn, ExceptionKind.FLAG, [request.webhook_id])
+    await work.close_flags([request.webhook_id])
     return request.webhook_id
 
 
@@ -174,7 +172,7 @@ async def delete_webhook(work: UnitOfWork, request: WhichWebhook) -> None:
     """Removes a webhook with its secrets and its log. Its events stay in the feed."""
     hook = await _locked(work, request.webhook_id)
     await webhooks.remove(work.conn, hook.id)
-    await exception_queue.mended(work.conn, ExceptionKind.FLAG, [request.webhook_id])
+    await work.close_flags([request.webhook_id])
     work.audit(request.webhook_id, _for_the_trail(hook.url, hook.event_types), None)
 
 

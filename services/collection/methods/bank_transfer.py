@@ -16,7 +16,7 @@ from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
 from domain.collection.transfers import Transfer, TransferState, fits
 from domain.ids import Kind
-from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
+from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.problems import Cause, ErrorCode, Refusal
 from domain.receivables.account import Account
 from domain.receivables.deposits import COUNTED_TWICE
@@ -127,7 +127,7 @@ async def _apply(chunk: Chunk) -> None:
         problem = NOTHING_TO_CANCEL.problem(
             id=transfer.public_id, amount=transfer.amount, day=transfer.paid_on
         )
-        chunk.work.raised.append(
+        chunk.work.exception_items.append(
             NewExceptionItem(ExceptionKind.FLAG, transfer.public_id, problem, job_id=chunk.job_id)
         )
     await _receive(chunk, list(new.values()), earlier)
@@ -177,20 +177,20 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
         other = earlier.get(transfer.likeness)
         if len(accounts) == 1 and not other:
             paid.append((transfer, pay(accounts[0], transfer.amount, transfer.paid_on, note=transfer.note)))
-            work.raised += pending_flags(accounts[0], paid[-1][1])
+            work.exception_items += pending_flags(accounts[0], paid[-1][1])
         else:
             how, transfer.state = "in_suspense", TransferState.UNMATCHED
             books.journal.postings.append(transfer.into_suspense(transfer.amount, transfer.paid_on))
             cause = MAY_BE_A_REPEAT if other else SEVERAL_PAYERS if accounts else NO_PAYER
-            work.raised.append(queued(transfer, cause, chunk.job_id, other.public_id if other else None))
+            work.exception_items.append(
+                queued(transfer, cause, chunk.job_id, other.public_id if other else None)
+            )
         _count(chunk, how, transfer)
     await books.save()
-    await transfers.add(conn, new)
+    await transfers.TRANSFERS.insert(conn, new, with_ids=True)
     await transfers.link(conn, [(transfer.id, payment.id) for transfer, payment in paid])
     for contract_id, amount, number in await deposit_transfers.repeated_by(conn, [t.id for t in arrived]):
-        work.raised.append(
-            flag(contract_id, COUNTED_TWICE.problem(amount=amount, transfer=Kind.TRANSFER.id(number)))
-        )
+        work.flag(contract_id, COUNTED_TWICE.problem(amount=amount, transfer=Kind.TRANSFER.id(number)))
 
 
 def _fitting(transfer: Transfer, accounts: Sequence[Account]) -> list[Account]:

@@ -8,6 +8,7 @@ from db.collection import batches
 from db.collection.batches import ITEMS
 from db.collection.remitters import REMITTERS
 from db.core.connection import Database
+from db.core.records import grouped
 from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
 from domain.billing.due_dates import next_bank_day
@@ -95,11 +96,8 @@ def _read_results(path: Path, _: Facts) -> Iterator[Item]:
 
 
 async def _apply_results(chunk: Chunk) -> None:
-    by_request: dict[Answered, list[Item]] = {}
-    for item in chunk.items:
-        by_request.setdefault(item.value[0].answers, []).append(item)
     answers = []
-    for request, rows in by_request.items():
+    for request, rows in grouped(chunk.items, lambda item: item.value[0].answers).items():
         try:
             batch = await _batch_answered(chunk.work, request)
         except Refusal as refusal:
