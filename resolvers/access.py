@@ -15,7 +15,7 @@ from domain.problems import Language
 from resolvers.core.context import Context, Info
 from resolvers.core.pagination import Page
 from resolvers.core.readers import Resolver, by_id, children, linked
-from services.access.seals import is_sealed
+from services.access.credentials import is_sealed
 from services.access.sign_in import count_password_change, follow_link, recognise_session, sign_in, sign_out
 from services.core.runtime import Runtime
 

@@ -16,12 +16,11 @@ from resolvers.core.downloads import Download as Download
 from resolvers.core.downloads import Fetch
 from resolvers.simulations import parallel_runs, what_ifs
 from resolvers.tariffs import tariffs
-from services.imports import downloads
-from services.imports.downloads import refused_rows
-from services.imports.kinds import importer
+from services.imports import kinds
+from services.imports.kinds import importer, refused_rows
 from services.imports.uploads import StartImport, Upload, start_import
 
-TEMPLATES = downloads.BY_KIND
+TEMPLATES = kinds.BY_KIND
 
 
 def check_import(context: Context, kind: str) -> None:
@@ -40,7 +39,7 @@ async def upload(
 
 async def import_template(context: Context, name: str) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
-    return Download(f"{name}.csv", downloads.template_of(name))
+    return Download(f"{name}.csv", kinds.template_of(name))
 
 
 async def refused(context: Context, job_id: str) -> Download:

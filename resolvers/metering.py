@@ -15,7 +15,7 @@ from domain.metering.usage import UsageBasis
 from domain.months import Month
 from resolvers.core.context import Info
 from resolvers.core.readers import children, linked, load
-from services.billing.bill_so_far import BillSoFar, estimate_bill
+from services.billing.previews import BillSoFar, estimate_bill
 from services.metering import usage_series
 
 period_of, period_made = linked(PERIODS, "period_id"), linked(PERIODS, "id")

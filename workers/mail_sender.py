@@ -70,7 +70,7 @@ async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
     try:
         async with session(mail) as smtp:
             while states.total() < PER_CONNECTION and (
-                left := await _finishing(runtime, mail, smtp, state.id)
+                left := await _mail_shielded(runtime, mail, smtp, state.id)
             ):
                 states[left] += 1
     except ServerAway as away:
@@ -86,7 +86,7 @@ async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
     return states
 
 
-async def _finishing(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -> NoticeState | None:
+async def _mail_shielded(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -> NoticeState | None:
     """Mails the next notice. A cancellation lets that message finish; a second one does not."""
     sending = asyncio.create_task(_mail_next(runtime, mail, smtp, system_id))
     try:

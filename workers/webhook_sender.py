@@ -12,7 +12,7 @@ import structlog
 from db.core.connection import UNAVAILABLE
 from db.webhooks import deliveries, leases, webhooks
 from db.webhooks.deliveries import Delivery
-from db.webhooks.leases import Held, Turn
+from db.webhooks.leases import LeasedWebhook, Turn
 from domain.access.rights import SYSTEM
 from domain.ids import Kind
 from domain.problems import Cause, ErrorCode
@@ -57,17 +57,17 @@ async def serve(runtime: Runtime, turn: Turn, network: Network) -> None:
     with structlog.contextvars.bound_contextvars(webhook=Kind.WEBHOOK.id(turn.webhook_id)):
         try:
             with suppress(*UNAVAILABLE):
-                await _Serving(runtime, turn, network).run()
+                await _WebhookTurn(runtime, turn, network).run()
         except Exception:
             log.exception("delivering_failed")
 
 
-class _Serving:
+class _WebhookTurn:
     """One webhook's turn. Each round records the attempts, renews the lease and queues what is due."""
 
     def __init__(self, runtime: Runtime, turn: Turn, network: Network) -> None:
         self._runtime, self._turn, self._network = runtime, turn, network
-        self._hook: Held | None = None
+        self._hook: LeasedWebhook | None = None
         self._reach = Reach.PUBLIC
         self._billing = False
         self._queue: deque[Delivery] = deque()
@@ -107,7 +107,7 @@ class _Serving:
         self._queue.extend(due)
         return bool(moved or due or self._unrecorded)
 
-    async def _settle(self, work: UnitOfWork, lease_seconds: float) -> Held | None:
+    async def _settle(self, work: UnitOfWork, lease_seconds: float) -> LeasedWebhook | None:
         hook = await leases.hold(work.conn, self._turn, lease_seconds)
         attempts, self._attempts = self._attempts, []
         self._unrecorded -= {attempt.delivery_id for attempt in attempts}
@@ -117,7 +117,7 @@ class _Serving:
             attempts = [attempt for attempt in attempts if not attempt.failure]
         if attempts:
             await deliveries.record(work.conn, attempts)
-            await _judge(work, hook, attempts)
+            await _check_health(work, hook, attempts)
         return await leases.hold(work.conn, self._turn, lease_seconds)
 
     async def _send_for_a_while(self) -> None:
@@ -144,7 +144,7 @@ class _Serving:
                 self._queue.clear()
 
 
-async def _judge(work: UnitOfWork, hook: Held, attempts: list[Attempt]) -> None:
+async def _check_health(work: UnitOfWork, hook: LeasedWebhook, attempts: list[Attempt]) -> None:
     """Stops a webhook whose receiver has gone, and flags that for a person."""
     failures = Counter(str(attempt.failure) for attempt in attempts if attempt.failure)
     if failures:

@@ -31,8 +31,7 @@ BY_LOGIN = Order("t.login", str)
 
 async def add(conn: Connection, login: str, name: str, role: Role, password_hash: str) -> int:
     sql = "INSERT INTO staff (login, name, role, password_hash) VALUES ($1, $2, $3, $4) RETURNING id"
-    number: int = await conn.fetchval(sql, login, name, role, password_hash)
-    return number
+    return int(await conn.fetchval(sql, login, name, role, password_hash))
 
 
 async def save(conn: Connection, member: StaffMember) -> None:
@@ -78,8 +77,7 @@ async def count_attempt(conn: Connection, digest: bytes, window: timedelta) -> i
     await conn.execute("DELETE FROM sign_in_attempts WHERE expires_at < now()")
     sql = """INSERT INTO sign_in_attempts AS t VALUES ($1, 1, now() + $2)
              ON CONFLICT (digest) DO UPDATE SET attempts = t.attempts + 1 RETURNING attempts"""
-    attempts: int = await conn.fetchval(sql, digest, window)
-    return attempts
+    return int(await conn.fetchval(sql, digest, window))
 
 
 async def uncount_attempt(conn: Connection, digest: bytes) -> None:

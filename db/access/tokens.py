@@ -27,17 +27,9 @@ VALID = where("t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > 
 async def add(
     conn: Connection, name: str, role: Role, scope: Scope, digest: bytes, seconds: int | None
 ) -> int:
-    token_id: int = await conn.fetchval(
-        """INSERT INTO tokens (name, role, partner, customer_id, digest, expires_at)
-           VALUES ($1, $2, $3, $4, $5, now() + make_interval(secs => $6)) RETURNING id""",
-        name,
-        role,
-        scope.partner,
-        scope.customer_id,
-        digest,
-        seconds,
-    )
-    return token_id
+    sql = """INSERT INTO tokens (name, role, partner, customer_id, digest, expires_at)
+           VALUES ($1, $2, $3, $4, $5, now() + make_interval(secs => $6)) RETURNING id"""
+    return int(await conn.fetchval(sql, name, role, scope.partner, scope.customer_id, digest, seconds))
 
 
 async def valid(conn: Connection, digest: bytes) -> Token | None:

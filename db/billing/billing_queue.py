@@ -50,7 +50,7 @@ async def add(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
     await copy(conn, "billing_queue", "contract_id period_id bill_month reissue", rows)
 
 
-async def again(
+async def requeue(
     conn: Connection, period_ids: Sequence[int], *, changed: bool = False, reprice: bool = False
 ) -> None:
     """Queues periods for the next run to check. `changed` usage also undoes a release or an exclusion."""
@@ -170,8 +170,8 @@ async def remove(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
         )
 
 
-async def last_again(conn: Connection, contract_ids: Sequence[int]) -> None:
+async def requeue_last(conn: Connection, contract_ids: Sequence[int]) -> None:
     if contract_ids:
         sql = """SELECT DISTINCT ON (contract_id) id FROM meter_periods WHERE contract_id = ANY($1)
                  ORDER BY contract_id, bill_month DESC"""
-        await again(conn, [row[0] for row in await conn.fetch(sql, contract_ids)])
+        await requeue(conn, [row[0] for row in await conn.fetch(sql, contract_ids)])

@@ -66,5 +66,4 @@ async def billed_elsewhere(conn: Connection, retailer: str, area: Area, first: M
     """Counts the contracts that have days in these months that another system billed."""
     sql = f"""SELECT count(*) FROM contracts c WHERE {_IN_AREA}
         AND c.bill_from > greatest(c.supply_start, $3) AND c.supply_start <= $4"""
-    count: int = await conn.fetchval(sql, retailer, area.code, first.first_day, last.last_day)
-    return count
+    return int(await conn.fetchval(sql, retailer, area.code, first.first_day, last.last_day))

@@ -1,9 +1,11 @@
-"""Batches of debits and card charges, their items, and which of those are outdated and why."""
+"""Batches of debits and card charges: what a new one can collect, their items, and which are outdated."""
 
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 from db.core.connection import Connection
+from db.core.records import records
 from db.core.repository import OF_CONTRACT, STAFF_ONLY, Repository, Where, where
 from domain.access.rights import EVERYTHING
 from domain.collection.batches import (
@@ -11,6 +13,7 @@ from domain.collection.batches import (
     BatchItem,
     CollectionBatchState,
     CollectionResult,
+    NewCode,
     OutdatedReason,
     Selection,
 )
@@ -26,8 +29,7 @@ PENDING = where("t.state = 'PENDING'")
 async def add(conn: Connection, selection: Selection, remitter_id: int | None, today: date) -> int:
     sql = """INSERT INTO batches (retailer, method, collect_on, due_by, remitter_id, made_on)
         VALUES ($1, $2, $3, $4, $5, $6) RETURNING id"""
-    batch_id: int = await conn.fetchval(sql, *selection, remitter_id, today)
-    return batch_id
+    return int(await conn.fetchval(sql, *selection, remitter_id, today))
 
 
 async def locked(conn: Connection, ids: Sequence[int]) -> dict[int, Batch]:
@@ -141,3 +143,59 @@ OUTDATED = where(f"t.state = 'PENDING' AND cardinality({_REASONS}) > 0")
 async def reasons(conn: Connection, item_ids: Sequence[int]) -> dict[int, list[OutdatedReason]]:
     sql = f"SELECT t.id, {_REASONS} FROM batch_items t WHERE t.id = ANY($1) AND t.state = 'PENDING'"
     return {key: [OutdatedReason(one) for one in found] for key, found in await conn.fetch(sql, item_ids)}
+
+
+class Claim(NamedTuple):
+    """One contract's invoices that are due, and in no batch."""
+
+    contract_id: int
+    amount: int
+    invoice_ids: list[int]
+    places: list[int]
+    new_code: NewCode
+    same_day: bool
+    """Whether another batch collects from the contract on that day."""
+
+
+def owing(selection: Selection, after: int) -> Where:
+    """Selects contracts with invoices to collect. `after` is repeated so that both indexes skip ahead."""
+    return where(
+        """t.id > ? AND t.retailer = ? AND t.payment_method = ? AND t.id IN (
+            SELECT contract_id FROM open_items WHERE contract_id > ? AND batch_id IS NULL AND due_on <= ?)""",
+        *(after, selection.retailer, selection.method, after, selection.due_by),
+    )
+
+
+async def collectable(conn: Connection, selection: Selection, contract_ids: Sequence[int]) -> list[Claim]:
+    """Returns what can be collected from each contract. Call it with the contracts locked."""
+    rows = await conn.fetch(
+        """SELECT d.contract_id, due.amount, due.ids, due.places,
+               coalesce((SELECT CASE WHEN (e.bank_code, e.branch_code, e.account_type, e.account_number)
+                       = (d.bank_code, d.branch_code, d.account_type, d.account_number) THEN 0 ELSE 2 END
+                   FROM batch_items t JOIN batches b ON b.id = t.batch_id
+                   JOIN payment_details e ON e.id = t.details_id
+                   WHERE t.contract_id = d.contract_id AND b.method = $2 AND t.state <> 'CANCELLED'
+                     AND coalesce(t.result, '') NOT IN ('NO_ACCOUNT', 'NO_MANDATE')
+                   ORDER BY t.batch_id DESC LIMIT 1), 1),
+               (SELECT count(*) > 0 FROM batch_items t JOIN batches b ON b.id = t.batch_id
+                   WHERE t.contract_id = d.contract_id AND b.collect_on = $3 AND t.state <> 'CANCELLED')
+           FROM payment_details d, LATERAL (
+               SELECT sum(o.unpaid)::bigint amount, array_agg(i.id ORDER BY i.place) ids,
+                   array_agg(i.place) places
+               FROM open_items o JOIN invoices i ON i.id = o.invoice_id
+               WHERE o.contract_id = d.contract_id AND o.batch_id IS NULL AND o.due_on <= $4
+                 AND i.place <> ALL (SELECT unnest(t.places) FROM batch_items t
+                     WHERE t.contract_id = d.contract_id AND t.state = 'PENDING')) due
+           WHERE d.contract_id = ANY($1) AND d.is_current AND d.method = $2 AND due.amount > 0 ORDER BY 1""",
+        *(contract_ids, selection.method, selection.collect_on, selection.due_by),
+    )
+    return records(Claim, rows)
+
+
+async def assign_claims(conn: Connection, batch_id: int, claims: Sequence[Claim]) -> None:
+    await conn.execute(
+        "UPDATE open_items SET batch_id = $1 WHERE contract_id = ANY($2) AND invoice_id = ANY($3)",
+        batch_id,
+        [claim.contract_id for claim in claims],
+        [invoice_id for claim in claims for invoice_id in claim.invoice_ids],
+    )

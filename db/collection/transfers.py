@@ -31,7 +31,7 @@ class Candidate(NamedTuple):
     """The yen unpaid on each open invoice, oldest first."""
 
 
-async def take_turn(conn: Connection) -> None:
+async def lock_all(conn: Connection) -> None:
     """Locks all transfers. Whatever changes one takes this lock first, before those of contracts."""
     await lock(conn, "transfers")
 

@@ -63,16 +63,18 @@ async def payment_details_of(conn: Connection, contract_ids: Sequence[int]) -> d
     return {details.contract_id: details for details in await PAYMENT_DETAILS.find(conn, EVERYTHING, current)}
 
 
-async def add_instruments(conn: Connection, means: Mapping[int, PaymentInstrument], today: date) -> None:
-    await PAYMENT_DETAILS.insert(conn, (one.as_details(key, today) for key, one in means.items()))
+async def add_instruments(conn: Connection, instrument: Mapping[int, PaymentInstrument], today: date) -> None:
+    await PAYMENT_DETAILS.insert(conn, (one.as_details(key, today) for key, one in instrument.items()))
 
 
 async def replace_instrument(
-    conn: Connection, contract_id: int, means: PaymentInstrument, today: date
+    conn: Connection, contract_id: int, instrument: PaymentInstrument, today: date
 ) -> None:
     await conn.execute("UPDATE payment_details SET is_current = false WHERE contract_id = $1", contract_id)
-    await conn.execute("UPDATE contracts SET payment_method = $2 WHERE id = $1", contract_id, means.method)
-    await add_instruments(conn, {contract_id: means}, today)
+    await conn.execute(
+        "UPDATE contracts SET payment_method = $2 WHERE id = $1", contract_id, instrument.method
+    )
+    await add_instruments(conn, {contract_id: instrument}, today)
 
 
 async def leave_instruments_behind(conn: Connection, contract: Contract, today: date) -> None:

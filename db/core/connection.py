@@ -129,7 +129,7 @@ class Database:
 
 
 @asynccontextmanager
-async def undone(conn: Connection) -> AsyncIterator[None]:
+async def rolled_back(conn: Connection) -> AsyncIterator[None]:
     """Rolls back whatever is done inside it, so that a dry run can use the real code."""
     trial = conn.transaction()
     await trial.start()
@@ -184,5 +184,5 @@ class _Rehearsal(Database):
 @asynccontextmanager
 async def rehearsal_of(database: Database) -> AsyncIterator[Database]:
     """Yields a database whose writes are rolled back. Its tasks never commit, so no worker claims them."""
-    async with database.connection() as conn, undone(conn):
+    async with database.connection() as conn, rolled_back(conn):
         yield _Rehearsal(conn)

@@ -36,8 +36,7 @@ def migrations() -> dict[int, str]:
 async def version(conn: Connection) -> int:
     if await conn.fetchval("SELECT to_regclass('migrations')") is None:
         return 0
-    found: int = await conn.fetchval("SELECT coalesce(max(version), 0) FROM migrations")
-    return found
+    return int(await conn.fetchval("SELECT coalesce(max(version), 0) FROM migrations"))
 
 
 async def require_known(conn: Connection) -> int:

@@ -186,10 +186,7 @@ class Repository(Generic[T]):
 
     async def count(self, conn: Connection, scope: Scope, condition: Where = ALL) -> int:
         test, values = self._test(scope, condition)
-        found: int = await conn.fetchval(
-            _numbered(f"SELECT count(*) FROM {self._from} WHERE {test}"), *values
-        )
-        return found
+        return int(await conn.fetchval(_numbered(f"SELECT count(*) FROM {self._from} WHERE {test}"), *values))
 
     async def counts(
         self, conn: Connection, scope: Scope, condition: Where, parent: str, parents: Sequence[int]

@@ -43,7 +43,7 @@ class Spool:
 
     def fill(self, items: Iterable[Item]) -> None:
         def runs() -> Iterator[tuple[str | None, int, bytes]]:
-            for key, neighbours in groupby(items, _bond):
+            for key, neighbours in groupby(items, _group_key):
                 while run := list(islice(neighbours, _RUN_ITEMS)):
                     if self._closed:
                         return
@@ -57,7 +57,7 @@ class Spool:
         """Yields the items in sorted chunks, after skipping the `skip` items that are already done."""
         chunk: list[Item] = []
         weight = 0
-        for runs in self._bonded():
+        for runs in self._groups():
             if skip > 0:
                 skip -= sum(run[1] for run in runs)
                 continue
@@ -70,7 +70,7 @@ class Spool:
         if chunk:
             yield chunk
 
-    def _bonded(self) -> Iterator[list[tuple[str | None, int, bytes]]]:
+    def _groups(self) -> Iterator[list[tuple[str | None, int, bytes]]]:
         for key, runs in groupby(self._db.execute("SELECT * FROM runs ORDER BY key, rowid"), itemgetter(0)):
             if key is None:
                 yield from ([run] for run in runs)
@@ -83,7 +83,7 @@ class Spool:
         self._db.interrupt()
 
 
-def _bond(item: Item) -> str | None:
+def _group_key(item: Item) -> str | None:
     """Returns the key to group by, or None for a refused row without one: a whole file may be such rows."""
     return None if item.problem and not item.key else item.key
 

@@ -23,8 +23,7 @@ def not_caused_by(key: str) -> Where:
 
 async def add(conn: Connection, kind: JobKind, params: Mapping[str, object], started_by: str) -> int:
     sql = "INSERT INTO jobs (kind, params, started_by) VALUES ($1, $2, $3) RETURNING id"
-    job_id: int = await conn.fetchval(sql, kind, params, started_by)
-    return job_id
+    return int(await conn.fetchval(sql, kind, params, started_by))
 
 
 async def still_queued(conn: Connection, kind: JobKind, params: Mapping[str, object]) -> int | None:
@@ -43,8 +42,7 @@ async def confirm(conn: Connection, dry_run_id: int, job_id: int) -> None:
 
 
 async def pending(conn: Connection) -> int:
-    count: int = await conn.fetchval("SELECT count(*) FROM jobs WHERE finished_at IS NULL")
-    return count
+    return int(await conn.fetchval("SELECT count(*) FROM jobs WHERE finished_at IS NULL"))
 
 
 async def add_problems(

@@ -100,10 +100,7 @@ async def excluded_months(conn: Connection, contract_ids: Sequence[int]) -> dict
 
 async def excluded(conn: Connection, month: Month) -> int:
     """Counts a month's exclusions whose reading has still not come. A join could read every contract."""
-    count: int = await conn.fetchval(
-        f"""SELECT count(*) FROM month_exclusions x WHERE x.bill_month = $1 AND (
+    sql = f"""SELECT count(*) FROM month_exclusions x WHERE x.bill_month = $1 AND (
                 SELECT true FROM contracts t WHERE t.id = x.contract_id AND {_EXPECTED} AND {_UNREAD})
-        """.format(month="$1"),
-        month.first_day,
-    )
-    return count
+        """.format(month="$1")
+    return int(await conn.fetchval(sql, month.first_day))

@@ -1,4 +1,4 @@
-"""Meter periods."""
+"""Meter periods, and the months for which a revision of the grid's message gave no usable figure."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -9,7 +9,7 @@ from db.core.records import grouped, records
 from db.core.repository import OF_CONTRACT, Order, Repository, Where, where
 from db.metering import expected_readings
 from domain.ids import Kind
-from domain.metering.usage import MeterPeriod
+from domain.metering.usage import MeterPeriod, UsageBasis
 from domain.months import Month
 
 PERIODS = Repository(MeterPeriod, Kind.METER_PERIOD, "meter_periods", OF_CONTRACT)
@@ -84,3 +84,20 @@ async def remove(conn: Connection, period: MeterPeriod) -> None:
     sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = $1 AND decision IS NULL"
     await conn.execute(sql, period.id)
     await expected_readings.refresh(conn, [period.contract_id])
+
+
+async def add_withheld(conn: Connection, months: Sequence[tuple[int, Month, int]]) -> None:
+    """Records withheld months, each given as a contract id, a bill month and the revision."""
+    await conn.executemany(
+        """INSERT INTO withheld_usage AS w VALUES ($1, $2, $3) ON CONFLICT (contract_id, bill_month)
+           DO UPDATE SET revision = greatest(w.revision, excluded.revision)""",
+        [(contract_id, month.first_day, revision) for contract_id, month, revision in months],
+    )
+
+
+async def with_withheld_usage(conn: Connection, periods: Sequence[MeterPeriod]) -> list[int]:
+    """Returns the contracts whose period has its figure from a revision that was since withheld."""
+    ids = [p.id for p in periods if p.grid_revision is not None and p.basis is UsageBasis.METERED]
+    sql = """SELECT contract_id FROM meter_periods p JOIN withheld_usage w USING (contract_id, bill_month)
+             WHERE p.id = ANY($1) AND w.revision > p.grid_revision"""
+    return [row[0] for row in await conn.fetch(sql, ids)] if ids else []

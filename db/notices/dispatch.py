@@ -60,15 +60,10 @@ def to_print(retailer: str | None, *, mail_too: bool) -> Where:
 
 async def printed(conn: Connection, ids: Sequence[int], job_id: int, today: date) -> int:
     """Puts locked notices into a batch, and returns how many of them have no postal address."""
-    without_address: int = await conn.fetchval(
-        f"""WITH taken AS (
+    sql = f"""WITH taken AS (
                 UPDATE notices t SET state = 'PRINTED', print_job_id = $2, sent_on = $3,
                     recipient_id = {_LATEST_DETAILS}
                 WHERE id = ANY($1) RETURNING recipient_id)
             SELECT count(*) FROM taken JOIN customer_details d ON d.id = recipient_id
-            WHERE d.address IS NULL""",
-        ids,
-        job_id,
-        today,
-    )
-    return without_address
+            WHERE d.address IS NULL"""
+    return int(await conn.fetchval(sql, ids, job_id, today))

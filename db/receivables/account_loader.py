@@ -45,7 +45,9 @@ async def load_holdings(conn: Connection, accounts: _Accounts) -> set[int]:
     return set(with_history)
 
 
-async def with_a_past(conn: Connection, ids: Collection[int], paid_on: date | None) -> tuple[set[int], int]:
+async def needing_replay(
+    conn: Connection, ids: Collection[int], paid_on: date | None
+) -> tuple[set[int], int]:
     """Returns the accounts that must be replayed for a payment of that day, and the id of the last payment
     that release 0.1.0 entered."""
     [(found, last_legacy_payment_id)] = await conn.fetch(

@@ -31,7 +31,7 @@ class Turn(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Held:
+class LeasedWebhook:
     """A webhook as it is at this point of its turn."""
 
     id: int
@@ -64,7 +64,7 @@ async def claim(conn: Connection, lease_seconds: float, limit: int) -> list[Turn
     return [Turn(*row) for row in rows]
 
 
-async def hold(conn: Connection, turn: Turn, lease_seconds: float) -> Held | None:
+async def hold(conn: Connection, turn: Turn, lease_seconds: float) -> LeasedWebhook | None:
     """Locks the webhook and renews its lease. Returns None if it was deleted, or another worker has it."""
     # A worker that froze here would keep the lock, and hold back the outbox's horizon for everyone.
     await conn.execute("SET LOCAL idle_in_transaction_session_timeout = '60s'")
@@ -76,10 +76,10 @@ async def hold(conn: Connection, turn: Turn, lease_seconds: float) -> Held | Non
         *turn,
         lease_seconds,
     )
-    return None if row is None else Held(*row)
+    return None if row is None else LeasedWebhook(*row)
 
 
-async def follow(conn: Connection, hook: Held, limit: int) -> bool:
+async def follow(conn: Connection, hook: LeasedWebhook, limit: int) -> bool:
     """Adds deliveries for the next events that its owner may see. Returns whether the cursor moved."""
     limit = min(limit, hook.room)
     last = limit and await conn.fetchval(

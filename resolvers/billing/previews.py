@@ -8,7 +8,7 @@ from resolvers.core.context import Info
 from resolvers.core.mutations import UserError, user_error
 from services.billing.penalties import AssessPenalty, assessment
 from services.billing.previews import BillingPreview, preview_billing
-from services.contracts.cost_previews import Preview
+from services.contracts.previews import Preview
 
 
 async def billing_preview(info: Info, contract_id: Id) -> BillingPreview:

@@ -25,7 +25,7 @@ from resolvers.core.context import Info
 from resolvers.core.pagination import Page, page_size
 from resolvers.core.readers import all_children, by_id, children, linked
 from resolvers.tariffs.plans import plan_of
-from services.contracts import cost_previews
+from services.contracts import previews
 from services.contracts.plan_changes import ChangeContract
 from services.contracts.termination import TerminateContract
 
@@ -159,13 +159,13 @@ def card_token(root: PaymentDetails, info: Info) -> str | None:
 
 async def termination_preview(
     info: Info, input: TerminateContract, kwh_per_day: Decimal | None = None
-) -> cost_previews.Preview:
+) -> previews.Preview:
     async with info.context.runtime.work(info.context.caller) as work:
-        return await cost_previews.preview_ending(work, input, kwh_per_day)
+        return await previews.preview_ending(work, input, kwh_per_day)
 
 
 async def change_preview(
     info: Info, input: ChangeContract, kwh_per_day: Decimal | None = None
-) -> cost_previews.Preview:
+) -> previews.Preview:
     async with info.context.runtime.work(info.context.caller) as work:
-        return await cost_previews.preview_change(work, input, kwh_per_day)
+        return await previews.preview_change(work, input, kwh_per_day)

@@ -9,7 +9,7 @@ from strawberry.dataloader import DataLoader
 from domain.access.rights import Caller, Role
 from domain.problems import Cause, ErrorCode, Language, Refusal
 from resolvers.core.context import Context
-from services.access.seals import is_sealed
+from services.access.credentials import is_sealed
 from services.access.tokens import digest, recognise
 from services.core.runtime import Moment, Runtime
 

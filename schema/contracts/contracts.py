@@ -35,7 +35,6 @@ from services.contracts import (
     customers,
     grid_completion,
     plan_changes,
-    sites,
     succession,
     termination,
     withdrawn_applications,
@@ -214,7 +213,7 @@ class ContractMutations:
     remove_usage: ContractPayload = mutation(period_removal.remove_usage)
     transfer_contract: ContractPayload = mutation(succession.transfer_contract)
     record_grid_completion: ContractPayload = mutation(grid_completion.record_grid_completion)
-    set_site: ContractPayload = mutation(sites.set_site)
+    set_site: ContractPayload = mutation(applications.set_site)
     set_payment_details: ContractPayload = mutation(customers.set_payment_details)
     record_deposit: ContractPayload = mutation(deposits.record_deposit)
     reverse_deposit: ContractPayload = mutation(deposits.reverse_deposit)

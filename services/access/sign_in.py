@@ -9,8 +9,8 @@ from db.core.connection import Connection
 from domain.access.rights import Caller
 from domain.ids import Kind
 from domain.problems import Cause, ErrorCode
-from services.access import passwords
-from services.access.seals import is_sealed, new_secret
+from services.access import credentials
+from services.access.credentials import is_sealed, new_secret
 from services.access.tokens import digest
 from services.core.runtime import Runtime
 
@@ -62,7 +62,7 @@ async def sign_in(runtime: Runtime, typed_login: str, password: str, address: st
         ):
             raise TOO_MANY_ATTEMPTS(minutes=ATTEMPT_MINUTES)
         member = await staff.named(conn, login) if login.isprintable() else None
-    right = await passwords.matches(member.password_hash if member else None, password)
+    right = await credentials.matches(member.password_hash if member else None, password)
     if not (member and right) or member.disabled:
         raise WRONG_PASSWORD()
     async with runtime.database.connection() as conn:

@@ -10,8 +10,8 @@ from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped, text
-from services.access import passwords
-from services.access.seals import new_secret
+from services.access import credentials
+from services.access.credentials import new_secret
 from services.access.sign_in import WRONG_PASSWORD, login_key
 from services.access.tokens import digest
 from services.core.commands import command
@@ -66,7 +66,7 @@ async def create_staff(work: UnitOfWork, request: CreateStaff) -> Id:
     name, role = text(request.name, "name", 100), _staff_role(request.role)
     if await staff.named(work.conn, login):
         raise LOGIN_TAKEN(field="login", login=login)
-    number = await staff.add(work.conn, login, name, role, await passwords.hashed(request.password))
+    number = await staff.add(work.conn, login, name, role, await credentials.hash_password(request.password))
     return Kind.STAFF.id(number)
 
 
@@ -121,7 +121,7 @@ class ChangePassword:
 async def change_password(work: UnitOfWork, request: ChangePassword) -> Id:
     """Changes one's own password, and ends all one's sessions."""
     member = await STAFF.get(work.conn, work.scope, work.caller.id, lock=True)
-    if not await passwords.matches(member.password_hash, request.current_password):
+    if not await credentials.matches(member.password_hash, request.current_password):
         raise WRONG_PASSWORD(field="current_password")
     await _save(work, member, member, request.password)
     return Kind.STAFF.id(member.id)
@@ -152,7 +152,7 @@ def _staff_role(role: Role) -> Role:
 
 async def _save(work: UnitOfWork, old: StaffMember, new: StaffMember, password: str | None) -> None:
     if password is not None:
-        new = new._replace(password_hash=await passwords.hashed(password))
+        new = new._replace(password_hash=await credentials.hash_password(password))
         await staff.forget_attempts(work.conn, login_key(new.login))
     if password is not None or new.disabled:
         await staff.end_sessions(work.conn, new.id)

@@ -4,7 +4,6 @@ import hashlib
 
 from db.access import tokens
 from db.access.tokens import TOKENS
-from db.contracts.customers import CUSTOMERS
 from db.core.connection import Connection, lock
 from domain.access.rights import EVERYTHING, SYSTEM, Caller, Right, Role, Scope
 from domain.api_inputs import api_input
@@ -12,8 +11,8 @@ from domain.ids import Id, Kind
 from domain.periods import check_range
 from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text, text
-from services.access.seals import new_secret
-from services.contracts.customers import ERASED
+from services.access.credentials import new_secret
+from services.contracts.customers import unerased_customer
 from services.core.commands import command
 from services.core.runtime import Runtime, UnitOfWork
 
@@ -59,9 +58,7 @@ async def create_token(work: UnitOfWork, request: CreateToken) -> Id:
     check_range(request.expires_in_seconds, "expires_in_seconds", 1, LONGEST_LIFE_SECONDS)
     customer = None
     if request.customer_id:  # locked, or an erasure at the same moment would miss this token
-        customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
-    if customer and customer.erased_on:
-        raise ERASED(field="customer_id")
+        customer = await unerased_customer(work, request.customer_id, "customer_id")
     work.secret = new_secret(work.runtime.seal_key, "yk_")
     scope, name = Scope(partner, customer.id if customer else None), text(request.name, "name", 100)
     return Kind.TOKEN.id(

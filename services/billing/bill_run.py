@@ -110,8 +110,8 @@ async def _save(work: UnitOfWork, before: Mapping[int, Contract], batch: Batch) 
         conn, ExceptionKind.HELD_BILL, [str(one.period.id) for one in billed]
     )
     await instalments.save(conn, batch.shares, [one for own in drafters.values() for one in own.shares])
-    await billing_queue.last_again(conn, [key for key, own in drafters.items() if own.last_bill_is_short])
-    await billing_queue.again(conn, await _outdated_surcharges(conn, drafters))
+    await billing_queue.requeue_last(conn, [key for key, own in drafters.items() if own.last_bill_is_short])
+    await billing_queue.requeue(conn, await _outdated_surcharges(conn, drafters))
     after = (drafter.account.contract for drafter in drafters.values())
     if closed := [contract for contract in after if contract.closed_on != before[contract.id].closed_on]:
         await contracts.save(conn, closed, "closed_on")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from db.contracts import contracts, facts
 from db.core.connection import Connection
 from db.core.records import grouped
-from db.metering import half_hours, periods, withheld_usage
+from db.metering import half_hours, periods
 from db.metering.half_hours import Span
 from domain.billing.rating_input_builder import RELIEF_LOOKS_BACK, History, plans_in, supplied_days
 from domain.contracts.contract import Contract, PlanChange
@@ -18,7 +18,7 @@ from domain.metering.half_hours import SLOTS, HalfHours
 from domain.metering.usage import MeterPeriod, UsageBasis
 from domain.tariffs.catalog import Catalog
 from services.core.runtime import UnitOfWork
-from services.metering.even_spread import daily_wh, spread_days
+from services.metering.usage_series import daily_wh, spread_days
 
 
 async def histories(
@@ -57,7 +57,7 @@ async def histories(
         for key, earlier in (await periods.latest(work.conn, ids, depth, month)).items():
             found[key].earlier_periods = earlier
 
-    for key in await withheld_usage.withdrawn(work.conn, wanted):
+    for key in await periods.with_withheld_usage(work.conn, wanted):
         found[key].usage_withdrawn = True
 
     await _add_usage(work, by_id, wanted, found, any_plan)

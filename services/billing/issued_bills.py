@@ -1,6 +1,7 @@
-"""Reads issued bills with what was settled for them later: corrected prices and real usage."""
+"""Reads issued bills with what was settled later, and charges true-ups of the estimates that they billed."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from db.billing import invoices, repricings
 from db.billing.invoices import INVOICES, LIVE_BILLS
@@ -10,16 +11,19 @@ from db.core.records import grouped
 from db.metering import periods
 from domain.access.rights import EVERYTHING
 from domain.billing.adjustments import IssuedBill, PriceLevel, Settlement
-from domain.billing.corrections import restate_bill, withdraw_adjustments
+from domain.billing.corrections import restate_bill, settle_estimate, withdraw_adjustments
 from domain.billing.invoice import Invoice
 from domain.billing.prices import Prices, as_billed, whole_amount
 from domain.billing.stored_inputs import Basis, basis_of
+from domain.contracts.contract import Contract
+from domain.metering.usage import MeterPeriod, UsageBasis
 from domain.problems import Refusal
 from domain.rating import Charge
 from domain.receivables.account import Account
 from domain.tariffs.catalog import Catalog
 from services.billing.prices import current_prices, prices_of, recorded_prices
 from services.core.runtime import UnitOfWork
+from services.receivables.books import Books
 
 
 async def issued_bills(
@@ -113,3 +117,37 @@ async def restate_bills(work: UnitOfWork, account: Account, place: int | None = 
     for bill in (await issued_bills(work.conn, work.catalog, wanted, saving=True)).values():
         if bill.settlements or bill.real_kwh is not None:
             restate_bill(account, bill)
+
+
+class Replaced(NamedTuple):
+    contract: Contract
+    old: MeterPeriod
+    new: MeterPeriod
+
+
+async def settle_true_ups(work: UnitOfWork, corrections: Sequence[Replaced]) -> list[MeterPeriod]:
+    """Puts the difference from a billed estimate on the next bill, and returns those periods, marked."""
+    wanted = [
+        each
+        for each in corrections
+        if each.old.as_invoiced.basis is UsageBasis.ESTIMATED and each.new.basis is not UsageBasis.ESTIMATED
+    ]
+    bills = await invoices.live_bills(work.conn, [each.new.id for each in wanted]) if wanted else {}
+    if not bills:
+        return []
+    issued = await issued_bills(work.conn, work.catalog, bills.values(), saving=True)
+    billed = [each for each in wanted if each.new.id in bills]
+    owners = {each.contract.id: each.contract for each in billed}
+    books = await Books.open(work, list(owners.values()), whole=owners)
+    settled = []
+    for contract, old, new in billed:
+        bill = bills[new.id]
+        case = bill.inputs.case
+        assert case
+        charged = case.kwh if old.billed_estimate is None else old.kwh
+        settle_estimate(books.accounts[contract.id], issued[bill.id], charged, new)
+        settled.append(new._replace(billed_estimate=case.kwh))
+    for account in books.accounts.values():
+        account.settle()
+    await books.save()
+    return settled

@@ -58,7 +58,7 @@ async def find_repricings(work: UnitOfWork, request: FindRepricings) -> Id:
     return await work.start_job(JobKind.REPRICING, StepName.REPRICING_SPLIT, vars(request))
 
 
-class _Finding(NamedTuple):
+class _Comparison(NamedTuple):
     row: Repricing
     bill: Invoice
     basis: Basis
@@ -68,7 +68,7 @@ class _Finding(NamedTuple):
 
 async def _compare(
     work: UnitOfWork, job_id: int, bills: Sequence[Invoice], progress: Progress
-) -> list[_Finding]:
+) -> list[_Comparison]:
     """Rates each bill on its real usage, both at the prices last settled for it and at today's."""
     months = [bill.bill_month for bill in bills if bill.bill_month]
     if not months:
@@ -92,7 +92,7 @@ async def _compare(
             continue
         row = Repricing(0, job_id, bill.contract_id, bill.id, bill.period_id or 0, billed, correct, due_now)
         compared.append(
-            _Finding(row._replace(refund_unit=case.refund_unit), bill, basis_for(charge), standing)
+            _Comparison(row._replace(refund_unit=case.refund_unit), bill, basis_for(charge), standing)
         )
     return compared
 
@@ -160,7 +160,9 @@ async def settle_unchanged(work: UnitOfWork, job_id: int, wanted: Where) -> None
     await _queue_dependants(conn, found)
 
 
-async def _still_found(work: UnitOfWork, listed: Sequence[Repricing], progress: Progress) -> list[_Finding]:
+async def _still_found(
+    work: UnitOfWork, listed: Sequence[Repricing], progress: Progress
+) -> list[_Comparison]:
     """Returns the repricings that still match the figures that the operator saw; the rest lapse."""
     bills = await INVOICES.by_ids(work.conn, EVERYTHING, [one.invoice_id for one in listed])
     live = [bill for bill in bills.values() if not bill.cancelled]
@@ -175,7 +177,9 @@ async def _still_found(work: UnitOfWork, listed: Sequence[Repricing], progress: 
     return found
 
 
-async def _carry(books: Books, found: Sequence[_Finding], decision: RepricingDecision, reason: str) -> None:
+async def _carry(
+    books: Books, found: Sequence[_Comparison], decision: RepricingDecision, reason: str
+) -> None:
     conn, decided = books.work.conn, []
     for row, bill, basis, _ in found:
         taken = decision if row.adjustment > 0 else RepricingDecision.CARRY
@@ -194,18 +198,18 @@ async def _carry(books: Books, found: Sequence[_Finding], decision: RepricingDec
     await repricings.decide(conn, decided)
 
 
-async def _reissue(work: UnitOfWork, found: Sequence[_Finding], progress: Progress) -> None:
+async def _reissue(work: UnitOfWork, found: Sequence[_Comparison], progress: Progress) -> None:
     """Reissues the bills. The drafter returns what was carried, and leaves out what was forgiven."""
     conn = work.conn
     await repricings.decide(conn, [one.row._replace(decision=RepricingDecision.REISSUE) for one in found])
-    await billing_queue.again(conn, [one.row.period_id for one in found], reprice=True)
+    await billing_queue.requeue(conn, [one.row.period_id for one in found], reprice=True)
     await _queue_dependants(conn, found)
     # No period has so late a bill month, so this takes the reissues alone.
     ids = sorted({one.row.contract_id for one in found})
     await bill_contracts(work, Month.of(LATEST_DAY).plus(2), ids, progress, dry_run=False)
 
 
-async def _queue_dependants(conn: Connection, found: Sequence[_Finding]) -> None:
+async def _queue_dependants(conn: Connection, found: Sequence[_Comparison]) -> None:
     """Queues each surcharge and 違約金 that depends on these bills, for the next run to recalculate."""
     first: dict[int, Month] = {}
     for _, bill, *_ in found:
@@ -214,4 +218,4 @@ async def _queue_dependants(conn: Connection, found: Sequence[_Finding]) -> None
     penalised = await penalties.assessed(conn, list(first))
     claimed = {(key, c.month) for key, own in penalised.items() for one in own for c in one.claims}
     periods = [row.period_id for row, bill, *_ in found if (bill.contract_id, bill.bill_month) in claimed]
-    await billing_queue.again(conn, list({*periods, *await invoices.surcharged_from(conn, first)}))
+    await billing_queue.requeue(conn, list({*periods, *await invoices.surcharged_from(conn, first)}))

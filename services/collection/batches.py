@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
-from db.collection import batches, collectable
-from db.collection.collectable import Claim
+from db.collection import batches
+from db.collection.batches import Claim
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import analyze
@@ -121,7 +121,7 @@ async def fill_chunk(
     run: Run, work: UnitOfWork, progress: Progress, selection: Selection, after: int
 ) -> int | None:
     """Adds a chunk of contracts to the batch. Returns the last id examined, or None when finished."""
-    conn, batch, owing = work.conn, await _batch_of(run, work), collectable.owing(selection, after)
+    conn, batch, owing = work.conn, await _batch_of(run, work), batches.owing(selection, after)
     if batch and batch.state is not CollectionBatchState.PREPARING:
         return None
     if not after:
@@ -133,7 +133,7 @@ async def fill_chunk(
     so_far = (await JOBS.get(conn, EVERYTHING, Kind.JOB.id(run.task.job_id))).totals
     size, amount = so_far.get("contracts", 0), so_far.get("amount", 0)
     taken, last = [], max(ids, default=None)
-    for claim in await collectable.find(conn, selection, ids):
+    for claim in await batches.collectable(conn, selection, ids):
         if problem := _obstacle(selection, claim, details[claim.contract_id]):
             progress.problems.append(NewJobProblem(problem, claim.contract_id))
             continue
@@ -176,7 +176,7 @@ async def _take(
         own = (contract_id, details[contract_id].id, amount, invoice_ids, places, new_code)
         items.append(BatchItem(0, batch.id, *own, CollectionItemState.PENDING, None))
         mark ^= fingerprint(contract_id, amount)
-    await collectable.mark(work.conn, batch.id, taken)
+    await batches.assign_claims(work.conn, batch.id, taken)
     await batches.ITEMS.insert(work.conn, items)
     size, amount = batch.size + len(items), batch.amount + sum(item.amount for item in items)
     await batches.save(work.conn, batch._replace(size=size, amount=amount, fingerprint=mark))

@@ -99,7 +99,7 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer], label: str) -> N
         work, await contracts.locked(conn, contract_ids), paid_on=min(days, default=None)
     )
     items = await ITEMS.by_ids(conn, EVERYTHING, [answer.asked.id for answer in answers])
-    taking = _Taking(
+    handler = _ResultHandler(
         books,
         label,
         drawn_on=await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items.values()]),
@@ -118,7 +118,7 @@ async def take_results(chunk: Chunk, answers: Sequence[Answer], label: str) -> N
         if item.result:
             chunk.progress.add({"already_loaded": 1})
             continue
-        state = await taking.take(answer, item, batch)
+        state = await handler.take(answer, item, batch)
         items[item.id] = item._replace(state=state, result=answer.result)
         locked[batch.id] = _counted(batch, items[item.id])
         changed.append(items[item.id])
@@ -160,7 +160,7 @@ def _counted(batch: Batch, item: BatchItem) -> Batch:
 
 
 @dataclass
-class _Taking:
+class _ResultHandler:
     books: Books
     label: str
     drawn_on: dict[int, PaymentDetails]

@@ -48,7 +48,7 @@ TAKEN_BACK = Cause(
 )
 
 
-def queued(
+def unmatched_item(
     transfer: Transfer, cause: Cause, job_id: int | None = None, other: Id | None = None
 ) -> NewExceptionItem:
     problem = cause.problem(id=transfer.public_id, amount=transfer.amount, day=transfer.paid_on, other=other)
@@ -113,7 +113,7 @@ class UnmatchTransfer:
 async def unmatch_transfer(work: UnitOfWork, request: UnmatchTransfer) -> Id:
     """Reverses the payments made from a transfer, and puts their money into suspense."""
     reason = text(request.reason, "reason")
-    await transfers.take_turn(work.conn)
+    await transfers.lock_all(work.conn)
     transfer = await TRANSFERS.get(work.conn, work.scope, request.transfer_id)
     amount = await _reverse_payments(work, transfer, reason, LedgerAccount.SUSPENSE)
     if not amount:
@@ -121,7 +121,7 @@ async def unmatch_transfer(work: UnitOfWork, request: UnmatchTransfer) -> Id:
     transfer.state, transfer.reason = TransferState.UNMATCHED, reason
     transfer.unmatched += amount
     await transfers.save(work.conn, [transfer])
-    work.exception_items.append(queued(transfer, TAKEN_BACK))
+    work.exception_items.append(unmatched_item(transfer, TAKEN_BACK))
     return transfer.public_id
 
 
@@ -162,7 +162,7 @@ async def cancel(work: UnitOfWork, transfer: Transfer) -> None:
 
 async def in_suspense(work: UnitOfWork, transfer_id: str, amount: int | None = None) -> Transfer:
     """Locks a transfer that has money in suspense, and at least this much."""
-    await transfers.take_turn(work.conn)
+    await transfers.lock_all(work.conn)
     transfer = await TRANSFERS.get(work.conn, work.scope, transfer_id)
     if not transfer.unmatched:
         raise NOT_IN_SUSPENSE(field="transfer_id", id=transfer.public_id, state=transfer.state)
@@ -231,7 +231,7 @@ class ReopenTransfer:
 async def reopen_transfer(work: UnitOfWork, request: ReopenTransfer) -> Id:
     """Puts what was returned or excluded back into suspense. Once matched, it counts from the day it came."""
     reason = text(request.reason, "reason")
-    await transfers.take_turn(work.conn)
+    await transfers.lock_all(work.conn)
     transfer = await TRANSFERS.get(work.conn, work.scope, request.transfer_id)
     amount = await transfers.let_go(work.conn, transfer)
     if not amount or transfer.state is TransferState.CANCELLED:
@@ -239,5 +239,5 @@ async def reopen_transfer(work: UnitOfWork, request: ReopenTransfer) -> Id:
     await ledger.post(work.conn, [transfer.into_suspense(amount, work.today)], work.today)
     transfer.state, transfer.reason = TransferState.UNMATCHED, reason
     await transfers.save(work.conn, [transfer])
-    work.exception_items.append(queued(transfer, REOPENED))
+    work.exception_items.append(unmatched_item(transfer, REOPENED))
     return transfer.public_id

@@ -24,14 +24,14 @@ async def review_closing(work: UnitOfWork, locked: Sequence[Contract]) -> None:
     """Closes or reopens accounts as needed. Call it at any time, unless their books are open."""
     ids = [contract.id for contract in locked if contract.supply_end or contract.closed_on]
     await reopen_unfinished(work, locked)
-    if read := await _those(work, ids, account_closure.fully_read(work.today)):
-        closed = await _close(work, await _those(work, ids, account_closure.left_open(work.today)))
+    if read := await _matching(work, ids, account_closure.fully_read(work.today)):
+        closed = await _close(work, await _matching(work, ids, account_closure.left_open(work.today)))
         # The others wait only for a bill run, and the daily job looks at them until it has been.
         waiting = [one._replace(attend_on=work.today + ONE_DAY) for one in read if one.id not in closed]
         await contracts.save(work.conn, waiting, "attend_on")
 
 
-async def _those(work: UnitOfWork, ids: Sequence[int], condition: Where) -> list[Contract]:
+async def _matching(work: UnitOfWork, ids: Sequence[int], condition: Where) -> list[Contract]:
     return await CONTRACTS.find(work.conn, EVERYTHING, condition.among("id", ids)) if ids else []
 
 
@@ -58,7 +58,7 @@ async def _close(work: UnitOfWork, finished: Sequence[Contract]) -> set[int]:
         bills = await INVOICES.find(conn, EVERYTHING, LIVE_BILLS.equal(contract_id=key))
         cases = [case for bill in bills if (case := bill.inputs.case)]
         if key in shares and any(case.supply_end for case in cases):
-            await billing_queue.last_again(conn, [key])  # the last bill is reissued with the instalments
+            await billing_queue.requeue_last(conn, [key])  # the last bill is reissued with the instalments
             if await billing_queue.unbilled(conn, [key], reissues_too=True):
                 continue
         if problem := left_unbilled(work.catalog, contract, changes.get(key, ()), cases, key in shares):
@@ -71,7 +71,9 @@ async def _close(work: UnitOfWork, finished: Sequence[Contract]) -> set[int]:
 
 async def reopen_unfinished(work: UnitOfWork, locked: Sequence[Contract]) -> list[Contract]:
     """Reopens and returns the contracts that are closed although a bill is to come."""
-    closed = await _those(work, [one.id for one in locked if one.closed_on], account_closure.CLOSED_TOO_SOON)
+    closed = await _matching(
+        work, [one.id for one in locked if one.closed_on], account_closure.CLOSED_TOO_SOON
+    )
     if not closed:
         return []
     reopened = [contract._replace(closed_on=None) for contract in closed]

@@ -1,4 +1,4 @@
-"""Creates contracts, one from the API or thousands from a file, under the same checks."""
+"""Creates contracts, from the API or from a file under the same checks, and sets a contract's site."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from db.accounting import months
 from db.contracts import contracts
-from db.contracts.customers import CUSTOMERS
 from db.core.connection import next_ids
 from db.metering import expected_readings
 from domain.access.rights import Right
@@ -38,14 +37,21 @@ from domain.texts import optional_text, shaped
 from domain.webhooks.events import EventType
 from services.contracts.checks import (
     ApplicationContext,
-    Judged,
+    CheckResult,
     Overridable,
+    check_scope,
+    enforce_and_record,
+    failures_at_site,
     override_reason,
     record,
-    sight,
     staff_only,
 )
-from services.contracts.customers import ERASED, NUMBER_TAKEN, PaymentInstrumentGiven, checked_instrument
+from services.contracts.customers import (
+    NUMBER_TAKEN,
+    PaymentInstrumentGiven,
+    checked_instrument,
+    unerased_customer,
+)
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.notices import contract_notices
@@ -99,8 +105,8 @@ class CreateContract(PaymentInstrumentGiven, Overridable):
 class Application(NamedTuple):
     plan: Plan
     contract: Contract
-    means: PaymentInstrument
-    findings: list[FailedCheck]
+    instrument: PaymentInstrument
+    failures: list[FailedCheck]
 
 
 def qualifications(names: Sequence[str]) -> tuple[str, ...]:
@@ -151,11 +157,11 @@ def drafted(work: UnitOfWork, request: CreateContract) -> Application:
     check_application(plan, contract, work.today)
     if not work.moment.sandbox:
         check_past_day(contract.applied_on, work.today, "applied_on")
-    means = checked_instrument(
+    instrument = checked_instrument(
         PaymentInstrument(method, request.bank_account, request.card_token, request.payer_code)
     )
     contract = contract._replace(attend_on=next_event_day(plan, contract, work.today))
-    return Application(plan, contract, means, list(_declared(work, plan, contract, request)))
+    return Application(plan, contract, instrument, list(_declared(work, plan, contract, request)))
 
 
 def _declared(
@@ -168,29 +174,29 @@ def _declared(
         yield from earlier_use_failures(plan, contract, since, request.earlier_use, work.today)
 
 
-async def judged_application(
-    work: UnitOfWork, request: CreateContract, *, asking: bool = False
+async def checked_application(
+    work: UnitOfWork, request: CreateContract, *, preview: bool = False
 ) -> Application:
     """Checks an application. A preview locks nothing, and sees only the caller's own contracts."""
-    customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=not asking)
-    if customer.erased_on:
-        raise ERASED(field="customer_id")
+    customer = await unerased_customer(work, request.customer_id, "customer_id", lock=not preview)
     staff_only(work, request, "bill_from")  # the days before it are never billed
-    plan, contract, means, findings = drafted(work, request)
+    plan, contract, instrument, failures = drafted(work, request)
     contract = contract._replace(customer_id=customer.id, recipient_id=customer.details_id)
     point = contract.supply_point
-    neighbours = await contracts.at_points(work.conn, [point], lock=False, scope=sight(work, asking=asking))
+    neighbours = await contracts.at_points(
+        work.conn, [point], lock=False, scope=check_scope(work, preview=preview)
+    )
     check_vacant(plan, contract, neighbours.get(point, ()))
-    if means.payer_code:
+    if instrument.payer_code:
         work.caller.require(Right.OPERATE, "payer_code")
-        if await contracts.payer_codes(work.conn, [means.payer_code]):
-            raise NUMBER_TAKEN(field="payer_code", number=means.payer_code)
+        if await contracts.payer_codes(work.conn, [instrument.payer_code]):
+            raise NUMBER_TAKEN(field="payer_code", number=instrument.payer_code)
     closed = None if work.caller.may(Right.OPERATE) else await months.last_closed(work.conn)
     if closed and Month.of(contract.supply_start) <= closed:
         problem = START_IN_CLOSED_MONTH.problem(field="supply_start", day=contract.supply_start, month=closed)
-        findings.append(FailedCheck(Outcome.FLAG, problem))
-    around = await ApplicationContext.of(work, [customer.id], [contract.site], asking=asking)
-    return Application(plan, contract, means, [*findings, *around.findings(plan, contract)])
+        failures.append(FailedCheck(Outcome.FLAG, problem))
+    context = await ApplicationContext.of(work, [customer.id], [contract.site], preview=preview)
+    return Application(plan, contract, instrument, [*failures, *context.failures(plan, contract)])
 
 
 async def store(work: UnitOfWork, new: Sequence[tuple[Contract, PaymentInstrument]]) -> list[Contract]:
@@ -199,7 +205,7 @@ async def store(work: UnitOfWork, new: Sequence[tuple[Contract, PaymentInstrumen
     await contracts.CONTRACTS.insert(work.conn, made, with_ids=True)
     await expected_readings.refresh(work.conn, [contract.id for contract in made if contract.reading_group])
     await contracts.add_instruments(
-        work.conn, {n: means for n, (_, means) in zip(ids, new, strict=True)}, work.today
+        work.conn, {n: instrument for n, (_, instrument) in zip(ids, new, strict=True)}, work.today
     )
     for contract in made:
         work.emit(
@@ -213,8 +219,32 @@ async def store(work: UnitOfWork, new: Sequence[tuple[Contract, PaymentInstrumen
 async def create_contract(work: UnitOfWork, request: CreateContract) -> Id:
     """Makes a contract, if the terms allow it and its supply point is free."""
     reason = override_reason(work, request)
-    _, contract, means, findings = await judged_application(work, request)
-    enforce(findings, reason)
-    (made,) = await store(work, [(contract, means)])
-    await record(work, [Judged(made.id, findings, reason)])
+    _, contract, instrument, failures = await checked_application(work, request)
+    enforce(failures, reason)
+    (made,) = await store(work, [(contract, instrument)])
+    await record(work, [CheckResult(made.id, failures, reason)])
     return made.public_id
+
+
+@api_input("SetSiteInput")
+class SetSite(Overridable):
+    """The site that a contract shares with others."""
+
+    contract_id: Id
+    """The contract."""
+    site: str
+    """The site's name; an empty string clears it."""
+
+
+@command(Right.OPERATE, "set_site")
+async def set_site(work: UnitOfWork, request: SetSite) -> Id:
+    """Names a contract's site, so that its lighting and power are held to their limit together."""
+    before = await work.lock_contract(request.contract_id)
+    after = before._replace(site=optional_text(request.site, "site", 60))
+    if after.site != before.site:
+        reason = override_reason(work, request)
+        failures = await failures_at_site(work, after, max(work.today, after.supply_start))
+        await enforce_and_record(work, after.id, failures, reason)
+        await contracts.save(work.conn, [after], "site")
+        work.emit(EventType.CONTRACT_UPDATED, after.id, changed=["site"])
+    return request.contract_id

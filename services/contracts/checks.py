@@ -32,11 +32,11 @@ class Overridable:
     """Why the checks that allow it are set aside. Only staff may give one; it is kept in `overrides`."""
 
 
-class Judged(NamedTuple):
+class CheckResult(NamedTuple):
     """The failed checks of one contract's request, and the operator's override reason, if any."""
 
     contract_id: int
-    findings: Sequence[FailedCheck]
+    failures: Sequence[FailedCheck]
     reason: str | None
 
 
@@ -60,16 +60,16 @@ def check_not_backdated(work: UnitOfWork, day: date) -> None:
         work.caller.require(Right.OPERATE, "on", what)
 
 
-def sight(work: UnitOfWork, *, asking: bool) -> Scope:
+def check_scope(work: UnitOfWork, *, preview: bool) -> Scope:
     """Returns the scope of a check: every contract, or only the caller's own for a preview."""
-    return work.scope if asking else EVERYTHING
+    return work.scope if preview else EVERYTHING
 
 
-async def record(work: UnitOfWork, passed: Iterable[Judged]) -> None:
+async def record(work: UnitOfWork, passed: Iterable[CheckResult]) -> None:
     """Keeps the overrides and raises the flags of requests that have gone ahead."""
     overrides, by = [], str(work.caller)
-    for contract_id, findings, reason in passed:
-        for outcome, problem in findings:
+    for contract_id, failures, reason in passed:
+        for outcome, problem in failures:
             if outcome is Outcome.FLAG:
                 work.flag(contract_id, problem)
             else:
@@ -82,23 +82,23 @@ async def record(work: UnitOfWork, passed: Iterable[Judged]) -> None:
 
 
 async def enforce_and_record(
-    work: UnitOfWork, contract_id: int, findings: Sequence[FailedCheck], reason: str | None
+    work: UnitOfWork, contract_id: int, failures: Sequence[FailedCheck], reason: str | None
 ) -> None:
-    enforce(findings, reason)
-    await record(work, [Judged(contract_id, findings, reason)])
+    enforce(failures, reason)
+    await record(work, [CheckResult(contract_id, failures, reason)])
 
 
 async def assigned_retailers(work: UnitOfWork) -> set[str]:
     return {retailer for retailer, issuer in (await issuers.current(work.conn)).items() if issuer.creditor}
 
 
-async def occupants(work: UnitOfWork, sites: Collection[str], *, asking: bool) -> dict[str, list[Occupant]]:
+async def occupants(work: UnitOfWork, sites: Collection[str], *, preview: bool) -> dict[str, list[Occupant]]:
     """Returns the contracts by site. It locks, or two requests could each fit the limit but not both."""
     if not sites:
         return {}
-    if not asking:
+    if not preview:
         await lock(work.conn, "sites")
-    there = await checks.at_sites(work.conn, sight(work, asking=asking), list(sites))
+    there = await checks.at_sites(work.conn, check_scope(work, preview=preview), list(sites))
     return grouped(await as_occupants(work, there), lambda occupant: occupant.contract.site or "")
 
 
@@ -116,11 +116,11 @@ async def as_occupants(work: UnitOfWork, there: Sequence[Contract]) -> list[Occu
     ]
 
 
-async def findings_at_site(work: UnitOfWork, contract: Contract, day: date) -> list[FailedCheck]:
+async def failures_at_site(work: UnitOfWork, contract: Contract, day: date) -> list[FailedCheck]:
     """Checks the site's limit for a contract that joins it, or stays on at it, from a day."""
     if not contract.site:
         return []
-    others = (await occupants(work, [contract.site], asking=False)).get(contract.site, ())
+    others = (await occupants(work, [contract.site], preview=False)).get(contract.site, ())
     (own,) = await as_occupants(work, [contract])
     plan, load = work.catalog.on(contract.plan, day), own.most_from(work.catalog, day)
     return list(site_failures(work.catalog, plan, contract, load, day, others))
@@ -145,19 +145,23 @@ class ApplicationContext:
         customer_ids: Sequence[int],
         sites: Sequence[str | None],
         *,
-        asking: bool = False,
+        preview: bool = False,
     ) -> "ApplicationContext":
-        scope, left_on, owing = sight(work, asking=asking), dict[_Account, list[date]](), set[_Account]()
+        scope, left_on, owing = (
+            check_scope(work, preview=preview),
+            dict[_Account, list[date]](),
+            set[_Account](),
+        )
         if customer_ids:
             for one in await checks.overdue_of(work.conn, scope, customer_ids, work.today):
                 owing.add((one.customer_id, one.retailer))
             for one in await checks.left_for_other_terms(work.conn, scope, customer_ids):
                 assert one.supply_end
                 left_on.setdefault((one.customer_id, one.retailer), []).append(one.supply_end)
-        there = await occupants(work, {site for site in sites if site}, asking=asking)
+        there = await occupants(work, {site for site in sites if site}, preview=preview)
         return cls(work.catalog, await assigned_retailers(work), there, owing, left_on)
 
-    def findings(self, plan: Plan, contract: Contract) -> Iterator[FailedCheck]:
+    def failures(self, plan: Plan, contract: Contract) -> Iterator[FailedCheck]:
         account = (contract.customer_id, contract.retailer)
         yield from method_failures(plan, contract.payment_method, self.assigned)
         yield from history_failures(plan, contract, account in self.owing, self.left_on.get(account, ()))

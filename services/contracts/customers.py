@@ -12,7 +12,7 @@ from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.applications import method_failures
 from domain.contracts.contract import Contract
-from domain.contracts.customers import Details
+from domain.contracts.customers import Customer, Details
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped
@@ -73,8 +73,8 @@ def customer_number(value: str | None) -> str | None:
     return shaped(value, "customer_number", r"[0-9A-Za-z][0-9A-Za-z._/-]{0,29}", "C-000123")
 
 
-def checked_instrument(means: PaymentInstrument) -> PaymentInstrument:
-    return checked_with_bank(means.checked())
+def checked_instrument(instrument: PaymentInstrument) -> PaymentInstrument:
+    return checked_with_bank(instrument.checked())
 
 
 @command(Right.SIGN_UP, "create_customer")
@@ -104,9 +104,7 @@ class UpdateCustomer(Contact):
 @command(Right.MANAGE_CONTRACTS, "update_customer")
 async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
     """Stores a new version of a customer's details; issued invoices keep the old one."""
-    customer = await CUSTOMERS.get(work.conn, work.scope, request.customer_id, lock=True)
-    if customer.erased_on:
-        raise ERASED(field="customer_id")
+    customer = await unerased_customer(work, request.customer_id, "customer_id")
     held = await CONTRACTS.find(work.conn, EVERYTHING, ALL.equal(customer_id=customer.id))
     if work.scope.partner and any(contract.partner != work.scope.partner for contract in held):
         raise SHARED_CUSTOMER(field="customer_id")  # a new address would bring it the other contracts' mail
@@ -146,12 +144,11 @@ class SetPaymentDetails(PaymentInstrumentGiven, Overridable):
 async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> Id:
     """Changes how a contract is paid, and keeps the history."""
     contract = await work.lock_contract(request.contract_id)
-    if (await CUSTOMERS.get(work.conn, work.scope, Kind.CUSTOMER.id(contract.customer_id))).erased_on:
-        raise ERASED(field="contract_id")
+    await unerased_customer(work, Kind.CUSTOMER.id(contract.customer_id), "contract_id", lock=False)
     old = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
     # Only a new account is checked against the list of banks, as the old one's branch may have closed since.
     check = checked_instrument if request.bank_account else PaymentInstrument.checked
-    means = check(
+    instrument = check(
         PaymentInstrument(
             request.payment_method or old.method,
             request.bank_account or old.bank_account,
@@ -159,22 +156,29 @@ async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> I
             old.payer_code if request.payer_code is None else request.payer_code,
         )
     )
-    if means.payer_code != old.payer_code:
+    if instrument.payer_code != old.payer_code:
         work.caller.require(Right.OPERATE, "payer_code")
-        if means.payer_code and await contracts.payer_codes(work.conn, [means.payer_code]):
-            raise NUMBER_TAKEN(field="payer_code", number=means.payer_code)
+        if instrument.payer_code and await contracts.payer_codes(work.conn, [instrument.payer_code]):
+            raise NUMBER_TAKEN(field="payer_code", number=instrument.payer_code)
     reason = override_reason(work, request)
-    if means.method is not old.method:
+    if instrument.method is not old.method:
         plan = work.catalog.on(contract.plan, work.today)
-        findings = list(method_failures(plan, means.method, await assigned_retailers(work)))
-        await enforce_and_record(work, contract.id, findings, reason)
-    if means != old.means:
-        await contracts.replace_instrument(work.conn, contract.id, means, work.today)
-        work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=means.method)
+        failures = list(method_failures(plan, instrument.method, await assigned_retailers(work)))
+        await enforce_and_record(work, contract.id, failures, reason)
+    if instrument != old.means:
+        await contracts.replace_instrument(work.conn, contract.id, instrument, work.today)
+        work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=instrument.method)
         new = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
         before, after = ({"method": one.method, "payment_details": one.id} for one in (old, new))
         work.audit(request.contract_id, before, after, contract.id)
     return request.contract_id
+
+
+async def unerased_customer(work: UnitOfWork, customer_id: str, field: str, *, lock: bool = True) -> Customer:
+    customer = await CUSTOMERS.get(work.conn, work.scope, customer_id, lock=lock)
+    if customer.erased_on:
+        raise ERASED(field=field)
+    return customer
 
 
 async def check_not_erased(work: UnitOfWork, contract: Contract) -> None:

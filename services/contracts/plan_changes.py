@@ -109,10 +109,10 @@ class ChangeContract(Overridable):
     """True holds it back until `recordGridCompletion`, where the terms say so. Only staff may give it."""
 
 
-class JudgedChange(NamedTuple):
+class CheckedChange(NamedTuple):
     contract: Contract
     change: PlanChange
-    findings: list[FailedCheck]
+    failures: list[FailedCheck]
 
 
 def drafted_change(
@@ -159,9 +159,11 @@ def drafted_change(
     )
 
 
-async def judged_change(work: UnitOfWork, request: ChangeContract, *, asking: bool = False) -> JudgedChange:
+async def checked_change(
+    work: UnitOfWork, request: ChangeContract, *, preview: bool = False
+) -> CheckedChange:
     """Checks a change. A preview locks nothing, and sees only the caller's own contracts."""
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not asking)
+    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not preview)
     check_not_backdated(work, request.on)
     if request.equipment_stays or request.qualifications:
         work.caller.require(Right.SIGN_UP, "equipment_stays" if request.equipment_stays else "qualifications")
@@ -173,10 +175,10 @@ async def judged_change(work: UnitOfWork, request: ChangeContract, *, asking: bo
     if request.plan and work.catalog.is_new(change.plan):
         await _check_period_has_plan(work, contract, change)
     noticed = None if await _is_demanded(work, contract) else notice_on
-    findings = list(capacity_failures(work.catalog, contract, earlier, change, noticed))
+    failures = list(capacity_failures(work.catalog, contract, earlier, change, noticed))
     if contract.site:
-        findings += await _at_site(work, contract, change, asking=asking)
-    return JudgedChange(contract, change, findings)
+        failures += await _at_site(work, contract, change, preview=preview)
+    return CheckedChange(contract, change, failures)
 
 
 async def _is_demanded(work: UnitOfWork, contract: Contract) -> bool:
@@ -201,7 +203,7 @@ async def _check_period_has_plan(work: UnitOfWork, contract: Contract, change: P
 
 
 async def _at_site(
-    work: UnitOfWork, contract: Contract, change: PlanChange, *, asking: bool
+    work: UnitOfWork, contract: Contract, change: PlanChange, *, preview: bool
 ) -> list[FailedCheck]:
     """Checks the site's limit. A change that adds no load passes, even where the limit was overridden."""
     day, site = change.asked_on, contract.site or ""
@@ -210,7 +212,7 @@ async def _at_site(
     before, after = own.most_from(work.catalog, day), own.load(plan, change.capacity)
     if after.use == before.use and (after.kw or 0) <= (before.kw or 0):
         return []
-    others = (await occupants(work, [site], asking=asking)).get(site, ())
+    others = (await occupants(work, [site], preview=preview)).get(site, ())
     return list(site_failures(work.catalog, plan, contract, after, day, others))
 
 
@@ -218,8 +220,8 @@ async def _at_site(
 async def change_contract(work: UnitOfWork, request: ChangeContract) -> Id:
     """Changes the plan or capacity. If staff backdate it into billed periods, the next run reissues them."""
     reason = override_reason(work, request)
-    contract, change, findings = await judged_change(work, request)
-    await enforce_and_record(work, contract.id, findings, reason)
+    contract, change, failures = await checked_change(work, request)
+    await enforce_and_record(work, contract.id, failures, reason)
     if request.qualifications:
         contract = contract._replace(
             qualifications=qualifications([*contract.qualifications, *request.qualifications])
@@ -281,6 +283,6 @@ async def rebill_from(work: UnitOfWork, contract: Contract, day: date) -> None:
     known = (await periods.since(work.conn, {contract.id: day})).get(contract.id, [])
     before = await invoices.live_bills(work.conn, [period.id for period in known if period.period_end == day])
     surcharged = [key for key, bill in before.items() if day in bill.inputs.given_up_on]
-    await billing_queue.again(
+    await billing_queue.requeue(
         work.conn, [*surcharged, *(period.id for period in known if period.period_end > day)]
     )

@@ -24,6 +24,7 @@ from services.contracts.customers import (
     PaymentInstrumentGiven,
     SetPaymentDetails,
     set_payment_details,
+    unerased_customer,
 )
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
@@ -101,8 +102,8 @@ async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
     if on < since:
         raise BEFORE_HOLDER(field="on", day=since)
     if request.payment_method in (None, FALLBACK_METHOD):  # any other is checked as it is set
-        findings = list(method_failures(plan, FALLBACK_METHOD, await assigned_retailers(work)))
-        await enforce_and_record(work, contract.id, findings, None)
+        failures = list(method_failures(plan, FALLBACK_METHOD, await assigned_retailers(work)))
+        await enforce_and_record(work, contract.id, failures, None)
 
     old = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
     figures = {
@@ -120,14 +121,14 @@ async def transfer_contract(work: UnitOfWork, request: TransferContract) -> Id:
         PaymentInstrument(FALLBACK_METHOD, payer_code=old.payer_code),
         on,
     )
-    means = SetPaymentDetails(
+    instrument = SetPaymentDetails(
         contract_id=request.contract_id,
         payment_method=request.payment_method,
         bank_account=request.bank_account,
         card_token=request.card_token,
         payer_code=request.payer_code,
     )
-    await set_payment_details.apply(work, means)
+    await set_payment_details.apply(work, instrument)
     return request.contract_id
 
 
@@ -135,21 +136,19 @@ async def give_back(work: UnitOfWork, contract: Contract, fact: Fact, others: Se
     """Undoes the latest change of name, and restores the former holder's means of payment."""
     if later := [other for other in of_kind(others, fact.kind) if other.id > fact.id]:
         raise LATER_SUCCESSOR(field="fact_id", day=later[-1].first_day)
-    former = await CUSTOMERS.get(work.conn, work.scope, fact.figures["from"], lock=True)
-    if former.erased_on:
-        raise ERASED(field="fact_id")
+    former = await unerased_customer(work, fact.figures["from"], "fact_id")
     (old,) = (await PAYMENT_DETAILS.by_ids(work.conn, EVERYTHING, [fact.figures["former_means"]])).values()
     now = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
-    means = PaymentInstrument(old.method, old.bank_account, old.card_token, now.payer_code)
-    await _hand_over(work, contract, former.id, means, work.today)
+    instrument = PaymentInstrument(old.method, old.bank_account, old.card_token, now.payer_code)
+    await _hand_over(work, contract, former.id, instrument, work.today)
 
 
 async def _hand_over(
-    work: UnitOfWork, contract: Contract, customer_id: int, means: PaymentInstrument, on: date
+    work: UnitOfWork, contract: Contract, customer_id: int, instrument: PaymentInstrument, on: date
 ) -> None:
     await contracts.save(work.conn, [contract._replace(customer_id=customer_id)], "customer_id")
     await contracts.leave_instruments_behind(work.conn, contract, work.today)
-    await contracts.replace_instrument(work.conn, contract.id, means, work.today)
+    await contracts.replace_instrument(work.conn, contract.id, instrument, work.today)
     work.emit(EventType.CONTRACT_TRANSFERRED, contract.id, on)
     before, after = ({"customer": Kind.CUSTOMER.id(key)} for key in (contract.customer_id, customer_id))
     work.audit(contract.public_id, before, after, contract.id)

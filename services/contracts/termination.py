@@ -24,11 +24,11 @@ from domain.problems import Cause, ErrorCode, Words
 from domain.webhooks.events import EventType
 from services.contracts.account_closure import reopen_unfinished, settle_accounts
 from services.contracts.checks import (
-    Judged,
+    CheckResult,
     Overridable,
     check_not_backdated,
     enforce_and_record,
-    findings_at_site,
+    failures_at_site,
     override_reason,
     record,
     staff_only,
@@ -38,7 +38,7 @@ from services.contracts.lifecycle import bring_up_to_date, emit_ended
 from services.contracts.plan_changes import OUTSIDE_CONTRACT, TOOK_EFFECT, rebill_from
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.metering.last_periods import follow_ending
+from services.metering.period_bounds import follow_ending
 from services.notices import contract_notices
 
 CUSTOMERS_OWN = (EndReason.CUSTOMER_REQUEST, EndReason.SWITCH, EndReason.NOT_RENEWED)
@@ -125,10 +125,10 @@ class TerminateContract(Overridable):
         return Ending(self.on, self.reason, today, *(getattr(self, field) for field in Ending._fields[3:]))
 
 
-class JudgedEnding(NamedTuple):
+class CheckedEnding(NamedTuple):
     before: Contract
     after: Contract
-    findings: list[FailedCheck]
+    failures: list[FailedCheck]
 
 
 async def check_end_day(work: UnitOfWork, contract: Contract, day: date, field: str) -> None:
@@ -176,10 +176,10 @@ async def _check_grounds(work: UnitOfWork, contract: Contract, request: Ending) 
         raise SHORT_NOTICE(field="on", clause=clause, days=days, day=earliest)
 
 
-async def judged_ending(
-    work: UnitOfWork, request: TerminateContract, *, asking: bool = False
-) -> JudgedEnding:
-    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not asking)
+async def checked_ending(
+    work: UnitOfWork, request: TerminateContract, *, preview: bool = False
+) -> CheckedEnding:
+    contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id, lock=not preview)
     check_not_backdated(work, request.on)
     if request.reason not in CUSTOMERS_OWN:
         reason, own = request.reason, ", ".join(CUSTOMERS_OWN)
@@ -190,7 +190,7 @@ async def judged_ending(
     staff_only(work, request, *_PAST_DAYS, "new_supplier_starts_on")
     ending = await drafted_ending(work, contract, request)
     plan = work.catalog.on(contract.plan, work.today)
-    return JudgedEnding(
+    return CheckedEnding(
         contract, ending, list(ending_failures(plan, contract, request.as_recorded(work.today)))
     )
 
@@ -199,8 +199,8 @@ async def judged_ending(
 async def terminate_contract(work: UnitOfWork, request: TerminateContract) -> Id:
     """Ends supply. The last bill, with any fee or surcharge, follows when its usage is billed."""
     reason = override_reason(work, request)
-    contract, ending, findings = await judged_ending(work, request)
-    await enforce_and_record(work, contract.id, findings, reason)
+    contract, ending, failures = await checked_ending(work, request)
+    await enforce_and_record(work, contract.id, failures, reason)
     await checks.save_ending(work.conn, contract.id, request.as_recorded(work.today))
     work.emit(
         EventType.TERMINATION_REQUESTED, contract.id, supplyEnd=ending.supply_end, reason=request.reason
@@ -235,13 +235,13 @@ async def correct_termination(work: UnitOfWork, request: CorrectTermination) -> 
     if asked.reason is not contract.end_reason or on < old_end:
         await _check_grounds(work, contract, asked)
     await check_point_free(work, ending)
-    findings = list(ending_failures(work.catalog.on(contract.plan, work.today), contract, asked))
+    failures = list(ending_failures(work.catalog.on(contract.plan, work.today), contract, asked))
     if on > old_end:
-        findings += await findings_at_site(work, ending, old_end)
+        failures += await failures_at_site(work, ending, old_end)
     reason = override_reason(work, request)
-    enforce(findings, reason)
+    enforce(failures, reason)
     await drop_late_notice_flag(work, contract)
-    await record(work, [Judged(contract.id, findings, reason)])
+    await record(work, [CheckResult(contract.id, failures, reason)])
     await checks.save_ending(work.conn, contract.id, asked)
     if (on, asked.reason) != (old_end, contract.end_reason):
         work.emit(EventType.TERMINATION_WITHDRAWN, contract.id, supplyEnd=old_end)
@@ -286,8 +286,8 @@ async def checked_to_go_on(work: UnitOfWork, contract: Contract, request: Overri
     await check_not_erased(work, contract)
     await check_point_free(work, going_on)
     reason = override_reason(work, request)
-    findings = await findings_at_site(work, going_on, contract.supply_end)
-    await enforce_and_record(work, contract.id, findings, reason)
+    failures = await failures_at_site(work, going_on, contract.supply_end)
+    await enforce_and_record(work, contract.id, failures, reason)
     return going_on
 
 

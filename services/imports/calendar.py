@@ -15,7 +15,7 @@ from formats.layouts import CALENDAR
 from formats.tables import open_table
 from services.contracts.account_closure import review_closing
 from services.imports.importer import Chunk, Facts, Importer, table_items
-from services.metering.last_periods import refit_last_periods
+from services.metering.period_bounds import refit_last_periods
 
 TWO_READINGS = Cause(
     "two_readings",

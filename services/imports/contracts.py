@@ -28,7 +28,7 @@ from domain.texts import fold, optional_text
 from formats.layouts import CONTRACTS
 from formats.tables import open_table
 from services.contracts.applications import CreateContract, drafted, store
-from services.contracts.checks import ApplicationContext, Judged, record
+from services.contracts.checks import ApplicationContext, CheckResult, record
 from services.contracts.customers import NUMBER_TAKEN, customer_number
 from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer, table_items
@@ -91,11 +91,11 @@ OTHER_DETAILS = Cause(
 
 class _Applicant(NamedTuple):
     contract: Contract
-    means: PaymentInstrument
+    instrument: PaymentInstrument
     customer: NewCustomer
     opening: Opening
     plan: Plan
-    findings: list[FailedCheck]
+    failures: list[FailedCheck]
     override_reason: str | None
 
 
@@ -155,7 +155,7 @@ def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer
         bank_account=account,
         **{column: row[column] for column in _AS_THEY_ARE},
     )
-    in_force, contract, means, findings = drafted(work, request)
+    in_force, contract, instrument, failures = drafted(work, request)
     opening = Opening(
         row["opening_balance"], row["opening_due_on"], row["deposit"], row["deposit_received_on"]
     )
@@ -163,7 +163,7 @@ def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer
     customer = NewCustomer(details, customer_number(row["customer_number"]), None)
     contract = contract._replace(customer_id=customer_id, import_digest=_digest(row))
     reason = optional_text(row["override_reason"], "override_reason", LONGEST_REASON)
-    return _Applicant(contract, means, customer, opening, in_force, findings, reason)
+    return _Applicant(contract, instrument, customer, opening, in_force, failures, reason)
 
 
 def _digest(row: dict[str, Any]) -> bytes:
@@ -182,7 +182,7 @@ async def _apply(chunk: Chunk) -> None:
     numbered = ALL.among("number", [row["customer_number"] for row in rows if row["customer_number"]])
     known = {customer.number: customer for customer in await CUSTOMERS.find(conn, EVERYTHING, numbered)}
     ids = {number: customer.id for number, customer in known.items()}
-    around = await ApplicationContext.of(work, list(ids.values()), [row["site"] for row in rows])
+    context = await ApplicationContext.of(work, list(ids.values()), [row["site"] for row in rows])
     accepted, counts = [], Counter[str]()
     for n, item in enumerate(chunk.items, 1):
         try:
@@ -200,15 +200,15 @@ async def _apply(chunk: Chunk) -> None:
                     raise NUMBER_TAKEN(field="customer_number", number=customer.number)
                 if column:
                     raise OTHER_DETAILS(field=column, number=customer.number)
-            if new.means.payer_code in codes:
-                raise NUMBER_TAKEN(field="payer_code", number=new.means.payer_code)
-            new.findings.extend(around.findings(new.plan, new.contract))
-            enforce(new.findings, new.override_reason)
+            if new.instrument.payer_code in codes:
+                raise NUMBER_TAKEN(field="payer_code", number=new.instrument.payer_code)
+            new.failures.extend(context.failures(new.plan, new.contract))
+            enforce(new.failures, new.override_reason)
         except Refusal as refusal:
             chunk.refuse(item, refusal.problem)
             continue
         others.append(new.contract)
-        around.admit(new.contract)
+        context.admit(new.contract)
         accepted.append(new)
         counts.update(created=1, opening_balance=new.opening.balance or 0, deposits=new.opening.deposit or 0)
     await _store(work, accepted, {number: (c.id, c.details_id) for number, c in known.items()})
@@ -235,12 +235,14 @@ async def _store(work: UnitOfWork, accepted: list[_Applicant], ids: dict[Any, tu
     made = await store(
         work,
         [
-            (new.contract._replace(customer_id=ids[key][0], recipient_id=ids[key][1]), new.means)
+            (new.contract._replace(customer_id=ids[key][0], recipient_id=ids[key][1]), new.instrument)
             for key, new in zip(keys, accepted, strict=True)
         ],
     )
     judged = zip(made, accepted, strict=True)
-    await record(work, [Judged(c.id, new.findings, new.override_reason) for c, new in judged if new.findings])
+    await record(
+        work, [CheckResult(c.id, new.failures, new.override_reason) for c, new in judged if new.failures]
+    )
     if openings := [
         (contract, new.opening) for contract, new in zip(made, accepted, strict=True) if any(new.opening)
     ]:

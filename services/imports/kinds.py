@@ -1,7 +1,16 @@
-"""The kinds of file that can be imported."""
+"""The kinds of file that can be imported, their templates, and the file of a job's refused rows."""
 
-from domain.problems import Cause, ErrorCode
+from collections.abc import AsyncIterator
+
+from db.core.repository import ALL
+from db.jobs.jobs import PROBLEMS
+from domain.access.rights import EVERYTHING
+from domain.jobs.job import Job
+from domain.problems import Cause, ErrorCode, Language
+from formats.normalization import bare
+from formats.tables import template, write_rows, write_table
 from services.collection.methods import WAYS
+from services.core.runtime import Runtime
 from services.imports.calendar import CALENDAR_IMPORT
 from services.imports.contracts import CONTRACTS_IMPORT
 from services.imports.importer import Importer
@@ -31,3 +40,58 @@ def importer(kind: str) -> Importer:
     if kind not in IMPORTERS:
         raise UNKNOWN_KIND(field="kind", kind=kind[:40], known=", ".join(IMPORTERS))
     return IMPORTERS[kind]
+
+
+NO_TEMPLATE = Cause(
+    "no_template",
+    ErrorCode.NOT_FOUND,
+    "{kind} has no template, since the bank makes that file. Download it from the bank in the Zengin format "
+    "(全銀フォーマット), not as CSV, and import it unedited.",
+    "{kind} は金融機関が作成するファイルのため、ひな形はありません。CSV ではなく全銀フォーマットで"
+    "ダウンロードし、編集せずに取り込んでください。",
+)
+UNKNOWN_TEMPLATE = Cause(
+    "unknown_template",
+    ErrorCode.NOT_FOUND,
+    "There is no template {name!r}; use one of {known}.",
+    "「{name}」というひな形はありません。{known} のいずれかを指定してください。",
+)
+
+BY_KIND = {
+    kind: {
+        f"{kind}-{layout.name.rpartition('_')[2]}" if n else kind: layout
+        for n, layout in enumerate(one.layouts)
+    }
+    for kind, one in IMPORTERS.items()
+}
+"""The layouts by template name: a kind's first takes its name, and others add a word, as usage-wide."""
+TEMPLATES = {name: layout for own in BY_KIND.values() for name, layout in own.items()}
+
+
+def template_of(name: str) -> bytes:
+    if name in TEMPLATES:
+        return template(TEMPLATES[name])
+    if name in IMPORTERS:
+        raise NO_TEMPLATE(field="kind", kind=name)
+    raise UNKNOWN_TEMPLATE(field="kind", name=name[:40], known=", ".join(TEMPLATES))
+
+
+ADDED_HEADINGS = ("yakkan_line", "yakkan_problem")
+
+
+async def refused_rows(runtime: Runtime, job: Job, language: Language) -> AsyncIterator[bytes]:
+    """Streams a job's refused rows: the file's own columns, then two that an import ignores."""
+    headings: list[str] = job.totals.get("headings", [])
+    kept = [n for n, heading in enumerate(headings) if heading not in ADDED_HEADINGS]
+    yield b"".join(write_table([*(headings[n] for n in kept), *ADDED_HEADINGS], ()))
+    async with runtime.database.snapshot() as conn:
+        async for problems in PROBLEMS.chunks(conn, EVERYTHING, ALL.equal(job_id=job.id)):
+            rows = []
+            for problem in problems:
+                own = [bare(cell) for cell in problem.cells or ()]  # writing guards them again
+                cells = [*own, *[""] * len(headings)]
+                # Cells beyond the headings follow the two, so that the row is refused again until it is
+                # mended.
+                beyond = own[len(headings) :]
+                rows.append([*(cells[n] for n in kept), problem.line, problem.words.of(language), *beyond])
+            yield b"".join(write_rows(rows))

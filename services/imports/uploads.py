@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from db.access import audit
-from db.core.connection import undone
+from db.core.connection import rolled_back
 from db.imports import files
 from db.imports.files import FILES
 from db.imports.spool import Item
@@ -97,7 +97,7 @@ async def apply_chunk(run: Run, kind: Importer, chunk: Chunk, items: Sequence[It
     work, dry_run = chunk.work, run.params["dry_run"]
     if dry_run:
         chunk.work = UnitOfWork(work.runtime, work.conn, work.caller, work.moment)  # never flushed
-        async with undone(work.conn):
+        async with rolled_back(work.conn):
             await kind.apply(chunk)
     else:
         entry_id = await audit.watch(work.conn)

@@ -22,7 +22,7 @@ from domain.months import Month
 from domain.periods import check_quantity, meter_period
 from domain.problems import Cause, ErrorCode, Words
 from domain.webhooks.events import EventType
-from services.billing.estimate_true_ups import Replaced, settle
+from services.billing.issued_bills import Replaced, settle_true_ups
 from services.contracts.account_closure import review_closing
 from services.contracts.lifecycle import apply_changes_after_readings
 from services.core.commands import command
@@ -224,13 +224,13 @@ class Recorder:
     async def save(self) -> None:
         await self._measure_demands()
         replaced = [Replaced(*was, self._corrected[key]) for key, was in self._replaced.items()]
-        self._corrected |= {period.id: period for period in await settle(self.work, replaced)}
+        self._corrected |= {period.id: period for period in await settle_true_ups(self.work, replaced)}
         conn, new = self.work.conn, list(self._new.values())
         await periods.update(conn, list(self._corrected.values()))
         await periods.add(conn, new)
         await billing_queue.add(conn, new)
-        await billing_queue.again(conn, list(self._corrected), changed=True)
-        await billing_queue.again(conn, list(self._dependent))
+        await billing_queue.requeue(conn, list(self._corrected), changed=True)
+        await billing_queue.requeue(conn, list(self._dependent))
         await apply_changes_after_readings(self.work, self._read)
         await review_closing(self.work, list(self._ending.values()))
 

@@ -85,7 +85,7 @@ async def as_pdf(database: Database, batch: Job) -> bytes:
 
 async def as_zip(database: Database, batch: Job) -> AsyncIterator[bytes]:
     """Streams a zip of PDFs. It holds one PDF at a time, and no connection while the reader takes it."""
-    out = _Passing()
+    out = _StreamBuffer()
     with ZipFile(out, "w") as archive:
         async for pdf in _pdfs(database, batch):
             member = ZipInfo(f"letters-{len(archive.filelist) + 1:04}.pdf")
@@ -114,7 +114,7 @@ async def _pdfs(database: Database, batch: Job) -> AsyncIterator[bytes]:
         last = found[-1].id
 
 
-class _Passing(RawIOBase):
+class _StreamBuffer(RawIOBase):
     """An unseekable buffer, so that zipfile writes straight through and its output can be streamed."""
 
     def __init__(self) -> None:

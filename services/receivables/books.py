@@ -85,7 +85,7 @@ class Books:
         if not indebted:
             return
         self._with_debts.update(indebted)
-        found, last_legacy_payment_id = await account_loader.with_a_past(conn, indebted, paid_on)
+        found, last_legacy_payment_id = await account_loader.needing_replay(conn, indebted, paid_on)
         for key, account in indebted.items():
             if key in found or key in whole:
                 account.history = History(partial(catalog.on, account.contract.plan), last_legacy_payment_id)

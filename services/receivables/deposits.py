@@ -64,7 +64,7 @@ async def record_deposit(work: UnitOfWork, request: RecordDeposit) -> Id:
     check_past_day(request.received_on or work.today, work.today, "received_on")
     if sum(map(bool, (request.payment_id, request.transfer_id, request.new_money))) > 1:
         raise ONE_SOURCE(field="payment_id")
-    await transfers.take_turn(work.conn)
+    await transfers.lock_all(work.conn)
     books, account = await Books.of(work, request.contract_id)
     deposits.check_cap(account, amount, await _expected_charge(work, account, request))
     payment, transfer = await _money_behind(work, request, account, amount)

@@ -22,7 +22,7 @@ from services.billing.issued_bills import restate_bills
 from services.contracts.account_closure import review_closing
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
-from services.metering.last_periods import refit_last_periods
+from services.metering.period_bounds import refit_last_periods
 from services.receivables.books import Books
 
 FROM_A_TRANSFER = Cause(
@@ -177,7 +177,7 @@ async def restate_account(work: UnitOfWork, request: RestateAccount) -> Id:
     account.whole.last_legacy_payment_id = 0
     await restate_bills(work, account)
     since = {account.contract.id: Month.of(account.contract.supply_start)}
-    await billing_queue.again(work.conn, await invoices.surcharged_from(work.conn, since))
+    await billing_queue.requeue(work.conn, await invoices.surcharged_from(work.conn, since))
     await books.save()
     await refit_last_periods(work, [account.contract])
     await review_closing(work, [account.contract])

@@ -23,8 +23,8 @@ from domain.tariffs.tariff import Plan
 from services.billing.histories import histories
 from services.billing.prices import current_prices
 from services.billing.spike_refunds import RefundUnits
-from services.contracts.cost_previews import cost_of_change, cost_of_ending
 from services.contracts.plan_changes import ChangeContract, drafted_change
+from services.contracts.previews import cost_of_change, cost_of_ending
 from services.contracts.termination import TerminateContract, drafted_ending
 from services.core.runtime import UnitOfWork
 
@@ -76,7 +76,7 @@ async def compare_for_contract(work: UnitOfWork, contract_id: str) -> PlanCompar
     prices = await current_prices(work.conn, catalog, months[0], months[-1])
     capacity = build_rating_input(catalog, _on(contract, own, contract.capacity), *past[-1]).capacity
     switch_on = next_reading_day(known[-1].period_end, max(today, known[-1].period_end) + ONE_DAY)
-    moving, refunds = _Moving(work, contract, capacity, switch_on), RefundUnits(work, fixing=False)
+    switch, refunds = _Switch(work, contract, capacity, switch_on), RefundUnits(work, fixing=False)
 
     async def cost_of(plan: Plan) -> PlanCost:
         """Rates the periods on today's terms throughout, since those are what the customer would get."""
@@ -89,7 +89,7 @@ async def compare_for_contract(work: UnitOfWork, contract_id: str) -> PlanCompar
             current=plan.code == own.code,
             by_period=[whole_amount(charge) for charge in charges],
             without_half_hours=any(charge.spread for charge in charges),
-            switching_lines=[] if plan.code == own.code else await moving.cost(plan),
+            switching_lines=[] if plan.code == own.code else await switch.cost(plan),
         )
 
     def version_of(code: str) -> Plan:
@@ -118,7 +118,7 @@ def _on(contract: Contract, plan: Plan, capacity: Decimal | None) -> Contract:
 
 
 @dataclass
-class _Moving:
+class _Switch:
     work: UnitOfWork
     contract: Contract
     capacity: Decimal | None

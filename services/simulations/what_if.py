@@ -98,8 +98,8 @@ async def rate_again(
     catalog = work.catalog.trying(draft) if draft else work.catalog
     plans = {code for case in cases.values() for code in _plans_of(case)}
     current = await current_prices(conn, catalog, first, last, plans)
-    supposition = Scenario(current.indexes, _read(run.params["indexes"]))
-    supposed = _Supposed(draft, supposition, RefundUnits(work, fixing=False))
+    scenario = Scenario(current.indexes, _read(run.params["indexes"]))
+    supposed = _ScenarioRater(draft, scenario, RefundUnits(work, fixing=False))
     recorded = await recorded_prices(conn, bills)
     deferred = await what_ifs.deferred(conn, [bill.contract_id for bill in bills])
     rerated = []
@@ -161,16 +161,16 @@ def _arising(total: int, case: RatingInput, deferred: Decimal) -> int:
 
 
 @dataclass
-class _Supposed:
+class _ScenarioRater:
     draft: Tariff | None
-    supposition: Scenario
+    scenario: Scenario
     refunds: RefundUnits
     _prices: dict[Prices, Prices] = field(default_factory=dict)
 
     async def rate(self, case: RatingInput, recorded: Prices) -> Charge:
         if (prices := self._prices.get(recorded)) is None:
             catalog = recorded.catalog.trying(self.draft) if self.draft else recorded.catalog
-            prices = self._prices[recorded] = Prices(catalog, self.supposition.over(recorded.indexes))
+            prices = self._prices[recorded] = Prices(catalog, self.scenario.over(recorded.indexes))
         return (await self.refunds.rate(prices, case))[1]
 
 

@@ -83,7 +83,7 @@ async def load_tariff(work: UnitOfWork, request: LoadTariff) -> Id:
     """Keeps a tariff file as a draft, which bills nothing. It replaces a draft of the same retailer and
     version. A refusal's message has one line for each fault."""
     tariff = await asyncio.to_thread(parse_tariff, request.source)
-    await _take_turn(work)
+    await _lock_tariffs(work)
     await tariffs.keep(work.conn, tariff, shipped=False)
     kept = await tariffs.by_digest(work.conn, tariff.digest)
     if kept.shipped:
@@ -110,7 +110,7 @@ class PublishTariff:
 @command(Right.ADMINISTER, "publish_tariff")
 async def publish_tariff(work: UnitOfWork, request: PublishTariff) -> Id:
     """Makes a draft bill from its start, if its examples pass and it serves every contract."""
-    catalog = await _take_turn(work)
+    catalog = await _lock_tariffs(work)
     draft = await TARIFF_VERSIONS.get(work.conn, work.scope, request.tariff_id)
     if draft.state is not TariffState.DRAFT:
         raise NOT_A_DRAFT(field="tariff_id", id=request.tariff_id)
@@ -138,7 +138,7 @@ class WithdrawTariff:
 @command(Right.ADMINISTER, "withdraw_tariff")
 async def withdraw_tariff(work: UnitOfWork, request: WithdrawTariff) -> Id:
     """Takes a version back. Its text is kept, and loading it again makes it a draft."""
-    catalog = await _take_turn(work)
+    catalog = await _lock_tariffs(work)
     version = await TARIFF_VERSIONS.get(work.conn, work.scope, request.tariff_id)
     if version.state is TariffState.PUBLISHED and not version.has_billed:
         holdings = await tariffs.holdings(
@@ -152,7 +152,7 @@ async def withdraw_tariff(work: UnitOfWork, request: WithdrawTariff) -> Id:
     return _audited(work, version)
 
 
-async def _take_turn(work: UnitOfWork) -> Catalog:
+async def _lock_tariffs(work: UnitOfWork) -> Catalog:
     """Takes the tariff lock, and returns the catalog as the previous holder left it."""
     await lock(work.conn, "tariffs")
     return (await work.runtime.moment(work.conn)).catalog

@@ -8,7 +8,7 @@ import asyncio
 import orjson
 from typer.testing import CliRunner
 
-from db.core.connection import undone
+from db.core.connection import rolled_back
 from domain.accounting.verification import problems
 from services.accounting import verification
 from tests.releases.sample import opened
@@ -61,7 +61,7 @@ TAMPERING = {
 
 
 async def after(conn, statement):
-    async with undone(conn):
+    async with rolled_back(conn):
         await conn.execute(UNGUARDED + statement)
         return await verification.check(conn)
 

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from domain.months import Month
 from formats import values
 from formats.tables import Column, Layout, open_table, write_table
-from services.imports.downloads import BY_KIND, TEMPLATES, template_of
-from services.imports.kinds import IMPORTERS
+from services.imports.kinds import BY_KIND, IMPORTERS, TEMPLATES, template_of
 from tests.formats.samples import saved
 
 PARSERS: dict[str, Callable[[str], object]] = {

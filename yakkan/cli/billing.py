@@ -8,8 +8,7 @@ import typer
 from db.billing import billing_queue
 from domain.months import Month
 from resolvers import imports
-from services.imports.downloads import TEMPLATES, template_of
-from services.imports.kinds import IMPORTERS, importer
+from services.imports.kinds import IMPORTERS, TEMPLATES, importer, template_of
 from yakkan.cli.job_output import finish, print_bill_totals, print_totals
 from yakkan.cli.options import AsJson, Data, DryRun, MonthArgument, Output, Sandbox, month_of, writable
 from yakkan.cli.output import counted, out, warn

@@ -22,7 +22,7 @@ from domain.receivables.account import Account
 from domain.receivables.deposits import COUNTED_TWICE
 from domain.receivables.payments import pay
 from formats.zengin.transfers_in import read_transfers
-from services.collection.transfers import cancel, queued
+from services.collection.transfers import cancel, unmatched_item
 from services.imports.importer import Chunk, Facts, Importer
 from services.receivables.books import Books
 
@@ -99,7 +99,7 @@ def _read(path: Path, _: Facts) -> Iterator[Item]:
 
 async def _apply(chunk: Chunk) -> None:
     conn = chunk.work.conn
-    await transfers.take_turn(conn)
+    await transfers.lock_all(conn)
     items = _numbered(chunk, chunk.work.today)
     known = {t.identity: t for t in await transfers.like(conn, {item.key for item in items})}
     in_file = {item.value.transfer.identity for item in items}
@@ -183,7 +183,7 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
             books.journal.postings.append(transfer.into_suspense(transfer.amount, transfer.paid_on))
             cause = MAY_BE_A_REPEAT if other else SEVERAL_PAYERS if accounts else NO_PAYER
             work.exception_items.append(
-                queued(transfer, cause, chunk.job_id, other.public_id if other else None)
+                unmatched_item(transfer, cause, chunk.job_id, other.public_id if other else None)
             )
         _count(chunk, how, transfer)
     await books.save()

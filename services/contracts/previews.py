@@ -1,24 +1,24 @@
-"""Previews the cost of ending or changing a contract, with the code that would bill it."""
+"""Previews the checks on a contract request, and the cost of an ending or a change, with the real code."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from db.billing import billing_queue, invoices
 from db.billing.billing_queue import Due
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.metering import periods
-from domain.access.rights import Right, Role
+from domain.access.rights import EVERYTHING, Right, Role
 from domain.billing.cancellation_fee import cancellation_fee, next_free_day
 from domain.billing.drafter import Drafter
 from domain.billing.invoice import Draft
 from domain.billing.rating_input_builder import is_last, supplied_days
 from domain.contracts.capacity_changes import surcharged_reductions
-from domain.contracts.checks import enforce
+from domain.contracts.checks import FailedCheck, blocking_failure, enforce, gravest_first
 from domain.contracts.contract import Contract, PlanChange
 from domain.metering.usage import MeterPeriod
 from domain.months import ONE_DAY
@@ -26,15 +26,69 @@ from domain.periods import check_quantity
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Charge, Line
 from domain.receivables.account import Account
+from domain.tariffs.check_rules import Outcome
 from services.billing.drafter_inputs import Purpose, as_due, draft
 from services.billing.previews import unread_periods
-from services.contracts.checks import override_reason
+from services.contracts.applications import CreateContract, checked_application
+from services.contracts.checks import Overridable, override_reason
 from services.contracts.lifecycle import takes_effect_on
-from services.contracts.plan_changes import ChangeContract, judged_change
-from services.contracts.termination import TerminateContract, judged_ending
+from services.contracts.plan_changes import ChangeContract, checked_change
+from services.contracts.termination import TerminateContract, checked_ending
 from services.core.runtime import UnitOfWork
-from services.metering.last_periods import fitted, summed_again
-from services.metering.period_bounds import LOOK_BACK, calendars
+from services.metering.period_bounds import LOOK_BACK, calendars, fitted, summed_again
+
+R = TypeVar("R", bound=Overridable)
+
+
+class Checked(NamedTuple):
+    failures: Sequence[FailedCheck]
+    effective_on: date | None = None
+    capacity: Decimal | None = None
+
+
+class Verdict(NamedTuple):
+    accepted: bool
+    outcome: Outcome | None
+    findings: list[FailedCheck]
+    effective_on: date | None
+    capacity: Decimal | None
+    complete: bool
+
+
+Checker = Callable[[UnitOfWork, R], Awaitable[Checked]]
+
+
+async def verdict(work: UnitOfWork, checker: Checker[R], request: R) -> Verdict:
+    try:
+        reason = override_reason(work, request)
+        found, on, capacity = await checker(work, request)
+    except Refusal as refusal:
+        if refusal.problem.code is ErrorCode.FORBIDDEN:
+            raise
+        reason, found, on, capacity = None, [FailedCheck(Outcome.REFUSE, refusal.problem)], None, None
+    failures = gravest_first(found)
+    outcome = failures[0].outcome if failures else None
+    return Verdict(
+        not blocking_failure(failures, reason), outcome, failures, on, capacity, work.scope == EVERYTHING
+    )
+
+
+async def check_application(work: UnitOfWork, request: CreateContract) -> Checked:
+    _, contract, _, failures = await checked_application(work, request, preview=True)
+    return Checked(failures, contract.supply_start, contract.capacity)
+
+
+async def check_change(work: UnitOfWork, request: ChangeContract) -> Checked:
+    contract, drafted, failures = await checked_change(work, request, preview=True)
+    known = (await periods.since(work.conn, {contract.id: request.on})).get(contract.id, [])
+    on = None if drafted.awaits_grid else takes_effect_on(contract, drafted, known)
+    return Checked(failures, on, drafted.capacity)
+
+
+async def check_ending(work: UnitOfWork, request: TerminateContract) -> Checked:
+    _, ended, failures = await checked_ending(work, request, preview=True)
+    return Checked(failures, ended.supply_end)
+
 
 MAX_PROJECTED_PERIODS = 60
 
@@ -64,22 +118,22 @@ class Preview(NamedTuple):
 async def preview_ending(
     work: UnitOfWork, request: TerminateContract, kwh_per_day: Decimal | None
 ) -> Preview:
-    asker = _asker(work)
-    reason = override_reason(asker, request)
-    _, ending, findings = await judged_ending(asker, request, asking=True)
-    enforce(findings, reason)
+    previewer = _as_previewer(work)
+    reason = override_reason(previewer, request)
+    _, ending, failures = await checked_ending(previewer, request, preview=True)
+    enforce(failures, reason)
     return await cost_of_ending(work, ending, kwh_per_day)
 
 
 async def preview_change(work: UnitOfWork, request: ChangeContract, kwh_per_day: Decimal | None) -> Preview:
-    asker = _asker(work)
-    reason = override_reason(asker, request)
-    contract, change, findings = await judged_change(asker, request, asking=True)
-    enforce(findings, reason)
+    previewer = _as_previewer(work)
+    reason = override_reason(previewer, request)
+    contract, change, failures = await checked_change(previewer, request, preview=True)
+    enforce(failures, reason)
     return await cost_of_change(work, contract, change, kwh_per_day)
 
 
-def _asker(work: UnitOfWork) -> UnitOfWork:
+def _as_previewer(work: UnitOfWork) -> UnitOfWork:
     """Treats read-only staff as operators for a preview. Anyone else needs the mutation's right."""
     if work.caller.may(Right.READ_BACK_OFFICE):
         return replace(work, caller=replace(work.caller, role=Role.OPERATOR))
