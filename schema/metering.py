@@ -10,7 +10,7 @@ from domain.months import Month
 from resolvers import metering
 from schema.kit import Payload, field, mutation, output
 from schema.tariffs.plans import Quote
-from services.metering import agreed_usage, estimates, meter_periods, register_readings, skipped_readings
+from services.metering import agreed_usage, meter_periods, missed_readings, register_readings
 
 READ = Right.READ_CONTRACTS
 
@@ -113,7 +113,7 @@ class MeteringQueries:
 @output(None)
 class ReadingMutations:
     record_readings: MeterPeriodPayload = mutation(register_readings.record_readings)
-    estimate_usage: MeterPeriodPayload = mutation(estimates.estimate_usage)
-    settle_estimates: MeterPeriodPayload = mutation(estimates.settle_estimates)
-    record_skipped_reading: MeterPeriodPayload = mutation(skipped_readings.record_skipped_reading)
+    estimate_usage: MeterPeriodPayload = mutation(missed_readings.estimate_usage)
+    settle_estimates: MeterPeriodPayload = mutation(missed_readings.settle_estimates)
+    record_skipped_reading: MeterPeriodPayload = mutation(missed_readings.record_skipped_reading)
     agree_usage: MeterPeriodPayload = mutation(agreed_usage.agree_usage)

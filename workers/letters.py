@@ -3,7 +3,7 @@
 from typing import Any
 
 from db.core.repository import Where
-from db.notices import dispatch
+from db.notices import notices
 from db.notices.notices import NOTICES, telling_of
 from domain.access.rights import EVERYTHING
 from domain.jobs.job import NewJobProblem, StepName
@@ -14,24 +14,24 @@ BATCH_NOTICES = 2_000
 
 
 def _wanted(params: dict[str, Any]) -> Where:
-    waiting = dispatch.to_print(params["retailer"], mail_too=params["unmailed_too"])
+    waiting = notices.to_print(params["retailer"], mail_too=params["unmailed_too"])
     return waiting if params["kinds"] is None else waiting.both(telling_of(params["kinds"]))
 
 
 async def split(run: Run) -> None:
     wanted = _wanted(run.params)
     async with run.step() as (work, progress):
-        ready = wanted.both(dispatch.HAS_ISSUER)
+        ready = wanted.both(notices.HAS_ISSUER)
         batches = await NOTICES.ranges(work.conn, EVERYTHING, ready, "id", BATCH_NOTICES)
         progress.total = sum(batch["size"] for batch in batches)
         await work.add_tasks(run.task.job_id, StepName.LETTERS_TAKE, batches)
-        if count := await NOTICES.count(work.conn, EVERYTHING, wanted.both(dispatch.NO_ISSUER)):
+        if count := await NOTICES.count(work.conn, EVERYTHING, wanted.both(notices.NO_ISSUER)):
             progress.problems.append(NewJobProblem(NO_SENDER.problem(count=count)))
 
 
 async def take_letters(run: Run) -> None:
-    wanted = run.share(_wanted(run.params).both(dispatch.HAS_ISSUER))
+    wanted = run.share(_wanted(run.params).both(notices.HAS_ISSUER))
     async with run.step() as (work, progress):
         ids = await NOTICES.lock(work.conn, EVERYTHING, wanted)
-        progress.add({"without_address": await dispatch.printed(work.conn, ids, run.task.job_id, work.today)})
+        progress.add({"without_address": await notices.printed(work.conn, ids, run.task.job_id, work.today)})
         progress.done = len(ids)

@@ -9,7 +9,7 @@ from aiosmtplib import SMTP
 
 from db.core import system
 from db.jobs import exception_queue
-from db.notices import dispatch
+from db.notices import notices
 from domain.access.rights import SYSTEM
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionKind
@@ -64,7 +64,7 @@ async def mail_some(runtime: Runtime) -> Counter[NoticeState]:
     if not (mail := runtime.mail):
         return states
     async with runtime.database.connection() as conn:
-        state = await system.state(conn) if await dispatch.mail_is_due(conn) else None
+        state = await system.state(conn) if await notices.mail_is_due(conn) else None
     if state is None:
         return states
     try:
@@ -98,20 +98,20 @@ async def _mail_shielded(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: st
 
 async def _mail_next(runtime: Runtime, mail: Mail, smtp: SMTP, system_id: str) -> NoticeState | None:
     async with runtime.work(SYSTEM) as work:
-        if not (notice := await dispatch.next_to_mail(work.conn)):
+        if not (notice := await notices.next_to_mail(work.conn)):
             return None
         try:
             return await _mail(work, mail, smtp, notice, system_id)
         except ServerAway as error:
             # This very message may be what breaks the server, and it must not hold up the rest.
-            await dispatch.to_the_back(work.conn, notice.id)
+            await notices.to_the_back(work.conn, notice.id)
             away = error
     raise away
 
 
 async def _mail(work: UnitOfWork, mail: Mail, smtp: SMTP, notice: Notice, system_id: str) -> NoticeState:
     if notice.email is None:
-        await dispatch.print_instead(work.conn, notice.id)
+        await notices.print_instead(work.conn, notice.id)
         return NoticeState.TO_PRINT
     try:
         message = _message(mail, notice, notice.email, system_id)
@@ -119,11 +119,11 @@ async def _mail(work: UnitOfWork, mail: Mail, smtp: SMTP, notice: Notice, system
     except ValueError as error:
         return await _give_up(work, notice, type(error).__name__)
     if rejection is None:
-        await dispatch.mailed(work.conn, notice.id, work.today)
+        await notices.mailed(work.conn, notice.id, work.today)
         return NoticeState.MAILED
     log.warning("mail_rejected", notice=Kind.NOTICE.id(notice.id), reply=rejection.code)
     if not rejection.for_good and notice.rejections + 1 < MAX_REJECTIONS:
-        await dispatch.put_off(work.conn, notice.id, FIRST_RETRY_SECONDS * 2**notice.rejections)
+        await notices.put_off(work.conn, notice.id, FIRST_RETRY_SECONDS * 2**notice.rejections)
         return NoticeState.TO_MAIL
     return await _give_up(work, notice, f"SMTP {rejection.code}")
 
@@ -141,7 +141,7 @@ def _message(mail: Mail, notice: Notice, to: str, system_id: str) -> bytes:
 
 
 async def _give_up(work: UnitOfWork, notice: Notice, reply: str) -> NoticeState:
-    await dispatch.print_instead(work.conn, notice.id)
+    await notices.print_instead(work.conn, notice.id)
     problem = MAIL_REFUSED.problem(notice=Kind.NOTICE.id(notice.id), reply=reply)
     work.flag(notice.contract_id, problem)
     return NoticeState.TO_PRINT

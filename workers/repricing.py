@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from db.billing.corrections import REPRICINGS, UNDECIDED, RepricingDecision, unlisted
 from db.billing.invoices import HEADS, LIVE_BILLS
-from db.billing.repricings import REPRICINGS, UNDECIDED, RepricingDecision, unlisted
 from db.core.repository import Repository, Where
 from domain.access.rights import EVERYTHING
 from domain.jobs.job import StepName

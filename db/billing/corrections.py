@@ -1,10 +1,93 @@
-"""The charges that arose from an issued invoice, and the contracts that have any."""
+"""Corrections of issued bills: the repricings that were found and decided, and the charges that arose."""
 
 from collections.abc import Sequence
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
 
 from db.core.connection import Connection
+from db.core.repository import STAFF_ONLY, Repository, Where, where
+from domain.access.rights import EVERYTHING
 from domain.billing.adjustments import Charged
 from domain.rating import LineKind
+
+
+class RepricingDecision(StrEnum):
+    """REISSUE: a credit note and a new invoice. CARRY: the difference goes on the next bill.
+    WAIVE: an undercharge is let go, and an overcharge is carried. SUPERSEDED: a later invoice or decision
+    has taken its place."""
+
+    REISSUE = "REISSUE"
+    CARRY = "CARRY"
+    WAIVE = "WAIVE"
+    SUPERSEDED = "SUPERSEDED"
+
+
+class Repricing(NamedTuple):
+    id: int
+    job_id: int
+    contract_id: int
+    invoice_id: int
+    period_id: int
+    billed: int
+    correct: int
+    adjustment: int
+    """The yen that settling it adds to the account: `difference`, allowing for what was forgiven."""
+    decision: RepricingDecision | None = None
+    basis_id: int | None = None
+    """The prices that it was settled on. None until then, and if release 0.1.0 settled it."""
+    refund_unit: Decimal | None = None
+    """The spike refund that went with those prices."""
+
+    @property
+    def difference(self) -> int:
+        return self.correct - self.billed
+
+
+REPRICINGS = Repository(Repricing, None, "repricings", STAFF_ONLY)
+UNDECIDED = where("t.decision IS NULL")
+
+
+async def add_repricings(conn: Connection, found: Sequence[Repricing]) -> None:
+    """Adds repricings, superseding earlier undecided ones so that no difference is settled twice."""
+    sql = "UPDATE repricings SET decision = 'SUPERSEDED' WHERE period_id = ANY($1) AND decision IS NULL"
+    await conn.execute(sql, [one.period_id for one in found])
+    await REPRICINGS.insert(conn, found)
+
+
+async def decide_repricings(conn: Connection, decided: Sequence[Repricing]) -> None:
+    await REPRICINGS.update(conn, decided, "decision", "basis_id", "refund_unit")
+
+
+async def settled_repricings(conn: Connection, period_ids: Sequence[int]) -> list[Repricing]:
+    """Returns the decided repricings of these periods, oldest first."""
+    return await REPRICINGS.find(
+        conn, EVERYTHING, where("t.period_id = ANY(?) AND t.decision <> 'SUPERSEDED'", period_ids)
+    )
+
+
+def unlisted(bills: Where, job_id: int, under_kwh: int) -> Where:
+    """Selects the bills that a job did not list, and whose billed or real usage is below `under_kwh`."""
+    return bills.also(
+        """(t.kwh < ? OR (SELECT kwh FROM meter_periods WHERE id = t.period_id) < ?)
+           AND NOT EXISTS (SELECT FROM repricings r WHERE r.period_id = t.period_id AND r.job_id = ?)""",
+        under_kwh,
+        under_kwh,
+        job_id,
+    )
+
+
+class Undecided(NamedTuple):
+    size: int
+    undercharged: int
+    overcharged: int
+
+
+async def undecided(conn: Connection, job_id: int) -> Undecided:
+    sql = """SELECT count(*), coalesce(sum(greatest(adjustment, 0)), 0)::bigint,
+                 coalesce(sum(greatest(-adjustment, 0)), 0)::bigint
+             FROM repricings WHERE job_id = $1 AND decision IS NULL"""
+    return Undecided(*(await conn.fetch(sql, job_id))[0])
 
 
 async def charged(

@@ -65,10 +65,6 @@ async def answered_by(
     )
 
 
-def items_of(batch_id: int) -> Where:
-    return where("t.batch_id = ?", batch_id)
-
-
 def collecting(contract_id: int, amount: int | None) -> Where:
     """Selects the pending items for an invoice that `amount` would pay or, without it, for any invoice."""
     return where(

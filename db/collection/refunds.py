@@ -5,7 +5,7 @@ from datetime import date
 
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection, copy
-from db.core.repository import STAFF_ONLY, Repository, Where, where
+from db.core.repository import STAFF_ONLY, Repository, where
 from db.receivables.ledger import net
 from domain.access.rights import EVERYTHING
 from domain.collection.refunds import Refund, RefundBatch, RefundState
@@ -54,10 +54,6 @@ OWED = where(
             WHERE c.closed_on IS NOT NULL))"""
 )
 """Selects the contracts with a refund due, or with credit that has no invoice left to go to."""
-
-
-def of_batch(batch_id: int) -> Where:
-    return where("t.batch_id = ?", batch_id)
 
 
 async def owed(conn: Connection, retailer: str) -> list[int]:

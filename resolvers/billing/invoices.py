@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import date
 from enum import Enum
 
+from db.billing.corrections import REPRICINGS, Undecided, undecided
+from db.billing.corrections import RepricingDecision as RepricingDecision
 from db.billing.invoices import BY_DUE_DAY, HEADS, INVOICES, OPEN, SETTLED, EarlierBill, latest_bills_beside
 from db.billing.issuers import ISSUERS
-from db.billing.repricings import REPRICINGS, Undecided, undecided
-from db.billing.repricings import RepricingDecision as RepricingDecision
 from db.contracts.customers import DETAILS
 from db.contracts.search import invoice_numbered
 from db.core.connection import Connection

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from db.billing import invoices, repricings
+from db.billing import corrections, invoices
+from db.billing.corrections import Repricing, RepricingDecision
 from db.billing.invoices import INVOICES, LIVE_BILLS
-from db.billing.repricings import Repricing, RepricingDecision
 from db.core.connection import Connection
 from db.core.records import grouped
 from db.metering import periods
@@ -49,7 +49,7 @@ async def _settlements(
     conn: Connection, catalog: Catalog, period_ids: Sequence[int], saving: bool
 ) -> dict[int, list[Settlement]]:
     """Returns the settled repricings by period id."""
-    if not (rows := await repricings.settled(conn, period_ids)):
+    if not (rows := await corrections.settled_repricings(conn, period_ids)):
         return {}
     bills = await INVOICES.by_ids(conn, EVERYTHING, [row.invoice_id for row in rows])
     own = await recorded_prices(conn, bills.values())
@@ -104,7 +104,7 @@ async def _recognised(
             found.append(row._replace(basis_id=bases[-1].id, refund_unit=case.refund_unit))
     if saving and found:
         await invoices.keep_bases(conn, bases)
-        await repricings.decide(conn, found)
+        await corrections.decide_repricings(conn, found)
     return {row.id: current for row in found}
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from db.billing import billing_queue, corrections, invoices, penalties, repricings
+from db.billing import billing_queue, corrections, invoices, penalties
+from db.billing.corrections import REPRICINGS, Repricing, RepricingDecision
 from db.billing.invoices import HEADS, INVOICES
-from db.billing.repricings import REPRICINGS, Repricing, RepricingDecision
 from db.contracts import contracts
 from db.core.connection import Connection
 from db.core.repository import Where
@@ -102,7 +102,7 @@ async def search(work: UnitOfWork, job_id: int, wanted: Where, progress: Progres
     compared = await _compare(work, job_id, bills, progress)
     progress.done = len(compared)
     found = [one.row for one in compared if one.row.difference or one.row.adjustment]
-    await repricings.add(work.conn, found)
+    await corrections.add_repricings(work.conn, found)
     under, over = (sum(max(0, sign * one.adjustment) for one in found) for sign in (1, -1))
     progress.add({"affected": len(found), "undercharged": under, "overcharged": over})
 
@@ -156,7 +156,7 @@ async def settle_unchanged(work: UnitOfWork, job_id: int, wanted: Where) -> None
     found = [one for one in same if one.basis.id != basis_for(one.standing.charge).id]
     await invoices.keep_bases(conn, [one.basis for one in found])
     settled = [one.row._replace(decision=RepricingDecision.CARRY, basis_id=one.basis.id) for one in found]
-    await repricings.add(conn, settled)
+    await corrections.add_repricings(conn, settled)
     await _queue_dependants(conn, found)
 
 
@@ -173,7 +173,7 @@ async def _still_found(
             found.append(one._replace(row=one.row._replace(id=row.id)))
         else:
             stale.append(row._replace(decision=RepricingDecision.SUPERSEDED))
-    await repricings.decide(work.conn, stale)
+    await corrections.decide_repricings(work.conn, stale)
     return found
 
 
@@ -195,13 +195,15 @@ async def _carry(
     await _queue_dependants(conn, found)
     await books.save()
     await invoices.keep_bases(conn, [one.basis for one in found])
-    await repricings.decide(conn, decided)
+    await corrections.decide_repricings(conn, decided)
 
 
 async def _reissue(work: UnitOfWork, found: Sequence[_Comparison], progress: Progress) -> None:
     """Reissues the bills. The drafter returns what was carried, and leaves out what was forgiven."""
     conn = work.conn
-    await repricings.decide(conn, [one.row._replace(decision=RepricingDecision.REISSUE) for one in found])
+    await corrections.decide_repricings(
+        conn, [one.row._replace(decision=RepricingDecision.REISSUE) for one in found]
+    )
     await billing_queue.requeue(conn, [one.row.period_id for one in found], reprice=True)
     await _queue_dependants(conn, found)
     # No period has so late a bill month, so this takes the reissues alone.

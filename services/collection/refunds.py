@@ -8,6 +8,7 @@ from db.collection.refunds import REFUND_BATCHES, REFUNDS
 from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
+from db.core.repository import ALL
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.due_dates import is_bank_day
@@ -205,7 +206,7 @@ async def refund_file(runtime: Runtime, batch: RefundBatch) -> bytes:
     """Builds the bank's file from the account versions that the batch recorded, so it never changes."""
     async with runtime.database.snapshot() as conn:
         remitter = await REMITTERS.get(conn, EVERYTHING, Kind.REMITTER.id(batch.remitter_id))
-        items = await REFUNDS.find(conn, EVERYTHING, refunds.of_batch(batch.id))
+        items = await REFUNDS.find(conn, EVERYTHING, ALL.equal(batch_id=batch.id))
         details = await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items])
     payees = []
     for item in items:
@@ -235,7 +236,7 @@ async def confirm_refund_batch(work: UnitOfWork, request: ConfirmRefundBatch) ->
     check_past_day(paid_on, work.today, "paid_on")
     if batch.made_on and paid_on < batch.made_on:
         raise BEFORE_BATCH(field="paid_on", day=paid_on, made=batch.made_on)
-    items = await REFUNDS.find(conn, EVERYTHING, refunds.of_batch(batch.id))
+    items = await REFUNDS.find(conn, EVERYTHING, ALL.equal(batch_id=batch.id))
     amounts, failed = {item.contract_id: item.amount for item in items}, []
     for public_id in dict.fromkeys(request.failed_contract_ids or ()):
         failed.append(Kind.CONTRACT.number(public_id))
@@ -265,7 +266,7 @@ async def cancel_refund_batch(work: UnitOfWork, request: CancelRefundBatch) -> I
     """Cancels a batch: its money pays any debts, and the rest stays due. Recall a sent file first."""
     text(request.reason, "reason")
     batch = await _open_batch(work, request.refund_batch_id)
-    items = await REFUNDS.find(work.conn, EVERYTHING, refunds.of_batch(batch.id))
+    items = await REFUNDS.find(work.conn, EVERYTHING, ALL.equal(batch_id=batch.id))
     await (await _end(work, batch, items, RefundState.CANCELLED)).save()
     return request.refund_batch_id
 

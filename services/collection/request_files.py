@@ -7,6 +7,7 @@ from db.collection.batches import BATCHES, ITEMS
 from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.core.connection import Database
+from db.core.repository import ALL
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection import results
@@ -73,7 +74,7 @@ async def _rows(database: Database, batch: Batch) -> Rows:
     last = 0
     while True:
         async with database.connection() as conn:
-            later = batches.items_of(batch.id).after(last)
+            later = ALL.equal(batch_id=batch.id).after(last)
             items = await ITEMS.find(conn, EVERYTHING, later, limit=CHUNK_ITEMS)
             details = await PAYMENT_DETAILS.by_ids(conn, EVERYTHING, [item.details_id for item in items])
         if not items:
@@ -139,11 +140,8 @@ async def cancel_collection(work: UnitOfWork, request: CancelCollection) -> Id:
     """Cancels a batch that was not sent. Once the job is done, its invoices are free for another."""
     text(request.reason, "reason")
     batch = await BATCHES.get(work.conn, work.scope, request.batch_id, lock=True)
-    if (
-        batch.state in (CollectionBatchState.CLOSED, CollectionBatchState.CANCELLED)
-        or batch.paid_count
-        or batch.failed_count
-    ):
+    ended = batch.state in (CollectionBatchState.CLOSED, CollectionBatchState.CANCELLED)
+    if ended or batch.paid_count or batch.failed_count:
         raise NOT_CANCELLABLE(field="batch_id")
     if batch.state is CollectionBatchState.SENT and not request.recalled:
         raise ALREADY_SENT(field="batch_id", day=batch.sent_on)
@@ -154,7 +152,7 @@ async def cancel_collection(work: UnitOfWork, request: CancelCollection) -> Id:
 async def free_chunk(work: UnitOfWork, progress: Progress, batch_id: Id, after: int) -> int | None:
     """Cancels some of a batch's items. Returns the last id, or None when there are no more."""
     batch = await BATCHES.get(work.conn, EVERYTHING, batch_id, lock=True)
-    pending = batches.items_of(batch.id).both(batches.PENDING).after(after)
+    pending = batches.PENDING.equal(batch_id=batch.id).after(after)
     items = await ITEMS.find(work.conn, EVERYTHING, pending, limit=CHUNK_ITEMS)
     books = await Books.open(work, await contracts.locked(work.conn, [i.contract_id for i in items]))
     for account in books.accounts.values():

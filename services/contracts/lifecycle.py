@@ -37,11 +37,8 @@ async def apply_due_events(work: UnitOfWork, locked: Sequence[Contract]) -> list
     locked = [contract for contract in locked if not contract.cancelled]
     changes = await contracts.changes_of(work.conn, [contract.id for contract in locked])
     pending = {key: due for key, own in changes.items() if (due := [c for c in own if not c.applied_on])}
-    known = (
-        await periods.since(work.conn, {key: due[0].asked_on for key, due in pending.items()})
-        if pending
-        else {}
-    )
+    asked_on = {key: due[0].asked_on for key, due in pending.items()}
+    known = await periods.since(work.conn, asked_on) if pending else {}
     attended, applied = [], []
     for contract in locked:
         later = []

@@ -19,7 +19,7 @@ from domain.receivables.account import Account
 from domain.receivables.history import History
 from domain.receivables.records import Journal
 from services.core.runtime import UnitOfWork
-from services.notices.invoice_notices import add_invoice_notices
+from services.notices.contract_notices import add_invoice_notices
 
 TOP_UP = Cause(
     "top_up",

@@ -141,7 +141,6 @@ class _Switch:
             return (await cost_of_change(work, contract, drafted, None)).lines
         if self._leaving is None:
             ending = TerminateContract(contract_id=contract_id, on=self.on, reason=EndReason.SWITCH)
-            self._leaving = (
-                await cost_of_ending(work, await drafted_ending(work, contract, ending), None)
-            ).lines
+            ended = await drafted_ending(work, contract, ending)
+            self._leaving = (await cost_of_ending(work, ended, None)).lines
         return [*self._leaving, *filter(None, [initial_fee(plan)])]

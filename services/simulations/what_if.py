@@ -131,10 +131,8 @@ async def _add_unrecorded(
         known = await histories(work, contracts, taken, any_plan=True)
         for period in taken:
             history, case = known[period.contract_id], cases[lacking[period.id].id]
-            same_days = supplied_days(contracts[period.contract_id], period) == (
-                case.supplied_from,
-                case.supplied_until,
-            )
+            days = supplied_days(contracts[period.contract_id], period)
+            same_days = days == (case.supplied_from, case.supplied_until)
             cases[lacking[period.id].id] = replace(
                 case,
                 half_hours=case.half_hours or (history.half_hours if same_days else None),

@@ -62,9 +62,8 @@ def _checked_url(work: UnitOfWork, given: str) -> str:
         raise BAD_URL(field="url") from None
     address = literal_address(host)
     sound = (address or _HOST_NAME.fullmatch(host)) and "%" not in host and len(host) < 255
-    if url.scheme not in ("http", "https") or url.userinfo or not sound:
-        raise BAD_URL(field="url")
-    if url.port is not None and not 0 < url.port < 65_536:
+    bad_port = url.port is not None and not 0 < url.port < 65_536
+    if url.scheme not in ("http", "https") or url.userinfo or bad_port or not sound:
         raise BAD_URL(field="url")
     if address and not Reach.of(work.moment.policy, sandbox=work.moment.sandbox).allows(address):
         raise FORBIDDEN_TARGET(field="url", host=host)

@@ -9,6 +9,7 @@ from db.collection.batches import ITEMS
 from db.collection.remitters import REMITTERS
 from db.core.connection import Database
 from db.core.records import grouped
+from db.core.repository import ALL
 from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
 from domain.billing.due_dates import next_bank_day
@@ -106,7 +107,7 @@ async def _apply_results(chunk: Chunk) -> None:
             for item in rows:
                 chunk.refuse(item, refusal.problem)
             continue
-        own = batches.items_of(batch.id).among("contract_id", [int(item.key) for item in rows])
+        own = ALL.equal(batch_id=batch.id).among("contract_id", [int(item.key) for item in rows])
         asked = {one.contract_id: one for one in await ITEMS.find(chunk.work.conn, EVERYTHING, own)}
         answers += [Answer(i, asked[int(i.key)], i.value[0].amount, i.value[0].result) for i in rows]
     await take_results(chunk, answers, "口座振替")
