@@ -24,7 +24,7 @@ class SetIssuer:
     address: str | None = None
     """Printed on invoices and notices."""
     phone: str | None = None
-    """For customers' questions."""
+    """The number for customers' questions."""
     payment_instructions: str | None = None
     """Where to send a transfer."""
     creditor: str | None = None

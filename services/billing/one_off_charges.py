@@ -234,7 +234,7 @@ class CancelCharge:
     charge_id: Id
     """One of a contract's `oneOffCharges`."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "cancel_charge")

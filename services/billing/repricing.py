@@ -45,9 +45,9 @@ class FindRepricings:
     """The bill months to look at."""
 
     from_month: Month
-    """The first."""
+    """The first bill month."""
     to_month: Month
-    """The last, included."""
+    """The last bill month, included."""
 
 
 @command(Right.OPERATE, "find_repricings")

@@ -225,7 +225,7 @@ class ConfirmRefundBatch:
     paid_on: date | None = None
     """Left out: the day that it asked for."""
     failed_contract_ids: list[Id] | None = None
-    """Those that the bank could not pay. Their money stays due."""
+    """The contracts that the bank could not pay. Their money stays due."""
 
 
 @command(Right.OPERATE, "confirm_refund_batch")
@@ -258,7 +258,7 @@ class CancelRefundBatch:
     refund_batch_id: Id
     """The batch."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "cancel_refund_batch")

@@ -109,7 +109,7 @@ class MarkCollectionUnsent:
     batch_id: Id
     """The batch."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "mark_collection_unsent")
@@ -130,7 +130,7 @@ class CancelCollection:
     batch_id: Id
     """The batch."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
     recalled: bool | None = None
     """True for a batch that was sent, but that the bank or processor has rejected or given back whole."""
 

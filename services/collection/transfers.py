@@ -106,7 +106,7 @@ class UnmatchTransfer:
     transfer_id: Id
     """The transfer."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "unmatch_transfer")
@@ -132,7 +132,7 @@ class ReturnTransfer:
     transfer_id: Id
     """The transfer."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
     returned_on: date | None = None
     """Left out: today."""
 
@@ -224,7 +224,7 @@ class ReopenTransfer:
     transfer_id: Id
     """The transfer."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "reopen_transfer")

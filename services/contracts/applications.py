@@ -85,7 +85,7 @@ class CreateContract(PaymentInstrumentGiven, Overridable):
     power_factor: int | None = None
     """In percent, for a plan that prices it."""
     qualifications: list[str] | None = None
-    """Those that the customer holds, of the ones that plans ask for."""
+    """The qualifications that the customer holds, of those that plans ask for."""
     earlier_demands: list[Decimal] | None = None
     """The maximum demands, in kW, of the periods before those that Yakkan bills; oldest first."""
     partner: str | None = None

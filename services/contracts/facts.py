@@ -100,7 +100,7 @@ class RecordFact(Figures):
     end_day: date | None = None
     """The first day on which it no longer holds, if that is known."""
     note: str | None = None
-    """For staff, such as a certificate's number."""
+    """A note for staff, such as a certificate's number."""
 
 
 @command(Right.OPERATE, "record_fact")

@@ -76,7 +76,7 @@ class TransferContract(PaymentInstrumentGiven):
     payment_method: PaymentMethod | None = None
     """How the successor pays. Left out: by transfer."""
     note: str | None = None
-    """For staff, such as the ground for it."""
+    """A note for staff, such as the ground for it."""
 
 
 @command(Right.OPERATE, "transfer_contract")

@@ -92,7 +92,7 @@ class ResolveExceptions:
     """RELEASED lets a held bill go out with the next run, if its `total` is still the same. EXCLUDED leaves
     it out, and also takes unmatched money out of the books. FIXED is for rows and flags."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "resolve_exceptions")
@@ -156,7 +156,7 @@ class ReopenException:
     exception_id: Id
     """The item."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "reopen_exception")

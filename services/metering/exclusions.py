@@ -32,11 +32,11 @@ class ExcludeReading:
     """A reading that is expected and will not come."""
 
     contract_id: Id
-    """Whose."""
+    """The contract."""
     bill_month: Month
-    """For which month."""
+    """The bill month of the reading."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "exclude_reading")
@@ -59,7 +59,7 @@ class IncludeReading:
     """A reading that was excluded by mistake."""
 
     contract_id: Id
-    """Whose."""
+    """The contract."""
     bill_month: Month
     """One of its `excludedMonths`."""
 

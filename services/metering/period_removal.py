@@ -46,7 +46,7 @@ class RemoveUsage:
     meter_period_id: Id
     """The latest of a contract's `meterPeriods`."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "remove_usage")

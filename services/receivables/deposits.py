@@ -45,7 +45,7 @@ class RecordDeposit:
     amount: Decimal
     """In whole yen."""
     expected_monthly_charge: Decimal | None = None
-    """For the cap. Left out: the mean of the last three bills."""
+    """The monthly charge in yen that sets the cap. Left out: the mean of the last three bills."""
     received_on: date | None = None
     """Left out: the day of the payment or transfer that it comes from, or else today."""
     payment_id: Id | None = None
@@ -132,7 +132,7 @@ class ReverseDeposit:
     correct_amount: Decimal | None = None
     """What it should have been, if that is less. Left out: there was no such deposit."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "reverse_deposit")

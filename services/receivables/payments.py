@@ -92,7 +92,7 @@ class ReversePayment:
     payment_id: Id
     """The one to undo."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "reverse_payment")
@@ -146,7 +146,7 @@ class ReverseRefund:
     payout_id: Id
     """One of a contract's `payouts`."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "reverse_refund")
@@ -165,7 +165,7 @@ class RestateAccount:
     """An account that `yakkan verify` has named."""
 
     contract_id: Id
-    """Whose."""
+    """The contract."""
 
 
 @command(Right.OPERATE, "restate_account")

@@ -42,7 +42,7 @@ class Forgive:
     amount: Decimal | None = None
     """In whole yen. Left out: all that is open."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "write_off")
@@ -75,7 +75,7 @@ class WaiveCharge:
     charge_id: Id
     """One of a contract's `waitingCharges`."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "waive_charge")
@@ -117,7 +117,7 @@ class RestoreCharge:
     waiver_id: Id
     """One of a contract's `waivedCharges`."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "restore_charge")

@@ -53,9 +53,9 @@ class StartWhatIf:
     """The bill months to rate again, and what to suppose."""
 
     from_month: Month
-    """The first."""
+    """The first bill month."""
     to_month: Month
-    """The last, included; at most 36 in all."""
+    """The last bill month, included; at most 36 in all."""
     tariff_id: Id | None = None
     """A stored version, such as a draft. It rates every period of its plans, whatever its start."""
     indexes: list[SupposedIndex] | None = None

@@ -102,7 +102,7 @@ class WithdrawIndexValues:
     ids: list[Id]
     """The values."""
     reason: str
-    """Why."""
+    """The reason, which is kept in the audit trail."""
 
 
 @command(Right.OPERATE, "withdraw_index_values")

@@ -214,7 +214,7 @@ class ReplayDeliveries(WhichWebhook):
     """Deliveries of one webhook to make again."""
 
     state: DeliveryState | None = None
-    """Those in this state. Left out: FAILED."""
+    """Only deliveries in this state. Left out: FAILED."""
     since: datetime | None = None
     """Only those last tried at this time or later."""
 
