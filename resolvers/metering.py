@@ -41,8 +41,7 @@ async def bill_so_far(info: Info, contract_id: Id) -> BillSoFar | None:
     contract = await load(info.context, CONTRACTS, Kind.CONTRACT.number(contract_id))
     if contract is None:
         return None
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await estimate_bill(work, contract)
+    return await info.context.in_work(estimate_bill, contract)
 
 
 async def excluded_months(root: Contract, info: Info) -> list[Month]:

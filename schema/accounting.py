@@ -9,7 +9,7 @@ from domain.receivables.ledger import LedgerAccount, Movement
 from domain.tariffs.indexes import IndexName
 from resolvers import accounting as resolve
 from schema.contracts.contracts import Contract
-from schema.jobs.jobs import JobPayload
+from schema.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output
 from services.accounting import journal, month_close
 

@@ -98,11 +98,6 @@ class BillSoFar:
 
 
 @output(None)
-class MeteringMutations:
-    record_usage: MeterPeriodPayload = mutation(meter_periods.record_usage)
-
-
-@output(None)
 class MeteringQueries:
     usage: list[UsagePoint] | None = field(metering.usage, READ, cost=1_000)
     """Every point of a range: up to 93 days by half hour, 1,100 by day or 3,660 by month."""
@@ -111,7 +106,8 @@ class MeteringQueries:
 
 
 @output(None)
-class ReadingMutations:
+class MeteringMutations:
+    record_usage: MeterPeriodPayload = mutation(meter_periods.record_usage)
     record_readings: MeterPeriodPayload = mutation(register_readings.record_readings)
     estimate_usage: MeterPeriodPayload = mutation(missed_readings.estimate_usage)
     settle_estimates: MeterPeriodPayload = mutation(missed_readings.settle_estimates)

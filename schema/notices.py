@@ -8,7 +8,7 @@ from domain.notices.notice import NoticeKind, NoticeState
 from resolvers import notices as resolve
 from resolvers.contracts import contracts
 from schema import refs
-from schema.jobs.jobs import Job, JobPayload
+from schema.jobs import Job, JobPayload
 from schema.kit import Connection, Payload, field, mutation, output
 from services.notices import announcements, letters, templates
 

@@ -13,4 +13,4 @@ else:
     Contract = Annotated["Contract", strawberry.lazy("schema.contracts.contracts")]
     CustomerDetails = Annotated["CustomerDetails", strawberry.lazy("schema.contracts.customers")]
     Invoice = Annotated["Invoice", strawberry.lazy("schema.billing.invoices")]
-    Job = Annotated["Job", strawberry.lazy("schema.jobs.jobs")]
+    Job = Annotated["Job", strawberry.lazy("schema.jobs")]

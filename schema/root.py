@@ -10,12 +10,10 @@ from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOpe
 from strawberry.types.graphql import OperationType
 
 from resolvers.core.context import Context
-from schema import accounting, metering, notices, receivables
-from schema.access import access, staff
+from schema import access, accounting, jobs, metering, notices, receivables, webhooks
 from schema.billing import invoices, one_off_charges, previews
 from schema.collection import batches, transfers
 from schema.contracts import checks, contracts, customers, facts
-from schema.jobs import exception_queue, jobs
 from schema.kit import output
 from schema.kit.descriptions_and_rights import finish
 from schema.kit.executor import Executor
@@ -23,7 +21,6 @@ from schema.kit.operation_guard import OperationGuard, worded
 from schema.kit.scalars import SCALARS
 from schema.simulations import best_plan
 from schema.tariffs import indexes, plans, tariffs
-from schema.webhooks import events, webhooks
 
 MAX_ERRORS = 20
 
@@ -31,13 +28,13 @@ MAX_ERRORS = 20
 @output(None)
 class Query(
     access.AccessQueries,
-    staff.StaffQueries,
-    events.EventQueries,
+    access.StaffQueries,
+    webhooks.EventQueries,
     webhooks.WebhookQueries,
     jobs.JobQueries,
     indexes.IndexQueries,
     notices.NoticeQueries,
-    exception_queue.ExceptionQueries,
+    jobs.ExceptionQueries,
     one_off_charges.ChargeQueries,
     accounting.MonthQueries,
     batches.CollectionQueries,
@@ -47,7 +44,6 @@ class Query(
     invoices.InvoiceQueries,
     checks.CheckQueries,
     previews.PreviewQueries,
-    contracts.ContractLookups,
     contracts.ContractQueries,
     customers.CustomerQueries,
     tariffs.TariffQueries,
@@ -61,14 +57,14 @@ class Query(
 @output(None)
 class Mutation(
     access.AccessMutations,
-    staff.StaffMutations,
+    access.StaffMutations,
     webhooks.WebhookMutations,
     jobs.JobMutations,
     indexes.IndexMutations,
     tariffs.TariffMutations,
     facts.FactMutations,
     notices.NoticeMutations,
-    exception_queue.ExceptionMutations,
+    jobs.ExceptionMutations,
     one_off_charges.ChargeMutations,
     facts.ConcernMutations,
     accounting.MonthMutations,
@@ -77,7 +73,6 @@ class Mutation(
     invoices.DocumentMutations,
     receivables.ReceivableMutations,
     invoices.InvoiceMutations,
-    metering.ReadingMutations,
     metering.MeteringMutations,
     contracts.ContractMutations,
     customers.CustomerMutations,

@@ -1,15 +1,14 @@
-"""A form that calls a mutation: fill it in, see its effect, confirm."""
+"""A form that calls a mutation: the user fills it in, sees its effect, and confirms."""
 
 import hashlib
 import re
 import secrets
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from starlette.responses import Response
 
-from console.kit.edits import brought_up_to_date, fingerprint
 from console.kit.fields import Field, Filled
 from console.kit.routes import inside, page
 from console.kit.visit import DONE, Refused, Visit
@@ -176,3 +175,36 @@ class Action:
         own = {"action": self, "form": form, "key": key, "confirm": confirm, "back": self._back(visit)}
         own["opened"] = fingerprint(form.fields, facts["initial"]) if self.edits else None
         return visit.render("action.html", **{"subject": None, **facts, **(effect or {}), **own})
+
+
+CHANGED = Words(
+    "Someone changed this after you opened the form, so nothing was saved. It now shows the new value; "
+    "check it, and send the form again.",
+    "この画面を開いた後に変更されたため、保存していません。最新の値を表示しています。"
+    "確認のうえ、もう一度送信してください。",
+)
+
+
+def fingerprint(fields: Sequence[Field], stored: Mapping[str, object]) -> str:
+    """What the form carries: one digest for each field, in order."""
+    typed = Filled.blank(fields, stored).typed
+    return ".".join(hashlib.sha256(ascii(typed.get(one.name)).encode()).hexdigest()[:12] for one in fields)
+
+
+def brought_up_to_date(
+    form: Filled, stored: Mapping[str, object], opened_with: str, language: Language
+) -> Filled | None:
+    """The form to show again, or None if sending it would overwrite nothing newer."""
+    now, marks = Filled.blank(form.fields, stored).typed, fingerprint(form.fields, stored).split(".")
+    changed = {
+        one.name: now.get(one.name, "")
+        for one, before, after in zip(form.fields, opened_with.split("."), marks, strict=False)
+        if before != after and _reading(one, form.typed[one.name]) != _reading(one, now.get(one.name, ""))
+    }
+    if not changed:
+        return None
+    return replace(form, typed=form.typed | changed, faults=dict.fromkeys(changed, CHANGED.of(language)))
+
+
+def _reading(field: Field, typed: str) -> object:
+    return bool(typed) if field.control == "checkbox" else typed.split()

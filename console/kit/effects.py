@@ -3,7 +3,8 @@
 from collections import Counter
 
 from console.kit.actions import Facts, Input
-from console.kit.visit import Visit, nodes
+from console.kit.visit import Visit
+from resolvers.core.pagination import nodes
 
 ACCOUNT_EFFECT = "receivables/effect_account.html"
 _ACCOUNT = """query($id: ID!) { contract(id: $id) {

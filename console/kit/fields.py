@@ -46,6 +46,7 @@ text = Field
 paragraphs = partial(Field, control="textarea")
 password = partial(Field, control="password")
 hidden = partial(Field, label=Words("", ""), control="hidden")
+REASON = text("reason", Words("Reason", "理由"))
 DRY_RUN = hidden("dryRunId", required=False)
 """On the form that a dry run's button posts to."""
 code = partial(Field, parse=values.code)

@@ -114,8 +114,6 @@ def _trouble(request: Request, error: Exception) -> tuple[int, dict[str, Any]]:
     if isinstance(error, Refused):
         errors = error.errors
     else:
-        problem = (
-            error.problem if isinstance(error, Refusal) else problem_for(error, request.state.request_id)
-        )
+        problem = problem_for(error, request.state.request_id)
         errors = [user_error(problem, cookies.language(request))._asdict()]
     return _STATUSES.get(errors[0]["code"], 400), {"errors": errors}

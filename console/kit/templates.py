@@ -18,6 +18,7 @@ from domain.collection.payment_methods import METHODS
 from domain.months import JAPAN, Month
 from domain.problems import Language, Words
 from domain.rating import LineKind
+from resolvers.core.pagination import nodes
 from services.collection.methods import WAYS
 
 ABSENT = "—"
@@ -126,5 +127,5 @@ def _environment(language: Language) -> Environment:
     environment.filters.update(label=named, badge=badge, who=who, supply_point=supply_point, decimal=Decimal)
     environment.filters["signed_yen"] = signed_yen
     environment.filters["thousands"] = lambda value: Decimal(value).scaleb(-3).normalize()
-    environment.filters["nodes"] = lambda connection: [edge["node"] for edge in connection["edges"]]
+    environment.filters["nodes"] = nodes
     return environment

@@ -1,4 +1,4 @@
-"""One request by a signed-in user: the documents that it runs, and the page that it gets."""
+"""One request by a signed-in user: the GraphQL documents that it runs, and the page that it gets."""
 
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
@@ -40,10 +40,6 @@ class Refused(Exception):
         self.errors = [{"field": None, **error.get("extensions", {}), **error} for error in errors]
 
 
-def nodes(connection: Mapping[str, Any]) -> list[Any]:
-    return [edge["node"] for edge in connection["edges"]]
-
-
 def url(path: str, **query: object) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{ROOT}{path}" + (f"{'&' if '?' in path else '?'}{urlencode(given)}" if given else "")
@@ -81,6 +77,9 @@ class Visit:
         return self.context.caller.may(Right[right])
 
     async def query(self, document: str, /, **variables: object) -> dict[str, Any]:
+        """Runs a GraphQL document. Unless it is given, `$after` is the cursor in the page's query string."""
+        if "$after" in document:
+            variables.setdefault("after", self.param("after"))
         result = await execute(self.context, document, _plain(variables))
         if "errors" in result:
             raise Refused(result["errors"])
@@ -102,6 +101,11 @@ class Visit:
         if payload["errors"]:
             raise Refused(payload["errors"])
         return dict(payload)
+
+    async def rehearse(self, mutation: str, given: Mapping[str, object], wanted: str = "") -> dict[str, Any]:
+        """Runs one mutation, rolls it back, and returns its payload."""
+        async with self.rehearsal() as trial:
+            return await trial.mutate(mutation, given, wanted)
 
     @asynccontextmanager
     async def rehearsal(self) -> AsyncIterator["Visit"]:
@@ -126,3 +130,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list):
         return [_plain(inner) for inner in value]
     return value if isinstance(value, bool | int | str) else str(value)
+
+
+async def retailer_names(visit: Visit) -> dict[str, str]:
+    found = await visit.query("{ tariffs { retailer name } }")
+    return {tariff["retailer"]: tariff["name"] for tariff in found["tariffs"]}
+
+
+async def plan_names(visit: Visit) -> dict[str, str]:
+    return {one["code"]: one["name"] for one in (await visit.query("{ plans { code name } }"))["plans"]}

@@ -1,4 +1,4 @@
-"""Imports. A file is always tried first, and its dry run's page offers to confirm it."""
+"""Imports, which are always tried in a dry run first, and the API's downloads under /console/download."""
 
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
@@ -9,7 +9,8 @@ from console.kit.routes import MAX_FORM_BYTES, inside
 from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.limits import MAX_FILE_BYTES, MEGABYTE
-from resolvers.imports import TEMPLATES, check_import, upload
+from resolvers.core.downloads import Fetch, as_response
+from resolvers.imports import DOWNLOADS, TEMPLATES, check_import, upload
 
 KIND = (fields.choice("kind", Words("What the file holds", "ファイルの種類"), "ImportKind"),)
 NO_FILE = Cause("no_file", ErrorCode.INVALID_INPUT, "Choose a file.", "ファイルを選んでください。")
@@ -31,7 +32,6 @@ async def imports(visit: Visit) -> Response:
         """query($after: String) { jobs(kind: IMPORT, first: 15, after: $after) {
             edges { node { id status params done failed startedBy createdAt } }
             pageInfo { hasNextPage endCursor } } }""",
-        after=visit.param("after"),
     )
     limits = {"most_bytes": MAX_FILE_BYTES, "most_megabytes": MAX_FILE_BYTES // MEGABYTE}
     return visit.render("imports/list.html", form=form, templates=TEMPLATES, **limits, **found)
@@ -55,3 +55,13 @@ Action(
     back="/imports",
     wanted="job { id }",
 )
+
+
+def _offer(path: str, fetch: Fetch) -> None:
+    @page(f"/download{path}")
+    async def download(visit: Visit) -> Response:
+        return as_response(await fetch(visit.context, visit.request.path_params["name"]))
+
+
+for offered in DOWNLOADS.items():
+    _offer(*offered)

@@ -17,7 +17,7 @@ _PERIOD = (
 )
 _KWH = fields.number("kwh", Words("Usage", "使用量"), unit="kWh")
 _WHY = replace(
-    forms.REASON, required=False, hint=Words("Told to the customer.", "お客さまへのお知らせに記載します。")
+    fields.REASON, required=False, hint=Words("Told to the customer.", "お客さまへのお知らせに記載します。")
 )
 
 
@@ -192,7 +192,7 @@ forms.on_part(
         "誤って登録した使用量を削除します。請求済みであれば、その請求を直ちに取り消します。",
     ),
     done=Words("The period is removed.", "検針期間を削除しました。"),
-    fields=(forms.REASON,),
+    fields=(fields.REASON,),
     preview=lambda visit, mutation, given: on_account(visit, mutation, given, visit.id),
     effect=ACCOUNT_EFFECT,
     dangerous=True,

@@ -7,8 +7,7 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Input, Visit, Words, fields, nodes, page
 from console.kit.fields import Field
 from console.kit.labels import label
-from console.kit.retailers import retailer_names
-from console.kit.visit import NO_SUCH_PAGE
+from console.kit.visit import NO_SUCH_PAGE, retailer_names
 from console.pages.tariffs.plans import RETAILER, plan_options
 
 _NOTICE = "id kinds datedOn title state sentOn contract { id customer { name } }"
@@ -28,7 +27,6 @@ async def notices(visit: Visit) -> Response:
         f"""query($state: NoticeState, $kind: NoticeKind, $printJobId: ID, $after: String) {{
             notices(state: $state, kind: $kind, printJobId: $printJobId, first: 30, after: $after) {{
                 edges {{ node {{ {_NOTICE} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
-        after=visit.param("after"),
         **filters.values,
     )
     return visit.render("notices/list.html", filters=filters, **found)
@@ -45,7 +43,6 @@ async def batches(visit: Visit) -> Response:
     found = await visit.query(
         """query($after: String) { jobs(kind: LETTERS, first: 30, after: $after) {
             edges { node { id status done startedBy createdAt } } pageInfo { hasNextPage endCursor } } }""",
-        after=visit.param("after"),
     )
     return visit.render("notices/batches.html", **found)
 
@@ -136,7 +133,6 @@ async def announcements(visit: Visit) -> Response:
         """query($after: String) { announcements(first: 20, after: $after) {
             edges { node { plans effectiveOn detail followUp withdrawn job { id done } } }
             pageInfo { hasNextPage endCursor } } }""",
-        after=visit.param("after"),
     )
     return visit.render("notices/announcements.html", names=dict(await plan_options(visit)), **found)
 

@@ -6,8 +6,7 @@ from starlette.responses import Response
 
 from console.kit import Action, Facts, Visit, Words, fields, page
 from console.kit.labels import label
-from console.kit.retailers import retailer_names
-from console.kit.visit import NO_SUCH_PAGE
+from console.kit.visit import NO_SUCH_PAGE, retailer_names
 
 SAVED = Words("Saved.", "保存しました。")
 ACCOUNT_TYPES = (("1", Words("Ordinary (普通)", "普通")), ("2", Words("Current (当座)", "当座")))

@@ -29,7 +29,6 @@ async def webhooks(visit: Visit) -> Response:
     found = await visit.query(
         f"""query($after: String) {{ webhooks(first: 30, after: $after) {{
             edges {{ node {{ {WEBHOOK} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
-        after=visit.param("after"),
     )
     return visit.render("webhooks/list.html", **found)
 
@@ -42,7 +41,6 @@ async def webhook(visit: Visit) -> Response:
             deliveries(state: $state, first: 30, after: $after) {{ pageInfo {{ hasNextPage endCursor }}
                 edges {{ node {{ id state attempts lastAttemptAt nextAttemptAt httpStatus failure
                     event {{ id type contract {{ id customer {{ name }} }} }} }} }} }} }} }}""",
-        after=visit.param("after"),
         **filters.values,
     )
     return visit.render("webhooks/webhook.html", webhook=found, filters=filters)

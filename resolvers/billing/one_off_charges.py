@@ -13,5 +13,4 @@ charges_of_contract = children(ONE_OFFS, "contract_id")
 
 
 async def charge_preview(info: Info, input: AddCharge) -> Drafted:
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await preview_charge(work, input)
+    return await info.context.in_work(preview_charge, input)

@@ -12,8 +12,7 @@ from services.contracts.previews import Preview
 
 
 async def billing_preview(info: Info, contract_id: Id) -> BillingPreview:
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await preview_billing(work, contract_id)
+    return await info.context.in_work(preview_billing, contract_id)
 
 
 def holds(root: BillingPreview, info: Info) -> list[UserError]:

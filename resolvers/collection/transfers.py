@@ -112,8 +112,7 @@ class RefundPreview(NamedTuple):
 
 
 async def refund_preview(info: Info, input: StartRefundBatch) -> RefundPreview:
-    async with info.context.runtime.work(info.context.caller) as work:
-        found = await preview_batch(work, input)
+    found = await info.context.in_work(preview_batch, input)
     left_out = found.problems
     return RefundPreview(found.done, found.totals["amount"], len(left_out), left_out[:MAX_LEFT_OUT_SHOWN])
 

@@ -8,7 +8,7 @@ from resolvers.core.readers import all_children, in_language
 from services.contracts import previews
 from services.contracts.applications import CreateContract
 from services.contracts.plan_changes import ChangeContract
-from services.contracts.previews import Checker, R, Verdict
+from services.contracts.previews import Verdict
 from services.contracts.termination import TerminateContract
 
 overrides = all_children(OVERRIDES, "contract_id")
@@ -19,18 +19,13 @@ def problem(root: FailedCheck, info: Info) -> UserError:
     return user_error(root.refusal, info.context.language)
 
 
-async def _verdict(info: Info, checker: Checker[R], request: R) -> Verdict:
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await previews.verdict(work, checker, request)
-
-
 async def application_check(info: Info, input: CreateContract) -> Verdict:
-    return await _verdict(info, previews.check_application, input)
+    return await info.context.in_work(previews.verdict, previews.check_application, input)
 
 
 async def change_check(info: Info, input: ChangeContract) -> Verdict:
-    return await _verdict(info, previews.check_change, input)
+    return await info.context.in_work(previews.verdict, previews.check_change, input)
 
 
 async def termination_check(info: Info, input: TerminateContract) -> Verdict:
-    return await _verdict(info, previews.check_ending, input)
+    return await info.context.in_work(previews.verdict, previews.check_ending, input)

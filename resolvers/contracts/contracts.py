@@ -160,12 +160,10 @@ def card_token(root: PaymentDetails, info: Info) -> str | None:
 async def termination_preview(
     info: Info, input: TerminateContract, kwh_per_day: Decimal | None = None
 ) -> previews.Preview:
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await previews.preview_ending(work, input, kwh_per_day)
+    return await info.context.in_work(previews.preview_ending, input, kwh_per_day)
 
 
 async def change_preview(
     info: Info, input: ChangeContract, kwh_per_day: Decimal | None = None
 ) -> previews.Preview:
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await previews.preview_change(work, input, kwh_per_day)
+    return await info.context.in_work(previews.preview_change, input, kwh_per_day)

@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 import strawberry
 from strawberry.dataloader import DataLoader
@@ -10,9 +10,10 @@ from strawberry.dataloader import DataLoader
 from db.core.connection import Connection
 from domain.access.rights import Caller, Scope
 from domain.problems import Language
-from services.core.runtime import Moment, Runtime
+from services.core.runtime import Moment, Runtime, UnitOfWork
 
 T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
 
 
 @dataclass(eq=False)
@@ -34,6 +35,11 @@ class Context:
         """Calls a function of `db` with a connection."""
         async with self.runtime.database.connection() as conn:
             return await query(conn, *args)
+
+    async def in_work(self, service: Callable[[UnitOfWork, *Ts], Awaitable[T]], *args: *Ts) -> T:
+        """Calls a service, such as a preview, in a unit of work of the caller's."""
+        async with self.runtime.work(self.caller) as work:
+            return await service(work, *args)
 
     def load(
         self,

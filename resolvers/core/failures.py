@@ -3,7 +3,7 @@
 import structlog
 
 from db.core.connection import UNAVAILABLE, TimedOut
-from domain.problems import Cause, ErrorCode, Problem
+from domain.problems import Cause, ErrorCode, Problem, Refusal
 from services.core.disk_full import DISK_FULL, is_disk_full
 
 TOO_SLOW = Cause(
@@ -29,6 +29,9 @@ log = structlog.get_logger()
 
 
 def problem_for(error: BaseException, request_id: str) -> Problem:
+    """Returns the problem to show for an exception, and logs one that nobody foresaw."""
+    if isinstance(error, Refusal):
+        return error.problem
     if isinstance(error, TimedOut):
         return TOO_SLOW.problem()
     log.error("request_failed", exc_info=error)

@@ -1,7 +1,7 @@
 """Cursor paging. A page reads only what is asked of it, and the pages of many parents share one query."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
@@ -40,6 +40,11 @@ def page_size(first: int | None) -> int:
     if first is not None and not 0 <= first <= LARGEST_PAGE:
         raise (NEGATIVE_PAGE if first < 0 else PAGE_TOO_LARGE)(field="first")
     return DEFAULT_PAGE if first is None else first
+
+
+def nodes(connection: Mapping[str, Any]) -> list[Any]:
+    """Returns the items of a page in a GraphQL response."""
+    return [edge["node"] for edge in connection["edges"]]
 
 
 class Edge(NamedTuple):

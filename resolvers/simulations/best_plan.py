@@ -29,5 +29,4 @@ def reason(root: LeftOut, info: Info) -> UserError:
 
 
 async def compare_contract_plans(info: Info, contract_id: Id) -> PlanComparison:
-    async with info.context.runtime.work(info.context.caller) as work:
-        return await compare_for_contract(work, contract_id)
+    return await info.context.in_work(compare_for_contract, contract_id)

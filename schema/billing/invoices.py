@@ -15,7 +15,7 @@ from resolvers.billing.invoices import InvoiceStatus
 from resolvers.contracts import contracts, facts
 from resolvers.tariffs import plans
 from schema import refs
-from schema.jobs.jobs import JobPayload
+from schema.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering import MeterPeriod, UsageWorking
 from schema.tariffs.plans import Line, Plan

@@ -16,7 +16,7 @@ from resolvers.collection import batches as resolve
 from resolvers.contracts import contracts
 from schema.billing.invoices import Invoice
 from schema.contracts.contracts import Contract
-from schema.jobs.jobs import JobPayload
+from schema.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from services.collection import batches, remitters, request_files
 

@@ -10,7 +10,7 @@ from domain.ids import Id, Kind
 from resolvers.collection import transfers as resolve
 from resolvers.contracts import contracts
 from schema.contracts.contracts import Contract
-from schema.jobs.jobs import JobPayload
+from schema.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.receivables import Payment
 from services.collection import refunds, transfers

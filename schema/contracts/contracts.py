@@ -29,7 +29,7 @@ from schema.metering import MeterPeriod
 from schema.notices import Notice
 from schema.receivables import Deposit, Payment, Payout, Posting, Statement, WaitingCharge, WaivedCharge
 from schema.tariffs.plans import Line, Plan, Quote
-from schema.webhooks.events import Event
+from schema.webhooks import Event
 from services.contracts import (
     applications,
     customers,
@@ -186,10 +186,6 @@ class ContractQueries:
     """One contract."""
     contracts: Connection[Contract] = field(resolve.contracts, READ)
     """Oldest first, unless `order` says otherwise."""
-
-
-@output(None)
-class ContractLookups:
     search: list[Contract] = field(resolve.search, READ, cost=100)
     """The first few contracts that match, as `ContractFilter.search` does; quicker, for a search box."""
     termination_preview: CostPreview | None = field(resolve.termination_preview, READ, cost=2_000)

@@ -20,7 +20,7 @@ from graphql import (
 )
 from strawberry.extensions import SchemaExtension
 
-from domain.problems import Cause, ErrorCode, Refusal, Words
+from domain.problems import Cause, ErrorCode, Words
 from resolvers.core.context import Context
 from resolvers.core.failures import problem_for
 from resolvers.core.mutations import user_error
@@ -148,7 +148,7 @@ def worded(error: GraphQLError, context: Context) -> dict[str, Any]:
         )
         extensions = {"code": ErrorCode.INVALID_INPUT, "requestId": context.request_id}
         return shown | {"message": message[:500], "extensions": extensions}
-    problem = cause.problem if isinstance(cause, Refusal) else problem_for(cause, context.request_id)
+    problem = problem_for(cause, context.request_id)
     said = user_error(problem, context.language)
     details = {"code": said.code, "cause": said.cause, "field": said.field, "clause": said.clause}
     details["requestId"] = context.request_id

@@ -1,7 +1,7 @@
 import asyncio
 import re
 
-from console.pages.accounting.to_do import uncollected
+from console.pages.accounting.month_overview import uncollected
 from db.accounting import tallies
 from domain.months import Month
 from tests.support.bank import BY_DEBIT, collect

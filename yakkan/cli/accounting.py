@@ -8,9 +8,9 @@ import typer
 from domain.months import Month
 from domain.receivables.ledger import LedgerAccount
 from resolvers import accounting
-from yakkan.cli.job_output import finish
-from yakkan.cli.options import AsJson, Data, DryRun, MonthArgument, Output, Reason, month_of
-from yakkan.cli.output import out, print_json, print_table, warn
+from resolvers.core.pagination import nodes
+from yakkan.cli.options import AsJson, ContractArgument, Data, DryRun, MonthArgument, Output, Reason, month_of
+from yakkan.cli.output import finish, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 _COUNTS = ("expected", "received", "missing", "waiting", "held", "excluded", "billed", "corrections")
@@ -37,7 +37,7 @@ def status(month: MonthArgument, data: Data = None, as_json: AsJson = False) -> 
             f"query($m: Month!) {{ monthStatus(month: $m) {{ {fields} }} }}", m=month_of(month)
         ),
     )
-    unread = found["missingContracts"] = [edge["node"] for edge in found["missingContracts"]["edges"]]
+    unread = found["missingContracts"] = nodes(found["missingContracts"])
     if as_json:
         print_json(found)
         return
@@ -67,7 +67,7 @@ def status(month: MonthArgument, data: Data = None, as_json: AsJson = False) -> 
 @group.command()
 def exclude(
     month: MonthArgument,
-    contract: Annotated[str, typer.Argument(help="Its id or its supply point.")],
+    contract: ContractArgument,
     reason: Reason,
     data: Data = None,
 ) -> None:

@@ -8,7 +8,8 @@ import typer
 
 from domain.billing.one_off_charges import OneOffKind
 from domain.contracts.concerns import ConcernKind
-from yakkan.cli.options import AsJson, Data, DryRun, Reason, day_option, number_option
+from resolvers.core.pagination import nodes
+from yakkan.cli.options import AsJson, ContractArgument, Data, DryRun, Reason, day_option, number_option
 from yakkan.cli.output import out, print_json, print_table
 from yakkan.cli.session import Session, in_session
 
@@ -18,7 +19,6 @@ concerns = typer.Typer(help="Record matters that only flag or notify.", no_args_
 app.add_typer(charges, name="charge")
 app.add_typer(concerns, name="concern")
 
-Contract = Annotated[str, typer.Argument(help="Its id or its supply point.")]
 
 _LINE = "line { label amount clause explanation }"
 _PREVIEW = f"query($input: AddChargeInput!) {{ chargePreview(input: $input) {{ {_LINE} ownInvoice }} }}"
@@ -26,7 +26,7 @@ _PREVIEW = f"query($input: AddChargeInput!) {{ chargePreview(input: $input) {{ {
 
 @charges.command()
 def add(
-    contract: Contract,
+    contract: ContractArgument,
     kind: Annotated[OneOffKind, typer.Argument(case_sensitive=False, help="What it is for.")],
     amount: Annotated[
         Decimal, number_option("What is claimed, with any tax; for a settlement, the final cost.")
@@ -76,7 +76,7 @@ def add(
 
 
 @charges.command("list")
-def list_charges(contract: Contract, data: Data = None, as_json: AsJson = False) -> None:
+def list_charges(contract: ContractArgument, data: Data = None, as_json: AsJson = False) -> None:
     """Show a contract's newest 100 one-off charges."""
     found = _of_contract(
         data, contract, "oneOffCharges", f"id enteredOn {_LINE} invoice {{ number }} cancelledOn"
@@ -108,7 +108,7 @@ def cancel(
 
 @concerns.command("add")
 def add_concern(
-    contract: Contract,
+    contract: ContractArgument,
     kind: Annotated[ConcernKind, typer.Argument(case_sensitive=False, help="What it is.")],
     detail: Annotated[str | None, typer.Option(help="Quoted in any notice.")] = None,
     on: Annotated[date | None, day_option("When it arose. Default: today.")] = None,
@@ -130,7 +130,7 @@ def add_concern(
 
 
 @concerns.command("list")
-def list_concerns(contract: Contract, data: Data = None, as_json: AsJson = False) -> None:
+def list_concerns(contract: ContractArgument, data: Data = None, as_json: AsJson = False) -> None:
     """Show a contract's newest 100 concerns."""
     found = _of_contract(data, contract, "concerns", "id kind on clause closedOn detail")
     if as_json:
@@ -160,4 +160,4 @@ def _of_contract(data: Data, contract: str, connection: str, fields: str) -> lis
         document = f"query($id: ID!) {{ contract(id: $id) {{ {page} }} }}"
         return await session.query(document, id=await session.contract_id(contract))
 
-    return [edge["node"] for edge in in_session(data, run)[connection]["edges"]]
+    return nodes(in_session(data, run)[connection])

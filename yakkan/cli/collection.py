@@ -9,9 +9,9 @@ import typer
 
 from domain.collection.payment_methods import PaymentMethod
 from resolvers.collection import batches
-from yakkan.cli.job_output import finish
-from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, day_option
-from yakkan.cli.output import counted, out, print_json, print_table, warn
+from resolvers.core.pagination import nodes
+from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, RetailerArgument, day_option
+from yakkan.cli.output import counted, finish, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 _REMITTER = "retailer consignorCode transferCode consignorName bankCode branchCode accountType accountNumber"
@@ -30,7 +30,6 @@ remitter = typer.Typer(help="Whose codes and account head each retailer's bank f
 app.add_typer(collect, name="collect")
 app.add_typer(remitter, name="remitter")
 
-Retailer = Annotated[str, typer.Argument(help="The first part of its plans' codes.")]
 BatchId = Annotated[str, typer.Argument(metavar="BATCH", help="Its id, such as bat_1.")]
 On = Annotated[date, day_option("The day of the debit or charge.")]
 DueBy = Annotated[date | None, day_option("Take the invoices due by this day. Default: --on.")]
@@ -38,7 +37,7 @@ DueBy = Annotated[date | None, day_option("Take the invoices due by this day. De
 
 @remitter.command("set")
 def set_remitter(
-    retailer: Retailer,
+    retailer: RetailerArgument,
     consignor_code: Annotated[str, typer.Option(help="The consignor code (委託者コード) for debits.")],
     name: Annotated[str, typer.Option(help="The consignor's name, in kana.")],
     bank_code: Annotated[str, typer.Option(help="Four digits.")],
@@ -65,7 +64,7 @@ def set_remitter(
 
 def _starter(method: PaymentMethod) -> Any:
     def start(
-        retailer: Retailer,
+        retailer: RetailerArgument,
         on: On,
         due_by: DueBy = None,
         dry_run: DryRun = False,
@@ -107,7 +106,7 @@ def list_(data: Data = None, as_json: AsJson = False) -> None:
     document = (
         f"{{ collectionBatches(first: 50) {{ edges {{ node {{ {' '.join(_NAMES + _FIGURES)} }} }} }} }}"
     )
-    found = [edge["node"] for edge in in_session(data, lambda session: session.query(document))["edges"]]
+    found = nodes(in_session(data, lambda session: session.query(document)))
     if as_json:
         print_json(found)
         return

@@ -16,10 +16,10 @@ from pydantic import SecretStr
 
 from domain.problems import Cause, ErrorCode, Refusal
 from yakkan import logs
+from yakkan.cli.access import staff_id
 from yakkan.cli.output import err, out, warn
 from yakkan.cli.servers import Host, check_port, run_processes
 from yakkan.cli.session import Session, run_session
-from yakkan.cli.staff import staff_id
 from yakkan.embedded import servers
 from yakkan.settings import Settings
 

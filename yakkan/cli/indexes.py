@@ -60,9 +60,6 @@ def _print(waiting: list[dict[str, Any]]) -> None:
 
 async def _waiting_values(session: Session) -> list[dict[str, Any]]:
     document = """query($after: String) { indexValues(filter: {state: WAITING}, first: 100, after: $after) {
-        edges { node { id name scope month value days enteredBy } } pageInfo { endCursor } } }"""
-    found, after = [], None
-    while (page := await session.query(document, after=after))["edges"]:
-        found += [edge["node"] for edge in page["edges"]]
-        after = page["pageInfo"]["endCursor"]
-    return found
+        edges { node { id name scope month value days enteredBy } }
+        pageInfo { hasNextPage endCursor } } }"""
+    return await session.all_nodes(document)

@@ -1,11 +1,13 @@
-"""Seeing jobs, and retrying one that failed."""
+"""Commands for jobs and the exception queue."""
 
 from typing import Annotated, Any
 
 import typer
 
+from domain.jobs.exception_queue import ExceptionState
 from domain.jobs.job import JobStatus
-from yakkan.cli.options import AsJson, Data
+from resolvers.core.pagination import nodes
+from yakkan.cli.options import AsJson, Data, Reason
 from yakkan.cli.output import Exit, counted, out, print_json, print_table
 from yakkan.cli.session import Session, in_session, just_looking
 
@@ -31,7 +33,7 @@ def list_jobs(
 ) -> None:
     """List the latest jobs, newest first."""
     page = just_looking(data, lambda session: session.query(_JOBS, status=status, first=limit))
-    found = [edge["node"] for edge in page["edges"]]
+    found = nodes(page)
     if as_json:
         print_json(found)
     else:
@@ -63,7 +65,7 @@ async def _read(session: Session, job_id: str) -> dict[str, Any]:
     found: dict[str, Any] | None = await session.query(_JOB, id=job_id)
     if found is None:
         raise typer.BadParameter(f"there is no job {job_id}")
-    return found | {"problems": [edge["node"] for edge in found["problems"]["edges"]]}
+    return found | {"problems": nodes(found["problems"])}
 
 
 def _print(found: dict[str, Any], as_json: bool) -> None:
@@ -74,3 +76,57 @@ def _print(found: dict[str, Any], as_json: bool) -> None:
     out.print(f"{found['id']} ({found['kind']}): {found['status']}; {counts}.")
     if found["problems"]:
         print_table(("row>", "problem"), ((one["row"], one["message"]) for one in found["problems"]))
+
+
+queue = typer.Typer(
+    help="The queue of held bills, refused rows, unmatched money and flags.", no_args_is_help=True
+)
+app.add_typer(queue, name="exception")
+
+
+@queue.command("list")
+def list_exceptions(
+    cause: Annotated[str | None, typer.Option(help="List the first 100 with this cause.")] = None,
+    data: Data = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the exception queue, by cause."""
+
+    async def read(session: Session) -> list[dict[str, Any]]:
+        if cause is None:
+            return list(await session.query("{ exceptionGroups { kind cause count message } }"))
+        fields = "edges { node { id raisedOn row contract { supplyPoint } message } }"
+        page = await session.query(
+            f"query($c: String) {{ exceptions(filter: {{cause: $c}}, first: 100) {{ {fields} }} }}", c=cause
+        )
+        return [
+            edge["node"] | (edge["node"].pop("contract") or {"supplyPoint": None}) for edge in page["edges"]
+        ]
+
+    found = in_session(data, read)
+    if as_json:
+        print_json(found)
+    elif found:
+        print_table(list(found[0]), (list(item.values()) for item in found))
+    else:
+        out.print("Nothing is waiting.")
+
+
+@queue.command()
+def resolve(
+    outcome: Annotated[
+        ExceptionState, typer.Argument(case_sensitive=False, help="released, excluded or fixed.")
+    ],
+    reason: Reason,
+    ids: Annotated[list[str] | None, typer.Argument(help="The items.")] = None,
+    cause: Annotated[str | None, typer.Option(help="Or all that have this cause.")] = None,
+    data: Data = None,
+) -> None:
+    """Close items of the exception queue."""
+    in_session(
+        data,
+        lambda s: s.mutate(
+            "resolveExceptions", ids=ids or None, cause=cause, outcome=outcome.name, reason=reason
+        ),
+    )
+    out.print("Done.")

@@ -14,9 +14,8 @@ from resolvers import notices
 from services.notices.letters import LETTERS_PER_PDF
 from services.notices.smtp import ServerAway
 from workers.mail_sender import MAIL_SERVER_AWAY, mail_some
-from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, DryRun, Output, day_option
-from yakkan.cli.output import Exit, counted, out, print_json, print_table, warn
+from yakkan.cli.output import Exit, counted, finish, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session, just_looking
 
 app, group = typer.Typer(), typer.Typer(no_args_is_help=True)

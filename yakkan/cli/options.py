@@ -37,6 +37,8 @@ def number_option(meaning: str) -> Any:
 month_of = _parser(values.month, "month")
 number_of = _parser(values.number, "number")
 MonthArgument = Annotated[str, typer.Argument(metavar="MONTH", help="Such as 2024-12.")]
+ContractArgument = Annotated[str, typer.Argument(help="Its id or its supply point.")]
+RetailerArgument = Annotated[str, typer.Argument(help="The first part of its plans' codes.")]
 Data = Annotated[Path | None, typer.Option(help="The data folder. Default: YAKKAN_DATA, or the user's own.")]
 Sandbox = Annotated[
     date | None, day_option("Make a new database a sandbox, with its clock stopped on this day.")

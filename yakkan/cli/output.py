@@ -1,4 +1,4 @@
-"""What the commands print, and their exit codes."""
+"""What the commands print, including a job's outcome, and their exit codes."""
 
 import os
 import sys
@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from enum import IntEnum
+from itertools import compress
 from typing import Any
 
 import orjson
+import typer
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -84,3 +86,57 @@ def print_lines(bill: Mapping[str, Any], title: str) -> None:
     print_table(("line", "yen>", "clause", "working"), rows, title)
     if any(line["assumed"] for line in bill["lines"]):
         out.print("＊ depends on a setting that the terms do not give.")
+
+
+SHOWN_PROBLEMS = 20
+
+
+def print_bill_totals(totals: Mapping[str, Mapping[str, int]], title: str | None = None) -> None:
+    names = ("invoices", "kwh", "total", "tax")
+    rows = [(retailer, *(sums[name] for name in names)) for retailer, sums in sorted(totals.items())]
+    if rows:
+        all_of = ("all", *(sum(sums[name] for sums in totals.values()) for name in names))
+        print_table(("retailer", "invoices>", "kWh>", "yen>", "of which tax>"), [*rows, all_of], title)
+
+
+def print_totals(totals: Mapping[str, Any], prefix: str = "") -> None:
+    for name, value in totals.items():
+        if isinstance(value, dict):
+            print_totals(value, f"{prefix}{name.replace('_', ' ')}: ")
+        elif value:
+            shown = (
+                f"{value:,}"
+                if isinstance(value, int)
+                else ", ".join(value)
+                if isinstance(value, list)
+                else value
+            )
+            out.print(f"  {prefix}{name.replace('_', ' ')}: {shown}")
+
+
+def finish(job: Mapping[str, Any], as_json: bool) -> None:
+    """Prints a job's problems, and exits with the code that its outcome calls for."""
+    if as_json:
+        print_json(job)
+    elif job["problems"]:
+        rows = [
+            (
+                p["row"] and str(p["row"]),
+                p["contract"] and p["contract"]["supplyPoint"],
+                p["code"],
+                p["message"],
+            )
+            for p in job["problems"][:SHOWN_PROBLEMS]
+        ]
+        headings = ("line>", "supply point", "code", "problem")
+        filled = [any(column) for column in zip(*rows, strict=True)]
+        print_table(list(compress(headings, filled)), (list(compress(row, filled)) for row in rows))
+        if job["failed"] > len(rows):
+            out.print(f"… and {job['failed'] - len(rows):,} more, in job {job['id']}.")
+    if job["status"] == "FAILED" and job["done"]:
+        warn(
+            f"Job {job['id']} stopped part of the way. What it did stands; run the command again for the "
+            f"rest."
+        )
+    if job["status"] == "FAILED" or job["failed"]:
+        raise typer.Exit(Exit.FAILED if job["status"] == "FAILED" else Exit.PARTLY)

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from resolvers.collection import transfers as resolve
-from yakkan.cli.job_output import finish
-from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, day_option
-from yakkan.cli.output import counted, out, print_json, print_table, warn
+from resolvers.core.pagination import nodes
+from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, RetailerArgument, day_option
+from yakkan.cli.output import counted, finish, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -23,7 +23,7 @@ _BATCH = "id retailer payOn state count amount"
 
 @refunds.command()
 def create(
-    retailer: Annotated[str, typer.Argument(help="The first part of its plans' codes.")],
+    retailer: RetailerArgument,
     on: Annotated[date, day_option("The day on which the bank is to send them.")],
     contract: Annotated[
         list[str] | None,
@@ -58,7 +58,7 @@ def create(
 def list_batches(data: Data = None, as_json: AsJson = False) -> None:
     """Show the newest refund batches."""
     document = f"{{ refundBatches(first: 100) {{ edges {{ node {{ {_BATCH} }} }} }} }}"
-    found = [edge["node"] for edge in in_session(data, lambda session: session.query(document))["edges"]]
+    found = nodes(in_session(data, lambda session: session.query(document)))
     if as_json:
         print_json(found)
         return

@@ -17,6 +17,7 @@ from domain.access.rights import EVERYTHING, Caller, Role
 from domain.ids import Kind
 from resolvers import imports
 from resolvers.core.context import Context
+from resolvers.core.pagination import nodes
 from services.core.runtime import Runtime
 from services.core.setup import prepare
 from yakkan import logs
@@ -53,6 +54,13 @@ class Session:
         _stop_on(result.get("errors"))
         return next(iter(result["data"].values()))
 
+    async def all_nodes(self, document: str) -> list[Any]:
+        """Reads every page of a list. The document takes `$after`, and selects the whole `pageInfo`."""
+        pages = [await self.query(document)]
+        while (end := pages[-1]["pageInfo"])["hasNextPage"]:
+            pages.append(await self.query(document, after=end["endCursor"]))
+        return [node for page in pages for node in nodes(page)]
+
     async def mutate(self, mutation: str, wanted: str = "", /, **given: object) -> Any:
         payload = await self.query(
             f"mutation($i: {mutation[0].upper()}{mutation[1:]}Input!) "
@@ -70,7 +78,7 @@ class Session:
         page = await self.query(
             f"query($p: String) {{ contracts(filter: {{supplyPoint: $p}}) {{ {fields} }} }}", p=given or "?"
         )
-        found = [edge["node"] for edge in page["edges"]]
+        found = nodes(page)
         if len(found) != 1:
             choices = ", ".join(f"{one['id']} (from {one['supplyStart']})" for one in found)
             raise typer.BadParameter(
@@ -97,7 +105,7 @@ class Session:
                 report(job.done + job.failed, job.total)
                 await asyncio.sleep(0.04)
         found: dict[str, Any] = await self.query(_JOB, id=job_id)
-        return found | {"problems": [edge["node"] for edge in found["problems"]["edges"]]}
+        return found | {"problems": nodes(found["problems"])}
 
     async def save(
         self, fetch: Callable[[Context, str], Awaitable[imports.Download]], name: str, to: Path | None

@@ -9,11 +9,11 @@ import typer
 
 from domain.simulations.what_if import SUPPOSABLE
 from formats.normalization import narrow
+from resolvers.core.pagination import nodes
 from resolvers.simulations import parallel_runs, what_ifs
 from yakkan.cli.billing import import_file
-from yakkan.cli.job_output import finish
 from yakkan.cli.options import AsJson, Data, Output, month_of, number_of
-from yakkan.cli.output import counted, out, print_table, warn
+from yakkan.cli.output import counted, finish, out, print_table, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -127,5 +127,5 @@ def _print_what_if(found: dict[str, Any]) -> None:
     out.print(f"{counted(found['unchanged'], 'contract')} would pay the same.")
     if found["withoutHalfHours"]:
         warn(f"{counted(found['withoutHalfHours'], 'bill')} lacked half hours, so usage is spread evenly.")
-    hit = [edge["node"] for edge in found["hardestHit"]["edges"]]
+    hit = nodes(found["hardestHit"])
     table("supply point", ((one["contract"]["supplyPoint"], one) for one in hit), "Hit hardest")

@@ -165,14 +165,7 @@ def withdraw(tariff_id: TariffId, data: Data = None) -> None:
 @tariff.command("list")
 def list_versions(data: Data = None, as_json: AsJson = False) -> None:
     """List the stored versions, newest first."""
-
-    async def run(session: Session) -> list[Any]:
-        pages = [await session.query(_VERSIONS)]
-        while (end := pages[-1]["pageInfo"])["hasNextPage"]:
-            pages.append(await session.query(_VERSIONS, after=end["endCursor"]))
-        return [edge["node"] for page in pages for edge in page["edges"]]
-
-    found = just_looking(data, run)
+    found = just_looking(data, lambda session: session.all_nodes(_VERSIONS))
     if as_json:
         print_json(found)
     else:

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from yakkan.cli.options import AsJson, Data, Reason, day_option, number_option
+from resolvers.core.pagination import nodes
+from yakkan.cli.options import AsJson, ContractArgument, Data, Reason, day_option, number_option
 from yakkan.cli.output import counted, out, print_json, print_table, warn
 from yakkan.cli.session import Session, in_session
 
@@ -24,7 +25,7 @@ _UNMATCHED = """{ transfers(state: UNMATCHED, first: 100) { totalCount edges { n
 def list_transfers(data: Data = None, as_json: AsJson = False) -> None:
     """Show the newest 100 transfers in suspense, with their likely contracts."""
     page = in_session(data, lambda session: session.query(_UNMATCHED))
-    found = [edge["node"] for edge in page["edges"]]
+    found = nodes(page)
     if as_json:
         print_json(found)
         return
@@ -44,7 +45,7 @@ def _likely(transfer: dict[str, Any]) -> str:
 @transfers.command()
 def match(
     transfer: TransferId,
-    contract: Annotated[str, typer.Argument(help="Its id or its supply point.")],
+    contract: ContractArgument,
     amount: Annotated[Decimal | None, number_option("A part of it. Default: all.")] = None,
     reason: Annotated[str | None, typer.Option(help="How that is known.")] = None,
     data: Data = None,

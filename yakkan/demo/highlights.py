@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from domain.tariffs.catalog import shipped
-from yakkan.cli.job_output import print_bill_totals
-from yakkan.cli.output import out, print_lines, print_table
+from resolvers.core.pagination import nodes
+from yakkan.cli.output import out, print_bill_totals, print_lines, print_table
 from yakkan.cli.session import Session
 from yakkan.demo.portfolio import LAST_MONTH, Member, portfolio
 
@@ -35,10 +35,10 @@ async def highlights(session: Session) -> Highlights | None:
     """None unless the whole sample has been built here."""
     sample = portfolio()
     try:
-        runs = _nodes(await session.query(_RUNS))
+        runs = nodes(await session.query(_RUNS))
         december = (r for r in runs if r["params"] == {"bill_month": str(LAST_MONTH), "dry_run": False})
         totals: dict[str, Any] = max((run["totals"] for run in december), key=len, default={})
-        bills = _nodes((await _contract(session, sample.model_household))["invoices"])
+        bills = nodes((await _contract(session, sample.model_household))["invoices"])
         examples = [
             _line("Early cancellation", await _contract(session, sample.early_leaver), "SURCHARGE"),
             _line("違約金", await _contract(session, sample.meter_cheat), "PENALTY"),
@@ -68,17 +68,17 @@ def show(found: Highlights) -> None:
 
 
 async def _contract(session: Session, member: Member) -> dict[str, Any]:
-    return _nodes(await session.query(_CONTRACT, point=member.supply_point))[0]
+    return nodes(await session.query(_CONTRACT, point=member.supply_point))[0]
 
 
 def _line(job: str, contract: dict[str, Any], kind: str) -> Example:
-    lines = [line for bill in _nodes(contract["invoices"]) for line in bill["lines"] if line["kind"] == kind]
+    lines = [line for bill in nodes(contract["invoices"]) for line in bill["lines"] if line["kind"] == kind]
     line = lines[0]
     return Example(job, _name(contract), Decimal(line["amount"]), line["clause"], line["explanation"])
 
 
 def _offset(contract: dict[str, Any]) -> Example:
-    offsets = [paid for paid in _nodes(contract["payments"]) if paid["kind"] == "DEPOSIT_OFFSET"]
+    offsets = [paid for paid in nodes(contract["payments"]) if paid["kind"] == "DEPOSIT_OFFSET"]
     offset, rule = offsets[0], shipped().plan(contract["plan"]["code"]).rules.deposit
     working = (
         f"{offset['paidOn']} に保証金を未払いの料金へ充当。現在の残高 {int(contract['depositBalance']):,}円"
@@ -89,7 +89,3 @@ def _offset(contract: dict[str, Any]) -> Example:
 
 def _name(contract: dict[str, Any]) -> str:
     return f"{contract['id']} {contract['plan']['retailer']}"
-
-
-def _nodes(connection: dict[str, Any]) -> list[dict[str, Any]]:
-    return [edge["node"] for edge in connection["edges"]]

@@ -33,13 +33,7 @@ async def contracts(session: Session, fields: str = "") -> dict[str, dict[str, A
     """By supply point."""
     document = f"""query($after: String) {{ contracts(first: 100, after: $after) {{
         edges {{ node {{ id supplyPoint {fields} }} }} pageInfo {{ hasNextPage endCursor }} }} }}"""
-    found, after = {}, None
-    while True:
-        page = await session.query(document, after=after)
-        found.update({edge["node"]["supplyPoint"]: edge["node"] for edge in page["edges"]})
-        if not page["pageInfo"]["hasNextPage"]:
-            return found
-        after = page["pageInfo"]["endCursor"]
+    return {contract["supplyPoint"]: contract for contract in await session.all_nodes(document)}
 
 
 def table(rows: Sequence[Mapping[str, object]]) -> bytes:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from yakkan.embedded.folder import explaining_failures, prepare
+from yakkan.embedded.folder import explaining_failures, prepare, socket_folder
 from yakkan.embedded.leftovers import end_leftovers
 from yakkan.embedded.locks import Offer, claim, current_offer, offering
 from yakkan.embedded.postgres import Postgres
@@ -15,7 +15,6 @@ from yakkan.embedded.processes import fatal_signals, handling
 from yakkan.embedded.programs import postgres_programs, redis_program
 from yakkan.embedded.redis import Redis
 from yakkan.embedded.server import Server
-from yakkan.embedded.sockets import socket_folder
 
 
 def _silent(_: str) -> None:

@@ -8,7 +8,6 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from domain.problems import Refusal
 from resolvers.core.failures import problem_for
 from yakkan.web.metrics import LATENCY
 from yakkan.web.requests import refused
@@ -41,7 +40,7 @@ class Observing:
             except ClientDisconnect:
                 pass
             except Exception as error:
-                problem = error.problem if isinstance(error, Refusal) else problem_for(error, request_id)
+                problem = problem_for(error, request_id)
                 if scope["type"] == "http" and not status:
                     await refused(HTTPConnection(scope), problem)(scope, receive, marked)
                 elif status:

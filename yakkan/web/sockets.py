@@ -19,7 +19,7 @@ from strawberry.subscriptions.protocols.graphql_transport_ws.handlers import Bas
 from strawberry.subscriptions.protocols.graphql_transport_ws.types import SubscribeMessage
 from strawberry.types.execution import ExecutionResult, PreExecutionError
 
-from domain.problems import ErrorCode, Refusal, Words
+from domain.problems import ErrorCode, Words
 from resolvers.core.context import Context
 from resolvers.core.failures import problem_for
 from schema.kit.limits import OVER_LIMIT
@@ -56,9 +56,7 @@ class Sockets:
                 watching.cancel()
         except* Exception as group:
             error = group.exceptions[0]
-            problem = (
-                error.problem if isinstance(error, Refusal) else problem_for(error, socket.state.request_id)
-            )
+            problem = problem_for(error, socket.state.request_id)
             log.info("socket_closed", cause=problem.cause.key)
             if socket.application_state is socket.client_state is WebSocketState.CONNECTED:
                 await socket.close(_CLOSE_CODES.get(problem.code, _TRY_AGAIN_LATER), problem.cause.key)

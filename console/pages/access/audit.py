@@ -9,9 +9,8 @@ from starlette.responses import Response
 
 from console.kit import Visit, Words, fields, nodes, page
 from console.kit.labels import label, sections
-from console.kit.retailers import retailer_names
 from console.kit.templates import moment, number
-from console.kit.visit import NO_SUCH_PAGE
+from console.kit.visit import NO_SUCH_PAGE, retailer_names
 from domain.problems import Language
 
 ENTRY = "id at actor action subject before after contract { id customer { name } }"
@@ -149,7 +148,6 @@ async def trail(visit: Visit) -> Response:
         f"""query($filter: AuditFilter, $after: String) {{ audit(filter: $filter, first: 30, after: $after) {{
             edges {{ node {{ {ENTRY} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
         filter=filters.values,
-        after=visit.param("after"),
     )
     return visit.render("access/audit/list.html", filters=filters, **found, **await _helpers(visit))
 
@@ -161,7 +159,6 @@ async def entry(visit: Visit) -> Response:
             {ENTRY} changes(first: 50, after: $after) {{
                 edges {{ node {{ record before after }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }} }} }} }}""",
-        after=visit.param("after"),
     )
     if not found["edges"]:
         raise NO_SUCH_PAGE()

@@ -27,7 +27,6 @@ async def staff(visit: Visit) -> Response:
     found = await visit.query(
         f"""query($after: String) {{ staff(first: 50, after: $after) {{
             edges {{ node {{ {MEMBER} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
-        after=visit.param("after"),
     )
     return visit.render("access/staff.html", **found)
 
@@ -85,7 +84,6 @@ async def tokens(visit: Visit) -> Response:
             edges { node { id name role partner customer { id name } createdAt expiresAt revokedAt } }
             pageInfo { hasNextPage endCursor } } }""",
         valid=not visit.param("all"),
-        after=visit.param("after"),
     )
     now = datetime.now(UTC)
     return visit.render("access/tokens.html", is_past=lambda at: datetime.fromisoformat(at) <= now, **found)

@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Visit, Words, page
-from console.kit.retailers import retailer_names
+from console.kit.visit import retailer_names
 from console.pages.accounting.month_overview import about_month, month_of
 
 
@@ -31,8 +31,7 @@ async def books(visit: Visit) -> Response:
 
 
 async def _closing(visit: Visit, mutation: str, given: Input) -> Facts:
-    async with visit.rehearsal() as trial:
-        await trial.mutate(mutation, given)
+    await visit.rehearse(mutation, given)
     return await _books(visit)
 
 

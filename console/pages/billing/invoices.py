@@ -46,7 +46,6 @@ async def invoices(visit: Visit) -> Response:
                     contract { id customer { name } } } }
                 pageInfo { hasNextPage endCursor } } }""",
         filter=filters.values | {"unpaid": {"yes": True, "no": False}.get(filters.values.get("unpaid", ""))},
-        after=visit.param("after"),
     )
     return visit.render("billing/invoices/list.html", filters=filters, **found)
 

@@ -12,7 +12,6 @@ async def searches(visit: Visit) -> Response:
         """query($after: String) { jobs(kind: REPRICING, first: 30, after: $after) {
             edges { node { id status params done totals startedBy createdAt } }
             pageInfo { hasNextPage endCursor } } }""",
-        after=visit.param("after"),
     )
     return visit.render("billing/repricings.html", **found)
 
@@ -23,7 +22,6 @@ async def _search(visit: Visit) -> Facts:
             repricings(first: 50, after: $after) { pageInfo { hasNextPage endCursor }
                 edges { node { billed correct difference adjustment decision
                     invoice { id number billMonth contract { id customer { name } } } } } } } }""",
-        after=visit.param("after"),
     )
     if found["kind"] != "REPRICING":
         raise NO_SUCH_PAGE()
@@ -58,8 +56,7 @@ Action(
 
 
 async def _decision_effect(visit: Visit, mutation: str, given: Input) -> Facts:
-    async with visit.rehearsal() as trial:
-        await trial.mutate(mutation, given)
+    await visit.rehearse(mutation, given)
     return {"decision": given["decision"]}
 
 

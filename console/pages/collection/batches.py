@@ -7,8 +7,8 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Visit, Words, fields, page
 from console.kit.fields import Field
 from console.kit.labels import label
-from console.kit.retailers import retailer_names
 from console.kit.templates import number
+from console.kit.visit import retailer_names
 from services.collection.methods import BATCHED
 
 BATCH = "id retailer method state collectOn count amount paidCount paidAmount failedCount failedAmount"
@@ -36,7 +36,6 @@ async def batches(visit: Visit) -> Response:
             batches: collectionBatches(
                 retailer: $retailer, method: $method, state: $state, first: 30, after: $after) {{
                 edges {{ node {{ {BATCH} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
-        after=visit.param("after"),
         **filters.values,
     )
     return visit.render("collection/batches/list.html", filters=filters, retailers=retailers, **found)
@@ -50,7 +49,6 @@ async def batch(visit: Visit) -> Response:
             collectionBatch(id: $id) {{ {BATCH} dueBy madeOn sentOn filePath
                 items(state: $state, first: 50, after: $after) {{ {ITEMS} }}
                 outdatedItems(first: 20, after: $outdated) {{ {ITEMS} }} }} }}""",
-        after=visit.param("after"),
         outdated=visit.param("outdated"),
         **filters.values,
     )
@@ -142,12 +140,12 @@ Action(
     done=Words("The batch waits to be sent again.", "未送信に戻しました。"),
     back="/collections/{id}",
     load=_about_batch,
-    fields=(fields.text("reason", Words("Reason", "理由")),),
+    fields=(fields.REASON,),
 )
 
 
 def _cancelling(facts: Facts) -> Sequence[Field]:
-    reason = fields.text("reason", Words("Reason", "理由"))
+    reason = fields.REASON
     recalled = fields.flag(
         "recalled",
         Words(

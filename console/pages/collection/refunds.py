@@ -9,7 +9,7 @@ from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Visit, Words, fields, nodes, page
 from console.kit.fields import Field
-from console.kit.retailers import retailer_names
+from console.kit.visit import retailer_names
 from domain.billing.due_dates import is_bank_day
 
 BATCH = "id retailer payOn state count amount outdatedCount owingCount"
@@ -26,7 +26,6 @@ async def refunds(visit: Visit) -> Response:
                 contract {{ id status plan {{ retailer }} customer {{ name }}
                     paymentDetails {{ bankCode branchCode }} }} }} }} }}
             refundBatches(first: 10, after: $older) {{ {PAGED} edges {{ node {{ {BATCH} }} }} }} }}""",
-        after=visit.param("after"),
         older=visit.param("older"),
     )
     return visit.render("collection/refunds/list.html", retailers=await retailer_names(visit), **found)
@@ -37,7 +36,6 @@ async def _batch(visit: Visit) -> dict[str, Any]:
         f"""query($id: ID!, $after: String) {{ refundBatch(id: $id) {{ {BATCH}
             refunds(first: {MAX_TICKED}, after: $after) {{
                 {PAGED} edges {{ node {{ {REFUND} }} }} }} }} }}""",
-        after=visit.param("after"),
     )
     name = (await retailer_names(visit)).get(batch["retailer"], batch["retailer"])
     return {"batch": batch, "subject": f"{name} · {batch['payOn']}", "initial": {"paidOn": batch["payOn"]}}
@@ -113,8 +111,7 @@ def _with_failures(_: Visit, given: Input) -> Input:
 
 
 async def _would_pay(visit: Visit, mutation: str, given: Input) -> Facts:
-    async with visit.rehearsal() as trial:
-        payload = await trial.mutate(mutation, given, f"refundBatch {{ failed {{ {REFUND} }} }}")
+    payload = await visit.rehearse(mutation, given, f"refundBatch {{ failed {{ {REFUND} }} }}")
     return dict(payload["refundBatch"])
 
 
@@ -145,6 +142,6 @@ Action(
     done=Words("The batch has been cancelled.", "返金データを取り消しました。"),
     back="/refunds/{id}",
     load=_batch,
-    fields=(fields.text("reason", Words("Reason", "理由")),),
+    fields=(fields.REASON,),
     dangerous=True,
 )

@@ -12,7 +12,6 @@ from console.kit.visit import NO_SUCH_PAGE
 
 TRANSFER = "id paidOn amount unmatched payerName payerCode reference state reason"
 CONTRACT = "id supplyPoint status balance customer { name kana }"
-REASON = fields.text("reason", Words("Reason", "理由"))
 STATES = ("UNMATCHED", "MATCHED", "RETURNED", "EXCLUDED", "CANCELLED")
 
 
@@ -24,7 +23,6 @@ async def transfers(visit: Visit) -> Response:
             transfers(state: $state, first: 30, after: $after) {{
                 edges {{ node {{ {TRANSFER} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
         state=state,
-        after=visit.param("after"),
     )
     return visit.render("collection/transfers/list.html", state=state, states=STATES, **found)
 
@@ -122,7 +120,7 @@ Action(
     done=Words("The money is unmatched again.", "消込を解除しました。"),
     back="/transfers/{id}",
     load=_about,
-    fields=(REASON,),
+    fields=(fields.REASON,),
     preview=_rehearsed,
     effect="collection/transfers/effect.html",
     dangerous=True,
@@ -141,7 +139,7 @@ Action(
     back="/transfers/{id}",
     load=_about,
     fields=(
-        REASON,
+        fields.REASON,
         fields.day(
             "returnedOn",
             Words("Returned on", "返金日"),
@@ -166,7 +164,7 @@ Action(
     done=Words("The money is unmatched again.", "不明入金に戻しました。"),
     back="/transfers/{id}",
     load=_about,
-    fields=(REASON,),
+    fields=(fields.REASON,),
     preview=_rehearsed,
     effect="collection/transfers/effect.html",
 )

@@ -71,7 +71,6 @@ async def contract(visit: Visit) -> Response:
     declared = "".join(f", ${name}: {kind}" for name, kind in _VARIABLES.items() if f"${name}" in _TABS[tab])
     found = await visit.record(
         f"query($id: ID!{declared}) {{ contract(id: $id) {{ {_HEAD} {_TABS[tab]} }} }}",
-        after=visit.param("after"),
         **span.values,
     )
     more: dict[str, Any] = {"span": span, **(_by_month(found) if "charted" in found else {})}

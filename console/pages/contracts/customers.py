@@ -23,7 +23,6 @@ async def customer(visit: Visit) -> Response:
             {latest("history", f"since {_DETAILS}", 20)}
             contracts(first: 30, after: $after) {{
                 edges {{ node {{ {ROW} }} }} pageInfo {{ hasNextPage endCursor }} }} }} }}""",
-        after=visit.param("after"),
     )
     return visit.render("contracts/customer.html", customer=found)
 
@@ -34,8 +33,7 @@ async def load_customer(visit: Visit) -> Facts:
 
 
 async def _rehearsed(visit: Visit, mutation: str, given: Facts) -> Facts:
-    async with visit.rehearsal() as trial:
-        return await trial.mutate(mutation, given, "customer { keptUntil }")
+    return await visit.rehearse(mutation, given, "customer { keptUntil }")
 
 
 Action(

@@ -132,5 +132,5 @@ forms.on_part(
     mutation="closeConcern",
     title=Words("Close the concern", "注意事項を解消"),
     done=Words("The concern is closed.", "注意事項を解消しました。"),
-    fields=(forms.REASON, tick("mistaken", Words("It was recorded by mistake", "誤って登録した"))),
+    fields=(fields.REASON, tick("mistaken", Words("It was recorded by mistake", "誤って登録した"))),
 )

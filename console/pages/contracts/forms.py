@@ -25,7 +25,6 @@ _CONTRACT = """id supplyPoint capacity customer { name }
 tick = partial(fields.flag, parse=lambda typed: bool(typed) or None)
 """Unticked, it is left out of the input."""
 
-REASON = fields.text("reason", Words("Reason", "理由"))
 OVERRIDE = fields.text("overrideReason", Words("Reason for an exception", "特例とする理由"), False, rare=True)
 OPEN_OVERRIDE = replace(
     OVERRIDE, rare=False, hint=Words("Only if a check asks for one.", "理由を求められた場合のみ入力します。")
@@ -180,6 +179,5 @@ BILLS_EFFECT = "contracts/effect_bills.html"
 
 async def rehearsed(visit: Visit, mutation: str, given: Input, wanted: str = "") -> Facts:
     """An action's `preview`: the contract as it would be `after`, with its means of payment."""
-    async with visit.rehearsal() as trial:
-        payload = await trial.mutate(mutation, given, f"contract {{ {MEANS_HELD} {wanted} }}")
+    payload = await visit.rehearse(mutation, given, f"contract {{ {MEANS_HELD} {wanted} }}")
     return {"after": payload["contract"]}

@@ -170,8 +170,7 @@ def _as_it_stands(visit: Visit, contract: Facts) -> Facts:
 async def _change_cost(visit: Visit, mutation: str, given: Input) -> Facts:
     cost = await _cost(visit, "change", "ChangeContractInput", given)
     wanted = "contract { changes { capacity plan { name capacityUnit } } }"
-    async with visit.rehearsal() as trial:
-        payload = await trial.mutate(mutation, given, wanted)
+    payload = await visit.rehearse(mutation, given, wanted)
     return {**cost, "change": payload["contract"]["changes"][-1]}
 
 

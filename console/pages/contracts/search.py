@@ -51,6 +51,5 @@ async def contracts(visit: Visit) -> Response:
             contracts(filter: $filter, order: NEWEST, first: 30, after: $after) {{
                 edges {{ node {{ {ROW} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
         filter=filters.values,
-        after=visit.param("after"),
     )
     return visit.render("contracts/list.html", filters=filters, **found)

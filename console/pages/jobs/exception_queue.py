@@ -27,7 +27,6 @@ async def _items(visit: Visit, wanted: Input, *, newest_first: bool = False) -> 
                     meterPeriod {{ billMonth periodStart periodEnd kwh maxDemandKw }} }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }}""",
         filter=wanted,
-        after=visit.param("after"),
         reverse=newest_first,
     )
     return dict(found["exceptions"])
@@ -89,8 +88,7 @@ async def _chosen(visit: Visit) -> Facts:
 
 
 async def _rehearse(visit: Visit, mutation: str, given: Input) -> Facts:
-    async with visit.rehearsal() as trial:
-        await trial.mutate(mutation, given)
+    await visit.rehearse(mutation, given)
     return {"outcome": given["outcome"]}
 
 
@@ -102,7 +100,7 @@ def _resolving(name: str, outcome: str, title: Words, done: Words) -> None:
         done=done,
         back="/exceptions",
         load=_chosen,
-        fields=(fields.text("reason", Words("Reason", "理由")),),
+        fields=(fields.REASON,),
         shape=lambda visit, given: given | _choice(visit) | {"outcome": outcome},
         preview=_rehearse,
         effect="jobs/exception_queue/effect.html",
@@ -146,5 +144,5 @@ Action(
     done=Words("It is back in the queue.", "要確認に戻しました。"),
     back="/exceptions",
     load=_closed_item,
-    fields=(fields.text("reason", Words("Reason", "理由")),),
+    fields=(fields.REASON,),
 )

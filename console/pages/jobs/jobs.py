@@ -3,8 +3,8 @@
 from starlette.responses import Response
 
 from console.kit import Action, Visit, Words, fields, page
-from console.kit.retailers import retailer_names
 from console.kit.routes import inside
+from console.kit.visit import retailer_names
 
 JOB = "id kind status params done failed total totals startedBy createdAt finishedAt"
 FILTERS = (
@@ -20,7 +20,6 @@ async def jobs(visit: Visit) -> Response:
         f"""query($kind: JobKind, $status: JobStatus, $after: String) {{
             jobs(kind: $kind, status: $status, first: 30, after: $after) {{
                 edges {{ node {{ {JOB} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
-        after=visit.param("after"),
         **filters.values,
     )
     return visit.render("jobs/list.html", filters=filters, **found)
@@ -33,7 +32,6 @@ async def job(visit: Visit) -> Response:
             problems(first: 50, after: $after) {{
                 edges {{ node {{ cause message row column contract {{ id customer {{ name }} }} }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }} }}""",
-        after=visit.param("after"),
     )
     back = inside(visit.param("next") or "/jobs")
     return visit.render("jobs/job.html", job=found, back=back, retailers=await retailer_names(visit))

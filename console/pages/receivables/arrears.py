@@ -22,7 +22,7 @@ async def arrears(visit: Visit) -> Response:
     ]
     chosen = next((band for band in bands if str(band["fromDays"]) == visit.param("from")), None)
     ages = {"from": chosen["fromDays"], "to": chosen["toDays"]} if chosen else {"from": 1}
-    invoices = (await visit.query(_INVOICES, after=visit.param("after"), **ages))["unpaidInvoices"]
+    invoices = (await visit.query(_INVOICES, **ages))["unpaidInvoices"]
     for invoice in nodes(invoices):
         invoice["due"] = invoice["acceleratedTo"] or invoice["dueOn"]
         invoice["days"] = max(0, (visit.today - date.fromisoformat(invoice["due"])).days)

@@ -9,7 +9,7 @@ from console.kit.effects import ACCOUNT_EFFECT, on_account
 from console.kit.fields import Field
 from console.kit.templates import joined, yen_words
 from console.pages.contracts import forms
-from console.pages.contracts.forms import REASON, contract_with, latest, on_contract, tick
+from console.pages.contracts.forms import contract_with, latest, on_contract, tick
 from domain.ids import Kind
 
 AMOUNT = fields.yen("amount", Words("Amount", "金額"))
@@ -22,7 +22,7 @@ async def _on_own_account(visit: Visit, mutation: str, given: Input) -> Facts:
 
 moving = partial(on_contract, preview=on_account, effect=ACCOUNT_EFFECT)
 undoing = partial(
-    forms.on_part, fields=(REASON,), preview=_on_own_account, effect=ACCOUNT_EFFECT, dangerous=True
+    forms.on_part, fields=(fields.REASON,), preview=_on_own_account, effect=ACCOUNT_EFFECT, dangerous=True
 )
 
 
@@ -56,7 +56,7 @@ def _forgiving(facts: Facts) -> list[Field]:
     return [
         fields.choice("invoiceId", Words("Invoice", "対象の請求"), unpaid, required=False, hint=oldest),
         replace(AMOUNT, required=False, hint=Words("Blank: all that is unpaid.", "空欄は未収の全額。")),
-        REASON,
+        fields.REASON,
     ]
 
 
@@ -169,7 +169,7 @@ undoing(
             False,
             Words("Blank: there was no such deposit.", "空欄は全額の取消。"),
         ),
-        REASON,
+        fields.REASON,
     ),
 )
 undoing(

@@ -3,8 +3,7 @@
 from starlette.responses import Response
 
 from console.kit import Visit, Words, fields, page
-from console.kit.retailers import plan_names
-from console.kit.visit import NO_SUCH_PAGE
+from console.kit.visit import NO_SUCH_PAGE, plan_names
 
 
 @page("/parallel-runs")
@@ -13,7 +12,6 @@ async def runs(visit: Visit) -> Response:
         """query($after: String) { parallelRuns(first: 30, after: $after) {
             edges { node { id status params startedBy createdAt parallelRun { agreed differing unrated } } }
             pageInfo { hasNextPage endCursor } } }""",
-        after=visit.param("after"),
     )
     return visit.render("simulations/parallel_runs.html", **found)
 
@@ -34,7 +32,6 @@ async def report(visit: Visit) -> Response:
                     pageInfo { hasNextPage endCursor }
                     edges { node { row plan billMonth legacyTotal total difference cause
                         amounts { kind legacy rated } contract { id customer { name } } } } } } } }""",
-        after=visit.param("after"),
         **chosen,
     )
     if job["parallelRun"] is None:

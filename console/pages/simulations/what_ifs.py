@@ -6,8 +6,7 @@ from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Visit, Words, fields, nodes, page
 from console.kit.fields import Field
-from console.kit.retailers import plan_names
-from console.kit.visit import NO_SUCH_PAGE
+from console.kit.visit import NO_SUCH_PAGE, plan_names
 from domain.months import Month
 
 _SUMS = "bills before after difference"
@@ -27,7 +26,6 @@ async def what_ifs(visit: Visit) -> Response:
         """query($after: String) { jobs(kind: WHAT_IF, first: 30, after: $after) {
             edges { node { id status params startedBy createdAt whatIf { revenue { bills difference } } } }
             pageInfo { hasNextPage endCursor } } }""",
-        after=visit.param("after"),
     )
     return visit.render("simulations/what_ifs.html", **found)
 
@@ -40,7 +38,6 @@ async def report(visit: Visit) -> Response:
                 unchanged withoutHalfHours spread {{ fromPercent toPercent contracts }}
                 hardestHit(first: 20, after: $after) {{ pageInfo {{ hasNextPage endCursor }}
                     edges {{ node {{ plan {_SUMS} contract {{ id customer {{ name }} }} }} }} }} }} }} }}""",
-        after=visit.param("after"),
     )
     if job["whatIf"] is None:
         raise NO_SUCH_PAGE()

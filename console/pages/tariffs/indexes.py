@@ -8,8 +8,7 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nodes, page
 from console.kit.fields import Field, Options
 from console.kit.labels import label, sections
-from console.kit.retailers import retailer_names
-from console.kit.visit import DONE, NO_SUCH_PAGE
+from console.kit.visit import DONE, NO_SUCH_PAGE, retailer_names
 from domain.months import Month
 from domain.tariffs.indexes import FUEL_WINDOW_MONTHS, FUELS, IndexName, takes_scope
 from schema.mutation_documents import right_for
@@ -173,7 +172,7 @@ Action(
     ),
     done=Words("The value has been withdrawn.", "指標を取り下げました。"),
     back="/indexes",
-    fields=(fields.text("reason", Words("Reason", "理由")),),
+    fields=(fields.REASON,),
     shape=lambda visit, given: given | {"ids": [visit.id]},
     preview=_withdrawal_effect,
     effect="tariffs/indexes/withdrawal.html",

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from console.kit import Refused, Visit, Words, fields, page
 from console.kit.fields import Field, Filled, Options
-from console.kit.retailers import retailer_names
+from console.kit.visit import retailer_names
 from console.pages.billing.invoices import BILL_MONTH, LINES
 from domain.months import Month
 from formats import values

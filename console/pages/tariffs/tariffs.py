@@ -4,7 +4,7 @@ from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from console.kit import Action, Refused, Visit, Words, fields, page
-from console.kit.actions import Facts, Input
+from console.kit.actions import Facts
 from console.kit.fields import Filled
 from console.kit.routes import MAX_FORM_BYTES
 from console.pages.billing.invoices import LINES
@@ -33,7 +33,6 @@ async def tariffs(visit: Visit) -> Response:
     found = await visit.query(
         f"""query($after: String) {{ tariffVersions(first: 20, after: $after) {{
             edges {{ node {{ {_VERSION} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
-        after=visit.param("after"),
     )
     return visit.render("tariffs/list.html", refusal=refusal.splitlines(), most_bytes=MAX_FILE_BYTES, **found)
 
@@ -82,12 +81,6 @@ async def _to_publish(visit: Visit) -> Facts:
     return {**facts, "pinned": {"overBilledPeriods": bool(facts["version"]["billedOverlap"])}}
 
 
-async def _rehearse(visit: Visit, mutation: str, given: Input) -> Facts:
-    async with visit.rehearsal() as trial:
-        await trial.mutate(mutation, given)
-    return {}
-
-
 Action(
     path="/tariffs/{id}/publish",
     mutation="publishTariff",
@@ -96,7 +89,7 @@ Action(
     done=Words("The tariff is published.", "料金表を公開しました。"),
     back="/tariffs/{id}",
     load=_to_publish,
-    preview=_rehearse,
+    preview=Visit.rehearse,
     effect="tariffs/publishing.html",
 )
 Action(
@@ -107,7 +100,7 @@ Action(
     done=Words("The tariff is withdrawn.", "料金表を取り下げました。"),
     back="/tariffs/{id}",
     load=_subject,
-    preview=_rehearse,
+    preview=Visit.rehearse,
     effect="tariffs/withdrawing.html",
     dangerous=True,
 )

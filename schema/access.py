@@ -1,4 +1,4 @@
-"""The caller, tokens, the policy and the audit trail."""
+"""The caller, staff accounts, tokens, the policy and the audit trail."""
 
 from datetime import date, datetime
 
@@ -10,7 +10,7 @@ from schema import refs
 from schema.contracts.customers import Customer
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.kit.scalars import Json
-from services.access import tokens
+from services.access import staff, tokens
 from services.core import policy
 
 EVERYONE, STAFF, ADMIN = Right.READ_PLANS, Right.READ_BACK_OFFICE, Right.ADMINISTER
@@ -136,3 +136,48 @@ class AccessMutations:
     mint_customer_token: TokenPayload = mutation(tokens.mint_customer_token)
     revoke_token: TokenPayload = mutation(tokens.revoke_token)
     set_policy: Payload = mutation(policy.set_policy)
+
+
+@output(ADMIN, Kind.STAFF)
+class StaffMember:
+    """Someone who may sign in to the console."""
+
+    login: str
+    """What they sign in with."""
+    name: str
+    """As the audit trail names them."""
+    role: Role
+    """What they may do."""
+    disabled: bool
+    """Whether they are kept out."""
+    signed_in_at: datetime | None
+    """When they last did; null if never."""
+    version: str
+    """Differs whenever the name, the role or `disabled` does; see `expectedVersion` in `updateStaff`."""
+
+
+@output(ADMIN)
+class StaffPayload(Payload):
+    """The result of a mutation on a staff account."""
+
+    staff_member: StaffMember | None = field(access.member_made)
+    """Null if it was refused."""
+    secret: str | None
+    """A sign-in link's, shown this once."""
+
+
+@output(None)
+class StaffQueries:
+    staff_member: StaffMember | None = field(access.member, ADMIN)
+    """One staff account."""
+    staff: Connection[StaffMember] = field(access.members, ADMIN)
+    """In order of login."""
+
+
+@output(None)
+class StaffMutations:
+    # An idempotency key would keep a quick digest of the password.
+    create_staff: StaffPayload = mutation(staff.create_staff)
+    update_staff: StaffPayload = mutation(staff.update_staff, keyed=False)
+    change_password: Payload = mutation(staff.change_password, keyed=False)
+    create_sign_in_link: StaffPayload = mutation(staff.create_sign_in_link)

@@ -1,1 +1,0 @@
-"""Staff, tokens, rights, the audit trail and erasure."""

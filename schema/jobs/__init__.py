@@ -1,1 +1,0 @@
-"""Jobs and their tasks, the exception queue and backups."""
