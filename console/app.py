@@ -22,7 +22,7 @@ async def no_such_page(_: Visit) -> Response:
 
 
 class _Assets(StaticFiles):
-    """Unlike pages, these may be kept; briefly, so that an upgrade soon shows."""
+    """Serves static files. Browsers may cache them, but briefly, so that an upgrade soon shows."""
 
     async def get_response(self, path: str, scope: Scope) -> Response:
         response = await super().get_response(path, scope)

@@ -1,1 +1,1 @@
-"""What stands behind the schema: the request context, data loaders and paging."""
+"""The functions that answer the GraphQL schema's fields, by subject."""

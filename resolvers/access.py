@@ -48,7 +48,7 @@ async def admit(runtime: Runtime, secret: str, language: Language, request_id: s
 
 
 def of_request(name: str) -> Resolver:
-    """Something that the request knows already, such as `moment.today`."""
+    """Makes a resolver that reads an attribute of the request's context, such as `moment.today`."""
 
     def resolve(info: Info) -> Any:
         return attrgetter(name)(info.context)
@@ -69,7 +69,7 @@ def tokens(
 
 @api_input("AuditFilter")
 class AuditFilter:
-    """All that is given must hold."""
+    """A record must match every field that is given."""
 
     subject: Id | None = None
     """The record that was made or changed."""

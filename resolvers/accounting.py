@@ -33,7 +33,7 @@ async def missing_indexes(root: MonthStatus, info: Info) -> list[IndexKey]:
 def missing_contracts(
     root: MonthStatus, info: Info, first: int | None = None, after: str | None = None
 ) -> Page:
-    """Finding that none is missing would otherwise take a look at every contract."""
+    """Lists the contracts without a reading. If none is missing, it spares a scan of every contract."""
     condition = expected_readings.missing(root.month) if root.missing else NOTHING
     return Page(info.context, CONTRACTS, first, after, condition)
 

@@ -1,4 +1,4 @@
-"""Files in and out, for the API's routes and the console alike."""
+"""Uploads and downloads, for the API's routes and the console alike."""
 
 import asyncio
 from typing import BinaryIO
@@ -24,7 +24,7 @@ TEMPLATES = kinds.BY_KIND
 
 
 def check_import(context: Context, kind: str) -> None:
-    """Call it before reading the body."""
+    """Checks the caller's right and the kind of import. Call it before reading the request's body."""
     context.caller.require(start_import.right)
     importer(kind)
 

@@ -53,7 +53,7 @@ async def job_progress(info: Info, id: Id) -> AsyncGenerator[Job, None]:
 
 @api_input("ExceptionFilter")
 class ExceptionFilter:
-    """All that is given must hold."""
+    """A record must match every field that is given."""
 
     state: ExceptionState | None = None
     """Left out: OPEN."""

@@ -47,9 +47,9 @@ class MonthStatus:
     expected: int
     """The contracts that should have a period in it."""
     received: int
-    """Those whose usage is in."""
+    """The expected contracts whose usage has been received."""
     missing: int
-    """Those whose usage is not in, and which are not excluded."""
+    """The expected contracts whose usage has not been received, and which are not excluded."""
     waiting: int
     """Received, and waiting for a run."""
     held: int
@@ -57,7 +57,7 @@ class MonthStatus:
     excluded: int
     """Left out by a person, with or without usage."""
     billed: int
-    """Those that have been invoiced."""
+    """The expected contracts that have been invoiced."""
     corrections: int
     """Billed periods of this or earlier months that its next run will look at again."""
     missing_contracts: Connection[Contract] = field(resolve.missing_contracts)
@@ -111,7 +111,7 @@ class Sales:
     """One retailer's invoices at one tax rate, net of credit notes."""
 
     retailer: str
-    """Whose."""
+    """The retailer's code."""
     tax_rate: int
     """In percent."""
     invoices: int

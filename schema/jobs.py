@@ -217,7 +217,7 @@ class CauseGroup:
     count: int = path("size")
     """How many."""
     message: str = field(resolve.message)
-    """The oldest one's."""
+    """The message of the oldest item."""
 
 
 @output(None)

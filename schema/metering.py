@@ -107,9 +107,9 @@ class MeteringQueries:
 
 @output(None)
 class MeteringMutations:
-    record_usage: MeterPeriodPayload = mutation(meter_periods.record_usage)
     record_readings: MeterPeriodPayload = mutation(register_readings.record_readings)
     estimate_usage: MeterPeriodPayload = mutation(missed_readings.estimate_usage)
     settle_estimates: MeterPeriodPayload = mutation(missed_readings.settle_estimates)
     record_skipped_reading: MeterPeriodPayload = mutation(missed_readings.record_skipped_reading)
     agree_usage: MeterPeriodPayload = mutation(agreed_usage.agree_usage)
+    record_usage: MeterPeriodPayload = mutation(meter_periods.record_usage)

@@ -1,4 +1,4 @@
-"""Writes the document that calls a mutation, for the clients inside Yakkan."""
+"""Describes a mutation to the console: its right, whether it starts a job, and the document that calls it."""
 
 from collections.abc import Mapping
 
@@ -19,10 +19,14 @@ def right_for(mutation: str) -> Right:
     return right
 
 
+def starts_job(mutation: str) -> bool:
+    return "JobPayload" in str(_field(mutation).type)
+
+
 def mutation_document(
     mutation: str, given: Mapping[str, object], wanted: str = "", key: str | None = None
 ) -> tuple[str, dict[str, object]]:
-    """With its variables. The key is left out where the mutation takes none."""
+    """Returns the document and its variables. The idempotency key is left out if the mutation takes none."""
     arguments = _field(mutation).args
     variables: dict[str, object] = {"input": given} if "input" in arguments else dict(given)
     if key and "idempotencyKey" in arguments:

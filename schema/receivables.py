@@ -164,7 +164,7 @@ class ReceivableQueries:
     arrears: list[AgeBand] = field(receivables.arrears_by_age, STAFF, cost=1_000)
     """All that is unpaid, by age. `contracts(filter: {overdueDays})` lists who owes it."""
     unpaid_invoices: Connection[refs.Invoice] = field(receivables.unpaid_invoices, STAFF)
-    """Those overdue by `fromDays` to `toDays`, as in `arrears`, the longest overdue first."""
+    """The invoices overdue by `fromDays` to `toDays`, as in `arrears`, the longest overdue first."""
 
 
 @output(None)

@@ -8,9 +8,7 @@ if TYPE_CHECKING:  # importing the real ones, even here, would close a circle
     Contract: TypeAlias = Any
     CustomerDetails: TypeAlias = Any
     Invoice: TypeAlias = Any
-    Job: TypeAlias = Any
 else:
     Contract = Annotated["Contract", strawberry.lazy("schema.contracts.contracts")]
     CustomerDetails = Annotated["CustomerDetails", strawberry.lazy("schema.contracts.customers")]
     Invoice = Annotated["Invoice", strawberry.lazy("schema.billing.invoices")]
-    Job = Annotated["Job", strawberry.lazy("schema.jobs")]

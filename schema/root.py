@@ -17,7 +17,7 @@ from schema.contracts import checks, contracts, customers, facts
 from schema.kit import output
 from schema.kit.descriptions_and_rights import finish
 from schema.kit.executor import Executor
-from schema.kit.operation_guard import OperationGuard, worded
+from schema.kit.operation_guard import OperationGuard, format_error
 from schema.kit.scalars import SCALARS
 from schema.simulations import best_plan
 from schema.tariffs import indexes, plans, tariffs
@@ -82,7 +82,7 @@ class Mutation(
 
 class _Schema(strawberry.Schema):
     def process_errors(self, errors: list[GraphQLError], execution_context: object = None) -> None:
-        """Strawberry would log them with the query's text, which can hold bank details."""
+        """Logs nothing, because Strawberry would log the query's text, which can hold bank details."""
 
 
 schema = _Schema(
@@ -113,7 +113,10 @@ async def execute(
         )
     except (CannotGetOperationTypeError, InvalidOperationTypeError):
         reason = "Name one query or mutation of the document; a subscription needs a WebSocket."
-        return {"data": None, "errors": [worded(GraphQLError(reason), context)]}
+        return {"data": None, "errors": [format_error(GraphQLError(reason), context)]}
     if not result.errors:
         return {"data": result.data}
-    return {"data": result.data, "errors": [worded(error, context) for error in result.errors[:MAX_ERRORS]]}
+    return {
+        "data": result.data,
+        "errors": [format_error(error, context) for error in result.errors[:MAX_ERRORS]],
+    }

@@ -1,4 +1,4 @@
-"""From settings to a runtime."""
+"""Opens the runtime and the servers that the settings name."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -58,7 +58,7 @@ def with_servers(
 
 
 def environment(settings: Settings) -> dict[str, str]:
-    """For a child process that is to use the same servers."""
+    """Returns the environment for a child process that is to use the same servers."""
     database, redis = urls(settings)
     admin = {"YAKKAN_ADMIN_TOKEN": settings.admin_token.get_secret_value()} if settings.admin_token else {}
     return {**os.environ, "YAKKAN_DATABASE_URL": database, "YAKKAN_REDIS_URL": redis, **admin}

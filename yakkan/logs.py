@@ -10,7 +10,7 @@ from structlog.typing import EventDict
 
 
 def _without_values(_: object, __: str, event: EventDict) -> EventDict:
-    """An exception's message can quote a row with its bank details, so only its kind and place are logged."""
+    """Logs only an exception's type and stack, since its message can quote a row with bank details."""
     info = event.pop("exc_info", None)
     error = sys.exception() if info is True else info[1] if isinstance(info, tuple) else info
     if isinstance(error, BaseException):

@@ -1,4 +1,4 @@
-"""What pages are made from."""
+"""The building blocks of the console's pages."""
 
 from console.kit import fields
 from console.kit.actions import Action, Facts, Input

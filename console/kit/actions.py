@@ -9,17 +9,17 @@ from typing import Any
 
 from starlette.responses import Response
 
-from console.kit.fields import Field, Filled
-from console.kit.routes import inside, page
+from console.kit.fields import Field, FormState
+from console.kit.routes import page, safe_path
 from console.kit.visit import DONE, Refused, Visit
 from domain.problems import Language, Words
-from schema.mutation_documents import right_for
+from schema.mutation_documents import right_for, starts_job
 
 Input = dict[str, Any]
 Facts = Mapping[str, Any]
 
 _TITLES: dict[str, Words] = {}
-"""Of the first form for each mutation."""
+"""The title of the first form declared for each mutation."""
 
 REPEATED = "repeated"
 DONE[REPEATED] = Words(
@@ -37,7 +37,7 @@ async def _nothing(_: Visit) -> Facts:
 
 
 def _with_titles(message: str, language: Language) -> str:
-    """Where the API's advice names a mutation, names its form."""
+    """Replaces the names of mutations in an API message with the titles of their forms."""
 
     def titled(found: re.Match[str]) -> str:
         title = _TITLES.get(found[1])
@@ -48,7 +48,7 @@ def _with_titles(message: str, language: Language) -> str:
 
 @dataclass(kw_only=True)
 class Action:
-    """Declaring one registers its page. `{id}` in `path` and `back` is the record that it acts on."""
+    """A form for one mutation. Creating it registers its page. `{id}` in `path` and `back` is its record."""
 
     path: str
     mutation: str
@@ -63,19 +63,21 @@ class Action:
     id_as: str | None = None
     """The input that takes the path's `{id}`."""
     load: Callable[[Visit], Awaitable[Facts]] = _nothing
-    """Facts for the templates and for `fields`. `subject` is shown under the title, and `initial` fills the
-    form in, as the query string does. `pinned` joins the input, so when it changes a
-    confirmation lapses."""
+    """Loads the values for the templates and `fields`. `subject` is shown under the title; `initial` fills
+    the form in, as the query string does; `pinned` joins the input, so a change to it voids a
+    confirmation."""
     shape: Callable[[Visit, Input], Input] = lambda _, given: given
-    """From the fields' values to the mutation's input."""
+    """Converts the fields' values into the mutation's input."""
     preview: Callable[[Visit, str, Input], Awaitable[Facts]] | None = None
-    """Is given the mutation and its input. With it, the user sees `effect`, and then confirms.
-    It runs again on confirming, so `effect` must show nothing that differs from one rehearsal to the next."""
+    """Works out the effect from the mutation and its input; the user sees it, and then confirms. It runs
+    again on confirming, so `effect` must show nothing that differs from one rehearsal to the next."""
     effect: str = ""
-    """The template that shows what `preview` gave."""
-    wanted: str = ""
+    """The template that shows what `preview` returned."""
+    wanted: str | None = None
+    """The fields to select from the payload. Default: the job, if the mutation starts one."""
     then: Callable[[Facts], str] | None = None
-    """From the payload to the next page. Left out: a job's page if `wanted` has one, else `back`."""
+    """Returns the next page's path from the payload. Default: a job's page if `wanted` has one, else
+    `back`."""
     result: str | None = None
     """A template to show the payload with at once, where it holds a secret."""
     dangerous: bool = False
@@ -83,6 +85,8 @@ class Action:
     """Whether `initial` holds a record's stored values, which the form must not put back once they change."""
 
     def __post_init__(self) -> None:
+        if self.wanted is None:
+            self.wanted = "job { id }" if starts_job(self.mutation) else ""
         DONE[self._name] = self.done
         _TITLES.setdefault(self.mutation, self.title)
         page(self.path, ("GET", "POST"))(self._serve)
@@ -96,16 +100,16 @@ class Action:
         facts = await self.load(visit)
         fields = self.fields(facts) if callable(self.fields) else self.fields
         if visit.request.method == "POST":
-            form = Filled.read(fields, visit.form, visit.language)
+            form = FormState.read(fields, visit.form, visit.language)
         else:
-            form = Filled.blank(fields, {**facts.get("initial", {}), **visit.request.query_params})
+            form = FormState.blank(fields, {**facts.get("initial", {}), **visit.request.query_params})
             if fields or not self.preview:
                 return self._show(visit, facts, form)
         opened = str(visit.form.get("opened", "")) if self.edits else ""
-        if opened and (newer := brought_up_to_date(form, facts["initial"], opened, visit.language)):
+        if opened and (newer := with_newer_values(form, facts["initial"], opened, visit.language)):
             return self._show(visit, facts, newer)
         try:
-            return self._show(visit, facts, form) if form.faults else await self._act(visit, facts, form)
+            return self._show(visit, facts, form) if form.errors else await self._act(visit, facts, form)
         except Refused as refused:
             errors = [
                 one | {"message": _with_titles(one["message"], visit.language)} for one in refused.errors
@@ -113,7 +117,7 @@ class Action:
             form.refuse(errors, visit.language)
             return self._show(visit, facts, form)
 
-    async def _act(self, visit: Visit, facts: Facts, form: Filled) -> Response:
+    async def _act(self, visit: Visit, facts: Facts, form: FormState) -> Response:
         pinned = facts.get("pinned", {}) | ({self.id_as: visit.id} if self.id_as else {})
         given = self.shape(visit, form.values | pinned)
         key = f"{visit.form['key']}:{_digest(given)}" if visit.form.get("key") else None
@@ -137,9 +141,10 @@ class Action:
         return visit.redirect(self._back(visit), done=repeated or self._name)
 
     async def _effect_to_confirm(
-        self, visit: Visit, facts: Facts, form: Filled, given: Input
+        self, visit: Visit, facts: Facts, form: FormState, given: Input
     ) -> Response | None:
-        """None once the user has confirmed this very input, with the very effect that it would have now."""
+        """Returns the page to confirm on, or None once the user has confirmed this input and its present
+        effect."""
         if not self.preview:
             return None
         effect = await self.preview(visit, self.mutation, given)
@@ -150,7 +155,7 @@ class Action:
         return self._show(visit, facts, form, confirm=digest, effect=effect)
 
     async def _was_done(self, visit: Visit, given: Input, key: str | None) -> bool:
-        """Whether this form has already been confirmed with this input."""
+        """Returns whether this form has already been confirmed with this input."""
         if not (key and visit.form.get("confirm")):
             return False
         try:
@@ -160,17 +165,17 @@ class Action:
             return False
 
     def _back(self, visit: Visit) -> str:
-        return inside(visit.param("next") or self.back.format_map(visit.request.path_params))
+        return safe_path(visit.param("next") or self.back.format_map(visit.request.path_params))
 
     def _show(
         self,
         visit: Visit,
         facts: Facts,
-        form: Filled,
+        form: FormState,
         confirm: str | None = None,
         effect: Facts | None = None,
     ) -> Response:
-        """A refused form is a page like any other, so its status is 200."""
+        """Renders the form. A refused form is a page like any other, so its status is 200."""
         key = visit.form.get("key") or secrets.token_urlsafe(12)
         own = {"action": self, "form": form, "key": key, "confirm": confirm, "back": self._back(visit)}
         own["opened"] = fingerprint(form.fields, facts["initial"]) if self.edits else None
@@ -186,16 +191,17 @@ CHANGED = Words(
 
 
 def fingerprint(fields: Sequence[Field], stored: Mapping[str, object]) -> str:
-    """What the form carries: one digest for each field, in order."""
-    typed = Filled.blank(fields, stored).typed
+    """Returns a digest of each stored value, in order. A form that edits a record carries them."""
+    typed = FormState.blank(fields, stored).typed
     return ".".join(hashlib.sha256(ascii(typed.get(one.name)).encode()).hexdigest()[:12] for one in fields)
 
 
-def brought_up_to_date(
-    form: Filled, stored: Mapping[str, object], opened_with: str, language: Language
-) -> Filled | None:
-    """The form to show again, or None if sending it would overwrite nothing newer."""
-    now, marks = Filled.blank(form.fields, stored).typed, fingerprint(form.fields, stored).split(".")
+def with_newer_values(
+    form: FormState, stored: Mapping[str, object], opened_with: str, language: Language
+) -> FormState | None:
+    """Keeps a form from overwriting newer values. Returns it with the values that have changed since it
+    opened, and the rest as typed, or None if it would overwrite nothing."""
+    now, marks = FormState.blank(form.fields, stored).typed, fingerprint(form.fields, stored).split(".")
     changed = {
         one.name: now.get(one.name, "")
         for one, before, after in zip(form.fields, opened_with.split("."), marks, strict=False)
@@ -203,7 +209,7 @@ def brought_up_to_date(
     }
     if not changed:
         return None
-    return replace(form, typed=form.typed | changed, faults=dict.fromkeys(changed, CHANGED.of(language)))
+    return replace(form, typed=form.typed | changed, errors=dict.fromkeys(changed, CHANGED.of(language)))
 
 
 def _reading(field: Field, typed: str) -> object:

@@ -1,4 +1,4 @@
-"""Where a chart's marks go. The template `charts.html` draws them as SVG."""
+"""Lays out a chart's marks. The template `charts.html` draws them as SVG."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -32,7 +32,7 @@ class Chart(NamedTuple):
 def bar_chart(
     labels: Sequence[object], series: Sequence[Sequence[object]], width: int = 560, height: int = 190
 ) -> Chart:
-    """A group of bars for each label. A value of None leaves a gap."""
+    """Lays out a group of bars for each label. A value of None leaves a gap."""
     values = [[None if value is None else Decimal(str(value)) for value in one] for one in series]
     ticks = _ticks([value for one in values for value in one if value is not None])
 
@@ -68,7 +68,7 @@ def bar_chart(
 
 
 def _ticks(values: Sequence[Decimal]) -> list[Decimal]:
-    """Up to six round figures that take in every value, and zero."""
+    """Returns up to six round figures that span every value, and zero."""
     low, high = min([Decimal(0), *values]), max([Decimal(0), *values])
     rough = (high - low) / 4 or Decimal(1)
     power = Decimal(10) ** floor(log10(rough))

@@ -1,4 +1,4 @@
-"""The console's cookies, and the token that shows a form to be its own."""
+"""The console's cookies and CSRF tokens."""
 
 import hashlib
 import hmac
@@ -20,7 +20,7 @@ STALE_FORM = Cause(
 
 
 def keep(request: Request, response: Response, name: str, value: str, seconds: int | None = None) -> None:
-    """Secure, except over plain HTTP on this machine, where some browsers would drop it."""
+    """Sets a cookie. It is Secure except over plain HTTP on loopback, where some browsers would drop it."""
     local = request.url.scheme == "http" and request.url.hostname in _LOOPBACK
     response.set_cookie(name, value, seconds, path="/console", secure=not local, httponly=True)
 

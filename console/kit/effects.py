@@ -18,7 +18,7 @@ _PENDING = """query($id: ID!, $amount: Decimal) { pendingCollections(contractId:
 
 
 async def on_account(visit: Visit, mutation: str, given: Input, contract_id: str | None = None) -> Facts:
-    """An action's `preview`, for the template ACCOUNT_EFFECT."""
+    """Previews an action's effect on a contract's account, for the template ACCOUNT_EFFECT."""
     contract_id = contract_id or given["contractId"]
     async with visit.rehearsal() as trial:
         before = await trial.record(_ACCOUNT, id=contract_id)
@@ -37,7 +37,7 @@ async def on_account(visit: Visit, mutation: str, given: Input, contract_id: str
 
 
 def _entered(before: Facts, after: Facts) -> Facts:
-    """What the three balances do not show: write-offs and waivers, a deposit's source, a widened period."""
+    """Returns what the balances do not show: write-offs, waivers, a deposit's source and a widened period."""
     forgiven = Counter[str]()
     for payment in nodes(after["payments"]):
         if payment["kind"] in ("WRITE_OFF", "WAIVER") and payment not in nodes(before["payments"]):
@@ -55,7 +55,7 @@ def _entered(before: Facts, after: Facts) -> Facts:
 
 
 async def _pending(visit: Visit, mutation: str, given: Input) -> Facts:
-    """The debits and card charges that would collect the same money again."""
+    """Returns the debits and card charges that would collect the same money again."""
     if mutation not in ("recordPayment", "matchTransfer"):
         return {"pendingCollections": []}
     return await visit.query(_PENDING, id=given["contractId"], amount=given["amount"])

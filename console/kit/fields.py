@@ -16,7 +16,7 @@ from formats import dates, values
 Options = Sequence[tuple[str, Words | str]]
 
 _NAME = re.compile(r" ?(?<![\w/'「-])([A-Za-z][\w-]+)(?![\w/'」@-]) ?", re.ASCII)
-"""Not within a plan's code or an address, and not quoted as what was typed."""
+"""Matches an API name in a message, unless it is quoted or is part of a plan's code or an address."""
 
 NEEDED = Cause("needed", ErrorCode.INVALID_INPUT, "This is needed.", "入力してください。")
 NOT_OFFERED = Cause(
@@ -39,7 +39,7 @@ class Field:
     options: Options = ()
     example: str = ""
     rare: bool = False
-    """Folded away under the others, until it has a value or a fault."""
+    """Whether the field is folded away under the others until it has a value or an error."""
 
 
 text = Field
@@ -48,7 +48,7 @@ password = partial(Field, control="password")
 hidden = partial(Field, label=Words("", ""), control="hidden")
 REASON = text("reason", Words("Reason", "理由"))
 DRY_RUN = hidden("dryRunId", required=False)
-"""On the form that a dry run's button posts to."""
+"""The hidden field of a form that a dry run's button posts to."""
 code = partial(Field, parse=values.code)
 words = partial(Field, parse=lambda typed: list(values.words(typed)))
 number = partial(Field, control="number", parse=values.number)
@@ -60,7 +60,7 @@ flag = partial(Field, control="checkbox", parse=bool, required=False)
 
 
 def choice(name: str, label: Words, among: str | Options, only: Sequence[str] = (), **more: Any) -> Field:
-    """`among` is a section of the labels, or the options themselves."""
+    """Makes a drop-down. `among` is a section of the labels, or the options themselves."""
     options = (
         [(key, one.words) for key, one in sections()[among].items() if not only or key in only]
         if isinstance(among, str)
@@ -76,24 +76,24 @@ def choice(name: str, label: Words, among: str | Options, only: Sequence[str] = 
 
 
 @dataclass
-class Filled:
+class FormState:
     """A form as it is shown: what was typed, what that reads as, and what is wrong with it."""
 
     fields: Sequence[Field]
     typed: dict[str, str]
     values: dict[str, Any]
-    faults: dict[str, str]
-    """By field; under "" what concerns none of them."""
+    errors: dict[str, str]
+    """The messages by field name. The key "" holds those that concern no field."""
 
     @classmethod
-    def blank(cls, fields: Sequence[Field], initial: Mapping[str, object]) -> "Filled":
+    def blank(cls, fields: Sequence[Field], initial: Mapping[str, object]) -> "FormState":
         typed = {f.name: str(v) for f in fields if (v := initial.get(f.name)) is not None and v is not False}
         return cls(fields, typed, {}, {})
 
     @classmethod
     def read(
         cls, fields: Sequence[Field], sent: ImmutableMultiDict[str, Any], language: Language
-    ) -> "Filled":
+    ) -> "FormState":
         filled = cls(fields, {}, {}, {})
         for one in fields:
             typed = filled.typed[one.name] = str(sent.get(one.name, ""))
@@ -104,13 +104,13 @@ class Filled:
                 elif one.required:
                     raise NEEDED()
             except Refusal as refusal:
-                filled.faults[one.name] = refusal.problem.message(language)
+                filled.errors[one.name] = refusal.problem.message(language)
         filled.values = _listed(filled.values)
         return filled
 
     @property
     def uses_rare(self) -> bool:
-        return any(one.rare and (self.typed.get(one.name) or one.name in self.faults) for one in self.fields)
+        return any(one.rare and (self.typed.get(one.name) or one.name in self.errors) for one in self.fields)
 
     def refuse(self, errors: Sequence[Mapping[str, Any]], language: Language) -> None:
         """Puts each of the API's errors beside the field that it names."""
@@ -124,11 +124,11 @@ class Filled:
             if name:
                 said = _relabelled(said, to_snake_case(error["field"]), shown[name], language)
             said = _with_labels(said, self._names(), language)
-            if said not in self.faults.get(name, ""):
-                self.faults[name] = f"{self.faults.get(name, '')} {said}".lstrip()
+            if said not in self.errors.get(name, ""):
+                self.errors[name] = f"{self.errors.get(name, '')} {said}".lstrip()
 
     def _names(self) -> dict[str, Words | str]:
-        """What the form calls the API's inputs and enum values."""
+        """Returns the form's labels for the API's inputs and enum values."""
         called: dict[str, Words | str] = {key: one.words for key, one in sections()["FactKind"].items()}
         for one in self.fields:
             if one.control != "hidden":
@@ -137,7 +137,7 @@ class Filled:
 
 
 def _with_labels(message: str, called: Mapping[str, Words | str], language: Language) -> str:
-    """Within English, an input's name of one word reads well as it is."""
+    """Replaces API names in a message with labels. In English, a one-word name is left as it is."""
 
     def labelled(found: re.Match[str]) -> str:
         name, words = found[1], called.get(found[1])
@@ -151,7 +151,7 @@ def _with_labels(message: str, called: Mapping[str, Words | str], language: Lang
 
 
 def _relabelled(message: str, name: str, label: str, language: Language) -> str:
-    """Puts the refused field's own label, without quotes, for the API's name."""
+    """Replaces the API's name for the refused field with its label, without quotes."""
     name = re.escape(name)
     if language == "ja":
         return re.sub(rf"(?:^| ){name} ", lambda _: label, message, count=1)

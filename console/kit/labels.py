@@ -13,7 +13,7 @@ from domain.rating import LineKind
 class Label(NamedTuple):
     words: Words
     tone: str = "plain"
-    """As a badge: good, warn, bad, busy or plain."""
+    """The colour of its badge: good, warn, bad, busy or plain."""
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Stands around every page: the session, the form's token, and a page for whatever goes wrong."""
+"""Registers pages, and wraps each with the session check, the CSRF check and an error page."""
 
 import re
 from collections.abc import Awaitable, Callable, Mapping, Sequence
@@ -35,7 +35,7 @@ BAD_FORM = Cause(
 
 
 def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPage], OpenPage]:
-    """A page that needs no session."""
+    """Registers a page that needs no session."""
 
     def register(show: OpenPage) -> OpenPage:
         @wraps(show)
@@ -45,7 +45,7 @@ def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPag
             except ClientDisconnect:
                 raise
             except Exception as error:
-                status, values = _trouble(request, error)
+                status, values = _status_and_errors(request, error)
                 return html(request, cookies.language(request), "error_signed_out.html", values, status)
 
         ROUTES.append(Route(ROOT + path, endpoint, methods=list(methods)))
@@ -55,9 +55,9 @@ def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPag
 
 
 def page(
-    path: str, methods: Sequence[str] = ("GET",), *, most_bytes: int = MAX_FORM_BYTES
+    path: str, methods: Sequence[str] = ("GET",), *, max_bytes: int = MAX_FORM_BYTES
 ) -> Callable[[Page], Page]:
-    """A page for a signed-in user. A POST's form is read, and its token checked, before it is called."""
+    """Registers a page for signed-in users. A POST's form is read, and its CSRF token checked, first."""
 
     def register(show: Page) -> Page:
         async def admitted(request: Request) -> Response:
@@ -72,12 +72,14 @@ def page(
             visit = Visit(request, context, cookies.csrf_token(secret))
             try:
                 if request.method == "POST":
-                    visit.form = await read_form(request, most_bytes)
+                    visit.form = await read_form(request, max_bytes)
                     cookies.check_csrf(request, secret, visit.form.get("csrf"))
                 return await show(visit)
             except (Refusal, Refused) as error:
-                status, values = _trouble(request, error)
-                return visit.render("error.html", status=status, back=inside(visit.param("next")), **values)
+                status, values = _status_and_errors(request, error)
+                return visit.render(
+                    "error.html", status=status, back=safe_path(visit.param("next")), **values
+                )
             finally:
                 await visit.form.close()
 
@@ -88,28 +90,28 @@ def page(
     return register
 
 
-async def read_form(request: Request, most_bytes: int = MAX_FORM_BYTES) -> FormData:
-    """Only a file may be large: it goes to disk as it comes, while fields are held in memory."""
+async def read_form(request: Request, max_bytes: int = MAX_FORM_BYTES) -> FormData:
+    """Reads a posted form. Only a file may be large, since it goes to disk while fields stay in memory."""
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
-        most_bytes = min(most_bytes, MAX_FORM_BYTES)
+        max_bytes = min(max_bytes, MAX_FORM_BYTES)
     declared = request.headers.get("content-length", "")
-    if not declared.isdecimal() or int(declared[:20]) > most_bytes:
-        raise BAD_FORM(limit=most_bytes)
-    most_fields = 500 if most_bytes <= MAX_FORM_BYTES else 10
+    if not declared.isdecimal() or int(declared[:20]) > max_bytes:
+        raise BAD_FORM(limit=max_bytes)
+    max_fields = 500 if max_bytes <= MAX_FORM_BYTES else 10
     try:
-        return await request.form(max_files=1, max_fields=most_fields, max_part_size=MAX_FORM_BYTES)
+        return await request.form(max_files=1, max_fields=max_fields, max_part_size=MAX_FORM_BYTES)
     except HTTPException:
-        raise BAD_FORM(limit=most_bytes) from None
+        raise BAD_FORM(limit=max_bytes) from None
 
 
-def inside(path: str | None) -> str:
-    """Where to go next, which anyone may have written: always a path under the console."""
+def safe_path(path: str | None) -> str:
+    """Returns a `next` path if it lies within the console, or else "/", since anyone may have written it."""
     return (
         path if path and re.fullmatch(r"(/[\w-]+)*/?(\?[!-~]*)?", path, re.ASCII) and path[0] == "/" else "/"
     )
 
 
-def _trouble(request: Request, error: Exception) -> tuple[int, dict[str, Any]]:
+def _status_and_errors(request: Request, error: Exception) -> tuple[int, dict[str, Any]]:
     errors: Sequence[Mapping[str, Any]]
     if isinstance(error, Refused):
         errors = error.errors

@@ -36,7 +36,7 @@ def html(
     request: Request, language: Language, template: str, values: Mapping[str, object], status: int = 200
 ) -> Response:
     def here(**changes: object) -> str:
-        """This page's path within the console, with some of its query changed; None drops a key."""
+        """Returns this page's path within the console, with its query changed. None drops a key."""
         query = {k: v for k, v in {**request.query_params, "done": None, **changes}.items() if v is not None}
         return request.url.path.removeprefix("/console") + (f"?{urlencode(query)}" if query else "")
 
@@ -72,12 +72,12 @@ def moment(value: str | None) -> str:
 
 
 def supply_point(digits: str) -> str:
-    """In groups, as it is printed on a bill and read out on the phone."""
+    """Groups a supply point's digits as they are printed on a bill and read out on the phone."""
     return "-".join([digits[:2], *(digits[start : start + 4] for start in range(2, len(digits), 4))])
 
 
 def who(written: str | None) -> Words | str | None:
-    """The name in `stf_1 (見本 太郎)`, or words for a caller that has none."""
+    """Returns the name in `stf_1 (見本 太郎)`, or a label for a caller that has none."""
     if written is None:
         return None
     if written.startswith("cli:"):
@@ -93,7 +93,7 @@ def _environment(language: Language) -> Environment:
         return Words(english, japanese).of(language)
 
     def shown(value: Any) -> Any:
-        """A missing value is a dash, never a zero or `None`."""
+        """Prints a value in the reader's language. A missing one is a dash, never a zero or `None`."""
         return ABSENT if value is None else value.of(language) if isinstance(value, Words) else value
 
     def yen(value: object) -> str:

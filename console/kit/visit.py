@@ -11,18 +11,18 @@ from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
-from console.kit.fields import Field, Filled
+from console.kit.fields import Field, FormState
 from console.kit.templates import html
 from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Language, Words
 from resolvers.core.context import Context
-from resolvers.core.mutations import rehearsing
+from resolvers.core.mutations import rehearsal_context
 from schema.mutation_documents import mutation_document
 from schema.root import execute
 
 ROOT = "/console"
 DONE: dict[str, Words] = {}
-"""What to say after each action. A URL carries only the key, so a link cannot put words on a page."""
+"""The message shown after each action. A URL carries only the key, so a link cannot put text on a page."""
 
 NO_SUCH_PAGE = Cause(
     "no_such_page",
@@ -33,7 +33,7 @@ NO_SUCH_PAGE = Cause(
 
 
 class Refused(Exception):
-    """The API said no. Each error has a `code` and a `message`, and may have a `field` and a `clause`."""
+    """The API refused. Each error has a `code` and a `message`, and may have a `field` and a `clause`."""
 
     def __init__(self, errors: Sequence[Mapping[str, Any]]) -> None:
         super().__init__()
@@ -68,12 +68,12 @@ class Visit:
     def param(self, name: str) -> str | None:
         return self.request.query_params.get(name, "").strip() or None
 
-    def filters(self, fields: Sequence[Field]) -> Filled:
-        """A form that is sent in the query string."""
-        return Filled.read(fields, self.request.query_params, self.language)
+    def filters(self, fields: Sequence[Field]) -> FormState:
+        """Reads a form that was sent in the query string."""
+        return FormState.read(fields, self.request.query_params, self.language)
 
     def may(self, right: str) -> bool:
-        """For hiding what the schema would refuse anyway."""
+        """Returns whether the user has a right, so that a page can hide what the schema would refuse."""
         return self.context.caller.may(Right[right])
 
     async def query(self, document: str, /, **variables: object) -> dict[str, Any]:
@@ -86,7 +86,8 @@ class Visit:
         return dict(result["data"])
 
     async def record(self, document: str, /, **variables: object) -> dict[str, Any]:
-        """The query's first field, for the `$id` in the page's path; without it there is no page."""
+        """Returns a query's first field, with `$id` from the page's path. If it is null, the page is not
+        found."""
         found = next(iter((await self.query(document, **{"id": self.id, **variables})).values()))
         if found is None:
             raise NO_SUCH_PAGE()
@@ -95,7 +96,7 @@ class Visit:
     async def mutate(
         self, mutation: str, given: Mapping[str, object], wanted: str = "", key: str | None = None
     ) -> dict[str, Any]:
-        """Gives the payload."""
+        """Runs a mutation and returns its payload, or raises its errors."""
         document, variables = mutation_document(mutation, given, wanted, key)
         payload = (await self.query(document, **variables))[mutation]
         if payload["errors"]:
@@ -109,8 +110,8 @@ class Visit:
 
     @asynccontextmanager
     async def rehearsal(self) -> AsyncIterator["Visit"]:
-        """A visit whose mutations are all taken back. The jobs that they start never run."""
-        async with rehearsing(self.context) as context:
+        """Yields a visit whose mutations are all rolled back. The jobs that they start never run."""
+        async with rehearsal_context(self.context) as context:
             yield replace(self, context=context)
 
     def render(self, template: str, /, *, status: int = 200, **values: object) -> Response:
@@ -124,7 +125,7 @@ class Visit:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON would carry it. None leaves a key out."""
+    """Converts a value to JSON's types. A key whose value is None is left out."""
     if isinstance(value, Mapping):
         return {key: _plain(inner) for key, inner in value.items() if inner is not None}
     if isinstance(value, list):

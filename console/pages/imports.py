@@ -4,8 +4,8 @@ from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from console.kit import Action, Visit, Words, fields, page
-from console.kit.fields import Filled
-from console.kit.routes import MAX_FORM_BYTES, inside
+from console.kit.fields import FormState
+from console.kit.routes import MAX_FORM_BYTES, safe_path
 from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.limits import MAX_FILE_BYTES, MEGABYTE
@@ -16,24 +16,24 @@ KIND = (fields.choice("kind", Words("What the file holds", "ファイルの種�
 NO_FILE = Cause("no_file", ErrorCode.INVALID_INPUT, "Choose a file.", "ファイルを選んでください。")
 
 
-@page("/imports", ("GET", "POST"), most_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
+@page("/imports", ("GET", "POST"), max_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
 async def imports(visit: Visit) -> Response:
-    form = Filled.blank(KIND, {"kind": visit.param("kind") or "usage"})
+    form = FormState.blank(KIND, {"kind": visit.param("kind") or "usage"})
     if visit.request.method == "POST":
         visit.context.caller.require(Right.OPERATE)
-        form = Filled.read(KIND, visit.form, visit.language)
-        if not form.faults:
+        form = FormState.read(KIND, visit.form, visit.language)
+        if not form.errors:
             check_import(visit.context, form.values["kind"])
             try:
                 return await _try(visit, form.values["kind"])
             except Refusal as refusal:
-                form.faults["file"] = refusal.problem.message(visit.language)
+                form.errors["file"] = refusal.problem.message(visit.language)
     found = await visit.query(
         """query($after: String) { jobs(kind: IMPORT, first: 15, after: $after) {
             edges { node { id status params done failed startedBy createdAt } }
             pageInfo { hasNextPage endCursor } } }""",
     )
-    limits = {"most_bytes": MAX_FILE_BYTES, "most_megabytes": MAX_FILE_BYTES // MEGABYTE}
+    limits = {"max_bytes": MAX_FILE_BYTES, "max_megabytes": MAX_FILE_BYTES // MEGABYTE}
     return visit.render("imports/list.html", form=form, templates=TEMPLATES, **limits, **found)
 
 
@@ -42,7 +42,7 @@ async def _try(visit: Visit, kind: str) -> Response:
     if not isinstance(given, UploadFile) or not given.filename:
         raise NO_FILE()
     job = await upload(visit.context, kind, given.file, name=given.filename, dry_run=True)
-    return visit.redirect(f"/jobs/{job}", next=inside(visit.param("next") or "/imports"))
+    return visit.redirect(f"/jobs/{job}", next=safe_path(visit.param("next") or "/imports"))
 
 
 Action(
@@ -53,7 +53,6 @@ Action(
     about=Words("Imports the file that the dry run read.", "試行したファイルを取り込みます。"),
     done=Words("The import has started.", "取込を開始しました。"),
     back="/imports",
-    wanted="job { id }",
 )
 
 

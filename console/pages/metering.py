@@ -21,14 +21,14 @@ _WHY = replace(
 )
 
 
-def _following(_: Visit, contract: Facts) -> Facts:
+def _next_period(_: Visit, contract: Facts) -> Facts:
     last = nodes(contract["meterPeriods"])
     return {"periodStart": last[0]["periodEnd"] if last else contract["billFrom"]}
 
 
 def _last_real_reading(visit: Visit, contract: Facts) -> Facts:
     estimates = list(takewhile(lambda one: one["basis"] == "ESTIMATED", nodes(contract["meterPeriods"])))
-    return {"periodStart": estimates[-1]["periodStart"]} if estimates else _following(visit, contract)
+    return {"periodStart": estimates[-1]["periodStart"]} if estimates else _next_period(visit, contract)
 
 
 def _meter(n: int, heading: Words | None = None) -> list[Field]:
@@ -58,7 +58,7 @@ def _whole(visit: Visit, given: Input) -> Input:
     return given
 
 
-def _way(step: str, mutation: str, title: Words, about: Words, *own: Field) -> None:
+def _usage_action(step: str, mutation: str, title: Words, about: Words, *own: Field) -> None:
     def shown(facts: Facts) -> list[Field]:
         measured = facts["contract"]["plan"]["measured"]
         return [
@@ -87,7 +87,7 @@ def _way(step: str, mutation: str, title: Words, about: Words, *own: Field) -> N
         ),
         load=forms.contract_with(
             "billFrom " + forms.latest("meterPeriods", "periodStart periodEnd basis", 24),
-            _last_real_reading if mutation == "settleEstimates" else _following,
+            _last_real_reading if mutation == "settleEstimates" else _next_period,
         ),
         fields=shown,
         shape=_whole,
@@ -96,14 +96,14 @@ def _way(step: str, mutation: str, title: Words, about: Words, *own: Field) -> N
     )
 
 
-_way(
+_usage_action(
     "usage",
     "recordUsage",
     Words("Record or correct usage", "使用量の登録・訂正"),
     Words("Recording a period again corrects it.", "登録済みの期間を入力すると訂正になります。"),
     _KWH,
 )
-_way(
+_usage_action(
     "readings",
     "recordReadings",
     Words("Record meter readings", "指示数を登録"),
@@ -112,7 +112,7 @@ _way(
     tick("meters.0.newMeter", Words("The meter was fitted on the first day", "期間の初日に取り付けた計量器")),
     *_meter(1, Words("The new meter, if it was replaced", "取替後の計量器")),
 )
-_way(
+_usage_action(
     "estimate",
     "estimateUsage",
     Words("Estimate usage", "使用量を推定"),
@@ -129,7 +129,7 @@ _way(
         rare=True,
     ),
 )
-_way(
+_usage_action(
     "settle-estimates",
     "settleEstimates",
     Words("Settle estimates", "推定分を精算"),
@@ -139,7 +139,7 @@ _way(
     ),
     _KWH,
 )
-_way(
+_usage_action(
     "agree-usage",
     "agreeUsage",
     Words("Agree usage", "使用量を協定"),
@@ -164,7 +164,7 @@ _way(
         "otherKwh", Words("Measured on the other days", "対象外の日の使用量"), False, unit="kWh", rare=True
     ),
 )
-_way(
+_usage_action(
     "skipped-reading",
     "recordSkippedReading",
     Words("Record a skipped first reading", "初回検針の省略を登録"),

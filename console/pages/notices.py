@@ -75,7 +75,6 @@ Action(
         ),
     ),
     shape=lambda _, given: _in_a_list(given, "kind", "kinds"),
-    wanted="job { id }",
 )
 
 
@@ -151,7 +150,7 @@ def _announcement_fields(facts: Facts) -> Sequence[Field]:
     )
 
 
-def _to_whom(_: Visit, given: Input) -> Input:
+def _with_audience(_: Visit, given: Input) -> Input:
     chosen = given["plans"]
     return given | ({"plans": [chosen]} if "/" in chosen else {"plans": None, "retailer": chosen})
 
@@ -177,10 +176,9 @@ Action(
     back="/notices/announcements",
     load=_offered,
     fields=_announcement_fields,
-    shape=_to_whom,
+    shape=_with_audience,
     preview=_announcement_effect,
     effect="notices/announced.html",
-    wanted="job { id }",
 )
 
 Action(
@@ -194,6 +192,5 @@ Action(
     ),
     done=Words("The announcement is withdrawn.", "お知らせを取り下げました。"),
     back="/notices/announcements",
-    wanted="job { id }",
     dangerous=True,
 )

@@ -185,5 +185,4 @@ Action(
     done=Words("The clock has moved.", "日付を進めました。"),
     back="/",
     fields=(fields.day("to", Words("New day", "新しい日付")),),
-    wanted="job { id }",
 )

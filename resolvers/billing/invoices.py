@@ -57,7 +57,7 @@ class InvoiceOrder(Enum):
 
 @api_input("InvoiceFilter")
 class InvoiceFilter:
-    """All that is given must hold."""
+    """A record must match every field that is given."""
 
     number: str | None = None
     """The invoice's number, whatever its width, case and hyphens."""
@@ -132,7 +132,7 @@ async def comparison(root: Invoice, info: Info, against: EarlierBill) -> Compari
     context = info.context
 
     async def fetch(conn: Connection, ids: Sequence[int]) -> dict[int, tuple[Invoice, Prices, Prices]]:
-        """For each bill: the earlier one, the prices of that one, and its own."""
+        """Returns, for each bill, the earlier bill, that bill's prices and its own prices."""
         earlier_ids = await latest_bills_beside(conn, ids, against)
         bills = await INVOICES.by_ids(conn, context.scope, [*earlier_ids, *earlier_ids.values()])
         recorded, current, found = await recorded_prices(conn, bills.values()), {}, {}

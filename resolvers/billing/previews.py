@@ -1,4 +1,4 @@
-"""What billing a contract, or assessing 違約金 on it, would come to."""
+"""Previews of a contract's bills and of 違約金."""
 
 from db.contracts.contracts import CONTRACTS
 from domain.billing.invoice import Draft

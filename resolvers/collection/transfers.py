@@ -122,7 +122,7 @@ def why_left_out(root: NewJobProblem, info: Info) -> str:
 
 
 async def refunds_file(context: Context, batch_id: str) -> Download:
-    """Only while the batch is open: a file that was sent again would pay again."""
+    """Returns a batch's bank file, but only while it is open: a file sent again would pay again."""
     context.caller.require(Right.READ_BANK_DETAILS)
     batch = await context.read(REFUND_BATCHES.get, context.scope, batch_id)
     if batch.state is not RefundState.OPEN:

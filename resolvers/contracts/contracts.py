@@ -59,7 +59,7 @@ class ContractOrder(Enum):
 
 @api_input("ContractFilter")
 class ContractFilter:
-    """All that is given must hold."""
+    """A record must match every field that is given."""
 
     supply_point: str | None = None
     """The whole number, with or without hyphens."""
@@ -73,13 +73,13 @@ class ContractFilter:
     plan: str | None = None
     """Today's plan."""
     partner: str | None = None
-    """Those that one partner brought."""
+    """The contracts that one partner brought."""
     payment_method: PaymentMethod | None = None
-    """Those paid in one way."""
+    """The contracts that are paid by this method."""
     status: ContractStatus | None = None
     """As of today."""
     overdue_days: int | None = None
-    """Those with an invoice at least this many days overdue."""
+    """The contracts with an invoice at least this many days overdue."""
 
     def condition(self, today: date) -> Where:
         check_range(self.overdue_days, "overdue_days", 0, 36_500)

@@ -1,4 +1,4 @@
-"""Lets a request in: recognises its token, and counts it against that token's rate or else its sender's."""
+"""Admits a request: checks its token, and applies the rate limit of the token or else of the sender."""
 
 import hmac
 from functools import partial
@@ -78,7 +78,7 @@ class Gate:
         return Context(self.runtime, caller, moment, language, request_id, count)
 
     async def _count_requests(self, caller: Caller, number: int) -> None:
-        """Only the first must be within the limit, or a low limit would never let a costly request in."""
+        """Counts requests against the rate. Only the first must fit, or a low limit would bar costly ones."""
         over, *_ = await self._excesses.load_many([caller.id] * number)
         if over:
             raise TOO_MANY_REQUESTS(limit=self._limit)
@@ -100,13 +100,13 @@ class Gate:
         return hmac.compare_digest(hashed, self._admin)
 
     async def _count(self, senders: list[str]) -> list[bool]:
-        """Whether each is over the limit. Without Redis nothing is counted: bills matter more."""
+        """Returns whether each sender is over the limit. Without Redis none is, so that billing goes on."""
         counts = await self.runtime.queue.count(senders, RATE_SECONDS)
         return [count > self._limit for count in counts] if counts else [False] * len(senders)
 
 
 def _network(address: str) -> str:
-    """One IPv6 subscriber has a whole /64 to send from."""
+    """Returns the key that a sender is counted under. For IPv6 it is the /64, which one subscriber has."""
     try:
         found = ip_address(address)
     except ValueError:

@@ -24,7 +24,7 @@ class Context:
     language: Language = "en"
     request_id: str = ""
     count_again: Callable[[int], Awaitable[None]] | None = None
-    """Counts so many more requests against the caller's rate, if it has one."""
+    """Counts extra requests against the caller's rate limit. None if the caller has no limit."""
     _loaders: dict[Hashable, DataLoader[int, Any]] = field(default_factory=dict)
 
     @property
@@ -47,7 +47,7 @@ class Context:
         fetch: Callable[[Connection, Sequence[int]], Awaitable[Mapping[int, T]]],
         key: int,
     ) -> Awaitable[T | None]:
-        """Keys asked for under one name in the same turn of the event loop are fetched together."""
+        """Loads one key. Keys asked for under one name in one turn of the event loop are fetched together."""
         if name not in self._loaders:
 
             async def batch(keys: list[int]) -> list[T | None]:

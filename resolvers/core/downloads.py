@@ -1,4 +1,4 @@
-"""A file on its way out."""
+"""A file to download, and its HTTP response."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import NamedTuple

@@ -12,7 +12,7 @@ TOO_SLOW = Cause(
     "The request took too long and changed nothing; narrow it, or try again.",
     "時間がかかりすぎたため中止しました。条件を絞るか、やり直してください。",
 )
-AWAY = Cause(
+DATABASE_UNAVAILABLE = Cause(
     "unavailable",
     ErrorCode.INTERNAL,
     "The database is not answering. Try again, with the same idempotency key if it was a mutation.",
@@ -37,4 +37,8 @@ def problem_for(error: BaseException, request_id: str) -> Problem:
     log.error("request_failed", exc_info=error)
     if is_disk_full(error):
         return DISK_FULL.problem()
-    return AWAY.problem() if isinstance(error, UNAVAILABLE) else UNEXPECTED.problem(request_id=request_id)
+    return (
+        DATABASE_UNAVAILABLE.problem()
+        if isinstance(error, UNAVAILABLE)
+        else UNEXPECTED.problem(request_id=request_id)
+    )

@@ -46,6 +46,6 @@ async def run(context: Context, command: Command[Any], request: object, key: str
 
 
 @asynccontextmanager
-async def rehearsing(context: Context) -> AsyncIterator[Context]:
+async def rehearsal_context(context: Context) -> AsyncIterator[Context]:
     async with rehearsal_of(context.runtime.database) as database:
         yield replace(context, runtime=replace(context.runtime, database=database), _loaders={})

@@ -53,7 +53,8 @@ class Edge(NamedTuple):
 
     @property
     def cursor(self) -> str:
-        """Only a place in the order: forging one shows nothing that the scope would not."""
+        """Encodes the position. It holds only a place in the order, so a forged one cannot widen the
+        scope."""
         return base64.urlsafe_b64encode(orjson.dumps(self.position)).decode()
 
 
@@ -83,6 +84,7 @@ class Page:
     condition: Where = ALL
     order: Order = OLDEST_FIRST
     parent: str | None = None
+    """The column that must equal `parent_id`. None for a list that belongs to no record."""
     parent_id: int = 0
 
     def __post_init__(self) -> None:

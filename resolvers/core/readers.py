@@ -28,7 +28,7 @@ def by_id(source: Repository[Any]) -> Resolver:
 
 
 def linked(source: Repository[Any], attribute: str) -> Resolver:
-    """The record whose number, or public id, the parent holds."""
+    """Makes a resolver for the record whose number, or public id, is in an attribute of the parent."""
 
     async def resolve(root: Any, info: Info) -> Any:
         key = attrgetter(attribute)(root)
@@ -58,7 +58,7 @@ def children(
 
 
 def all_children(source: Repository[Any], parent: str, condition: Where = ALL) -> Resolver:
-    """For what a record only ever has a few of."""
+    """Makes a resolver that lists a record's children without paging, for those that are always few."""
 
     async def resolve(root: Any, info: Info) -> list[Any]:
         async def fetch(conn: Connection, ids: Sequence[int]) -> dict[int, list[Any]]:

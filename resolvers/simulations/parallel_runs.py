@@ -89,7 +89,7 @@ async def differences_file(context: Context, job_id: str) -> Download:
 
 
 async def _rows(context: Context, job: Job) -> AsyncIterator[bytes]:
-    """The bills that differ, and then the rows that could not be rated."""
+    """Yields the CSV: the bills that differ, and then the rows that could not be rated."""
     yield b"".join(write_table(_HEADINGS, ()))
     own = ALL.equal(job_id=job.id)
     async with context.runtime.database.snapshot() as conn:

@@ -77,7 +77,7 @@ async def refund_units(info: Info) -> list[RefundUnit]:
 
 @api_input("IndexFilter")
 class IndexFilter:
-    """All that is given must hold."""
+    """A record must match every field that is given."""
 
     name: IndexName | None = None
     """One index."""

@@ -1,4 +1,4 @@
-"""Stored tariff versions: their examples, and what stands between a draft and billing."""
+"""Stored tariff versions, their worked examples, and the obstacles to publishing a draft."""
 
 from collections.abc import Sequence
 

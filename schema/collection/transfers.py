@@ -53,7 +53,7 @@ class Transfer:
     reason: str | None
     """Why, if someone said."""
     payments: list[Payment] = field(resolve.payments, cost=10, items=2)
-    """Those made from it, reversed ones included."""
+    """The payments made from this transfer, reversed ones included."""
     likely_contracts: list[LikelyContract] = field(resolve.likely_contracts, cost=20, items=3)
     """For money in suspense: up to ten, the likeliest first."""
 
@@ -97,7 +97,7 @@ class RefundBatch:
     refunds: Connection[Refund] = field(resolve.refunds)
     """In the file's order."""
     failed: list[Refund] = field(resolve.failed_refunds)
-    """Those that the bank could not pay."""
+    """The refunds that the bank could not pay."""
 
 
 @output(STAFF)

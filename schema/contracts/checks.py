@@ -27,7 +27,7 @@ class Verdict:
     accepted: bool
     """Whether it would go ahead as it is, with any `overrideReason` that it has."""
     outcome: Outcome | None
-    """That of the gravest finding; null if there is none."""
+    """The outcome of the gravest finding; null if there is none."""
     findings: list[Finding] = field(items=3)
     """Gravest first. Input that cannot be checked further gives one refusal alone."""
     effective_on: date | None

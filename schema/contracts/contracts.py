@@ -1,4 +1,4 @@
-"""Contracts, and the mutations that run their lives."""
+"""Contracts, and the queries and mutations on them."""
 
 from datetime import date
 from decimal import Decimal
@@ -92,7 +92,7 @@ class Contract:
     power_factor: int | None
     """In percent."""
     qualifications: list[str]
-    """Those that the customer holds."""
+    """The qualifications that the customer holds."""
     partner: str | None
     """The agent that brought it."""
     reading_group: str | None
@@ -182,16 +182,16 @@ class ContractPayload(Payload):
 
 @output(None)
 class ContractQueries:
-    contract: Contract | None = field(resolve.contract, READ)
-    """One contract."""
-    contracts: Connection[Contract] = field(resolve.contracts, READ)
-    """Oldest first, unless `order` says otherwise."""
     search: list[Contract] = field(resolve.search, READ, cost=100)
     """The first few contracts that match, as `ContractFilter.search` does; quicker, for a search box."""
     termination_preview: CostPreview | None = field(resolve.termination_preview, READ, cost=2_000)
     """What `terminateContract` would cost. It changes nothing."""
     change_preview: CostPreview | None = field(resolve.change_preview, READ, cost=2_000)
     """What `changeContract` would cost. It changes nothing."""
+    contract: Contract | None = field(resolve.contract, READ)
+    """One contract."""
+    contracts: Connection[Contract] = field(resolve.contracts, READ)
+    """Oldest first, unless `order` says otherwise."""
 
 
 @output(None)

@@ -47,7 +47,7 @@ class Customer(Contact):
     kept_until: date | None = field(right=Right.READ_BACK_OFFICE)
     """After an erasure: the last day on which invoices keep the name and address. Null once they are gone."""
     contracts: Connection[refs.Contract] = field(resolve.customer_contracts)
-    """Those within the caller's scope, oldest first."""
+    """The customer's contracts within the caller's scope, oldest first."""
     history: Connection[CustomerDetails] = field(resolve.details_history, Right.READ_BACK_OFFICE)
     """Every version of the details, oldest first."""
 

@@ -29,7 +29,7 @@ class Fact:
     end_day: date | None
     """The first day on which it no longer holds."""
     figures: Json = field(facts.figures)
-    """Those given, and any that follow from them. Only staff see those of a fact that changes no bill."""
+    """The figures given, and any that follow from them. Only staff see them if the fact changes no bill."""
     note: str | None = field(right=Right.READ_BACK_OFFICE)
     """What staff wrote about it."""
     recorded_on: date
@@ -69,7 +69,7 @@ class Concern:
     detail: str | None = path("note")
     """As it was given."""
     qualification: str | None = field(facts.figure("qualification"))
-    """The one that lapsed."""
+    """The qualification that lapsed."""
     recorded_on: date
     """The day on which it was entered, which is the date of any notice."""
     closed_on: date | None = field(facts.closed_on)

@@ -1,6 +1,6 @@
 """Makes records into JSON a column at a time, so that the loops over a list's items run in C.
 
-Each function takes the values of one field from many records, and raises Misfit if any of them does not fit.
+Each function takes one field's values from many records, and raises NotSerializable if any does not fit.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from typing import Any
 Column = Callable[[Sequence[Any]], list[Any]]
 
 
-class Misfit(Exception):
+class NotSerializable(Exception):
     """A value could not be read or serialized. graphql-core will meet it again, and report it at its path."""
 
 
@@ -19,12 +19,12 @@ def leaves(convert: Callable[[Any], Any], values: Sequence[Any]) -> list[Any]:
     try:
         return list(map(convert, values))
     except Exception as error:
-        raise Misfit from error
+        raise NotSerializable from error
 
 
 def required(complete: Column, values: Sequence[Any]) -> list[object]:
     if any(map(is_, values, repeat(None))):
-        raise Misfit("a null where there may be none")
+        raise NotSerializable("a null where there may be none")
     return complete(values)
 
 

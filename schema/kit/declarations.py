@@ -44,7 +44,8 @@ def _expose(hint: Any) -> None:
 def field(
     resolver: Resolver | None = None, right: Right | None = None, *, cost: int = 0, items: int = 0
 ) -> Any:
-    """Without a right, it needs its type's. `cost` adds to a query's; `items` is a list's usual length."""
+    """Declares a field, which needs its type's right unless it names one. `cost` is added to a query's cost,
+    and `items` is a list's usual length."""
     metadata = {"right": right, "cost": cost, "items": items}
     if resolver is None:
         return strawberry.field(metadata=metadata)
@@ -59,7 +60,7 @@ def subscription(resolver: Resolver, right: Right) -> Any:
 
 
 def path(attributes: str, right: Right | None = None) -> Any:
-    """A field that the record has under another name, such as `rules.area`; null if a step is."""
+    """Declares a field that the record has at a path such as `rules.area`. It is null if any step is."""
     getters = [attrgetter(name) for name in attributes.split(".")]
 
     def resolve(root: Any) -> Any:
@@ -71,7 +72,7 @@ def path(attributes: str, right: Right | None = None) -> Any:
 
 
 def output(right: Right | None, kind: Kind | None = None) -> Callable[[type[T]], type[T]]:
-    """With a kind, the type gets its `id`. A root type has no right, so each field must name one."""
+    """Declares an output type, with an `id` if it has a kind. Without a right, each field must name one."""
 
     def declare(cls: type[T]) -> type[T]:
         if kind:
@@ -90,7 +91,8 @@ def output(right: Right | None, kind: Kind | None = None) -> Callable[[type[T]],
 
 
 def mutation(command: Command[Any], *, keyed: bool = True) -> Any:
-    """Not `keyed` where two requests could differ in a password alone, which a key does not compare."""
+    """Declares a command's mutation. Turn `keyed` off where two requests could differ in a password alone,
+    which an idempotency key does not compare."""
 
     async def with_key(info: Info, input: Any, idempotency_key: str | None = None) -> mutations.Outcome:
         return await mutations.run(info.context, command, input, idempotency_key)

@@ -1,4 +1,4 @@
-"""Goes over the built schema once: gives every part its description, and every field its guard."""
+"""Adds descriptions to the built schema, and a check of the caller's right to every field."""
 
 import ast
 import inspect
@@ -19,7 +19,7 @@ from schema.kit.declarations import TYPE_RIGHTS
 
 DEFINITION = "strawberry-definition"
 FROM_RECORD = "from-record"
-"""Among a field's extensions: the function that gives its value, if the record is all that it needs."""
+"""The key, in a field's extensions, of the function that reads its value from the record alone."""
 _ARGUMENTS = {
     "first": f"The page's size, at most {LARGEST_PAGE}. Left out: {DEFAULT_PAGE}.",
     "after": "The `endCursor` of the page before.",
@@ -98,7 +98,7 @@ def _field_docstring(cls: type, declared: StrawberryField) -> str | None:
 
 @cache
 def _docstrings(module: str) -> dict[tuple[str, str], str]:
-    """The strings that stand under a module's class attributes, which Python itself does not keep."""
+    """Returns the docstrings under a module's class attributes, which Python itself does not keep."""
     found = {}
     for node in ast.parse(inspect.getsource(sys.modules[module])).body:
         for first, second in pairwise(node.body) if isinstance(node, ast.ClassDef) else ():

@@ -36,7 +36,7 @@ T = TypeVar("T")
 
 @lru_cache(maxsize=CACHED_QUERIES)
 def _shared_plan(schema: GraphQLSchema, query: str, role: Role) -> dict[Hashable, Any]:
-    """Empty at first, and filled by the requests that run this document with this role."""
+    """Returns the cache of plans shared by the requests that run this document with this role."""
     return {}
 
 
@@ -66,8 +66,8 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
         path: Path,
         position_context: Any,
     ) -> Any:
-        if read := self._planned(Executor._reading, parent_type, field_details_list):
-            with suppress(columns.Misfit):
+        if read := self._planned(Executor._field_reader, parent_type, field_details_list):
+            with suppress(columns.NotSerializable):
                 return read([source])[0]
         return super().execute_field(parent_type, source, field_details_list, path, position_context)
 
@@ -81,7 +81,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
         position_context: Any,
     ) -> Any:
         if complete := self._planned(Executor._completion, return_type, field_details_list):
-            with suppress(columns.Misfit):
+            with suppress(columns.NotSerializable):
                 return complete([result])[0]
         return super().complete_value(return_type, field_details_list, info, path, result, position_context)
 
@@ -97,15 +97,16 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
         kind: object,
         selection: FieldDetailsList,
     ) -> T:
-        """Made once for each selection, which is known by where its fields stand in the document."""
+        """Calls `make` once for each selection, which is identified by its place in the document."""
         key = (make, kind, *[details.node.loc.start for details in selection if details.node.loc])
         if key not in self._plan:
             self._plan[key] = make(self, kind, selection)
         made: T = self._plan[key]
         return made
 
-    def _reading(self, parent: GraphQLObjectType, selection: FieldDetailsList) -> Column | None:
-        """None unless the field, and all that is selected within it, is in the record and may be read."""
+    def _field_reader(self, parent: GraphQLObjectType, selection: FieldDetailsList) -> Column | None:
+        """Returns a fast reader of a field, or None unless all of its selection is readable from the
+        record."""
         name = selection[0].node.name.value
         if name == "__typename":
             return lambda records: [parent.name] * len(records)
@@ -135,7 +136,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
             fields = {
                 key: read
                 for key, inner in selected.items()
-                if (read := self._planned(Executor._reading, kind, inner))
+                if (read := self._planned(Executor._field_reader, kind, inner))
             }
             if len(fields) == len(selected):
                 return partial(columns.objects, fields)

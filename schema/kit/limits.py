@@ -33,7 +33,7 @@ MAX_FIELDS = 500
 MAX_REPEATS = 20
 MAX_COST = 50_000
 COST_OF_A_REQUEST = 2_000
-"""Each whole share of this size counts against the rate as one more request."""
+"""Each full multiple of this cost counts against the rate limit as one more request."""
 USUAL_LIST = 10
 _INTROSPECTION = {"__schema": 30_000, "__type": 2_000}
 
@@ -49,8 +49,9 @@ OVER_LIMIT = Cause(
 
 
 @dataclass
-class Meter:
-    """A field costs 1, or more where it is declared to, times the sizes of the pages and lists around it."""
+class CostMeter:
+    """Adds up a document's cost. A field costs 1, or what it declares, times the sizes of the pages and lists
+    around it."""
 
     schema: GraphQLSchema
     document: DocumentNode

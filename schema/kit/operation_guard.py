@@ -1,4 +1,4 @@
-"""Stands around every operation: limits before it, and errors put into words, or masked, after it."""
+"""Checks the limits before every operation, and translates or masks its errors afterwards."""
 
 import re
 from collections.abc import AsyncIterator, Iterator
@@ -24,11 +24,11 @@ from domain.problems import Cause, ErrorCode, Words
 from resolvers.core.context import Context
 from resolvers.core.failures import problem_for
 from resolvers.core.mutations import user_error
-from schema.kit.limits import COST_OF_A_REQUEST, MAX_DEPTH, MAX_TOKENS, OVER_LIMIT, Meter
+from schema.kit.limits import COST_OF_A_REQUEST, MAX_DEPTH, MAX_TOKENS, OVER_LIMIT, CostMeter
 
 MAX_NESTING = 3 * MAX_DEPTH
 MAX_VARIABLE_VALUES = 5_000
-MAX_FAULTS = 10
+MAX_VALIDATION_ERRORS = 10
 CACHED_QUERIES = 500
 LONGEST_CACHED_QUERY = 20_000
 _OPENING = (TokenKind.BRACE_L, TokenKind.BRACKET_L)
@@ -47,7 +47,7 @@ NUL_BYTE = Cause(
 
 
 def _read(query: str) -> DocumentNode:
-    """Counts the tokens first, since the parser recurses as deep as the text nests."""
+    """Parses a document. It counts the tokens first, since the parser recurses as deep as the text nests."""
     lexer, nesting = Lexer(Source(query)), 0
     for _ in range(MAX_TOKENS + 1):
         token = lexer.advance()
@@ -68,11 +68,11 @@ def _document(query: str) -> DocumentNode:
     return _read_cached(query) if len(query) <= LONGEST_CACHED_QUERY else _read(query)
 
 
-def _faults(schema: GraphQLSchema, query: str) -> list[GraphQLError]:
-    return validate(schema, _document(query), max_errors=MAX_FAULTS)
+def _validate(schema: GraphQLSchema, query: str) -> list[GraphQLError]:
+    return validate(schema, _document(query), max_errors=MAX_VALIDATION_ERRORS)
 
 
-_faults_cached = lru_cache(CACHED_QUERIES)(_faults)
+_validate_cached = lru_cache(CACHED_QUERIES)(_validate)
 
 
 def _numbers(document: DocumentNode, variables: dict[str, Any]) -> Numbers:
@@ -88,13 +88,13 @@ def _numbers(document: DocumentNode, variables: dict[str, Any]) -> Numbers:
 
 @lru_cache(CACHED_QUERIES)
 def _cost_cached(schema: GraphQLSchema, query: str, numbers: Numbers) -> int:
-    return Meter(schema, _read_cached(query), dict(numbers)).check()
+    return CostMeter(schema, _read_cached(query), dict(numbers)).check()
 
 
 def _cost(schema: GraphQLSchema, query: str, document: DocumentNode, variables: dict[str, Any]) -> int:
     if len(query) <= LONGEST_CACHED_QUERY:
         return _cost_cached(schema, query, _numbers(document, variables))
-    return Meter(schema, document, variables).check()
+    return CostMeter(schema, document, variables).check()
 
 
 def _check_values(variables: dict[str, Any]) -> None:
@@ -128,13 +128,13 @@ class OperationGuard(SchemaExtension):
     def on_validate(self) -> Iterator[None]:
         execution = self.execution_context
         if query := execution.query:
-            find = _faults_cached if len(query) <= LONGEST_CACHED_QUERY else _faults
+            find = _validate_cached if len(query) <= LONGEST_CACHED_QUERY else _validate
             execution.pre_execution_errors = find(execution.schema._schema, query)
         yield
 
 
-def worded(error: GraphQLError, context: Context) -> dict[str, Any]:
-    """An error as the caller sees it. One that nobody foresaw shows only the id to look it up by."""
+def format_error(error: GraphQLError, context: Context) -> dict[str, Any]:
+    """Formats an error for the caller. An unforeseen one shows only the request id to look it up by."""
     cause: BaseException | None = error.original_error
     while isinstance(cause, GraphQLError):
         cause = cause.original_error

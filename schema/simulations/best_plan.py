@@ -78,7 +78,7 @@ class PlanComparison:
     plans: list[PlanCost] = field(items=25)
     """The lowest total first."""
     left_out: list[LeftOutPlan] = field(items=25)
-    """Those that cannot be rated, or moved to."""
+    """The plans that cannot be rated, or that the contract cannot move to."""
 
 
 @output(None)

@@ -45,7 +45,7 @@ class LegacyDifference:
     difference: Decimal
     """Positive where Yakkan would bill more."""
     cause: LikelyCause
-    """A guess."""
+    """The likely cause, which is a guess."""
     amounts: list[LegacyAmount]
     """By kind of line."""
 
@@ -57,7 +57,7 @@ class DifferenceGroup:
     plan: str
     """Its code."""
     cause: LikelyCause
-    """A guess."""
+    """The likely cause, which is a guess."""
     bills: int
     """How many."""
     over: Decimal
@@ -73,7 +73,7 @@ class ParallelRun:
     agreed: int
     """The bills whose totals are the same to the yen."""
     differing: int
-    """Those whose totals are not."""
+    """The bills whose totals differ."""
     unrated: int
     """The rows that could not be read or rated; the job's problems say why."""
     legacy_total: Decimal

@@ -21,7 +21,7 @@ class Revenue:
     before: Decimal
     """As billed."""
     after: Decimal
-    """As supposed."""
+    """Under the what-if's tariff and prices."""
     difference: Decimal
     """Positive for a rise."""
 
@@ -82,4 +82,4 @@ class WhatIf:
     without_half_hours: int
     """The bills priced by the half hour whose usage had to be spread evenly, so that they are guesses."""
     hardest_hit: Connection[ContractRevenue] = field(what_ifs.hardest_hit)
-    """Those that would pay more, the largest rise in yen first. They are kept for 30 days."""
+    """The contracts that would pay more, the largest rise in yen first. They are kept for 30 days."""

@@ -45,7 +45,7 @@ class IndexValue:
 
 @output(STAFF)
 class SpikeRefundUnit:
-    """The spike refund that a dear month took from an area's reserve."""
+    """The spike refund that a month of high spot prices took from an area's reserve."""
 
     retailer: str
     """Whose reserve."""

@@ -113,7 +113,7 @@ class Plan:
     example_prices: bool = path("rules.example_prices")
     """True where the prices are examples and not the retailer's own."""
     fact_kinds: list[FactKind] = field(resolve.fact_kinds, cost=10)
-    """Those that `recordFact` takes under its terms."""
+    """The kinds of fact that `recordFact` takes under this plan's terms."""
     takes_deposit: bool = field(resolve.takes_deposit)
     """Whether its terms provide for a deposit."""
     penalty_basis: str | None = path("rules.penalty.basis")

@@ -1,4 +1,4 @@
-"""Tariff files: loading, proving and publishing them."""
+"""Tariff files: loading, checking and publishing them."""
 
 from datetime import date, datetime
 from decimal import Decimal

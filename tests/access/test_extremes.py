@@ -13,7 +13,7 @@ from graphql import (
 )
 
 from resolvers.core.admission import Gate
-from resolvers.core.mutations import rehearsing
+from resolvers.core.mutations import rehearsal_context
 from schema.root import execute, schema
 from tests.support.bank import BY_DEBIT
 from tests.support.journeys import DECEMBER, HALUENE, haluene_customer
@@ -81,7 +81,7 @@ async def test_no_input_ends_in_an_internal_error(yakkan):
         for name, field in schema._schema.type_map[operation.title()].fields.items():
             for _ in range(ROUNDS if field.args else 0):
                 given = values_for(field.args, random)
-                async with rehearsing(admin) as context:
+                async with rehearsal_context(admin) as context:
                     reply = await execute(context, document(operation, name, field), given)
                 assert "INTERNAL" not in [e["extensions"]["code"] for e in reply.get("errors", ())], (
                     name,

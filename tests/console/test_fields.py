@@ -1,5 +1,5 @@
 from console.kit import Words, fields
-from console.kit.fields import Filled
+from console.kit.fields import FormState
 
 ASKED = (
     fields.day("periodEnd", Words("This reading day", "今回検針日")),
@@ -11,9 +11,9 @@ ASKED = (
 
 def test_a_refusal_calls_inputs_by_their_labels_and_leaves_figures_and_typed_text_alone():
     def shown(message, language):
-        form = Filled.blank(ASKED, {})
+        form = FormState.blank(ASKED, {})
         form.refuse([{"message": message, "field": None}], language)
-        return form.faults[""]
+        return form.errors[""]
 
     assert shown("Give period_end, or a name.", "en") == "Give “This reading day”, or a name."
     assert shown("先に period_end か name を指定", "ja") == "先に「今回検針日」か「氏名」を指定"

@@ -1,6 +1,6 @@
 import pytest
 
-from console.kit.routes import inside
+from console.kit.routes import safe_path
 from tests.support.console import PASSWORD, Desk, add_staff, hidden_fields, signed_in, words
 from tests.support.journeys import refusal
 
@@ -87,4 +87,4 @@ async def test_a_form_needs_its_own_session_s_token_and_keeps_what_was_typed(yak
     "path", ["//elsewhere.example", "/../graphql", "https://elsewhere.example", "/%2e%2e/x"]
 )
 def test_the_way_back_never_leaves_the_console(path):
-    assert inside(path) == "/"
+    assert safe_path(path) == "/"

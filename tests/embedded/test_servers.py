@@ -26,8 +26,8 @@ from yakkan.embedded import servers, supervise
 
 folder, child, tied = Path(sys.argv[1]), sys.argv[2], sys.argv[3] == "tied"
 if not tied:
-    from yakkan.embedded import spawning
-    spawning._tie_to_parent = lambda _: None  # as on macOS, where a killed parent's children live on
+    from yakkan.embedded import processes
+    processes._tie_to_parent = lambda _: None  # as on macOS, where a killed parent's children live on
 with servers(folder, exclusive=True, durable=False) as running:
     command = [sys.executable, "-c", child, running.redis_url.removeprefix("unix://")]
     sys.exit(supervise([command], env=os.environ, servers=running, report=print))

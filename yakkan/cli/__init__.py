@@ -12,10 +12,10 @@ from db.core.connection import UNAVAILABLE, DatabaseError
 from domain.problems import Refusal
 from services.core.disk_full import DISK_FULL, is_disk_full
 from yakkan.cli.output import LANGUAGE, Exit, warn
-from yakkan.cli.panels import InPanels
+from yakkan.cli.panels import PanelGroup
 
 app = typer.Typer(
-    cls=InPanels,
+    cls=PanelGroup,
     help="Contracts and billing for Japan's low-voltage electricity retailers.\n\n"
     "Exit codes: 0 done; 1 refused or failed; 2 wrong usage; 3 done, but some rows were refused or bills "
     "held.",

@@ -7,7 +7,7 @@ import typer
 
 from domain.access.rights import Role
 from yakkan.cli.options import AsJson, Data, Sandbox
-from yakkan.cli.output import Exit, out, print_json, print_table
+from yakkan.cli.output import Exit, out, print_result
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -87,10 +87,9 @@ def create_token(
 def list_tokens(data: Data = None, as_json: AsJson = False) -> None:
     """List the tokens that are valid now, newest first."""
     tokens = in_session(data, lambda session: session.all_nodes(_TOKENS))
-    if as_json:
-        print_json(tokens)
-    else:
-        print_table(("id", "name", "role", "partner", "expires"), ([*one.values()] for one in tokens))
+    print_result(
+        tokens, as_json, ("id", "name", "role", "partner", "expires"), ([*one.values()] for one in tokens)
+    )
 
 
 @token.command("revoke")

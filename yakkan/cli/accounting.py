@@ -1,4 +1,4 @@
-"""Following a month, working through its exceptions, and closing it."""
+"""Commands that follow a month, close it and save its journal."""
 
 from decimal import Decimal
 from typing import Annotated, Any

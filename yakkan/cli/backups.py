@@ -122,7 +122,7 @@ def _show(findings: VerifyReport, as_json: bool = False) -> None:
 
 
 def _on_database(data: Path | None, action: Callable[[Database], Awaitable[T]], *, new: bool = False) -> T:
-    """Takes the database as it is, without migrating it. Only with `new` may the folder be without one."""
+    """Runs an action on the database without migrating it. Only with `new` may the folder have none yet."""
 
     async def run(url: str) -> T:
         database = await Database.open(url, size=1)

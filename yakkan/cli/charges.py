@@ -1,4 +1,4 @@
-"""One-off charges, and the matters that only flag or notify."""
+"""Commands for one-off charges, and for concerns, which only flag or notify."""
 
 from datetime import date
 from decimal import Decimal
@@ -10,7 +10,7 @@ from domain.billing.one_off_charges import OneOffKind
 from domain.contracts.concerns import ConcernKind
 from resolvers.core.pagination import nodes
 from yakkan.cli.options import AsJson, ContractArgument, Data, DryRun, Reason, day_option, number_option
-from yakkan.cli.output import out, print_json, print_table
+from yakkan.cli.output import out, print_result
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -81,14 +81,11 @@ def list_charges(contract: ContractArgument, data: Data = None, as_json: AsJson 
     found = _of_contract(
         data, contract, "oneOffCharges", f"id enteredOn {_LINE} invoice {{ number }} cancelledOn"
     )
-    if as_json:
-        print_json(found)
-        return
     rows = (
         (c["id"], c["enteredOn"], c["line"]["label"], Decimal(c["line"]["amount"]), _standing(c))
         for c in found
     )
-    print_table(("charge", "entered", "for", "yen>", "invoice"), rows)
+    print_result(found, as_json, ("charge", "entered", "for", "yen>", "invoice"), rows)
 
 
 def _standing(charge: dict[str, Any]) -> str:
@@ -133,11 +130,8 @@ def add_concern(
 def list_concerns(contract: ContractArgument, data: Data = None, as_json: AsJson = False) -> None:
     """Show a contract's newest 100 concerns."""
     found = _of_contract(data, contract, "concerns", "id kind on clause closedOn detail")
-    if as_json:
-        print_json(found)
-        return
     rows = ([value or "" for value in concern.values()] for concern in found)
-    print_table(("concern", "kind", "since", "clause", "closed", "detail"), rows)
+    print_result(found, as_json, ("concern", "kind", "since", "clause", "closed", "detail"), rows)
 
 
 @concerns.command()

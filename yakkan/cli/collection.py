@@ -11,7 +11,7 @@ from domain.collection.payment_methods import PaymentMethod
 from resolvers.collection import batches
 from resolvers.core.pagination import nodes
 from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, RetailerArgument, day_option
-from yakkan.cli.output import counted, finish, out, print_json, print_table, warn
+from yakkan.cli.output import counted, finish, out, print_result, warn
 from yakkan.cli.session import Session, in_session
 
 _REMITTER = "retailer consignorCode transferCode consignorName bankCode branchCode accountType accountNumber"
@@ -56,13 +56,10 @@ def set_remitter(
         data,
         lambda s: s.mutate("setRemitter", f"remitter {{ {_REMITTER} }}", **given, bankAccount=bank_account),
     )
-    if as_json:
-        print_json(made)
-    else:
-        print_table(("remitter", ""), made.items())
+    print_result(made, as_json, ("remitter", ""), made.items())
 
 
-def _starter(method: PaymentMethod) -> Any:
+def _start_command(method: PaymentMethod) -> Any:
     def start(
         retailer: RetailerArgument,
         on: On,
@@ -95,9 +92,11 @@ def _starter(method: PaymentMethod) -> Any:
 
 
 collect.command("debits", help="Make a batch of direct debits, and save its Zengin file.")(
-    _starter(PaymentMethod.DIRECT_DEBIT)
+    _start_command(PaymentMethod.DIRECT_DEBIT)
 )
-collect.command("cards", help="Make a batch of card charges, and save its CSV.")(_starter(PaymentMethod.CARD))
+collect.command("cards", help="Make a batch of card charges, and save its CSV.")(
+    _start_command(PaymentMethod.CARD)
+)
 
 
 @collect.command("list")
@@ -107,10 +106,9 @@ def list_(data: Data = None, as_json: AsJson = False) -> None:
         f"{{ collectionBatches(first: 50) {{ edges {{ node {{ {' '.join(_NAMES + _FIGURES)} }} }} }} }}"
     )
     found = nodes(in_session(data, lambda session: session.query(document)))
-    if as_json:
-        print_json(found)
-        return
-    print_table(
+    print_result(
+        found,
+        as_json,
         ("batch", "retailer", "method", "day", "state", "items>", "yen>", "paid>", "yen>", "failed>", "yen>"),
         ([*(b[name] for name in _NAMES), *(Decimal(b[name]) for name in _FIGURES)] for b in found),
     )

@@ -73,7 +73,7 @@ def demo(
         if serve if serve is not None else sys.stdin.isatty() and sys.stdout.isatty():
             port = free_port(host, port)
             address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
-            password, link = asyncio.run(run_session(settings, _way_in, None, own_worker=False))
+            password, link = asyncio.run(run_session(settings, _admin_credentials, None, own_worker=False))
             out.print(f"\nOpen the console: {address}/console/enter/{link}", soft_wrap=True)
             out.print(f"That link works once. After it, sign in as {LOGIN} with the password {password}")
             out.print(f"The API and GraphiQL are at {address}/graphql. Ctrl-C stops it all.")
@@ -104,8 +104,8 @@ async def _sample(session: Session) -> "Highlights":
     raise NOT_THE_SAMPLE()
 
 
-async def _way_in(session: Session) -> tuple[str, str]:
-    """A new password for the demo's admin, and the secret of a link that signs them in."""
+async def _admin_credentials(session: Session) -> tuple[str, str]:
+    """Returns a new password for the demo's admin, and the secret of a link that signs them in."""
     password = secrets.token_urlsafe(12)
     if member := await staff_id(session, LOGIN):
         await session.mutate("updateStaff", staffId=member, password=password, disabled=False)

@@ -7,7 +7,7 @@ import typer
 
 from yakkan.cli.options import AsJson, Data
 from yakkan.cli.output import counted, out, print_json, print_table
-from yakkan.cli.session import Session, in_session, just_looking
+from yakkan.cli.session import Session, in_read_only_session, in_session
 
 app = typer.Typer()
 index = typer.Typer(help="Approve fuel prices, spot prices and other index values.", no_args_is_help=True)
@@ -20,7 +20,7 @@ Everything = Annotated[bool, typer.Option("--all", help="All that are waiting.")
 @index.command("list")
 def list_waiting(data: Data = None, as_json: AsJson = False) -> None:
     """List the values that wait for approval."""
-    (print_json if as_json else _print)(just_looking(data, _waiting_values))
+    (print_json if as_json else _print)(in_read_only_session(data, _waiting_values))
 
 
 @index.command()

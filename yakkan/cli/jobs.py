@@ -8,8 +8,8 @@ from domain.jobs.exception_queue import ExceptionState
 from domain.jobs.job import JobStatus
 from resolvers.core.pagination import nodes
 from yakkan.cli.options import AsJson, Data, Reason
-from yakkan.cli.output import Exit, counted, out, print_json, print_table
-from yakkan.cli.session import Session, in_session, just_looking
+from yakkan.cli.output import Exit, counted, out, print_json, print_result, print_table
+from yakkan.cli.session import Session, in_read_only_session, in_session
 
 app = typer.Typer()
 job = typer.Typer(help="Imports, bill runs and other long work.", no_args_is_help=True)
@@ -32,19 +32,16 @@ def list_jobs(
     as_json: AsJson = False,
 ) -> None:
     """List the latest jobs, newest first."""
-    page = just_looking(data, lambda session: session.query(_JOBS, status=status, first=limit))
+    page = in_read_only_session(data, lambda session: session.query(_JOBS, status=status, first=limit))
     found = nodes(page)
-    if as_json:
-        print_json(found)
-    else:
-        headings = ("id", "kind", "status", "done>", "problems>", "started", "by")
-        print_table(headings, ([*one.values()] for one in found))
+    headings = ("id", "kind", "status", "done>", "problems>", "started", "by")
+    print_result(found, as_json, headings, ([*one.values()] for one in found))
 
 
 @job.command("show")
 def show_job(job_id: JobId, data: Data = None, as_json: AsJson = False) -> None:
     """Show a job with its first 100 problems, among them why it failed."""
-    _print(just_looking(data, lambda session: _read(session, job_id)), as_json)
+    _print(in_read_only_session(data, lambda session: _read(session, job_id)), as_json)
 
 
 @job.command("retry")

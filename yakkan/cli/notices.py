@@ -15,8 +15,8 @@ from services.notices.letters import LETTERS_PER_PDF
 from services.notices.smtp import ServerAway
 from workers.mail_sender import MAIL_SERVER_AWAY, mail_some
 from yakkan.cli.options import AsJson, Data, DryRun, Output, day_option
-from yakkan.cli.output import Exit, counted, finish, out, print_json, print_table, warn
-from yakkan.cli.session import Session, in_session, just_looking
+from yakkan.cli.output import Exit, counted, finish, out, print_result, warn
+from yakkan.cli.session import Session, in_read_only_session, in_session
 
 app, group = typer.Typer(), typer.Typer(no_args_is_help=True)
 app.add_typer(group, name="notice", help="Word, print, mail and announce notices to customers.")
@@ -28,7 +28,7 @@ Kind = Annotated[NoticeKind, typer.Argument(case_sensitive=False, metavar="KIND"
 
 
 def _text_of(path: Path) -> str:
-    """As Notepad or any other editor saves it."""
+    """Reads a text file in any encoding that Notepad or another editor saves."""
     if path.stat().st_size > _LONGEST_FILE:
         raise typer.BadParameter(f"{path} is too long for a notice")
     try:
@@ -40,15 +40,12 @@ def _text_of(path: Path) -> str:
 @group.command()
 def templates(data: Data = None, as_json: AsJson = False) -> None:
     """List the kinds of notice, with their titles and placeholders."""
-    found = just_looking(data, lambda session: session.query(_TEMPLATES))
-    if as_json:
-        print_json(found)
-        return
+    found = in_read_only_session(data, lambda session: session.query(_TEMPLATES))
     rows = (
         (t["kind"].lower(), t["title"], "yes" if t["replaced"] else "", " ".join(t["placeholders"]))
         for t in found
     )
-    print_table(("kind", "title", "replaced", "placeholders"), rows)
+    print_result(found, as_json, ("kind", "title", "replaced", "placeholders"), rows)
 
 
 @group.command()
@@ -73,7 +70,7 @@ def template(
             await session.mutate("resetNoticeTemplate", kind=kind)
         return next(one for one in await session.query(_TEMPLATES) if one["kind"] == kind)
 
-    found = (in_session if file or reset else just_looking)(data, run)
+    found = (in_session if file or reset else in_read_only_session)(data, run)
     out.print(f"{found['title']}\n\n{found['body']}", soft_wrap=True)
 
 

@@ -49,7 +49,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what it would do, 
 
 
 def writable(path: Path | None) -> Path | None:
-    """Checked before the work, which cannot be undone when its result turns out to have nowhere to go."""
+    """Checks that a file can be saved. It runs before the work, which could not be undone afterwards."""
     if path and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
         raise typer.BadParameter(f"{path.parent} is not a folder that can be written to")
     return path

@@ -42,7 +42,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def progress_bar(title: str, *, quiet: bool = False) -> Iterator[Callable[[int, int | None], None]]:
-    """Shown only on a terminal. Call what it gives with how much is done, and of how much."""
+    """Shows a progress bar on a terminal. Yields a function to call with the amount done and the total."""
     text = TextColumn("{task.description}", markup=False)
     columns = (text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=err, transient=True, disable=quiet or not err.is_terminal) as progress:
@@ -56,7 +56,7 @@ def print_json(value: object) -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
-    """A heading that ends in `>` is over figures."""
+    """Prints a table. A heading that ends in `>` marks a right-aligned column of figures."""
     columns = (
         Column(
             h.rstrip(">"),
@@ -70,6 +70,16 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title
     for row in rows:
         table.add_row(*(f"{cell:,}" if isinstance(cell, int | Decimal) else str(cell or "") for cell in row))
     out.print(table)
+
+
+def print_result(
+    result: object, as_json: bool, headings: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
+    """Prints a result as JSON if that was asked for, and otherwise its rows as a table."""
+    if as_json:
+        print_json(result)
+    else:
+        print_table(headings, rows)
 
 
 def print_lines(bill: Mapping[str, Any], title: str) -> None:

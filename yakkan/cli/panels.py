@@ -16,7 +16,7 @@ PANELS = {
 }
 
 
-class InPanels(TyperGroup):
+class PanelGroup(TyperGroup):
     """Lists the commands as `PANELS` does, and any other after them."""
 
     def __init__(self, **options: Any) -> None:
@@ -31,7 +31,7 @@ class InPanels(TyperGroup):
 
 
 def _name_arguments(command: Any) -> None:
-    """In capitals, as the manual writes them."""
+    """Writes the names of arguments in capitals, as the manual does."""
     for param in command.params:
         if isinstance(param, TyperArgument):
             param.metavar = param.metavar or str(param.name).upper()

@@ -10,8 +10,8 @@ import typer
 
 from domain.collection.payment_methods import PaymentMethod
 from yakkan.cli.options import AsJson, ContractArgument, Data, day_option, month_of, number_option
-from yakkan.cli.output import counted, print_json, print_lines, print_table, warn
-from yakkan.cli.session import Session, in_session, just_looking
+from yakkan.cli.output import counted, print_json, print_lines, print_result, print_table, warn
+from yakkan.cli.session import Session, in_read_only_session, in_session
 
 app = typer.Typer()
 
@@ -35,7 +35,7 @@ def compare_quotes(given: Mapping[str, object], data: Path | None, as_json: bool
         plans = await session.query(_QUOTES, i=given)
         return {"plans": plans, "leftOut": await session.query(_UNQUOTED, i=given)}
 
-    found = just_looking(data, run)
+    found = in_read_only_session(data, run)
     if as_json:
         print_json(found)
     else:
@@ -91,14 +91,11 @@ def plans(
     document = (
         "query($r: String) { plans(retailer: $r) { code name area capacities qualifications examplePrices } }"
     )
-    found = just_looking(data, lambda session: session.query(document, r=retailer))
+    found = in_read_only_session(data, lambda session: session.query(document, r=retailer))
     if not found:
         raise typer.BadParameter(f"there is no retailer {retailer!r}")
-    if as_json:
-        print_json(found)
-    else:
-        rows = ((p["code"], p["name"], p["capacities"], " ".join(p["qualifications"])) for p in found)
-        print_table(("code", "name", "capacity", "qualifications"), rows)
+    rows = ((p["code"], p["name"], p["capacities"], " ".join(p["qualifications"])) for p in found)
+    print_result(found, as_json, ("code", "name", "capacity", "qualifications"), rows)
 
 
 @app.command()
@@ -147,7 +144,7 @@ def quote(
         compare_quotes(given, data, as_json)
         return
     document = f"query($i: QuoteInput!) {{ quote(input: $i) {{ total tax plan {{ name }} {LINES} }} }}"
-    found = just_looking(data, lambda session: session.query(document, i=given))
+    found = in_read_only_session(data, lambda session: session.query(document, i=given))
     if as_json:
         print_json(found)
     else:

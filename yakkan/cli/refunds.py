@@ -9,7 +9,7 @@ import typer
 from resolvers.collection import transfers as resolve
 from resolvers.core.pagination import nodes
 from yakkan.cli.options import AsJson, Data, DryRun, Output, Reason, RetailerArgument, day_option
-from yakkan.cli.output import counted, finish, out, print_json, print_table, warn
+from yakkan.cli.output import counted, finish, out, print_result, warn
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -59,11 +59,8 @@ def list_batches(data: Data = None, as_json: AsJson = False) -> None:
     """Show the newest refund batches."""
     document = f"{{ refundBatches(first: 100) {{ edges {{ node {{ {_BATCH} }} }} }} }}"
     found = nodes(in_session(data, lambda session: session.query(document)))
-    if as_json:
-        print_json(found)
-        return
     rows = (list((batch | {"amount": Decimal(batch["amount"])}).values()) for batch in found)
-    print_table(("batch", "retailer", "pay on", "state", "refunds>", "yen>"), rows)
+    print_result(found, as_json, ("batch", "retailer", "pay on", "state", "refunds>", "yen>"), rows)
 
 
 @refunds.command()

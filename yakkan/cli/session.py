@@ -1,4 +1,4 @@
-"""A command's use of the system: through the same GraphQL schema as any other client, as an admin."""
+"""Lets a command use the system as an admin, through the same GraphQL schema as any other client."""
 
 import asyncio
 import getpass
@@ -15,8 +15,8 @@ import typer
 from db.jobs.jobs import JOBS
 from domain.access.rights import EVERYTHING, Caller, Role
 from domain.ids import Kind
-from resolvers import imports
 from resolvers.core.context import Context
+from resolvers.core.downloads import Fetch
 from resolvers.core.pagination import nodes
 from services.core.runtime import Runtime
 from services.core.setup import prepare
@@ -49,7 +49,7 @@ class Session:
         return await execute(await self.context(), document, variables)
 
     async def query(self, document: str, **variables: object) -> Any:
-        """The first field's value."""
+        """Runs a document and returns its first field's value. On an error, it prints that and exits."""
         result = await self.execute(document, {k: _plain(v) for k, v in variables.items()})
         _stop_on(result.get("errors"))
         return next(iter(result["data"].values()))
@@ -71,14 +71,12 @@ class Session:
         return payload[wanted.split()[0]] if wanted else None
 
     async def contract_id(self, given: str) -> str:
-        """From a contract's id, or from a supply point that has only ever had one contract."""
+        """Returns a contract's id, given that id or a supply point that has only ever had one contract."""
         if Kind.CONTRACT.number(given):
             return given
-        fields = "edges { node { id supplyStart } }"
-        page = await self.query(
-            f"query($p: String) {{ contracts(filter: {{supplyPoint: $p}}) {{ {fields} }} }}", p=given or "?"
-        )
-        found = nodes(page)
+        document = """query($p: String) {
+            contracts(filter: {supplyPoint: $p}) { edges { node { id supplyStart } } } }"""
+        found = nodes(await self.query(document, p=given or "?"))
         if len(found) != 1:
             choices = ", ".join(f"{one['id']} (from {one['supplyStart']})" for one in found)
             raise typer.BadParameter(
@@ -107,9 +105,7 @@ class Session:
         found: dict[str, Any] = await self.query(_JOB, id=job_id)
         return found | {"problems": nodes(found["problems"])}
 
-    async def save(
-        self, fetch: Callable[[Context, str], Awaitable[imports.Download]], name: str, to: Path | None
-    ) -> Path:
+    async def save(self, fetch: Fetch, name: str, to: Path | None) -> Path:
         download = await fetch(await self.context(), name)
         path = to or Path(Path(download.name).name)
         partial = path.with_name(f".{path.name}.part")
@@ -128,14 +124,14 @@ class Session:
 def in_session(
     data: Path | None, action: Callable[[Session], Awaitable[T]], sandbox: date | None = None
 ) -> T:
-    """Uses a running `up` if there is one; else starts what it needs, a worker included."""
+    """Runs an action on a running `up`, or else on servers and a worker that it starts itself."""
     logs.configure(logging.ERROR)
     with with_servers(settings_for(data), warn) as (settings, servers):
         return asyncio.run(run_session(settings, action, sandbox, own_worker=not servers.attached))
 
 
-def just_looking(data: Path | None, action: Callable[[Session], Awaitable[T]]) -> T:
-    """Leaves a new data folder new, so that it can still become a sandbox."""
+def in_read_only_session(data: Path | None, action: Callable[[Session], Awaitable[T]]) -> T:
+    """Runs an action that only reads. A new data folder stays new, so that it can still become a sandbox."""
     settings = settings_for(data)
     if settings.database_url or has_database(settings.data or default_data_folder()):
         return in_session(data, action)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from yakkan.cli.options import AsJson, Data, RetailerArgument, day_option
-from yakkan.cli.output import finish, out, print_json, print_table
+from yakkan.cli.output import finish, out, print_result
 from yakkan.cli.session import Session, in_session
 
 app = typer.Typer()
@@ -37,10 +37,7 @@ def set_issuer(
         )
     )
     made = in_session(data, lambda session: session.mutate("setIssuer", f"issuer {{ {_ISSUER} }}", **given))
-    if as_json:
-        print_json(made)
-    else:
-        print_table(("issuer", ""), made.items())
+    print_result(made, as_json, ("issuer", ""), made.items())
 
 
 @app.command()
@@ -78,10 +75,9 @@ def policy(
         return await session.query(f"{{ policy {{ {' '.join(given)} }} }}")
 
     found = in_session(data, run)
-    if as_json:
-        print_json(found)
-    else:
-        print_table(("setting", ""), ((name, str(value).lower()) for name, value in found.items()))
+    print_result(
+        found, as_json, ("setting", ""), ((name, str(value).lower()) for name, value in found.items())
+    )
 
 
 @app.command()

@@ -62,7 +62,7 @@ def parallel_run(
     finish(job, as_json)
 
 
-def _supposed(text: str) -> dict[str, object]:
+def _index_override(text: str) -> dict[str, object]:
     name, equals, figure = narrow(text).partition("=")
     index, _, scope = name.strip().lower().partition(":")
     if not equals or index not in SUPPOSABLE:
@@ -94,7 +94,7 @@ def what_if(
 ) -> None:
     """Rate past months' bills again under a draft tariff or other prices. It changes nothing."""
     months = {"fromMonth": month_of(first), "toMonth": month_of(last or first)}
-    indexes = [_supposed(text) for text in index or ()]
+    indexes = [_index_override(text) for text in index or ()]
 
     async def run(session: Session) -> dict[str, Any]:
         job = await session.run_job("startWhatIf", "Rating", **months, tariffId=tariff, indexes=indexes)

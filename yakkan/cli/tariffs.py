@@ -17,8 +17,8 @@ from domain.tariffs.publication import NO_EXAMPLES
 from domain.tariffs.tariff import Plan, Tariff
 from formats.text import tariff_text
 from yakkan.cli.options import AsJson, Data, Output, Sandbox
-from yakkan.cli.output import LANGUAGE, Exit, counted, out, print_json, print_table, warn
-from yakkan.cli.session import Session, in_session, just_looking
+from yakkan.cli.output import LANGUAGE, Exit, counted, out, print_json, print_result, print_table, warn
+from yakkan.cli.session import Session, in_read_only_session, in_session
 
 app = typer.Typer()
 tariff = typer.Typer(help="Tariff files of your own.", no_args_is_help=True)
@@ -56,8 +56,8 @@ def check(file: File) -> None:
         if one.problems and one.charge:
             rows = ((line.kind.lower(), line.amount, line.explanation) for line in one.charge.lines)
             print_table(("line", "yen>", "working"), rows)
-    faults = list(range_problems(found))
-    for problem in faults:
+    problems = list(range_problems(found))
+    for problem in problems:
         out.print(f"FAIL {problem.message(LANGUAGE)}", soft_wrap=True)
     passed = sum(one.passed for one in worked)
     plans, assumed = counted(len(found.plans), "plan"), counted(len(found.assumptions), "assumption")
@@ -66,7 +66,7 @@ def check(file: File) -> None:
         warn(NO_EXAMPLES.problem().message(LANGUAGE))
     elif untried := plans_without_example(found):
         warn(f"No example tries {', '.join(plan.code for plan in untried)}.")
-    if faults or not worked or passed < len(worked):
+    if problems or not worked or passed < len(worked):
         raise typer.Exit(Exit.FAILED)
 
 
@@ -113,7 +113,7 @@ def schema(output: Output = None) -> None:
 def load(file: File, data: Data = None, sandbox: Sandbox = None, as_json: AsJson = False) -> None:
     """Store a file as a draft, which bills nothing until it is published."""
     source = _text(file)
-    parse_tariff(source)  # its faults need no server
+    parse_tariff(source)  # its problems need no server
     wanted = f"tariffVersion {{ {_VERSION} obstacles {{ message }} billedOverlap {{ invoices }} }}"
     found = in_session(data, lambda session: session.mutate("loadTariff", wanted, source=source), sandbox)
     if as_json:
@@ -165,15 +165,12 @@ def withdraw(tariff_id: TariffId, data: Data = None) -> None:
 @tariff.command("list")
 def list_versions(data: Data = None, as_json: AsJson = False) -> None:
     """List the stored versions, newest first."""
-    found = just_looking(data, lambda session: session.all_nodes(_VERSIONS))
-    if as_json:
-        print_json(found)
-    else:
-        rows = (
-            (v["id"], v["retailer"], v["version"], v["state"].lower(), _start(v), "yes" * v["hasBilled"])
-            for v in found
-        )
-        print_table(("id", "retailer", "version", "state", "bills from", "has billed"), rows)
+    found = in_read_only_session(data, lambda session: session.all_nodes(_VERSIONS))
+    rows = (
+        (v["id"], v["retailer"], v["version"], v["state"].lower(), _start(v), "yes" * v["hasBilled"])
+        for v in found
+    )
+    print_result(found, as_json, ("id", "retailer", "version", "state", "bills from", "has billed"), rows)
 
 
 def _text(path: Path) -> str:
@@ -195,7 +192,7 @@ def _tariff(name: str, data: Path | None) -> Tariff:
         return shipped().tariff(name)
     if Kind.TARIFF.number(name):
         document = "query($id: ID!) { tariffVersion(id: $id) { source extendedSource } }"
-        if found := just_looking(data, lambda session: session.query(document, id=name)):
+        if found := in_read_only_session(data, lambda session: session.query(document, id=name)):
             return parse_tariff(found["source"], found["extendedSource"])
     elif Path(name).is_file():
         return parse_tariff(_text(Path(name)))

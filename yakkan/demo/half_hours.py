@@ -9,7 +9,7 @@ from random import Random
 from zipfile import ZipFile
 
 from domain.months import Month
-from yakkan.demo.portfolio import LAST_MONTH, Member
+from yakkan.demo.portfolio import LAST_MONTH, SampleContract
 from yakkan.demo.steps import table
 
 SLOTS = 48
@@ -21,8 +21,10 @@ _SHOP = (3, 3, 3, 3, 3, 3, 4, 6, 12, 17, 18, 19, 19, 18, 18, 17, 17, 16, 13, 8, 
 Days = dict[date, list[Decimal]]
 
 
-def confirmed(members: Sequence[Member], month: Month, *, with_gap: Member | None = None) -> bytes:
-    """Each member's half hours add up to the month's reading, except that `with_gap` lacks three days."""
+def confirmed(
+    members: Sequence[SampleContract], month: Month, *, with_gap: SampleContract | None = None
+) -> bytes:
+    """Returns half hours that add up to each contract's reading, except that `with_gap` lacks three days."""
     rows: list[dict[str, object]] = []
     for member in members:
         days = list(
@@ -37,8 +39,8 @@ def confirmed(members: Sequence[Member], month: Month, *, with_gap: Member | Non
     return table(rows)
 
 
-def provisional(members: Sequence[Member], today: date) -> bytes:
-    """A zip with a W41120 message for each day since the last reading."""
+def provisional(members: Sequence[SampleContract], today: date) -> bytes:
+    """Returns a zip with a W41120 message for each day since the last reading."""
     by_day: dict[date, dict[str, list[Decimal]]] = {}
     for member in members:
         start = member.read_on(LAST_MONTH)
@@ -53,7 +55,7 @@ def provisional(members: Sequence[Member], today: date) -> bytes:
     return packed.getvalue()
 
 
-def _days(member: Member, start: date, end: date, kwh: int) -> Days:
+def _days(member: SampleContract, start: date, end: date, kwh: int) -> Days:
     random = Random(f"{member.supply_point} {start}")
     days = [start + timedelta(n) for n in range((end - start).days)]
     hours, weekend = (_SHOP, 0.5) if member.is_business else (_HOME, 1.2)

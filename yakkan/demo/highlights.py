@@ -1,4 +1,4 @@
-"""Reads back what the sample shows off, and prints it."""
+"""Reads the sample's main results, and prints them."""
 
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ from domain.tariffs.catalog import shipped
 from resolvers.core.pagination import nodes
 from yakkan.cli.output import out, print_bill_totals, print_lines, print_table
 from yakkan.cli.session import Session
-from yakkan.demo.portfolio import LAST_MONTH, Member, portfolio
+from yakkan.demo.portfolio import LAST_MONTH, SampleContract, portfolio
 
 _CONTRACT = """query($point: String) { contracts(filter: {supplyPoint: $point}, first: 1) { edges { node {
     id depositBalance plan { code retailer }
@@ -32,7 +32,7 @@ class Highlights(NamedTuple):
 
 
 async def highlights(session: Session) -> Highlights | None:
-    """None unless the whole sample has been built here."""
+    """Returns the sample's main results, or None unless the whole sample has been built here."""
     sample = portfolio()
     try:
         runs = nodes(await session.query(_RUNS))
@@ -67,8 +67,8 @@ def show(found: Highlights) -> None:
     )
 
 
-async def _contract(session: Session, member: Member) -> dict[str, Any]:
-    return nodes(await session.query(_CONTRACT, point=member.supply_point))[0]
+async def _contract(session: Session, member: SampleContract) -> dict[str, Any]:
+    return dict(nodes(await session.query(_CONTRACT, point=member.supply_point))[0])
 
 
 def _line(job: str, contract: dict[str, Any], kind: str) -> Example:

@@ -10,7 +10,7 @@ from domain.months import Month, day_of
 from resolvers.collection.batches import request_file
 from yakkan.cli.session import Session
 from yakkan.demo import bank
-from yakkan.demo.portfolio import LAST_MONTH, Member
+from yakkan.demo.portfolio import LAST_MONTH, SampleContract
 from yakkan.demo.steps import check, contracts, load
 
 FIRST_BATCH_MONTH = LAST_MONTH.plus(-1)
@@ -27,8 +27,8 @@ def paying_day(month: Month) -> date:
     return next_bank_day(day_of(month, 20))
 
 
-async def send_batches(session: Session, members: Sequence[Member], month: Month) -> list[Batch]:
-    """For all that has been billed, to be collected on the month's paying day."""
+async def send_batches(session: Session, members: Sequence[SampleContract], month: Month) -> list[Batch]:
+    """Sends batches for all that has been billed, to be collected on the month's paying day."""
     if month < FIRST_BATCH_MONTH:
         return []
     wanted = sorted({(m.retailer, m.method) for m in members if m.method != "BANK_TRANSFER"})
@@ -36,9 +36,9 @@ async def send_batches(session: Session, members: Sequence[Member], month: Month
 
 
 async def collect(
-    session: Session, members: Sequence[Member], month: Month, batches: Sequence[Batch]
+    session: Session, members: Sequence[SampleContract], month: Month, batches: Sequence[Batch]
 ) -> None:
-    """The batches' results come in, and whoever else owes and means to pay makes a transfer."""
+    """Imports the batches' results, and a transfer from everyone else who owes and pays this month."""
     day = paying_day(month)
     check(await session.advance(day))
     short = [member for member in members if month in member.unpaid_in]
@@ -52,8 +52,8 @@ async def collect(
     await load(session, "transfers", f"transfers-{month}.txt", bank.advice(transfers))
 
 
-async def receive_stray_transfers(session: Session, debtor: Member, day: date) -> None:
-    """Neither has a payer code: a debtor sends a round sum, and a stranger pays for someone."""
+async def receive_stray_transfers(session: Session, debtor: SampleContract, day: date) -> None:
+    """Imports two transfers without payer codes: a debtor's round sum, and one from a stranger."""
     strays = [bank.Transfer(day, 10_000, debtor.kana), bank.Transfer(day, 7_480, "ミホン フドウサン(カ")]
     await load(session, "transfers", f"transfers-{day}.txt", bank.advice(strays))
 
@@ -69,7 +69,7 @@ async def _send(session: Session, retailer: str, method: str, month: Month) -> B
     return Batch(batch, method, request)
 
 
-async def _answer(session: Session, batch: Batch, short: Sequence[Member]) -> None:
+async def _answer(session: Session, batch: Batch, short: Sequence[SampleContract]) -> None:
     if batch.method == "CARD":
         results = bank.card_results(batch.request, [m.row.get("card_token") for m in short])
         await load(session, "card-results", f"cards-{batch.id}.csv", results)

@@ -63,14 +63,14 @@ _OFFERS = (
 
 
 @dataclass
-class Member:
+class SampleContract:
     """A contract, and its customer's habits."""
 
     row: dict[str, object]
     """Its row in a file of contracts."""
     reading_day: int
     kwh: dict[Month, int]
-    """For each month that is billed."""
+    """The usage of each month that is billed."""
     is_business: bool
     unpaid_in: set[Month] = field(default_factory=set)
     """The months in which the customer pays nothing. In any other they pay all that they owe."""
@@ -108,29 +108,29 @@ class Member:
 
 
 @dataclass
-class Troubles:
-    """Those whose last bill does not go out."""
+class ProblemCases:
+    """The contracts whose last bill does not go out, by the reason."""
 
-    unread: list[Member]
-    mistyped: Member
-    damaged_by_excel: Member
-    unusual: list[Member]
-    gappy: Member
-    without_index: Member
+    unread: list[SampleContract]
+    mistyped: SampleContract
+    damaged_by_excel: SampleContract
+    unusual: list[SampleContract]
+    gappy: SampleContract
+    without_index: SampleContract
 
 
 @dataclass
 class Portfolio:
-    members: list[Member]
-    model_household: Member
-    early_leaver: Member
-    meter_cheat: Member
-    late_payer: Member
-    depositor: Member
-    refundee: Member
-    debtors: list[Member]
-    half_hourly: list[Member]
-    troubles: Troubles
+    members: list[SampleContract]
+    model_household: SampleContract
+    early_leaver: SampleContract
+    meter_cheat: SampleContract
+    late_payer: SampleContract
+    depositor: SampleContract
+    refundee: SampleContract
+    debtors: list[SampleContract]
+    half_hourly: list[SampleContract]
+    problem_cases: ProblemCases
 
 
 def portfolio() -> Portfolio:
@@ -164,7 +164,7 @@ def portfolio() -> Portfolio:
     debtors = list(islice(drawn, 8))
     for n, debtor in enumerate(debtors):
         debtor.unpaid_in = set(LAST_MONTH.plus(-(n % 5)).through(LAST_MONTH))
-    troubles = Troubles(
+    problem_cases = ProblemCases(
         unread=list(islice(drawn, 3)),
         mistyped=next(drawn),
         damaged_by_excel=next(drawn),
@@ -182,12 +182,12 @@ def portfolio() -> Portfolio:
         refundee,
         debtors,
         [model, home, shop],
-        troubles,
+        problem_cases,
     )
 
 
 def _joins(number: int) -> Month:
-    """Two in three are there from the start, and the rest come over the next nine months."""
+    """Returns a contract's first bill month. Two in three start at once, and the rest over nine months."""
     return FIRST_MONTH if number % 3 else FIRST_MONTH.plus(1 + number // 3 % 9)
 
 
@@ -200,7 +200,7 @@ def _member(
     *,
     since: Month = FIRST_MONTH,
     method: str | None = None,
-) -> Member:
+) -> SampleContract:
     rules = shipped().plan(code).rules
     town, dialling_code = _TOWNS[rules.area]
     is_business = usual_kwh > 500 or code.startswith("haluene")
@@ -231,15 +231,15 @@ def _member(
         "reading_group": f"{reading_day:02}",
         "partner": "mihon-agency" if number % 8 == 0 else None,
         "payer_code": f"{number:010}",
-        **_means(random, number, f"ミホン {kana}", method),
+        **_payment_details(random, number, f"ミホン {kana}", method),
     }
     season = _NORTHERN_SEASON if rules.area in (Area.HOKKAIDO, Area.TOHOKU) else _SOUTHERN_SEASON
     size = usual_kwh * random.uniform(0.7, 1.3)
     kwh = {m: round(size * season[m.month - 1] * random.gauss(1, 0.05)) for m in since.through(LAST_MONTH)}
-    return Member(row, reading_day, kwh, is_business)
+    return SampleContract(row, reading_day, kwh, is_business)
 
 
-def _means(random: Random, number: int, holder: str, method: str | None) -> dict[str, object]:
+def _payment_details(random: Random, number: int, holder: str, method: str | None) -> dict[str, object]:
     method = method or random.choices(("BANK_TRANSFER", "CARD", "DIRECT_DEBIT"), (15, 30, 55))[0]
     if method == "BANK_TRANSFER":
         return {"payment_method": method}

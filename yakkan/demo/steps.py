@@ -1,4 +1,4 @@
-"""What every part of the sample's story does: import a file, run a job, and stop if either goes wrong."""
+"""The steps that build the sample: importing a file, and stopping if a job goes wrong."""
 
 import csv
 import io
@@ -23,14 +23,14 @@ async def load(session: Session, kind: str, name: str, content: bytes, *, proble
 
 
 def check(job: Mapping[str, Any], problems: int = 0) -> None:
-    """`problems` is how many the story has put there on purpose."""
+    """Refuses unless a job has exactly as many problems as the sample put there on purpose."""
     if len(job["problems"]) != problems:
         found = " ".join(dict.fromkeys(problem["message"] for problem in job["problems"]))
         raise STEP_FAILED(reason=found or job["id"])
 
 
 async def contracts(session: Session, fields: str = "") -> dict[str, dict[str, Any]]:
-    """By supply point."""
+    """Returns every contract, by supply point."""
     document = f"""query($after: String) {{ contracts(first: 100, after: $after) {{
         edges {{ node {{ id supplyPoint {fields} }} }} pageInfo {{ hasNextPage endCursor }} }} }}"""
     return {contract["supplyPoint"]: contract for contract in await session.all_nodes(document)}

@@ -1,4 +1,4 @@
-"""Lives through the sample's thirteen months in a sandbox, using only imports and the API."""
+"""Builds the sample's thirteen months in a sandbox, using only imports and the API."""
 
 from collections.abc import Callable
 from importlib.resources import files as package_files
@@ -18,7 +18,7 @@ ROUNDS_UP_EVERY = 25
 
 
 async def build(session: Session, report: Callable[[str], None] = lambda _: None) -> None:
-    """Needs a worker, and an empty sandbox whose clock is at FIRST_DAY."""
+    """Builds the sample. It needs a worker, and an empty sandbox whose clock is at FIRST_DAY."""
     sample = portfolio()
     for name in ("published.csv", "stand_ins.csv"):
         await load(session, "indexes", name, package_files("yakkan.demo").joinpath(name).read_bytes())
@@ -39,9 +39,9 @@ async def build(session: Session, report: Callable[[str], None] = lambda _: None
             batches = await send_batches(session, sample.members, month.plus(1))
         if month == LAST_MONTH.plus(-1):
             check(await session.run_job("printNotices", ""))
-    await _try_switching(session, LAST_MONTH.plus(-1))
+    await _run_simulations(session, LAST_MONTH.plus(-1))
     check(await session.run_job("closeMonth", "", month=LAST_MONTH.plus(-1)))
-    await _bill_with_troubles(session, sample)
+    await _bill_with_problems(session, sample)
     await _assess_penalty(session, sample, ids[sample.meter_cheat.supply_point])
     await receive_stray_transfers(session, sample.debtors[0], LAST_DAY)
     await load(session, "usage", "provisional.zip", half_hours.provisional(sample.half_hourly, LAST_DAY))
@@ -57,26 +57,28 @@ async def _bill(session: Session, sample: Portfolio, month: Month) -> None:
     check(await session.run_job("startBillRun", "", billMonth=month))
 
 
-async def _bill_with_troubles(session: Session, sample: Portfolio) -> None:
-    """The last month leaves work: readings that are missing or refused, and bills that are held."""
-    month, troubles = LAST_MONTH, sample.troubles
+async def _bill_with_problems(session: Session, sample: Portfolio) -> None:
+    """Bills the last month, leaving work to do: missing and refused readings, and held bills."""
+    month, problem_cases = LAST_MONTH, sample.problem_cases
     readings = {m.supply_point: m.usage(month) for m in sample.members if month in m.kwh}
-    for member in troubles.unread:
+    for member in problem_cases.unread:
         del readings[member.supply_point]
-    readings[troubles.mistyped.supply_point]["kwh"] = "3l2"
-    readings[troubles.damaged_by_excel.supply_point]["supply_point"] = "1E+20"
-    for member in troubles.unusual:
+    readings[problem_cases.mistyped.supply_point]["kwh"] = "3l2"
+    readings[problem_cases.damaged_by_excel.supply_point]["supply_point"] = "1E+20"
+    for member in problem_cases.unusual:
         readings[member.supply_point]["kwh"] = member.kwh[month] * 10
     await load(session, "usage", f"usage-{month}.csv", table(list(readings.values())), problems=2)
-    halves = half_hours.confirmed([*sample.half_hourly, troubles.gappy], month, with_gap=troubles.gappy)
+    halves = half_hours.confirmed(
+        [*sample.half_hourly, problem_cases.gappy], month, with_gap=problem_cases.gappy
+    )
     await load(session, "usage", f"half-hours-{month}.csv", halves)
     await session.mutate("setPolicy", holdUnusualBills=True)
-    held = [*troubles.unusual, troubles.gappy, troubles.without_index]
+    held = [*problem_cases.unusual, problem_cases.gappy, problem_cases.without_index]
     check(await session.run_job("startBillRun", "", billMonth=month), problems=len(held))
 
 
-async def _try_switching(session: Session, month: Month) -> None:
-    """A what-if, and a parallel run against an old system that now and then rounds up."""
+async def _run_simulations(session: Session, month: Month) -> None:
+    """Runs a what-if, and a parallel run against an old system that now and then rounds up."""
     dearer = [{"index": name, "percent": 20} for name in ("LNG", "SPOT")]
     check(await session.run_job("startWhatIf", "", fromMonth=FIRST_MONTH, toMonth=month, indexes=dearer))
     latest = "invoices(first: 1, reverse: true) { edges { node { billMonth total } } }"

@@ -13,7 +13,8 @@ def is_root() -> bool:
 
 
 def as_server_user() -> dict[str, Any]:
-    """Arguments for `subprocess` that run a program as that user, with none of the caller's secrets."""
+    """Returns `subprocess` arguments that run a program as the servers' user, without the caller's
+    secrets."""
     kept = {name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH") if name in os.environ}
     options: dict[str, Any] = {"env": {**kept, "LC_ALL": "C"}, "umask": 0o077}
     if is_root():
@@ -23,7 +24,7 @@ def as_server_user() -> dict[str, Any]:
 
 
 def output_of(command: Sequence[str | Path]) -> str | None:
-    """What a short command prints when that user runs it, or None if it fails."""
+    """Returns what a short command prints when the servers' user runs it, or None if it fails."""
     try:
         done = subprocess.run(
             command, cwd="/", stdin=subprocess.DEVNULL, capture_output=True, timeout=30, **as_server_user()
@@ -39,7 +40,7 @@ def can_enter(folder: Path) -> bool:
 
 
 def hand_over(folder: Path) -> None:
-    """Makes the folder if need be, private to that user."""
+    """Makes a folder if need be, and makes it private to the servers' user."""
     folder.mkdir(exist_ok=True)
     folder.chmod(0o700)
     if is_root() and folder.stat().st_uid == 0:

@@ -38,7 +38,7 @@ def is_full(folder: Path) -> bool:
 
 
 def cache_folder() -> Path:
-    """Where fetched programs are kept, for all of a user's data folders."""
+    """Returns the folder that keeps fetched programs, for all of a user's data folders."""
     if is_root():
         return Path("/var/cache/yakkan")
     return _user_folder("XDG_CACHE_HOME", ".cache", "Library/Caches")
@@ -52,7 +52,7 @@ def _user_folder(variable: str, on_linux: str, on_macos: str) -> Path:
 
 
 def prepare(folder: Path, *, for_servers: bool) -> None:
-    """Makes the folder. For servers, their user may then pass through it; what was there above it is kept."""
+    """Makes the folder, and lets the servers' user pass through it. Existing parents are left as they are."""
     missing = [path for path in (*reversed(folder.parents), folder) if not path.exists()]
     needs_way_in = for_servers and is_root()
     if needs_way_in:
@@ -86,7 +86,7 @@ def explaining_failures(folder: Path) -> Iterator[None]:
 
 
 def open_private(path: Path, flags: int = 0) -> int:
-    """A descriptor of a file that only its owner can read, made if need be."""
+    """Opens, or creates, a file that only its owner can read, and returns its descriptor."""
     return os.open(path, os.O_RDWR | os.O_CREAT | flags, 0o600)
 
 

@@ -1,4 +1,4 @@
-"""Ending what a killed run left behind. Only the holder of the folder's lock may do so."""
+"""Ends the processes that a killed run left behind. Only the holder of the folder's lock may do so."""
 
 import json
 import time
@@ -26,7 +26,7 @@ def note_children(folder: Path, pids: Iterable[int]) -> None:
 
 
 def end_leftovers(folder: Path) -> int:
-    """Ends the folder's children and servers, and says how many processes that was."""
+    """Ends the folder's child processes and servers, and returns how many it ended."""
     ended = {_kill(child) for child in _noted_children(folder)}
     (folder / _CHILDREN).unlink(missing_ok=True)
     return len(ended) + end_servers_in(folder, (CLUSTER, NEW_CLUSTER, REDIS))

@@ -1,4 +1,4 @@
-"""Who may run a folder's servers. The kernel drops a lock when its holder dies, so none goes stale."""
+"""Locks on a data folder. The kernel drops a lock when its holder dies, so none goes stale."""
 
 import fcntl
 import json

@@ -40,7 +40,7 @@ def _tie_to_parent(death_signal: signal.Signals) -> Callable[[], None] | None:
 
 
 def end_with_parent() -> None:
-    """For a process that `multiprocessing` started. An orphan of `serve` would keep the port for ever."""
+    """Ends a `multiprocessing` child with its parent. An orphan of `serve` would keep the port for ever."""
     if parent := multiprocessing.parent_process():
 
         def follow() -> None:
@@ -72,5 +72,5 @@ def handling(numbers: Iterable[signal.Signals], handler: Callable[[int], None]) 
 
 
 def fatal_signals() -> list[signal.Signals]:
-    """Requests to stop that would now end the process at once. Under `nohup`, SIGHUP is not one."""
+    """Returns the stop signals that would now end the process at once. Under `nohup`, SIGHUP is not one."""
     return [each for each in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(each) == signal.SIG_DFL]

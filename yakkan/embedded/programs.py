@@ -28,7 +28,7 @@ _POSTGRES_PLACES = (
 
 
 def postgres_programs(folder: Path, report: Callable[[str], None]) -> Path:
-    """The directory of the programs that can open the data folder, or of the newest for a new folder."""
+    """Returns the directory of a PostgreSQL that can open the data folder, or the newest for a new folder."""
     wanted = _major_of_data(folder)
     installed = [(_major_of_programs(place), place) for place in _postgres_places()]
     usable = [each for each in installed if (each[0] == wanted if wanted else each[0] >= OLDEST_POSTGRES)]
@@ -61,7 +61,7 @@ def _postgres_places() -> Iterator[Path]:
 
 
 def _major_of_programs(place: Path) -> int:
-    """The major version, or 0 if the installation lacks something that Yakkan needs."""
+    """Returns the major version, or 0 if the installation lacks something that Yakkan needs."""
     major = _major(place / "postgres", r"\(PostgreSQL\) (\d+)")
     root = place.parent
     shares = [root / "share" / below for below in ("", "postgresql", "pgsql", f"postgresql@{major}")]
@@ -73,7 +73,7 @@ def _major_of_programs(place: Path) -> int:
 
 
 def _major(program: Path, pattern: str) -> int:
-    """The program's major version, or 0 if the servers' user cannot run it."""
+    """Returns the program's major version, or 0 if the servers' user cannot run it."""
     match = re.search(pattern, output_of([program, "--version"]) or "")
     return int(match[1]) if match else 0
 

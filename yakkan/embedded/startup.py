@@ -1,4 +1,4 @@
-"""Giving a command its servers: configured ones, those of a running `up`, or ones started for it."""
+"""Provides a command's servers: configured ones, those of a running `up`, or ones started for it."""
 
 import sys
 from collections.abc import Callable, Iterator, Sequence

@@ -38,7 +38,7 @@ class _Child:
     failures: int = 0
 
     def tend(self, env: Mapping[str, str], report: Callable[[str], None]) -> bool:
-        """Notices a death, or starts the process if that is due. Says whether it started one."""
+        """Notices that the process has died, or starts it if that is due. Returns whether it started it."""
         now = time.monotonic()
         if self.process is None and now >= self.start_at:
             self.start_at = now
@@ -92,7 +92,7 @@ class _Reviver:
         self.due_at = time.monotonic() + pause
 
     def _watch_disk(self, report: Callable[[str], None]) -> None:
-        """PostgreSQL's own log is on that disk, and may have no room to say so."""
+        """Reports a full disk, since PostgreSQL's own log is on that disk and may have no room to say so."""
         if (folder := self.servers.folder) and self.servers.embedded:
             with suppress(OSError):
                 was_full, self.full = self.full, is_full(folder)

@@ -1,23 +1,33 @@
-"""Puts the routes together."""
+"""The web app: all its routes, and the endpoints that carry files."""
 
 import gc
+import tempfile
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
 from starlette.routing import Route, WebSocketRoute
 
 from console import app as console
+from domain.tariffs.json_schema import json_schema
+from domain.texts import shaped
+from formats.limits import MAX_FILE_BYTES
+from resolvers import imports
 from resolvers.core.admission import Gate
+from resolvers.core.downloads import Fetch, as_response
 from services.core.runtime import Runtime
+from services.imports.uploads import FILE_TOO_LARGE
 from yakkan import logs
 from yakkan.connection import connect
 from yakkan.embedded.processes import end_with_parent
 from yakkan.settings import Settings, revealed
-from yakkan.web import files, graphql, metrics
-from yakkan.web.request_log import Observing
+from yakkan.web import graphql, metrics
+from yakkan.web.request_log import RequestLogMiddleware
+from yakkan.web.requests import admitted, bounded_body, json_response
 from yakkan.web.sockets import Sockets
 
 API_CONNECTIONS = 12
@@ -36,7 +46,7 @@ def create_app(settings: Settings, opening: AbstractAsyncContextManager[Runtime]
         Route("/healthz", metrics.ready),
         Route("/livez", metrics.live),
         Route("/metrics", metrics.metrics),
-        *files.ROUTES,
+        *FILE_ROUTES,
         *console.routes(),
     ]
     cors = Middleware(
@@ -46,11 +56,11 @@ def create_app(settings: Settings, opening: AbstractAsyncContextManager[Runtime]
         allow_headers=["Authorization", "Idempotency-Key"],
         expose_headers=["X-Request-Id", "Retry-After", "Content-Disposition"],
     )
-    return Starlette(routes=routes, middleware=[cors, Middleware(Observing)], lifespan=lifespan)
+    return Starlette(routes=routes, middleware=[cors, Middleware(RequestLogMiddleware)], lifespan=lifespan)
 
 
 def from_environment() -> Starlette:
-    """What each API process runs."""
+    """Builds the app that each API process runs, from the environment's settings."""
     logs.configure()
     end_with_parent()
     settings = Settings()
@@ -59,3 +69,34 @@ def from_environment() -> Starlette:
     gc.freeze()
     gc.set_threshold(5_000, 20, 20)
     return create_app(settings, connect(settings, API_CONNECTIONS, settings.statement_timeout_seconds))
+
+
+async def upload(request: Request) -> Response:
+    context, kind, given = await admitted(request), request.path_params["kind"], request.query_params
+    imports.check_import(context, kind)
+    dry_run = shaped(given.get("dryRun", "false"), "dryRun", "true|false", "true") == "true"
+    with tempfile.TemporaryFile() as content:
+        async for piece in bounded_body(request, MAX_FILE_BYTES, FILE_TOO_LARGE()):
+            content.write(piece)
+        key = request.headers.get("idempotency-key")
+        job = await imports.upload(context, kind, content, name=given.get("name"), dry_run=dry_run, key=key)
+    return json_response({"job": job}, 202)
+
+
+async def tariff_schema(_: Request) -> Response:
+    """Serves the tariff files' JSON Schema. It needs no token, as it says nothing of this system."""
+    return Response(json_schema(), media_type="application/schema+json")
+
+
+def _download(path: str, fetch: Fetch) -> Route:
+    async def endpoint(request: Request) -> Response:
+        return as_response(await fetch(await admitted(request), request.path_params["name"]))
+
+    return Route(path, endpoint)
+
+
+FILE_ROUTES = [
+    Route("/imports/{kind}", upload, methods=["POST"]),
+    Route("/tariff.schema.json", tariff_schema),
+    *(_download(path, fetch) for path, fetch in imports.DOWNLOADS.items()),
+]

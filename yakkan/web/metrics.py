@@ -27,7 +27,7 @@ async def live(_: Request) -> Response:
 
 
 async def ready(request: Request) -> Response:
-    """Requests can be served without Redis, so its absence is shown but is no failure."""
+    """Reports readiness. Requests can be served without Redis, so its absence is shown but is no failure."""
     runtime = request.state.gate.runtime
     database, redis = await asyncio.gather(
         _in_time(_database_is_up(runtime)), _in_time(runtime.queue.is_up())
@@ -45,7 +45,8 @@ async def _database_is_up(runtime: Runtime) -> bool:
 
 
 async def _in_time(check: Coroutine[None, None, bool]) -> bool:
-    """A late check is not waited for once cancelled, as a frozen server would not answer that either."""
+    """Runs a check with a time limit. It does not await the cancellation, which a frozen server would
+    block."""
     task = asyncio.create_task(check)
     await asyncio.wait([task], timeout=READY_SECONDS)
     return not task.cancel() and task.result()

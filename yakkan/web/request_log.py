@@ -1,4 +1,4 @@
-"""Gives each request an id, logs and times it, and answers for whatever its route raised."""
+"""Middleware that assigns each request an id, logs and times it, and turns exceptions into responses."""
 
 import secrets
 import time
@@ -15,7 +15,7 @@ from yakkan.web.requests import refused
 log = structlog.get_logger()
 
 
-class Observing:
+class RequestLogMiddleware:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 

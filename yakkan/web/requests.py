@@ -9,7 +9,7 @@ from starlette.responses import Response
 from domain.problems import ErrorCode, Language, Problem, Refusal, language_of
 from resolvers.core.admission import RATE_SECONDS, TOO_MANY_REFUSED, TOO_MANY_REQUESTS, Gate
 from resolvers.core.context import Context
-from resolvers.core.failures import AWAY
+from resolvers.core.failures import DATABASE_UNAVAILABLE
 
 _STATUSES = {
     ErrorCode.UNAUTHENTICATED: 401,
@@ -53,11 +53,11 @@ def json_response(content: object, status: int = 200, headers: dict[str, str] | 
 
 
 def refused(request: HTTPConnection, problem: Problem) -> Response:
-    """In the shape of a GraphQL error on every route, so that a client needs one way to read them."""
+    """Returns a problem as a GraphQL error on every route, so that a client needs one way to read them."""
     status, headers = _STATUSES.get(problem.code, 400), {}
     if problem.cause in (TOO_MANY_REQUESTS, TOO_MANY_REFUSED):
         status, headers = 429, {"Retry-After": str(RATE_SECONDS)}
-    elif problem.cause is AWAY:
+    elif problem.cause is DATABASE_UNAVAILABLE:
         status = 503
     elif problem.code is ErrorCode.UNAUTHENTICATED:
         headers = {"WWW-Authenticate": "Bearer"}

@@ -23,7 +23,7 @@ from domain.problems import ErrorCode, Words
 from resolvers.core.context import Context
 from resolvers.core.failures import problem_for
 from schema.kit.limits import OVER_LIMIT
-from schema.kit.operation_guard import worded
+from schema.kit.operation_guard import format_error
 from schema.root import MAX_ERRORS, schema
 from yakkan.web.graphql import operation_in
 from yakkan.web.requests import admitted
@@ -65,12 +65,12 @@ class Sockets:
                 self.open -= Counter([connection.opening.caller.id])
 
 
-class _Worded(GraphQLError):
+class _FormattedError(GraphQLError):
     def __init__(self, error: BaseException, context: Context) -> None:
         super().__init__("")
         cause = error if isinstance(error, Exception) else None
         located = error if isinstance(error, GraphQLError) else GraphQLError("", original_error=cause)
-        self._shown = worded(located, context)
+        self._shown = format_error(located, context)
 
     @property
     def formatted(self) -> Any:
@@ -79,20 +79,20 @@ class _Worded(GraphQLError):
 
 class _Handler(BaseGraphQLTransportWSHandler[Any, Any]):
     async def handle_subscribe(self, message: SubscribeMessage) -> None:
-        """Strawberry's own limit would refuse without a code."""
+        """Limits the open operations here, because Strawberry's own limit would refuse without a code."""
         opening = cast(_Connection, self.view).opening
         if opening and len(self.operations) >= MAX_OPERATIONS and message["id"] not in self.operations:
             refusal = OVER_LIMIT(
                 what=Words("open operations", "同時に実行する操作の数"), limit=MAX_OPERATIONS
             )
-            errors = [_Worded(refusal, opening).formatted]
+            errors = [_FormattedError(refusal, opening).formatted]
             await self.send_message({"id": message["id"], "type": "error", "payload": errors})
         else:
             await super().handle_subscribe(message)
 
 
 class _Connection(GraphQL[Any, Any]):
-    """It stands in for the schema as well, so that no operation reaches that except through `stream`."""
+    """One WebSocket. It also stands in for the schema, so that every operation goes through `stream`."""
 
     graphql_transport_ws_handler_class = _Handler
 
@@ -108,7 +108,7 @@ class _Connection(GraphQL[Any, Any]):
         self.opening: Context | None = None
 
     def decode_json(self, data: str | bytes) -> object:
-        """The handler takes a message's shape on trust."""
+        """Decodes a message and checks its shape, which Strawberry's handler takes on trust."""
         message = orjson.loads(data)
         if isinstance(message, dict):
             key, payload = message.get("id", ""), message.get("payload") or {}
@@ -154,7 +154,7 @@ class _Connection(GraphQL[Any, Any]):
                     if begun:
                         await self._recheck()
                     begun = True
-                    result.errors = [_Worded(e, context) for e in (result.errors or ())[:MAX_ERRORS]]
+                    result.errors = [_FormattedError(e, context) for e in (result.errors or ())[:MAX_ERRORS]]
                     yield result
         except Exception as error:
-            yield PreExecutionError(None, [_Worded(error, self.opening)])
+            yield PreExecutionError(None, [_FormattedError(error, self.opening)])

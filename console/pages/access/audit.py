@@ -77,7 +77,7 @@ class Difference(NamedTuple):
 
 
 def record(public_id: str) -> Record:
-    """A record without an id goes by its table's name."""
+    """Returns a record's kind, id and page. A record without an id is named by its table."""
     found = re.fullmatch(r"([a-z]+)_\d+", public_id)
     prefix = found[1] if found else public_id
     path = f"{_PAGES[prefix]}/{public_id}" if prefix in _PAGES else None
@@ -87,7 +87,7 @@ def record(public_id: str) -> Record:
 def differences(
     about: str | None, before: object, after: object, language: Language, retailers: Mapping[str, str]
 ) -> list[Difference]:
-    """A row for each value that differs. Nested ones are named by their path."""
+    """Returns a row for each value that differs. Nested values are named by their path."""
     old, new = dict(_flat(before)), dict(_flat(after))
     enums = _ENUMS | {"state": (_STATES.get((about or "").partition("_")[0], ""),)}
 

@@ -6,7 +6,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from console.kit import Action, Facts, Visit, Words, cookies, fields, page
-from console.kit.routes import inside, open_page, read_form
+from console.kit.routes import open_page, read_form, safe_path
 from console.kit.templates import html
 from console.kit.visit import url
 from domain.problems import Refusal, language_of
@@ -33,7 +33,7 @@ async def sign_in(request: Request) -> Response:
 
 @open_page("/enter/{secret}", ("GET", "POST"))
 async def follow_link(request: Request) -> Response:
-    """Only the button spends the link, since mail scanners and chat previews open links too."""
+    """Signs in by a link. Only the button spends it, since mail scanners and chat previews open links too."""
     if request.method != "POST":
         return _form(request, by_link=True)
     form = await read_form(request, 4_096)
@@ -56,7 +56,7 @@ async def sign_out(visit: Visit) -> Response:
 
 @open_page("/language/{language}")
 async def choose_language(request: Request) -> Response:
-    response = RedirectResponse(url(inside(request.query_params.get("next"))), 303)
+    response = RedirectResponse(url(safe_path(request.query_params.get("next"))), 303)
     cookies.keep(
         request, response, cookies.LANGUAGE, language_of(request.path_params["language"]), YEAR_SECONDS
     )
@@ -72,7 +72,7 @@ def _form(
         "login": login,
         "by_link": by_link,
         "fault": refusal and refusal.problem.message(language),
-        "after": inside(request.query_params.get("next")),
+        "after": safe_path(request.query_params.get("next")),
         "can_keep": cookies.can_keep(request),
     }
     response = html(request, language, "access/sign_in.html", values)
@@ -81,7 +81,7 @@ def _form(
 
 
 def _signed_in(request: Request, secret: str) -> Response:
-    response = RedirectResponse(url(inside(request.query_params.get("next"))), 303)
+    response = RedirectResponse(url(safe_path(request.query_params.get("next"))), 303)
     cookies.keep(request, response, cookies.SESSION, secret)
     return response
 

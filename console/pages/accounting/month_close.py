@@ -30,7 +30,7 @@ async def books(visit: Visit) -> Response:
     )
 
 
-async def _closing(visit: Visit, mutation: str, given: Input) -> Facts:
+async def _close_preview(visit: Visit, mutation: str, given: Input) -> Facts:
     await visit.rehearse(mutation, given)
     return await _books(visit)
 
@@ -47,7 +47,6 @@ Action(
     back="/months/{month}/books",
     load=about_month,
     shape=lambda visit, _: {"month": month_of(visit)},
-    preview=_closing,
+    preview=_close_preview,
     effect="accounting/month_close.html",
-    wanted="job { id }",
 )

@@ -34,7 +34,7 @@ fragment batches on CollectionBatchConnection {
 
 
 def month_of(visit: Visit) -> Month:
-    """The one in the page's path, or else today's."""
+    """Returns the month in the page's path, or else the current one."""
     try:
         month = Month.parse(visit.request.path_params.get("month") or str(Month.of(visit.today)))
     except ValueError:
@@ -110,7 +110,6 @@ Action(
     back="/months/{month}",
     load=about_month,
     shape=lambda visit, _: {"billMonth": month_of(visit), "dryRun": True},
-    wanted="job { id }",
 )
 
 Action(
@@ -126,50 +125,49 @@ Action(
     load=about_month,
     fields=(fields.DRY_RUN,),
     shape=lambda visit, given: given | {"billMonth": month_of(visit)},
-    wanted="job { id }",
 )
 
 
-class Chore(NamedTuple):
+class ToDoItem(NamedTuple):
     name: str
     """`month/agenda.html` has the words and the button for each."""
     about: object = None
 
 
-def agenda(month: Month, today: date, found: Facts) -> Iterator[Chore]:
-    """`found` is what the overview's query gave."""
+def agenda(month: Month, today: date, found: Facts) -> Iterator[ToDoItem]:
+    """Yields what there is to do about a month, the most pressing first. `found` is OVERVIEW's result."""
     status, before, groups = found["counts"], found["before"], found["exceptionGroups"]
     held = sum(group["count"] for group in groups if group["kind"] == "HELD_BILL")
     others = sum(group["count"] for group in groups) - held
     closed = found["closedThrough"] or ""
     if not status["expected"] and not before["expected"] and month >= Month.of(today):
-        yield Chore("contracts")
+        yield ToDoItem("contracts")
     if status["missingIndexes"] and status["expected"] > status["billed"] + status["excluded"]:
-        yield Chore("indexes", len(status["missingIndexes"]))
-    yield from (Chore("bill", one) for one in (before, status) if one["waiting"])
+        yield ToDoItem("indexes", len(status["missingIndexes"]))
+    yield from (ToDoItem("bill", one) for one in (before, status) if one["waiting"])
     if held:
-        yield Chore("held", held)
+        yield ToDoItem("held", held)
     if status["corrections"] and not status["waiting"]:
-        yield Chore("corrections", status["corrections"])
-    yield from (Chore("send", batch) for batch in nodes(found["ready"]))
-    yield from (Chore("results", b) for b in nodes(found["sent"]) if b["collectOn"] <= str(today))
+        yield ToDoItem("corrections", status["corrections"])
+    yield from (ToDoItem("send", batch) for batch in nodes(found["ready"]))
+    yield from (ToDoItem("results", b) for b in nodes(found["sent"]) if b["collectOn"] <= str(today))
     if status["missing"]:
-        yield Chore("usage", status["missing"])
+        yield ToDoItem("usage", status["missing"])
     if status["billed"] and month == Month.of(today):
         batches = nodes(found["batches"])
         left = uncollected(month, batches, [one["retailer"] for one in found["remitters"]])
         if left or not batches:
-            yield Chore("collect", left)
+            yield ToDoItem("collect", left)
     over = str(min(month, Month.of(today).plus(-1)))
     posted = (one for one in found["moneyByMonth"] if int(one["billed"]) or int(one["collected"]))
     if any(closed < one["month"] <= over for one in posted):
-        yield Chore("close", over)
+        yield ToDoItem("close", over)
     if others:
-        yield Chore("exceptions", others)
+        yield ToDoItem("exceptions", others)
 
 
 def uncollected(month: Month, batches: Sequence[Facts], remitters: Sequence[str]) -> list[tuple[str, str]]:
-    """Each retailer and method that had a batch in the two months before, and has none in this one.
+    """Returns each retailer and method that had a batch in the two months before, and has none in this one.
     With no such history, every retailer that has a remitter is taken to debit."""
     start, since = str(month.first_day), str(month.plus(-2).first_day)
     made = [((b["retailer"], b["method"]), b["madeOn"]) for b in batches if b["state"] != "CANCELLED"]

@@ -7,13 +7,13 @@ from console.kit.fields import Field
 from console.kit.templates import month_words
 from console.pages.contracts import forms
 from console.pages.contracts.forms import LINE, contract_with, latest, on_contract, tick
-from console.pages.receivables.payments import AMOUNT, priced, undoing
+from console.pages.receivables.payments import AMOUNT, priced, undo_action
 
 _MONTHS_SHOWN = 6
 _NO_MONTH = Words("Give the true usage of at least one month.", "正しい使用量を1か月分以上入力してください。")
 
 
-def _misuse(facts: Facts) -> list[Field]:
+def _penalty_fields(facts: Facts) -> list[Field]:
     again = tick(
         "again", Words("Claim again, after an earlier 違約金", "再度の請求（請求済みの違約金がある）")
     )
@@ -80,11 +80,10 @@ on_contract(
     ),
     done=Words("違約金 is assessed.", "違約金を請求しました。"),
     load=forms.with_plans(contract_with(latest("invoices", "kind status billMonth kwh"))),
-    fields=_misuse,
+    fields=_penalty_fields,
     shape=_periods,
     preview=_penalty,
     effect="contracts/effect_charge.html",
-    wanted="job { id }",
     dangerous=True,
 )
 
@@ -143,7 +142,7 @@ on_contract(
     preview=_charge,
     effect="contracts/effect_charge.html",
 )
-undoing(
+undo_action(
     "charges/{part}/cancel",
     "facts",
     "chargeId",

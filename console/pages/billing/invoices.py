@@ -96,5 +96,4 @@ Action(
     done=Words("The export has started.", "出力を開始しました。"),
     back="/invoices",
     fields=(fields.month("billMonth", BILL_MONTH),),
-    wanted="job { id }",
 )

@@ -1,4 +1,4 @@
-"""After a wrong index value or price: finding the invoices that it changes, and deciding what to do."""
+"""Repricing: finding the invoices that a corrected index value or price changes, and settling them."""
 
 from starlette.responses import Response
 
@@ -51,7 +51,6 @@ Action(
         fields.month("fromMonth", Words("First bill month", "請求月（から）")),
         fields.month("toMonth", Words("Last bill month", "請求月（まで）")),
     ),
-    wanted="job { id }",
 )
 
 
@@ -82,5 +81,4 @@ Action(
     ),
     preview=_decision_effect,
     effect="tariffs/indexes/decision.html",
-    wanted="job { id }",
 )

@@ -19,7 +19,7 @@ METHODS = tuple(method.value for method in BATCHED)
 ITEM_FILTERS = (fields.choice("state", Words("Status", "状態"), "CollectionItemState", required=False),)
 
 
-def _whose(retailers: Facts, *, required: bool) -> Sequence[Field]:
+def _retailer_and_method(retailers: Facts, *, required: bool) -> Sequence[Field]:
     return (
         fields.choice("retailer", Words("Retailer", "小売事業者"), [*retailers.items()], required=required),
         fields.choice("method", Words("Method", "収納方法"), "PaymentMethod", METHODS, required=required),
@@ -30,7 +30,7 @@ def _whose(retailers: Facts, *, required: bool) -> Sequence[Field]:
 async def batches(visit: Visit) -> Response:
     retailers = await retailer_names(visit)
     state = fields.choice("state", Words("Status", "状態"), "CollectionBatchState", required=False)
-    filters = visit.filters((*_whose(retailers, required=False), state))
+    filters = visit.filters((*_retailer_and_method(retailers, required=False), state))
     found = await visit.query(
         f"""query($retailer: String, $method: PaymentMethod, $state: CollectionBatchState, $after: String) {{
             batches: collectionBatches(
@@ -62,7 +62,7 @@ async def _retailers(visit: Visit) -> Facts:
 
 def _selection(facts: Facts) -> Sequence[Field]:
     return (
-        *_whose(facts["retailers"], required=True),
+        *_retailer_and_method(facts["retailers"], required=True),
         fields.day(
             "collectOn",
             Words("Day of the debit or charge", "振替日・決済日"),
@@ -90,7 +90,6 @@ Action(
     load=_retailers,
     fields=_selection,
     shape=lambda _, given: given | {"dryRun": True},
-    wanted="job { id }",
 )
 
 Action(
@@ -101,7 +100,6 @@ Action(
     back="/collections",
     load=_retailers,
     fields=lambda facts: (*_selection(facts), fields.DRY_RUN),
-    wanted="job { id }",
 )
 
 
@@ -144,7 +142,7 @@ Action(
 )
 
 
-def _cancelling(facts: Facts) -> Sequence[Field]:
+def _cancellation_fields(facts: Facts) -> Sequence[Field]:
     reason = fields.REASON
     recalled = fields.flag(
         "recalled",
@@ -168,7 +166,6 @@ Action(
     done=Words("The batch is cancelled.", "請求データを取り消しました。"),
     back="/collections/{id}",
     load=_about_batch,
-    fields=_cancelling,
-    wanted="job { id }",
+    fields=_cancellation_fields,
     dangerous=True,
 )

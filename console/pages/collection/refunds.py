@@ -53,7 +53,7 @@ async def _about_new(visit: Visit) -> Facts:
     return {"retailers": await retailer_names(visit), "initial": {"payOn": day}}
 
 
-async def _would_hold(visit: Visit, _: str, given: Input) -> Facts:
+async def _batch_preview(visit: Visit, _: str, given: Input) -> Facts:
     return await visit.query(
         """query($input: StartRefundBatchInput!) { preview: refundBatchPreview(input: $input) {
             count amount leftOutCount leftOut { message contract { id customer { name } } } } }""",
@@ -83,9 +83,8 @@ Action(
             hint=Words("Blank: all that are owed", "空欄は返金予定のすべて"),
         ),
     ),
-    preview=_would_hold,
+    preview=_batch_preview,
     effect="collection/refunds/making.html",
-    wanted="job { id }",
 )
 
 
@@ -110,7 +109,7 @@ def _with_failures(_: Visit, given: Input) -> Input:
     return {"failedContractIds": ticked, **given}
 
 
-async def _would_pay(visit: Visit, mutation: str, given: Input) -> Facts:
+async def _result_preview(visit: Visit, mutation: str, given: Input) -> Facts:
     payload = await visit.rehearse(mutation, given, f"refundBatch {{ failed {{ {REFUND} }} }}")
     return dict(payload["refundBatch"])
 
@@ -125,7 +124,7 @@ Action(
     load=_batch,
     fields=_result_fields,
     shape=_with_failures,
-    preview=_would_pay,
+    preview=_result_preview,
     effect="collection/refunds/paying.html",
 )
 

@@ -7,7 +7,7 @@ from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Visit, Words, fields, page
 from console.kit.effects import on_account
-from console.kit.templates import number, supply_point
+from console.kit.templates import supply_point, yen_words
 from console.kit.visit import NO_SUCH_PAGE
 
 TRANSFER = "id paidOn amount unmatched payerName payerCode reference state reason"
@@ -46,8 +46,7 @@ async def transfer(visit: Visit) -> Response:
 
 async def _about(visit: Visit) -> Facts:
     found = await _transfer(visit)
-    amount = number(found["amount"])
-    yen = Words(f"¥{amount}", f"{amount}円").of(visit.language)
+    yen = yen_words(found["amount"]).of(visit.language)
     return {"transfer": found, "subject": f"{found['paidOn']} · {found['payerName']} · {yen}"}
 
 
@@ -64,13 +63,13 @@ async def _about_match(visit: Visit) -> Facts:
     }
 
 
-async def _matching(visit: Visit, mutation: str, given: Input) -> Facts:
+async def _match_preview(visit: Visit, mutation: str, given: Input) -> Facts:
     effect = await on_account(visit, mutation, given)
     return {**effect, "left": Decimal((await _transfer(visit))["unmatched"]) - Decimal(given["amount"])}
 
 
 async def _rehearsed(visit: Visit, mutation: str, given: Input) -> Facts:
-    """The transfer as it would be, and the balances of the contracts that it has paid."""
+    """Previews the transfer's suspense, and the balances of the contracts that it has paid."""
     document = """query($id: ID!) { transfer(id: $id) {
         unmatched payments { reversed contract { id balance customer { name } } } } }"""
     async with visit.rehearsal() as trial:
@@ -104,7 +103,7 @@ Action(
         fields.text("reason", Words("How you know", "確認方法"), required=False),
     ),
     shape=lambda visit, given: given | {"contractId": visit.param("contractId")},
-    preview=_matching,
+    preview=_match_preview,
     effect="collection/transfers/matching.html",
 )
 

@@ -10,7 +10,7 @@ from console.kit import Facts, Visit, Words, fields, nodes, page
 from console.kit.labels import sections
 from console.kit.visit import NO_SUCH_PAGE
 from console.pages.contracts.facts import fact_step
-from console.pages.contracts.forms import ACTIONS, LINE, MEANS_HELD, latest, plans
+from console.pages.contracts.forms import ACTIONS, LINE, PAYMENT_DETAILS, latest, plans
 from domain.ids import Kind
 from domain.months import ONE_DAY, Month
 from domain.periods import check_day
@@ -41,7 +41,7 @@ def _paged(connection: str, wanted: str) -> str:
 
 _TABS = {
     "summary": f"""partner readingGroup site powerFactor qualifications billFrom
-        {MEANS_HELD}
+        {PAYMENT_DETAILS}
         waitingCharges {{ id aroseOn line {{ {LINE} }} }}
         {latest("invoices", _INVOICE, 5)} {latest("timeline", _EVENT, 6)} {_CHARTED}""",
     "bills": _paged("invoices", _INVOICE),
@@ -101,7 +101,7 @@ async def _source(visit: Visit, payment: Facts) -> Facts | None:
 
 
 def _menu(found: Facts) -> list[tuple[Words, list[tuple[str, Words]]]]:
-    """Without what cannot apply to this contract."""
+    """Returns the menu of actions, without those that cannot apply to this contract."""
     plan, ending = found["plan"], bool(found["supplyEnd"]) and found["status"] != "CANCELLED"
     offered = {
         "withdraw-ending": ending,
@@ -128,7 +128,7 @@ def _menu(found: Facts) -> list[tuple[Words, list[tuple[str, Words]]]]:
 
 
 def _by_month(found: Facts) -> Facts:
-    """The latest twelve bill months, each beside the same month a year earlier."""
+    """Returns the usage of the latest twelve bill months, and of the same months a year earlier."""
     used = {Month.parse(period["billMonth"]): period["kwh"] for period in nodes(found["charted"])}
     months = [max(used).plus(n) for n in range(-11, 1)] if used else []
     earlier = [used.get(month.plus(-12)) for month in months]
@@ -136,7 +136,7 @@ def _by_month(found: Facts) -> Facts:
 
 
 async def _half_hours(visit: Visit, found: Facts) -> Facts:
-    """One day's half hours, and the month of days up to it. Unless chosen, it is the latest with usage."""
+    """Returns a day's half hours and the month of days up to it. The default day is the latest with usage."""
 
     async def points(first: date, last: date, by: str) -> list[Facts]:
         usage = await visit.query(

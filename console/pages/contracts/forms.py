@@ -14,24 +14,24 @@ from formats import values
 Load = Callable[[Visit], Awaitable[Facts]]
 
 ACTIONS: dict[str, Action] = {}
-"""By the step of the path that follows the contract."""
+"""The actions on a contract, by the part of their path that follows its id."""
 
 LINE = "label amount clause assumed explanation"
-MEANS_HELD = """paymentDetails {
+PAYMENT_DETAILS = """paymentDetails {
     method bankCode branchCode accountType accountNumber accountHolder cardToken payerCode }"""
 _CONTRACT = """id supplyPoint capacity customer { name }
     plan { code name retailer area capacityUnit measured penaltyBasis }"""
 
 tick = partial(fields.flag, parse=lambda typed: bool(typed) or None)
-"""Unticked, it is left out of the input."""
+"""A checkbox that is left out of the input when it is not ticked."""
 
 OVERRIDE = fields.text("overrideReason", Words("Reason for an exception", "特例とする理由"), False, rare=True)
 OPEN_OVERRIDE = replace(
     OVERRIDE, rare=False, hint=Words("Only if a check asks for one.", "理由を求められた場合のみ入力します。")
 )
-"""For a form with no check beforehand, which would unfold the field when it is needed."""
+"""OVERRIDE, always shown, for forms that have no prior check to unfold it when it is needed."""
 METHOD = fields.choice("paymentMethod", Words("Payment method", "支払方法"), "PaymentMethod", required=False)
-MEANS = (
+PAYMENT_FIELDS = (
     fields.code("bankAccount.bankCode", Words("Bank code", "金融機関コード"), False, example="0000"),
     fields.code("bankAccount.branchCode", Words("Branch code", "支店コード"), False, example="000"),
     replace(
@@ -66,7 +66,7 @@ def numbers(typed: str) -> list[object]:
 
 
 def either(name: str, label: Words, yes: Words, no: Words) -> Field:
-    """A Boolean input that may also be left out."""
+    """Makes a yes-or-no field that may also be left out."""
     offered = fields.choice(name, label, [("yes", yes), ("no", no)], required=False, rare=True)
     return replace(offered, parse=lambda typed: offered.parse(typed) == "yes")
 
@@ -77,7 +77,7 @@ def refused(visit: Visit, words: Words, *names: str) -> Refused:
 
 
 def need(visit: Visit, group: str, given: Mapping[str, object], parts: Sequence[str]) -> None:
-    """A group of fields is left out, or filled in whole."""
+    """Refuses a group of fields that is only partly filled in."""
     if missing := [f"{group}.{part}" for part in parts if part not in given]:
         message = NEEDED().problem.message(visit.language)
         raise refused(visit, Words(message, message), *missing)
@@ -106,7 +106,7 @@ def today_as(name: str) -> Load:
 
 
 def on_contract(step: str, tab: str = "", **more: Any) -> Action:
-    """An action at /contracts/{id}/step, which leads back to a tab of the contract's page."""
+    """Declares an action at /contracts/{id}/step, which leads back to a tab of the contract's page."""
     usual = {"id_as": "contractId", "load": contract_with(), "shape": whole_groups}
     back = "/contracts/{id}" + (tab and f"?tab={tab}")
     ACTIONS[step] = Action(**{"path": f"/contracts/{{id}}/{step}", "back": back, **usual, **more})
@@ -116,7 +116,7 @@ def on_contract(step: str, tab: str = "", **more: Any) -> Action:
 def on_part(
     step: str, tab: str, id_as: str, listed: str, name: Callable[[Facts], Words], **more: Any
 ) -> Action:
-    """An action on the `{part}` in `step`, which must be among those that the contract has `listed`."""
+    """Declares an action on the `{part}` in `step`, which must be one of the contract's `listed` records."""
 
     async def load(visit: Visit) -> Facts:
         facts = await contract_with(f"parts: {listed}")(visit)
@@ -159,7 +159,8 @@ def plan_options(offered: Sequence[Facts]) -> Options:
 
 
 async def on_bills(visit: Visit, mutation: str, given: Input, wanted: str = "") -> Facts:
-    """An action's `preview`, for BILLS_EFFECT: the invoices that would follow, and those due `anyway`."""
+    """Previews, for BILLS_EFFECT, the invoices that would follow an action and those that are due
+    `anyway`."""
     document = f"""query($id: ID!) {{ billingPreview(contractId: $id) {{ total holds {{ message }}
         invoices {{ kind billMonth kwh total lines {{ {LINE} }} }} }} }}"""
     anyway = await visit.record(document)
@@ -178,6 +179,6 @@ BILLS_EFFECT = "contracts/effect_bills.html"
 
 
 async def rehearsed(visit: Visit, mutation: str, given: Input, wanted: str = "") -> Facts:
-    """An action's `preview`: the contract as it would be `after`, with its means of payment."""
-    payload = await visit.rehearse(mutation, given, f"contract {{ {MEANS_HELD} {wanted} }}")
+    """Previews the contract, with its payment details, as it would be `after` an action."""
+    payload = await visit.rehearse(mutation, given, f"contract {{ {PAYMENT_DETAILS} {wanted} }}")
     return {"after": payload["contract"]}

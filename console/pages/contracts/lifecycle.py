@@ -5,7 +5,7 @@ from functools import partial
 
 from console.kit import Action, Facts, Input, Refused, Visit, Words, fields
 from console.kit.effects import ACCOUNT_EFFECT, on_account
-from console.kit.fields import Field, Filled
+from console.kit.fields import Field, FormState
 from console.kit.labels import label
 from console.kit.templates import joined
 from console.pages.contracts import forms
@@ -81,7 +81,7 @@ async def _verdict(visit: Visit, check: str, input_type: str, given: Input) -> F
 
 
 async def _cost(visit: Visit, what: str, input_type: str, given: Input) -> Facts:
-    per_day = Filled.read([_PER_DAY], visit.form, visit.language).values.get(_PER_DAY.name)
+    per_day = FormState.read([_PER_DAY], visit.form, visit.language).values.get(_PER_DAY.name)
     return {
         **await _verdict(visit, f"{what}Check", input_type, given),
         **await visit.query(
@@ -147,7 +147,7 @@ def _application(facts: Facts) -> list[Field]:
         ),
         fields.choice("applicant", Words("Applicant", "申込者の区分"), "Applicant", required=False),
         replace(forms.METHOD, heading=Words("Payment", "お支払い")),
-        *forms.MEANS,
+        *forms.PAYMENT_FIELDS,
         OVERRIDE,
         *BREAKER,
         *(replace(one, required=False, rare=True) for one in rare),
@@ -163,7 +163,7 @@ async def _application_check(visit: Visit, mutation: str, given: Input) -> Facts
     return {**verdict, **plan, **await forms.rehearsed(visit, mutation, given)}
 
 
-def _as_it_stands(visit: Visit, contract: Facts) -> Facts:
+def _current_values(visit: Visit, contract: Facts) -> Facts:
     return {"on": visit.today} | {f"holds.{name}": True for name in contract["qualifications"]}
 
 
@@ -174,7 +174,7 @@ async def _change_cost(visit: Visit, mutation: str, given: Input) -> Facts:
     return {**cost, "change": payload["contract"]["changes"][-1]}
 
 
-async def _completing(visit: Visit) -> Facts:
+async def _load_completion(visit: Visit) -> Facts:
     facts = await forms.contract_with("supplyEnd")(visit)
     return {**facts, "initial": {"completedOn": visit.today}, "of_change": bool(visit.param("changeId"))}
 
@@ -199,7 +199,7 @@ on_contract(
     mutation="changeContract",
     title=Words("Change the plan or capacity", "プラン・容量を変更"),
     done=Words("The change is accepted.", "契約変更を受け付けました。"),
-    load=forms.with_plans(forms.contract_with("qualifications balance refundDue", _as_it_stands)),
+    load=forms.with_plans(forms.contract_with("qualifications balance refundDue", _current_values)),
     fields=lambda facts: (
         fields.day("on", Words("Day asked for", "変更希望日")),
         fields.choice(
@@ -294,7 +294,7 @@ on_contract(
     mutation="recordGridCompletion",
     title=Words("Record the grid operator's completion", "送配電事業者の手続き完了を登録"),
     done=Words("The completion is recorded.", "手続きの完了を登録しました。"),
-    load=_completing,
+    load=_load_completion,
     fields=lambda facts: (
         fields.hidden("changeId", required=False),
         fields.day("completedOn", Words("Completed on", "完了日")),

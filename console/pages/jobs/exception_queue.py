@@ -33,7 +33,7 @@ async def _items(visit: Visit, wanted: Input, *, newest_first: bool = False) -> 
 
 
 async def _groups(visit: Visit) -> list[Input]:
-    """In the order of their kinds' labels, which puts held bills first."""
+    """Returns the open items' groups in the order of their kinds' labels, which puts held bills first."""
     found = await visit.query("{ exceptionGroups { kind cause count message } }")
     kinds, titles = list(sections()["ExceptionKind"]), sections()["ExceptionCause"]
     return [
@@ -66,7 +66,7 @@ async def queue(visit: Visit) -> Response:
 
 
 def _choice(visit: Visit) -> Input:
-    """The query string names a whole group, or else the items that were ticked."""
+    """Returns the filter that the query string chooses: a whole group, or else the ticked items."""
     if visit.param("all") and visit.param("cause"):
         return {"kind": visit.param("kind"), "cause": visit.param("cause")}
     return {"ids": visit.request.query_params.getlist("id")[:PAGE_ITEMS]}
@@ -92,7 +92,7 @@ async def _rehearse(visit: Visit, mutation: str, given: Input) -> Facts:
     return {"outcome": given["outcome"]}
 
 
-def _resolving(name: str, outcome: str, title: Words, done: Words) -> None:
+def _resolution_action(name: str, outcome: str, title: Words, done: Words) -> None:
     Action(
         path=f"/exceptions/{name}",
         mutation="resolveExceptions",
@@ -108,7 +108,7 @@ def _resolving(name: str, outcome: str, title: Words, done: Words) -> None:
     )
 
 
-_resolving(
+_resolution_action(
     "release",
     "RELEASED",
     Words("Release", "保留を解除"),
@@ -116,8 +116,8 @@ _resolving(
         "Released. They go out with the next bill run.", "保留を解除しました。次の請求計算で発行されます。"
     ),
 )
-_resolving("exclude", "EXCLUDED", Words("Exclude", "除外"), Words("Excluded.", "除外しました。"))
-_resolving(
+_resolution_action("exclude", "EXCLUDED", Words("Exclude", "除外"), Words("Excluded.", "除外しました。"))
+_resolution_action(
     "fixed",
     "FIXED",
     Words("Mark as dealt with", "対応済みにする"),

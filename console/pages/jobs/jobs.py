@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from console.kit import Action, Visit, Words, fields, page
-from console.kit.routes import inside
+from console.kit.routes import safe_path
 from console.kit.visit import retailer_names
 
 JOB = "id kind status params done failed total totals startedBy createdAt finishedAt"
@@ -33,7 +33,7 @@ async def job(visit: Visit) -> Response:
                 edges {{ node {{ cause message row column contract {{ id customer {{ name }} }} }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }} }}""",
     )
-    back = inside(visit.param("next") or "/jobs")
+    back = safe_path(visit.param("next") or "/jobs")
     return visit.render("jobs/job.html", job=found, back=back, retailers=await retailer_names(visit))
 
 
@@ -48,4 +48,5 @@ Action(
     ),
     done=Words("The job is running again.", "ジョブを再実行しました。"),
     back="/jobs/{id}",
+    wanted="",
 )

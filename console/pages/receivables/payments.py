@@ -20,8 +20,8 @@ async def _on_own_account(visit: Visit, mutation: str, given: Input) -> Facts:
     return await on_account(visit, mutation, given, visit.id)
 
 
-moving = partial(on_contract, preview=on_account, effect=ACCOUNT_EFFECT)
-undoing = partial(
+account_action = partial(on_contract, preview=on_account, effect=ACCOUNT_EFFECT)
+undo_action = partial(
     forms.on_part, fields=(fields.REASON,), preview=_on_own_account, effect=ACCOUNT_EFFECT, dangerous=True
 )
 
@@ -37,13 +37,13 @@ def _owed(visit: Visit, contract: Facts) -> Facts:
     }
 
 
-def _means(_: Visit, contract: Facts) -> Facts:
+def _current_payment_details(_: Visit, contract: Facts) -> Facts:
     details = contract["paymentDetails"]
     account = {f"bankAccount.{name}": value for name, value in details.items()}
     return {**details, **account, "paymentMethod": details["method"]}
 
 
-def _forgiving(facts: Facts) -> list[Field]:
+def _write_off_fields(facts: Facts) -> list[Field]:
     unpaid = [
         (
             invoice["id"],
@@ -109,7 +109,7 @@ def _deposit_source(_: Visit, given: Input) -> Input:
 
 _with_invoices = contract_with(latest("invoices", "number billMonth issuedOn unpaid"))
 
-moving(
+account_action(
     "payment",
     mutation="recordPayment",
     title=Words("Take a payment", "入金を登録"),
@@ -130,7 +130,7 @@ moving(
         ),
     ),
 )
-undoing(
+undo_action(
     "payments/{part}/reverse",
     "payments",
     "paymentId",
@@ -140,7 +140,7 @@ undoing(
     title=Words("Reverse the payment", "入金を取り消す"),
     done=Words("The payment is reversed.", "入金を取り消しました。"),
 )
-moving(
+account_action(
     "deposit",
     mutation="recordDeposit",
     title=Words("Take a deposit", "保証金を預かる"),
@@ -149,7 +149,7 @@ moving(
     fields=_deposit_fields,
     shape=_deposit_source,
 )
-undoing(
+undo_action(
     "deposits/{part}/reverse",
     "payments",
     "depositId",
@@ -172,7 +172,7 @@ undoing(
         fields.REASON,
     ),
 )
-undoing(
+undo_action(
     "payouts/{part}/reverse",
     "payments",
     "payoutId",
@@ -186,7 +186,7 @@ undoing(
     ),
     done=Words("The refund is reversed.", "返金を取り消しました。"),
 )
-undoing(
+undo_action(
     "waived/{part}/restore",
     "payments",
     "waiverId",
@@ -200,7 +200,7 @@ undoing(
     ),
     done=Words("The charge is restored.", "免除を取り消しました。"),
 )
-moving(
+account_action(
     "restate",
     mutation="restateAccount",
     title=Words("Work the account out again", "残高の再計算"),
@@ -210,7 +210,7 @@ moving(
     ),
     done=Words("The account is worked out again.", "残高を再計算しました。"),
 )
-moving(
+account_action(
     "refund",
     mutation="recordRefund",
     title=Words("Record a refund", "返金を登録"),
@@ -225,7 +225,7 @@ moving(
         fields.day("paidOn", Words("Paid on", "返金日"), False),
     ),
 )
-moving(
+account_action(
     "waive",
     mutation="waiveDebt",
     title=Words("Waive", "請求を免除"),
@@ -234,10 +234,10 @@ moving(
     ),
     done=Words("It is waived.", "請求を免除しました。"),
     load=_with_invoices,
-    fields=_forgiving,
+    fields=_write_off_fields,
     dangerous=True,
 )
-moving(
+account_action(
     "write-off",
     mutation="writeOff",
     title=Words("Write off", "貸倒償却"),
@@ -247,10 +247,10 @@ moving(
     ),
     done=Words("It is written off.", "貸倒償却しました。"),
     load=_with_invoices,
-    fields=_forgiving,
+    fields=_write_off_fields,
     dangerous=True,
 )
-undoing(
+undo_action(
     "waiting/{part}/waive",
     "",
     "chargeId",
@@ -267,8 +267,8 @@ on_contract(
     title=Words("Change the payment details", "支払方法を変更"),
     about=Words("What is left empty stays as it is.", "空欄の項目は変更しません。"),
     done=Words("The payment details are changed.", "支払方法を変更しました。"),
-    load=contract_with(forms.MEANS_HELD, _means),
-    fields=(forms.METHOD, *forms.MEANS, forms.OPEN_OVERRIDE),
+    load=contract_with(forms.PAYMENT_DETAILS, _current_payment_details),
+    fields=(forms.METHOD, *forms.PAYMENT_FIELDS, forms.OPEN_OVERRIDE),
     preview=forms.rehearsed,
     effect="contracts/effect_means.html",
 )

@@ -22,7 +22,7 @@ _VALUES = f"""query($filter: IndexFilter, $first: Int, $after: String) {{
 
 
 async def _values(visit: Visit, first: int, after: str | None = None, **wanted: object) -> Facts:
-    """Each has the `span` of months that it is for, which for a fuel price ends with its `month`."""
+    """Reads a page of index values, adding each one's `span` of months. A fuel price's ends with `month`."""
     found = dict((await visit.query(_VALUES, filter=wanted, first=first, after=after))["indexValues"])
     for one in nodes(found):
         window = FUEL_WINDOW_MONTHS if IndexName[one["name"]] in FUELS else 1
@@ -43,7 +43,7 @@ async def _all_values(visit: Visit, **wanted: object) -> list[Facts]:
 
 
 async def _scopes(visit: Visit) -> dict[str, Words]:
-    """The name of each area, of each `area/use`, and of each `retailer/area` that has a plan."""
+    """Returns the name of each area, of each `area/use`, and of each `retailer/area` that has a plan."""
     names = await retailer_names(visit)
     found = {area: one.words for area, one in sections()["Area"].items()}
     for (code, area), (use, words) in product(list(found.items()), _USES.items()):
@@ -102,7 +102,7 @@ async def indexes(visit: Visit) -> Response:
 
 
 async def _for_entry(visit: Visit) -> Facts:
-    """A link may name the `month` that is missing, which for a fuel price is the last of its window."""
+    """Loads the entry form. A link may name the missing `month`, which ends a fuel price's window."""
     name, initial = _name(visit), {}
     if month := _month_in(visit, "month"):
         window = FUEL_WINDOW_MONTHS if IndexName[name] in FUELS else 1
@@ -151,7 +151,7 @@ Action(
 
 
 async def _withdrawal_effect(visit: Visit, mutation: str, given: Input) -> Facts:
-    """The query string names the index, scope and month of the entry."""
+    """Previews a withdrawal. The query string names the entry's index, scope and month."""
     month = str(_month_in(visit, "month") or Month.of(visit.today))
     wanted = {"name": _name(visit), "scope": visit.param("scope") or "", "fromMonth": month, "toMonth": month}
     async with visit.rehearsal() as trial:

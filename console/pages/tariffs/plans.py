@@ -7,7 +7,7 @@ from typing import Any
 from starlette.responses import Response
 
 from console.kit import Refused, Visit, Words, fields, page
-from console.kit.fields import Field, Filled, Options
+from console.kit.fields import Field, FormState, Options
 from console.kit.visit import retailer_names
 from console.pages.billing.invoices import BILL_MONTH, LINES
 from domain.months import Month
@@ -105,13 +105,13 @@ def _special_cases() -> tuple[Field, ...]:
 
 @page("/quote")
 async def quote(visit: Visit) -> Response:
-    """The form is in the query string, so a quote can be passed on as a link."""
+    """Shows the calculator. Its form is in the query string, so that a quote can be passed on as a link."""
     asked, found = _quote_fields(await plan_options(visit)), dict[str, Any](quote=None)
     if "kwh" not in visit.request.query_params:
         first = visit.today.replace(day=1)
         period = {"periodStart": Month.of(first).plus(-1).first_day, "periodEnd": first}
-        form = Filled.blank(asked, {**period, **visit.request.query_params})
-    elif not (form := visit.filters(asked)).faults:
+        form = FormState.blank(asked, {**period, **visit.request.query_params})
+    elif not (form := visit.filters(asked)).errors:
         try:
             found = await visit.query(
                 f"""query($input: QuoteInput!) {{ quote(input: $input) {{

@@ -5,7 +5,7 @@ from starlette.responses import Response
 
 from console.kit import Action, Refused, Visit, Words, fields, page
 from console.kit.actions import Facts
-from console.kit.fields import Filled
+from console.kit.fields import FormState
 from console.kit.routes import MAX_FORM_BYTES
 from console.pages.billing.invoices import LINES
 from console.pages.imports import NO_FILE
@@ -19,7 +19,7 @@ _VERSION = """id retailer version state storedAt publishedOn hasBilled
 _OVERLAP = "billedOverlap { invoices firstMonth lastMonth }"
 
 
-@page("/tariffs", ("GET", "POST"), most_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
+@page("/tariffs", ("GET", "POST"), max_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
 async def tariffs(visit: Visit) -> Response:
     refusal = ""
     if visit.request.method == "POST":
@@ -34,7 +34,7 @@ async def tariffs(visit: Visit) -> Response:
         f"""query($after: String) {{ tariffVersions(first: 20, after: $after) {{
             edges {{ node {{ {_VERSION} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
     )
-    return visit.render("tariffs/list.html", refusal=refusal.splitlines(), most_bytes=MAX_FILE_BYTES, **found)
+    return visit.render("tariffs/list.html", refusal=refusal.splitlines(), max_bytes=MAX_FILE_BYTES, **found)
 
 
 async def _load(visit: Visit) -> str:
@@ -66,7 +66,7 @@ async def tariff(visit: Visit) -> Response:
     has_issuer = {"retailer": version["retailer"]} in issuers
     options = [(one["code"], one["name"]) for one in version["plans"]]
     asked = (fields.choice("plan", Words("Plan", "プラン"), options), fields.hidden("part"))
-    choice = Filled.blank(asked, {"plan": version["plan"] and version["plan"]["code"], "part": "prices"})
+    choice = FormState.blank(asked, {"plan": version["plan"] and version["plan"]["code"], "part": "prices"})
     return visit.render("tariffs/tariff.html", choice=choice, version=version, has_issuer=has_issuer)
 
 
@@ -76,7 +76,7 @@ async def _subject(visit: Visit) -> Facts:
 
 
 async def _to_publish(visit: Visit) -> Facts:
-    """The confirmation covers billed periods only if its page said that there are some."""
+    """Loads a draft. The confirmation covers billed periods only if its page said that there are some."""
     facts = await _subject(visit)
     return {**facts, "pinned": {"overBilledPeriods": bool(facts["version"]["billedOverlap"])}}
 

@@ -1,13 +1,51 @@
-"""What-ifs: starting one, and what it found."""
+"""Parallel runs against an old system's imported bills, what-ifs, and a contract's best plan."""
 
 from collections.abc import Sequence
 
 from starlette.responses import Response
 
-from console.kit import Action, Facts, Input, Visit, Words, fields, nodes, page
+from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nodes, page
 from console.kit.fields import Field
 from console.kit.visit import NO_SUCH_PAGE, plan_names
+from console.pages.tariffs.plans import LEFT_OUT, OFFER
 from domain.months import Month
+
+
+@page("/parallel-runs")
+async def parallel_runs(visit: Visit) -> Response:
+    found = await visit.query(
+        """query($after: String) { parallelRuns(first: 30, after: $after) {
+            edges { node { id status params startedBy createdAt parallelRun { agreed differing unrated } } }
+            pageInfo { hasNextPage endCursor } } }""",
+    )
+    return visit.render("simulations/parallel_runs.html", **found)
+
+
+@page("/parallel-runs/{id}")
+async def parallel_run(visit: Visit) -> Response:
+    chosen = visit.filters(
+        (
+            fields.text("plan", Words("Plan", "プラン"), required=False),
+            fields.choice("cause", Words("Likely cause", "推定原因"), "LikelyCause", required=False),
+        )
+    ).values
+    job = await visit.record(
+        """query($id: ID!, $plan: String, $cause: LikelyCause, $after: String) { job(id: $id) {
+            id status params startedBy createdAt parallelRun {
+                agreed differing unrated legacyTotal total groups { plan cause bills over under }
+                differences(plan: $plan, cause: $cause, first: 50, after: $after) {
+                    pageInfo { hasNextPage endCursor }
+                    edges { node { row plan billMonth legacyTotal total difference cause
+                        amounts { kind legacy rated } contract { id customer { name } } } } } } } }""",
+        **chosen,
+    )
+    if job["parallelRun"] is None:
+        raise NO_SUCH_PAGE()
+    if job["status"] != "SUCCEEDED":
+        return visit.redirect(f"/jobs/{job['id']}", next="/parallel-runs")
+    names = await plan_names(visit)
+    return visit.render("simulations/parallel_run.html", job=job, chosen=chosen, plans=names)
+
 
 _SUMS = "bills before after difference"
 _CHANGES = {
@@ -31,7 +69,7 @@ async def what_ifs(visit: Visit) -> Response:
 
 
 @page("/what-if/{id}")
-async def report(visit: Visit) -> Response:
+async def what_if(visit: Visit) -> Response:
     job = await visit.record(
         f"""query($id: ID!, $after: String) {{ job(id: $id) {{ id status params failed startedBy createdAt
             whatIf {{ revenue {{ {_SUMS} }} months {{ month {_SUMS} }} plans {{ plan {_SUMS} }}
@@ -95,5 +133,19 @@ Action(
     load=_drafts,
     fields=_fields,
     shape=_shape,
-    wanted="job { id }",
 )
+
+
+@page("/contracts/{id}/plans")
+async def contract_plans(visit: Visit) -> Response:
+    contract = await visit.record("query($id: ID!) { contract(id: $id) { id customer { name } } }")
+    try:
+        found = await visit.record(
+            f"""query($id: ID!) {{ compareContractPlans(contractId: $id) {{ billMonths switchOn
+                plans {{ {OFFER} current byPeriod charges switchingCost total
+                    switchingLines {{ label amount }} }}
+                leftOut {{ {LEFT_OUT} }} }} }}"""
+        )
+    except Refused as refused:
+        return visit.render("simulations/contract_plans.html", contract=contract, errors=refused.errors)
+    return visit.render("simulations/contract_plans.html", contract=contract, errors=(), found=found)

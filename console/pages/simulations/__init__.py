@@ -1,1 +1,0 @@
-"""Parallel runs, what-ifs and the best plan."""
