@@ -97,6 +97,8 @@ class AccountState:
     def emit(self, what: EventType, subject: Id | Subject, on: date, **data: object) -> None:
         self.journal.events.append(Event(what, self.contract.id, subject, on, data))
 
+    tell = emit  # its name in release 0.1.0
+
     def receive(
         self,
         kind: PaymentKind,
@@ -137,6 +139,12 @@ class AccountState:
         row = Payment(0, self.contract.id, payment.kind, change, today, today, False, note, None, payment.id)
         self.journal.applications.append((payment, None, -change))
         return self._enter(row, source)
+
+    def withdraw(
+        self, payment: Payment, amount: int, note: str, source: LedgerAccount | None = None
+    ) -> Payment | None:
+        """Takes back credit that should never have been there. Release 0.1.0 offered this."""
+        return self.adjust(payment, -amount, note, source) if amount else None
 
     def set_aside(self, payment: Payment, amount: int) -> None:
         """Makes a payment's credit a refund that is due or, with a negative amount, credit again."""

@@ -128,7 +128,7 @@ class Payload:
 
     errors: list[UserError]
     """Empty on success. A refused mutation has changed nothing."""
-    repeated: bool
+    repeated: bool = False
     """True if its idempotency key had been used, so that this is the earlier result and nothing was done."""
 
 

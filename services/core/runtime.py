@@ -109,6 +109,9 @@ class UnitOfWork:
     def emit(self, what: EventType, contract_id: int, on: date | None = None, **data: object) -> None:
         self.events.append(Event(what, contract_id, Kind.CONTRACT.id(contract_id), on or self.today, data))
 
+    tell = emit  # its name in release 0.1.0
+    raised = property(lambda self: self.exception_items)  # likewise
+
     def notify(self, contract: Contract, kind: NoticeKind, on: date | None = None, **figures: object) -> None:
         """Records the notice if the contract's terms call for it."""
         duty = getattr(self.catalog.on(contract.plan, self.today).rules.notices, kind.lower())

@@ -55,11 +55,13 @@ class Books:
         debts_of: Collection[int] | None = None,
         whole: Collection[int] = (),
         paid_on: date | None = None,
+        paid_too: Sequence[int] = (),
     ) -> "Books":
         """Loads the accounts. A plain new bill needs no older debts, so `debts_of` can limit whose are read.
 
         `whole` names those whose past is about to change, and `paid_on` is the earliest day of the payments
-        to come. Any other account that needs its history gets it unasked.
+        to come. Any other account that needs its history gets it unasked. Naming invoices in `paid_too`, as
+        callers of release 0.1.0 do, loads every history, and so those invoices even if they are paid.
         """
         journal = Journal(work.today)
         plans = {
@@ -73,11 +75,15 @@ class Books:
             for key, account in accounts.items()
             if debts_of is None or key in debts_of or key in whole or account.waiting
         ]
-        await books.load_debts(wanted, whole, paid_on)
+        await books.load_debts(wanted, paid_too, whole, paid_on)
         return books
 
     async def load_debts(
-        self, contract_ids: Collection[int], whole: Collection[int] = (), paid_on: date | None = None
+        self,
+        contract_ids: Collection[int],
+        paid_too: Sequence[int] = (),
+        whole: Collection[int] = (),
+        paid_on: date | None = None,
     ) -> None:
         """Loads the debts of accounts that were opened without them. Call it before changing those."""
         conn, catalog = self.work.conn, self.work.catalog
@@ -87,7 +93,7 @@ class Books:
         self._with_debts.update(indebted)
         found, last_legacy_payment_id = await account_loader.needing_replay(conn, indebted, paid_on)
         for key, account in indebted.items():
-            if key in found or key in whole:
+            if key in found or key in whole or paid_too:
                 account.history = History(partial(catalog.on, account.contract.plan), last_legacy_payment_id)
         await account_loader.load_debts(conn, indebted)
         self._before.open_items.update(account_writer.open_rows(indebted.values()).open_items)
@@ -95,10 +101,12 @@ class Books:
             accelerate(account)
 
     @classmethod
-    async def of(cls, work: UnitOfWork, contract_id: str) -> tuple["Books", Account]:
+    async def of(
+        cls, work: UnitOfWork, contract_id: str, *, paid_too: Sequence[int] = ()
+    ) -> tuple["Books", Account]:
         """Locks one contract, within the caller's scope, and opens its account with its history."""
         contract = await work.lock_contract(contract_id)
-        books = await cls.open(work, [contract], whole=[contract.id])
+        books = await cls.open(work, [contract], whole=[contract.id], paid_too=paid_too)
         return books, books.accounts[contract.id]
 
     async def save(self) -> None:

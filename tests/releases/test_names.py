@@ -8,7 +8,9 @@ from dataclasses import fields
 from datetime import date
 from decimal import Decimal
 from importlib import import_module
+from inspect import get_annotations, signature
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import get_type_hints
 
 import orjson
@@ -90,6 +92,17 @@ def test_every_step_that_a_queued_task_can_name_is_still_run():
 def test_what_was_importable_still_is():
     for module, names in RELEASED["importable"].items():
         assert [name for name in names.split() if not hasattr(import_module(module), name)] == [], module
+
+
+def test_an_importable_class_keeps_its_members_and_a_function_its_parameters():
+    for path, released in RELEASED["members"].items():
+        found = resolve_name(path)
+        missing = {name for name in released.split() if not hasattr(found, name)}
+        assert missing <= {
+            name for base in found.__mro__ for name in {*vars(base), *get_annotations(base)}
+        }, path
+    for path, released in RELEASED["parameters"].items():
+        assert set(released.split()) <= signature(resolve_name(path)).parameters.keys(), path
 
 
 def test_an_invoices_inputs_are_written_and_read_as_they_were():
