@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pytest
 
+from db.billing.penalties import assessed
 from tests.receivables.lives import Life
 from tests.receivables.worlds import FIRST_DAY, World
 from tests.support.client import nodes, sums
@@ -109,13 +110,23 @@ async def before_rounding(yakkan, contract):
     return to_come + sum(charged_by_kind(await yakkan.contract(contract, ACCOUNT)).values())
 
 
+async def more_in_waived_penalty(life):
+    """A 違約金 that is waived in full no longer follows its bills, as the twin's does."""
+    async with life.yakkan.runtime.database.connection() as conn:
+        found = await assessed(conn, [int(life.real.removeprefix("ct_"))])
+    if not any(one.waived for own in found.values() for one in own):
+        return 0
+    real, twin = [charged_by_kind(await life.yakkan.contract(x, ACCOUNT)) for x in (life.real, life.twin)]
+    return real["PENALTY"] - twin["PENALTY"]
+
+
 async def check_equal_but_for_interest(life):
     real, twin = await standings(life)
     assert real.paid_in == twin.paid_in, f"{real}\n{twin}"
     if life.retailer == "shirokuma":
         assert await before_rounding(life.yakkan, life.real) == await before_rounding(life.yakkan, life.twin)
     else:
-        assert real.charged == twin.charged, f"{real}\n{twin}"
+        assert real.charged - twin.charged == await more_in_waived_penalty(life), f"{real}\n{twin}"
     life.world.done["compared but for interest"] += 1
 
 
