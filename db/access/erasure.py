@@ -79,6 +79,10 @@ _SENT = f"""SELECT transfer_id FROM ({_TRANSFERS}) paid
             UNION SELECT payer_key(account_holder) FROM means)"""
 _SENT_IDS = f"ARRAY(SELECT '{Kind.TRANSFER}_' || id FROM ({_SENT}) sent(id))"
 _SENT_ENTRIES = f"ARRAY(SELECT audit_id FROM audit_changes WHERE record = ANY({_SENT_IDS}))"
+_REFUSED_ROWS = """SELECT id FROM exceptions WHERE kind = 'REFUSED_ROW' AND reason IS NOT NULL
+    AND split_part(key, ':', 2) IN (SELECT supply_point FROM contracts WHERE id IN (TABLE held))"""
+_ROW_ENTRIES = f"""ARRAY(SELECT audit_id FROM audit_changes
+    WHERE record IN (SELECT '{Kind.EXCEPTION}_' || id FROM ({_REFUSED_ROWS}) refused))"""
 _UPLOADS = f"'{Kind.JOB}_' || id IN (SELECT subject FROM audit WHERE id = ANY({_ENTRIES} || {_SENT_ENTRIES}))"
 _DROP_NOTES = f"""UPDATE one_off_charges t
     SET line = jsonb_set(line::jsonb, '{{7}}', to_jsonb(regexp_replace(line ->> 7, '^.*(?=: )', {_MARK})))
@@ -98,7 +102,8 @@ _AT_ONCE = (
     f"""UPDATE exceptions SET reason = {_MARK}
         WHERE reason <> {_MARK} AND kind = 'UNMATCHED_MONEY' AND key = ANY({_SENT_IDS})""",
     f"""UPDATE audit SET remarks = to_json({_MARK}::text)
-        WHERE id = ANY({_SENT_ENTRIES}) AND json_typeof(remarks) = 'object'""",
+        WHERE id = ANY({_SENT_ENTRIES} || {_ROW_ENTRIES}) AND json_typeof(remarks) = 'object'""",
+    f"UPDATE exceptions SET reason = {_MARK} WHERE id IN ({_REFUSED_ROWS})",
     f"UPDATE transfers SET payer_name = {_MARK}, payer_code = NULL, reason = NULL WHERE id IN ({_SENT})",
     """UPDATE notices SET state = 'WITHDRAWN' WHERE state IN ('TO_MAIL', 'TO_PRINT')
         AND contract_id IN (SELECT contract_id FROM tenures) AND recipient_id IN (SELECT id FROM versions)""",

@@ -18,7 +18,7 @@ CODES = "plan retailer qualification qualifications bundle cause readingGroup pa
 IN_THE_OTHER_TESTS = "kana phone email number bankAccount cardToken payerCode transferContract"
 ABOUT_NOBODY = """createStaff updateStaff changePassword createWebhook updateWebhook startWhatIf setIndex
     loadTariff setNoticeTemplate announceTerms nameAccount setRemitter setIssuer assessPenalty
-    settleRepricings cancelCollection cancelRefundBatch"""
+    settleRepricings cancelCollection cancelRefundBatch markCollectionUnsent withdrawIndexValues"""
 
 
 def takes_text(field):
@@ -76,17 +76,31 @@ async def test_only_the_invoices_and_the_books_keep_any_of_it_and_only_for_their
     )
     await fill("excludeReading", billMonth="2024-12", **on)
 
+    async def only(listing):
+        (one,) = (await yakkan.contract(contract, f"{listing} {{ id }}"))[listing]
+        return one["id"]
+
+    await yakkan.mutate("recordDeposit", amount="3000", expectedMonthlyCharge="3000", **on)
+    await fill("reverseDeposit", depositId=await only("deposits"))
+    await yakkan.pay(contract, 500)
+    await yakkan.mutate("recordRefund", **on)
+    await fill("reverseRefund", payoutId=await only("payouts"))
+    await yakkan.mutate("recordRefund", **on)
+
     def charge(**more):
         return fill("addCharge", "charge", kind="CONSTRUCTION", amount="1100", **on, **more)
 
     await charge(ownInvoice=False)
-    (waits,) = (await yakkan.contract(contract, "waitingCharges { id }"))["waitingCharges"]
-    await fill("waiveCharge", chargeId=waits["id"])
+    await fill("waiveCharge", chargeId=await only("waitingCharges"))
     struck = await charge(ownInvoice=False)
     await charge(ownInvoice=False)
     await fill("estimateUsage", periodStart=DECEMBER[0], periodEnd=DECEMBER[1], previousKwh="300", **on)
     await yakkan.run("startBillRun", billMonth="2024-12")
     await fill("cancelCharge", chargeId=struck)
+    await yakkan.record(contract, *DECEMBER, 900)
+    true_up = (await yakkan.contract(contract, "waitingCharges { id }"))["waitingCharges"][-1]
+    await fill("waiveCharge", chargeId=true_up["id"])
+    await fill("restoreCharge", waiverId=await only("waivedCharges"))
 
     await fill(
         "reversePayment",
@@ -100,7 +114,14 @@ async def test_only_the_invoices_and_the_books_keep_any_of_it_and_only_for_their
     await fill("unmatchTransfer", transferId="trn_1")
     await fill("matchTransfer", transferId="trn_1", **on)
     await fill("returnTransfer", transferId="trn_2")
+    await fill("reopenTransfer", transferId="trn_2")
+    await fill("returnTransfer", transferId="trn_2")
     await fill("resolveExceptions", ids=[await newest("exceptions")], outcome="EXCLUDED")
+    await yakkan.upload("usage", f"supply_point,period_start,period_end,kwh\n{supply['supplyPoint']},,,\n")
+    refused = await newest("exceptions")
+    await fill("resolveExceptions", ids=[refused], outcome="FIXED")
+    await fill("reopenException", exceptionId=refused)
+    await fill("resolveExceptions", ids=[refused], outcome="FIXED")
 
     await fill("terminateContract", on="2025-02-08", reason="NOT_AT_FAULT", **on)
     await fill("correctTermination", on="2025-02-09", reason="NOT_AT_FAULT", **on)
