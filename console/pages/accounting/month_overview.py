@@ -130,7 +130,7 @@ Action(
 
 class ToDoItem(NamedTuple):
     name: str
-    """`month/agenda.html` has the words and the button for each."""
+    """The key by which the overview's template chooses the item's text and button."""
     about: object = None
 
 

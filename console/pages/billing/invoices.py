@@ -73,7 +73,7 @@ async def invoice(visit: Visit) -> Response:
 
 
 async def _compared(visit: Visit, bill: Facts, against: str) -> Facts | None:
-    """A comparison that cannot be worked out says why, and leaves the rest of the page standing."""
+    """Compares a bill with an earlier one. A refusal becomes a message, so that the page still shows."""
     try:
         found = (await visit.record(_COMPARISON, against=against))["comparison"]
     except Refused as refused:

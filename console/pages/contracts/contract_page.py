@@ -91,7 +91,7 @@ async def contract(visit: Visit) -> Response:
 
 
 async def _source(visit: Visit, payment: Facts) -> Facts | None:
-    """The transfer or the batch that a payment came with, whose id an import puts at the end of its note."""
+    """Returns the transfer or batch that a payment came with, from the id at the end of its note."""
     key = (payment["note"] or "").rpartition(" ")[2]
     if Kind.TRANSFER.number(key):
         return {"path": f"/transfers/{key}", "method": BankTransfer.method}
