@@ -55,7 +55,7 @@ def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPag
 
 
 def page(
-    path: str, methods: Sequence[str] = ("GET",), *, max_bytes: int = MAX_FORM_BYTES
+    path: str, methods: Sequence[str] = ("GET",), *, most_bytes: int = MAX_FORM_BYTES
 ) -> Callable[[Page], Page]:
     """Registers a page for signed-in users. A POST's form is read, and its CSRF token checked, first."""
 
@@ -72,7 +72,7 @@ def page(
             visit = Visit(request, context, cookies.csrf_token(secret))
             try:
                 if request.method == "POST":
-                    visit.form = await read_form(request, max_bytes)
+                    visit.form = await read_form(request, most_bytes)
                     cookies.check_csrf(request, secret, visit.form.get("csrf"))
                 return await show(visit)
             except (Refusal, Refused) as error:

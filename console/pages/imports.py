@@ -16,7 +16,7 @@ KIND = (fields.choice("kind", Words("What the file holds", "ファイルの種�
 NO_FILE = Cause("no_file", ErrorCode.INVALID_INPUT, "Choose a file.", "ファイルを選んでください。")
 
 
-@page("/imports", ("GET", "POST"), max_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
+@page("/imports", ("GET", "POST"), most_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
 async def imports(visit: Visit) -> Response:
     form = FormState.blank(KIND, {"kind": visit.param("kind") or "usage"})
     if visit.request.method == "POST":

@@ -8,7 +8,7 @@ from graphql import get_introspection_query, parse
 from db.core.connection import Database
 from domain.problems import Refusal
 from resolvers.core.admission import TOO_MANY_REFUSED, Gate
-from schema.kit.limits import Meter
+from schema.kit.limits import CostMeter
 from schema.root import schema
 from tests.support.journeys import refusal
 from tests.support.systems import running
@@ -32,8 +32,8 @@ def test_cost_is_multiplied_by_the_pages_around_a_field():
     document = parse("query($n: Int = 5) { contracts(first: $n) { totalCount edges { node { id } } } }")
 
     # The list 1, its count 100, and edges, node and id for each item.
-    assert Meter(schema._schema, document, {}).check() == 1 + 100 + 5 * 3
-    assert Meter(schema._schema, document, {"n": 100}).check() == 1 + 100 + 100 * 3
+    assert CostMeter(schema._schema, document, {}).check() == 1 + 100 + 5 * 3
+    assert CostMeter(schema._schema, document, {"n": 100}).check() == 1 + 100 + 100 * 3
 
 
 async def test_a_document_is_served_up_to_each_limit_and_refused_past_it(bare):
@@ -102,7 +102,7 @@ async def test_a_costly_request_counts_as_several(start):
     yakkan = await start(market=False, worker=False, requests_per_minute=8)
     viewer = await yakkan.acting_as("VIEWER")
     costly = "{ contracts(first: 100) { edges { node { invoices(first: 30) { edges { node { id } } } } } } }"
-    assert Meter(schema._schema, parse(costly), {}).check() // 2_000 == 4
+    assert CostMeter(schema._schema, parse(costly), {}).check() // 2_000 == 4
 
     await viewer.query(costly)
     await viewer.query("{ today }")

@@ -19,7 +19,7 @@ _VERSION = """id retailer version state storedAt publishedOn hasBilled
 _OVERLAP = "billedOverlap { invoices firstMonth lastMonth }"
 
 
-@page("/tariffs", ("GET", "POST"), max_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
+@page("/tariffs", ("GET", "POST"), most_bytes=MAX_FILE_BYTES + MAX_FORM_BYTES)
 async def tariffs(visit: Visit) -> Response:
     refusal = ""
     if visit.request.method == "POST":
