@@ -1,6 +1,11 @@
+import gc
+
 pytest_plugins = [
     "tests.support.servers",
     "tests.support.systems",
     "tests.support.kept_database",
     "tests.support.browser",
 ]
+
+# The schema and the tariffs are many long-lived objects, which each full collection walks again.
+gc.set_threshold(50_000, 20, 20)

@@ -42,7 +42,8 @@ async def administer(servers, statement):
 @asynccontextmanager
 async def empty_database(servers, template="template0"):
     name = f"test_{next(_numbers)}"
-    await administer(servers, f"CREATE DATABASE {name} TEMPLATE {template}")
+    # Without fsync, copying the files takes half as long as the default strategy.
+    await administer(servers, f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
     try:
         yield url_of(servers, name)
     finally:
