@@ -2,7 +2,7 @@
 FROM python:3.11-slim
 
 COPY . /source
-RUN pip install --no-cache-dir --constraint /source/requirements.lock /source \
+RUN pip install --no-cache-dir --constraint /source/requirements.lock "/source[stripe]" \
     && useradd --create-home --uid 10001 yakkan
 
 USER yakkan

@@ -1,4 +1,4 @@
-"""The jobs that charge a batch's cards, and that send a refund to a card, through Stripe."""
+"""The jobs that charge a batch's cards, and that send a refund to a card."""
 
 import asyncio
 
@@ -8,7 +8,7 @@ from db.collection.cards import CHARGES, RETURNS
 from domain.access.rights import EVERYTHING
 from domain.collection.cards import CardReturnState
 from domain.ids import Kind
-from services.collection import card_charges, card_refunds, stripe_gateway
+from services.collection import card_charges, card_refunds, processors
 from services.collection.card_charges import Outcome
 from services.core.steps import Run
 
@@ -22,7 +22,7 @@ async def charge_batch(run: Run) -> None:
     """An item without an answer stays pending and fails the job, but does not hold up the others."""
     batch_id, after = Kind.BATCH.number(run.params["charging"]), 0
     failures: list[BaseException] = []
-    async with stripe_gateway.connect(run.runtime.stripe) as stripe:
+    async with processors.connect(run.runtime) as processor:
         while len(failures) < MAX_FAILURES:
             async with run.runtime.database.connection() as conn:
                 batch = await BATCHES.get(conn, EVERYTHING, run.params["charging"])
@@ -30,7 +30,7 @@ async def charge_batch(run: Run) -> None:
                 items = await ITEMS.find(conn, EVERYTHING, pending, limit=AT_ONCE)
             if not (items and batch.is_open):
                 break
-            tries = (card_charges.charge(run.runtime, stripe, item) for item in items)
+            tries = (card_charges.charge(run.runtime, processor, item) for item in items)
             ended = await asyncio.gather(*tries, return_exceptions=True)
             failures += [one for one in ended if isinstance(one, BaseException)]
             async with run.step(last=False) as (work, progress):
@@ -50,8 +50,8 @@ async def send_refund(run: Run) -> None:
         charge = (await CHARGES.by_ids(conn, EVERYTHING, [refund.charge_id]))[refund.charge_id]
     stands = refund.state is CardReturnState.DONE
     if refund.state is CardReturnState.PENDING:
-        async with stripe_gateway.connect(run.runtime.stripe) as stripe:
-            stands = await stripe.refund(charge.intent, refund.amount, refund.reference)
+        async with processors.connect(run.runtime) as processor:
+            stands = await processor.refund(charge.intent, refund.amount, refund.reference)
     async with run.step() as (work, progress):
         await card_refunds.settle(work, refund, stands=stands)
         progress.done = int(stands)

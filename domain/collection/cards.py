@@ -37,6 +37,12 @@ OUTSIDE_LIMITS = Cause(
     f"Stripe で決済できるのは{SMALLEST_CHARGE}円から{LARGEST_CHARGE:,}円までです（{{amount:,}}円）。"
     "少額は次回の請求と合わせて収納します。上限を超える場合は振込を依頼してください。",
 )
+NOT_SAMPLE = Cause(
+    "no_sample_cards",
+    ErrorCode.INVALID_INPUT,
+    "Sample cards exist only in a sandbox that has no key for Stripe.",
+    "見本のカードは、Stripe のキーを設定していないサンドボックスでのみ使えます。",
+)
 
 _LASTING_DECLINES = frozenset(
     {
@@ -45,6 +51,22 @@ _LASTING_DECLINES = frozenset(
         *("revocation_of_authorization", "revocation_of_all_authorizations"),
     }
 )
+
+
+class CardProcessor(StrEnum):
+    """Who saves and charges cards for Yakkan. SAMPLE is built into a sandbox, and moves no money."""
+
+    STRIPE = "STRIPE"
+    SAMPLE = "SAMPLE"
+
+
+class SampleCard(StrEnum):
+    """A card of the sample processor, named for what happens when it is charged."""
+
+    PAYS = "PAYS"
+    NO_FUNDS = "NO_FUNDS"
+    DECLINED = "DECLINED"
+    INVALID = "INVALID"
 
 
 @dataclass(frozen=True, slots=True)

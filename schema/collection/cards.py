@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.access.rights import Right
-from domain.collection.cards import CardReturnKind, CardReturnState
+from domain.collection.cards import CardProcessor, CardReturnKind, CardReturnState
 from domain.ids import Kind
 from resolvers.collection import cards as resolve
 from schema.collection.batches import CollectionItem
@@ -55,13 +55,16 @@ class SavedCardPayload(Payload):
     """Null if it was refused."""
     secret: str | None
     """From `startCardSetup`, this once: the address of Stripe's page if a `returnUrl` was given, and
-    otherwise the SetupIntent's client secret, for Stripe.js."""
+    otherwise the SetupIntent's client secret, for Stripe.js. The sample processor has no page, so it
+    gives the `returnUrl` itself."""
 
 
 @output(None)
 class CardQueries:
     stripe_set_up: bool = field(resolve.stripe_set_up, READ)
     """Whether this system has a key for Stripe."""
+    card_processor: CardProcessor | None = field(resolve.card_processor, READ)
+    """Who saves and charges cards. Null if they can be collected only by exchanging files."""
     saved_cards: Connection[SavedCard] = field(resolve.saved_cards, READ)
     """The cards of a contract's present holder, newest first."""
     card_returns: Connection[CardReturn] = field(resolve.returns, STAFF)

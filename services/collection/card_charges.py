@@ -20,8 +20,8 @@ from domain.ids import Kind
 from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.problems import Cause, ErrorCode
 from services.collection.methods.card import NOTE
+from services.collection.processors.protocol import Processor, Rejected
 from services.collection.results import Answer, apply_results
-from services.collection.stripe_gateway import Gateway, Rejected
 from services.core.runtime import Runtime, UnitOfWork
 from services.core.steps import Progress
 
@@ -49,7 +49,7 @@ async def start_due(work: UnitOfWork, batch_id: int | None = None) -> None:
         await work.start_job(JobKind.COLLECTION, StepName.CARDS_CHARGE, {"charging": Kind.BATCH.id(batch.id)})
 
 
-async def charge(runtime: Runtime, stripe: Gateway, item: BatchItem) -> Outcome:
+async def charge(runtime: Runtime, processor: Processor, item: BatchItem) -> Outcome:
     """Takes one item as far as it will go. No transaction is open while Stripe is asked."""
     async with runtime.database.connection() as conn:
         begun = (await CHARGES.by_ids(conn, EVERYTHING, [item.id])).get(item.id)
@@ -60,12 +60,12 @@ async def charge(runtime: Runtime, stripe: Gateway, item: BatchItem) -> Outcome:
         card, reference = StripeCard.of(details.card_token), Kind.BATCH_ITEM.id(item.id)
         key = hashlib.sha256(f"{reference} {card.token} {item.amount} {item.places}".encode()).hexdigest()
         try:
-            made = await stripe.new_intent(card, item.amount, reference, key)
+            made = await processor.new_intent(card, item.amount, reference, key)
         except Rejected as rejected:
             return Outcome(item, CollectionResult.STOPPED_BY_US, rejection=rejected.code)
         if not (begun := await _keep_intent(runtime, item, made)):
             return Outcome(item, None)
-    return await _confirm(runtime, stripe, item, begun.intent)
+    return await _confirm(runtime, processor, item, begun.intent)
 
 
 async def _is_outdated(runtime: Runtime, item: BatchItem) -> bool:
@@ -86,18 +86,18 @@ async def _keep_intent(runtime: Runtime, item: BatchItem, intent: str) -> CardCh
         return kept
 
 
-async def _confirm(runtime: Runtime, stripe: Gateway, item: BatchItem, intent: str) -> Outcome:
-    state = await stripe.intent(intent)
+async def _confirm(runtime: Runtime, processor: Processor, item: BatchItem, intent: str) -> Outcome:
+    state = await processor.intent(intent)
     if not state.unconfirmed:
         return Outcome(item, state.result, intent)
     if await _is_outdated(runtime, item):
-        return Outcome(item, (await stripe.cancel(intent)).result, intent)
+        return Outcome(item, (await processor.cancel(intent)).result, intent)
     try:
-        return Outcome(item, (await stripe.confirm(intent)).result, intent)
+        return Outcome(item, (await processor.confirm(intent)).result, intent)
     except Rejected as rejected:
-        state = await stripe.intent(intent)
+        state = await processor.intent(intent)
         if state.unconfirmed:
-            return Outcome(item, (await stripe.cancel(intent)).result, intent, rejected.code)
+            return Outcome(item, (await processor.cancel(intent)).result, intent, rejected.code)
         return Outcome(item, state.result, intent)
 
 

@@ -8,9 +8,10 @@ from domain.access.rights import EVERYTHING, SYSTEM, Caller
 from domain.collection.cards import StripeCard
 from domain.ids import Kind
 from domain.problems import Cause, ErrorCode, Refusal
-from services.collection import card_refunds, chargebacks, saved_cards, stripe_gateway
+from services.collection import card_refunds, chargebacks, saved_cards
+from services.collection.processors import stripe_gateway
+from services.collection.processors.stripe_gateway import Json
 from services.collection.saved_cards import CompleteCardSetup, complete_card_setup
-from services.collection.stripe_gateway import CardFacts, Json
 from services.core.runtime import Runtime, UnitOfWork
 
 STRIPE = Caller("stripe", "stripe", SYSTEM.role)
@@ -44,7 +45,7 @@ async def _card(work: UnitOfWork, kind: str, about: Json) -> int | None:
     if kind.startswith("payment_method"):
         if card.token != StripeCard(card.holder, about["id"]).token:
             return None
-        await saved_cards.describe(work, card, CardFacts.of(about))
+        await saved_cards.describe(work, card, stripe_gateway.card_facts(about))
         return card.contract_id
     try:
         async with work.attempt():

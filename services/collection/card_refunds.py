@@ -14,7 +14,7 @@ from domain.ids import Id, Kind
 from domain.jobs.job import JobKind, StepName
 from domain.problems import Cause, ErrorCode
 from domain.receivables import payments
-from services.collection import stripe_gateway
+from services.collection import processors
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.receivables.books import Books
@@ -49,7 +49,7 @@ class RefundToCard:
 @command(Right.OPERATE, "refund_to_card")
 async def refund_to_card(work: UnitOfWork, request: RefundToCard) -> Id:
     """Books a refund, and starts the job that sends it through Stripe. Once sent, it cannot be undone."""
-    stripe_gateway.required(work.runtime.stripe)
+    processors.require(work.runtime)
     await record_refund.apply(work, RecordRefund(contract_id=request.contract_id, amount=request.amount))
     booked = ALL.equal(contract_id=Kind.CONTRACT.number(request.contract_id))
     (payout,) = await PAYOUTS.find(work.conn, EVERYTHING, booked, NEWEST_FIRST, limit=1)

@@ -7,14 +7,14 @@ from db.collection.cards import SAVED_CARDS
 from db.contracts.contracts import CONTRACTS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
-from domain.collection.cards import SavedCard, StripeCard
+from domain.collection.cards import SampleCard, SavedCard, StripeCard
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import flag_key
 from domain.problems import Cause, ErrorCode
 from domain.texts import shaped
-from services.collection import stripe_gateway
-from services.collection.stripe_gateway import CardFacts
+from services.collection import processors
+from services.collection.processors.protocol import CardFacts
 from services.contracts.customers import SetPaymentDetails, set_payment_details, unerased_customer
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
@@ -57,9 +57,9 @@ async def start_card_setup(work: UnitOfWork, request: StartCardSetup) -> Id:
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id)
     await unerased_customer(work, Kind.CUSTOMER.id(contract.customer_id), "contract_id", lock=False)
     url = shaped(request.return_url or None, "return_url", r"https?://[!-~]{1,500}", "https://example.com/")
-    async with stripe_gateway.connect(work.runtime.stripe) as stripe:
-        holder = await stripe.new_holder(contract.public_id)
-        form, work.secret = await stripe.new_form(holder, url)
+    async with processors.connect(work.runtime) as processor:
+        holder = await processor.new_holder(contract.public_id)
+        form, work.secret = await processor.new_form(holder, url)
     card = SavedCard(0, contract.id, contract.customer_id, holder, form, work.today)
     return Kind.SAVED_CARD.id(await SAVED_CARDS.insert_one(work.conn, card))
 
@@ -70,6 +70,8 @@ class CompleteCardSetup:
 
     saved_card_id: Id
     """What `startCardSetup` returned."""
+    sample_card: SampleCard | None = None
+    """Only for a sandbox's sample processor: the card to save. Left out: PAYS."""
 
 
 @command(Right.MANAGE_CONTRACTS, "complete_card_setup")
@@ -77,8 +79,8 @@ async def complete_card_setup(work: UnitOfWork, request: CompleteCardSetup) -> I
     """Asks Stripe for the card, and has the contract pay with it. Stripe's webhook does the same."""
     card = await SAVED_CARDS.get(work.conn, work.scope, request.saved_card_id, lock=True)
     if not card.token:
-        async with stripe_gateway.connect(work.runtime.stripe) as stripe:
-            entered = await stripe.card_entered(card.reference)
+        async with processors.connect(work.runtime, request.sample_card) as processor:
+            entered = await processor.card_entered(card.reference)
         if not entered:
             raise NOT_ENTERED(field="saved_card_id")
     contract = await work.lock_contract(Kind.CONTRACT.id(card.contract_id))

@@ -30,6 +30,7 @@ OWN_RECORDS = names(
     """events notice notices usage billSoFar invoice invoices search terminationPreview changePreview contract
     contracts customer customers changeCheck terminationCheck cancelContract changeContract withdrawChange
     terminateContract withdrawTermination setPaymentDetails
+    cardProcessor
     stripeSetUp savedCards startCardSetup completeCardSetup updateCustomer compareContractPlans
     documents"""
 )

@@ -4,8 +4,12 @@ import httpx
 import pytest
 
 from domain.access.rights import SYSTEM
+from domain.collection.cards import SampleCard
+from domain.problems import Refusal
 from services.accounting.verification import verify
-from services.collection import card_charges, stripe_gateway
+from services.collection import card_charges, processors
+from services.collection.processors import stripe_gateway
+from services.core.runtime import Runtime
 from tests.support.bank import batch_of, causes, collect, flags, outcomes
 from tests.support.client import nodes
 from tests.support.journeys import DECEMBER, listed, refusal
@@ -238,6 +242,35 @@ class Forgetful(dict):
 
 
 async def test_a_sandbox_never_uses_a_live_key(start):
-    async with FakeStripe().serving() as settings:
+    stripe = FakeStripe()
+    async with stripe.serving() as settings:
         yakkan = await start(**settings | {"stripe_key": "sk_live_mihon"})
-        assert (await refusal(charge(yakkan))).cause == "stripe_not_set_up"
+        await billed(yakkan, "cus_1:pm_ok")
+        await charge(yakkan, "2024-12-20")
+        await yakkan.wait()
+    assert await flags(yakkan) == {"charge_rejected": 1, "collection_failed": 1}
+    assert (stripe.requests, await balance(yakkan, "ct_1")) == (0, BILL)
+
+
+async def test_only_a_sandbox_has_sample_cards():
+    live = Runtime(None, None, b"", sandbox=False)
+    with pytest.raises(Refusal, match="Stripe is not set up"):
+        processors.require(live)
+    with pytest.raises(Refusal, match="only in a sandbox"):
+        processors.connect(live, SampleCard.PAYS)
+
+
+async def test_a_sandbox_without_a_key_saves_charges_and_refunds_sample_cards(yakkan):
+    assert await yakkan.query("{ cardProcessor }") == "SAMPLE"
+    contracts = [await yakkan.sign_up(paymentMethod="BANK_TRANSFER") for _ in range(2)]
+    for contract, card in zip(contracts, (None, "NO_FUNDS"), strict=True):
+        form = await yakkan.mutate("startCardSetup", "savedCard { id }", contractId=contract)
+        await yakkan.mutate("completeCardSetup", savedCardId=form["id"], sampleCard=card)
+    await bill(yakkan, contracts)
+    await charge(yakkan)
+    await go_to(yakkan, DAY)
+    assert [await balance(yakkan, one) for one in contracts] == [0, BILL]
+    await yakkan.pay(contracts[0], 1000)
+    await yakkan.run("refundToCard", contractId=contracts[0])
+    assert nodes(await yakkan.query("{ cardReturns { edges { node { state } } } }")) == [{"state": "DONE"}]
+    assert (await verify(yakkan.runtime.database)).faults == []

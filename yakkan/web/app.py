@@ -20,7 +20,7 @@ from resolvers import imports
 from resolvers.core.admission import Gate
 from resolvers.core.downloads import Fetch, as_response
 from services.collection import card_events
-from services.collection.stripe_gateway import BAD_SIGNATURE
+from services.collection.processors.stripe_gateway import BAD_SIGNATURE
 from services.core.runtime import Runtime
 from services.imports.uploads import FILE_TOO_LARGE
 from yakkan import logs

@@ -58,7 +58,7 @@ async def batch(visit: Visit) -> Response:
 
 
 async def _retailers(visit: Visit) -> Facts:
-    offered = await visit.query("{ stripeSetUp bankRemitters { bankCode } }")
+    offered = await visit.query("{ cardProcessor bankRemitters { bankCode } }")
     return {"retailers": await retailer_names(visit), "initial": {"method": METHODS[0]}, **offered}
 
 
@@ -86,7 +86,7 @@ def _selection(facts: Facts) -> Sequence[Field]:
             hint=Words("Blank: the same day", "この日までの請求が対象。空欄なら振替日"),
         ),
         *([bank] if banks else []),
-        *([online] if facts["stripeSetUp"] else []),
+        *([online] if facts["cardProcessor"] else []),
     )
 
 

@@ -12,7 +12,7 @@ _BACK = "/contracts/{id}/cards"
 async def cards(visit: Visit) -> Response:
     facts = await contract_with()(visit)
     found = await visit.query(
-        """query($id: ID!, $after: String) { stripeSetUp
+        """query($id: ID!, $after: String) { cardProcessor
             savedCards(contractId: $id, first: 20) {
                 edges { node { id startedOn brand lastFour expiresOn inUse } } }
             cardReturns(contractId: $id, first: 30, after: $after) {

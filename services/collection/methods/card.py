@@ -17,7 +17,7 @@ from domain.problems import Cause, ErrorCode, Problem
 from formats import cards
 from formats.cards import CARD_RESULTS, refuse_card_numbers
 from formats.tables import open_table
-from services.collection import stripe_gateway
+from services.collection import processors
 from services.collection.methods.protocol import Rows
 from services.collection.results import RESULT_TABLES, Answer, take_results
 from services.core.runtime import UnitOfWork
@@ -57,7 +57,7 @@ class Card:
         if selection.bank_code:
             raise NO_BANK(field="bank_code")
         if selection.online:
-            stripe_gateway.required(work.runtime.stripe)
+            processors.require(work.runtime)
 
     async def share(self, work: UnitOfWork, selection: Selection, owing: Where) -> Where:
         return owing

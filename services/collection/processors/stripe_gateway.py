@@ -4,14 +4,14 @@ from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager, suppress
 from datetime import date
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import orjson
 
-from domain.collection.batches import CollectionResult
 from domain.collection.cards import NO_STRIPE, StripeAccount, StripeCard, result_of
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
+from services.collection.processors.protocol import CardFacts, Intent, Rejected
 
 if TYPE_CHECKING:
     from stripe import StripeClient
@@ -40,30 +40,10 @@ BAD_SIGNATURE = Cause(
 )
 
 
-class Rejected(Exception):
-    """Stripe has answered that it will not do this, so it is certain that no money has moved."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(code)
-        self.code, self.message = code, message
-
-
-class Intent(NamedTuple):
-    unconfirmed: bool
-    result: CollectionResult | None
-
-
-class CardFacts(NamedTuple):
-    method: str
-    brand: str
-    last_four: str
-    expires_on: date
-
-    @classmethod
-    def of(cls, method: Json) -> "CardFacts":
-        card = method["card"]
-        month = Month.of(date(int(card["exp_year"]), int(card["exp_month"]), 1))
-        return cls(method["id"], card["brand"], card["last4"], month.last_day)
+def card_facts(method: Json) -> CardFacts:
+    card = method["card"]
+    month = Month.of(date(int(card["exp_year"]), int(card["exp_month"]), 1))
+    return CardFacts(method["id"], card["brand"], card["last4"], month.last_day)
 
 
 def required(account: StripeAccount | None) -> StripeAccount:
@@ -127,7 +107,6 @@ class Gateway:
         self._api, self._stand_in = client.v1, stand_in
 
     async def new_holder(self, contract: str) -> str:
-        """Makes a customer at Stripe, which is told no personal details."""
         return str(
             (await _needed(self._api.customers.create_async({"metadata": {"contract": contract}})))["id"]
         )
@@ -149,10 +128,9 @@ class Gateway:
         if setup.get("status") != "succeeded":
             return None
         method = await _needed(self._api.payment_methods.retrieve_async(setup["payment_method"]))
-        return CardFacts.of(method) if method.get("card") else None
+        return card_facts(method) if method.get("card") else None
 
     async def new_intent(self, card: StripeCard, amount: int, reference: str, key: str) -> str:
-        """Makes a PaymentIntent without confirming it, which moves no money."""
         given: Any = {"amount": amount, "currency": "jpy", "metadata": {"reference": reference}}
         given |= {"customer": card.holder, "payment_method": card.method}
         return str(
@@ -163,7 +141,6 @@ class Gateway:
         return _intent(await _needed(self._api.payment_intents.retrieve_async(intent)))
 
     async def confirm(self, intent: str) -> Intent:
-        """Charges the card. A decline is `Rejected`, and the intent then says why."""
         confirm = self._api.payment_intents.confirm_async
         try:
             return _intent(await _asked(confirm(intent, {"off_session": True})))
@@ -178,7 +155,7 @@ class Gateway:
         return await self.intent(intent)
 
     async def refund(self, intent: str, amount: int, key: str) -> bool:
-        """Refunds once, and says whether that stands. It looks first, as Stripe forgets a key in a day."""
+        """Looks for an earlier refund first, as Stripe forgets a key in a day."""
         earlier = await _needed(self._api.refunds.list_async({"payment_intent": intent, "limit": 100}))
         made = next((one for one in earlier["data"] if refund_key(one) == key), None)
         given: Any = {"payment_intent": intent, "amount": amount, "metadata": {REFUND_MARK: key}}
