@@ -68,7 +68,7 @@ APPLICATIONS = Layout(
         *_as_for_contracts("bank_code branch_code account_type account_number account_holder card_token"),
         *_as_for_contracts("yucho_symbol yucho_number"),
         *_as_for_contracts("partner reading_group qualifications power_factor site remote_island"),
-        *_as_for_contracts("used_without_contract_since earlier_use"),
+        *_as_for_contracts("used_without_contract_since earlier_use bill_delivery"),
     ),
 )
 

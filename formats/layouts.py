@@ -87,6 +87,7 @@ CONTRACTS = Layout(
         _optional("breaker_amperes", values.measured_in("A", values.integer), "主開閉器定格電流 主開閉器"),
         _optional("breaker_wiring", values.wiring, "供給電気方式 電気方式"),
         _optional("override_reason", values.text, "特認理由"),
+        _optional("bill_delivery", values.bill_delivery, "請求書のお届け方法"),
     ),
 )
 

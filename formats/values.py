@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from domain import areas
+from domain.billing.delivery import BillDelivery
 from domain.collection.payment_methods import METHODS
 from domain.contracts.applications import EarlierUse
 from domain.contracts.breakers import Wiring
@@ -240,6 +241,14 @@ def one_of(spellings: Mapping[T, tuple[str, ...]]) -> Callable[[str], T]:
 
 
 payment_method = one_of({method: (method.value, *of.spellings.split(",")) for method, of in METHODS.items()})
+bill_delivery = one_of(
+    {
+        BillDelivery.MAIL: ("MAIL", "メール"),
+        BillDelivery.PAPER: ("PAPER", "郵送", "紙"),
+        BillDelivery.WEB: ("WEB", "ウェブ", "Webのみ"),
+        BillDelivery.STANDARD: ("STANDARD", "標準"),
+    }
+)
 on_island = one_of({True: ("true", "はい", "yes", "1", "離島"), False: ("false", "いいえ", "no", "0")})
 earlier_use = one_of(
     {

@@ -6,6 +6,7 @@ from decimal import Decimal
 from domain.access.rights import Right
 from domain.applications.application import ApplicationKind, ApplicationState, SalesChannel
 from domain.applications.filings import FilingState, GridProcedure
+from domain.billing.delivery import BillDelivery
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Kind
 from domain.jobs.job import JobStatus
@@ -71,6 +72,8 @@ class Application:
     """The applicant's phone."""
     email: str | None
     """Where notices are mailed."""
+    bill_delivery: BillDelivery | None
+    """How a new customer asked to get invoices."""
     site_postal_code: str | None
     """Of the site."""
     site_address: str

@@ -17,7 +17,7 @@ from formats import dates
 
 _MENDABLE = """kind channel name kana phone email postalCode address sitePostalCode siteAddress supplyPoint
     capacity wantedStart paymentMethod readingGroup smartMeter oldRetailer oldCustomerNumber oldHolderName
-    documentOn"""
+    documentOn billDelivery"""
 _CLEARABLE = """kana phone email postalCode address sitePostalCode supplyPoint readingGroup oldRetailer
     oldCustomerNumber oldHolderName"""
 
@@ -70,6 +70,9 @@ def _fields(facts: Facts) -> Sequence[Field]:
         fields.text("kana", Words("Kana", "フリガナ"), False),
         fields.text("phone", Words("Phone", "電話番号"), False),
         fields.text("email", Words("Email", "メールアドレス"), False),
+        fields.choice(
+            "billDelivery", Words("Invoices go", "請求書のお届け方法"), "BillDelivery", required=False
+        ),
         fields.text("postalCode", Words("Postal code for post", "送付先の郵便番号"), False, rare=True),
         fields.text(
             "address",

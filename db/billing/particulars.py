@@ -48,12 +48,6 @@ async def unpaid_by_invoice(conn: Connection, contract_ids: Sequence[int]) -> di
     return unpaid
 
 
-async def payer_codes(conn: Connection, contract_ids: Sequence[int]) -> dict[int, str]:
-    sql = """SELECT contract_id, payer_code FROM payment_details
-        WHERE contract_id = ANY($1) AND is_current AND payer_code IS NOT NULL"""
-    return {row[0]: row[1] for row in await conn.fetch(sql, contract_ids)}
-
-
 async def post_instead(conn: Connection, invoice_ids: Sequence[int]) -> None:
     await conn.execute("UPDATE invoice_particulars SET delivery = 'PAPER' WHERE id = ANY($1)", invoice_ids)
 

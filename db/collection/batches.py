@@ -216,6 +216,25 @@ _LACKS_SYMBOL = f"""CASE WHEN d.bank_code = '{yucho.BANK_CODE}' AND d.yucho_symb
     ELSE false END"""
 
 
+_ANNOUNCED = """(SELECT p.debit_on FROM invoice_particulars p JOIN issuers s ON s.id = i.issuer_id
+    WHERE p.id = i.id AND s.debit_day IS NOT NULL)"""
+"""The day on which the invoice `i` says that it is debited, if that is its issuer's debit day."""
+
+
+async def announced_later(conn: Connection, selection: Selection) -> tuple[int, date | None]:
+    """Counts the invoices that a debit batch leaves for the later day that they name, with the first day."""
+    row = await conn.fetchrow(
+        f"""SELECT count(*), min(day) FROM (SELECT {_ANNOUNCED} AS day
+               FROM open_items o JOIN invoices i ON i.id = o.invoice_id
+               JOIN contracts c ON c.id = o.contract_id
+               WHERE o.batch_id IS NULL AND o.due_on <= $1 AND c.retailer = $2 AND c.payment_method = $3) due
+           WHERE day > $4""",
+        *(selection.due_by, selection.retailer, selection.method, selection.collect_on),
+    )
+    assert row
+    return row[0], row[1]
+
+
 async def collectable(conn: Connection, selection: Selection, contract_ids: Sequence[int]) -> list[Claim]:
     """Returns what can be collected from each contract. Call it with the contracts locked."""
     rows = await conn.fetch(
@@ -229,6 +248,7 @@ async def collectable(conn: Connection, selection: Selection, contract_ids: Sequ
                FROM open_items o JOIN invoices i ON i.id = o.invoice_id
                WHERE o.contract_id = d.contract_id AND o.batch_id IS NULL AND o.due_on <= $4
                  AND NOT ({KEPT_OUT_OF_DEBIT}) AND {PAID_AT_STORE_ON} IS NULL
+                 AND ($2 <> 'DIRECT_DEBIT' OR coalesce({_ANNOUNCED}, $3) <= $3)
                  AND i.place <> ALL (SELECT unnest(t.places) FROM batch_items t
                      WHERE t.contract_id = d.contract_id AND t.state = 'PENDING')) due
            WHERE d.contract_id = ANY($1) AND d.is_current AND d.method = $2 AND due.amount > 0 ORDER BY 1""",

@@ -90,6 +90,13 @@ async def payer_codes(conn: Connection, codes: Sequence[str]) -> dict[str, int]:
     return {row[0]: row[1] for row in await conn.fetch(sql, codes)} if codes else {}
 
 
+async def payer_codes_of(conn: Connection, contract_ids: Sequence[int]) -> dict[int, str]:
+    """Returns the payer code of each contract that has one."""
+    sql = """SELECT contract_id, payer_code FROM payment_details
+        WHERE contract_id = ANY($1) AND is_current AND payer_code IS NOT NULL"""
+    return {row[0]: row[1] for row in await conn.fetch(sql, contract_ids)}
+
+
 async def due_for_daily_job(conn: Connection, today: date) -> list[int]:
     """Returns the contracts with something due. It reads three indexes, so a quiet day is cheap."""
     ids: list[int] | None = await conn.fetchval(

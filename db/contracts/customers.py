@@ -52,6 +52,7 @@ class NewCustomer(NamedTuple):
     details: Details
     number: str | None
     partner: str | None
+    bill_delivery: BillDelivery = BillDelivery.STANDARD
 
 
 async def add(conn: Connection, customers: Sequence[NewCustomer], today: date) -> list[tuple[int, int]]:
@@ -63,7 +64,10 @@ async def add(conn: Connection, customers: Sequence[NewCustomer], today: date) -
         for i, d, c in zip(ids, details_ids, customers, strict=True)
     ]
     await copy(
-        conn, "customers", "id details_id number partner", ((i, d, c.number, c.partner) for i, d, c in rows)
+        conn,
+        "customers",
+        "id details_id number partner bill_delivery",
+        ((i, d, c.number, c.partner, c.bill_delivery) for i, d, c in rows),
     )
     await copy(conn, "customer_details", _DETAILS, ((d, i, *c.details, today) for i, d, c in rows))
     await _add_terms(

@@ -6,6 +6,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from domain.billing.delivery import BillDelivery
 from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.applications import EarlierUse
 from domain.ids import Id, Kind
@@ -137,6 +138,7 @@ class Application(NamedTuple):
     override_reason: str | None = None
     digest: bytes | None = None  # A hash of what was submitted, to know a repeat.
     erased_on: date | None = None
+    bill_delivery: BillDelivery | None = None
 
     def __repr__(self) -> str:
         return f"Application(id={self.id})"

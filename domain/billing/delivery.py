@@ -2,6 +2,15 @@
 
 from enum import StrEnum
 
+from domain.problems import Cause, ErrorCode
+
+MAIL_NEEDS_ADDRESS = Cause(
+    "mail_needs_address",
+    ErrorCode.INVALID_INPUT,
+    "Invoices can be mailed only to a customer who has an email address.",
+    "請求書をメールで送るには、メールアドレスが必要です。",
+)
+
 
 class BillDelivery(StrEnum):
     """MAIL: the PDF is mailed. PAPER: it goes into the print run. WEB: nothing is sent. STANDARD: the
@@ -11,6 +20,11 @@ class BillDelivery(StrEnum):
     MAIL = "MAIL"
     PAPER = "PAPER"
     WEB = "WEB"
+
+
+def check_delivery(chosen: BillDelivery | None, email: str | None) -> None:
+    if chosen is BillDelivery.MAIL and not email:
+        raise MAIL_NEEDS_ADDRESS(field="email")
 
 
 def delivery_of(

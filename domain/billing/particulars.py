@@ -36,5 +36,10 @@ def debit_on(draft: Draft, debit_day: int | None) -> date | None:
         return None
     if debit_day is None:
         return due_on if method in draft.plan.rules.due_date.by_method else None
-    days = (next_bank_day(day_of(Month.of(due_on).plus(ahead), debit_day)) for ahead in (-1, 0, 1))
-    return next(day for day in days if day >= due_on)
+    return next_debit_day(debit_day, due_on)
+
+
+def next_debit_day(debit_day: int, earliest: date) -> date:
+    """Returns the first monthly debit from a day on. One on a bank holiday moves to the next banking day."""
+    days = (next_bank_day(day_of(Month.of(earliest).plus(ahead), debit_day)) for ahead in (-1, 0, 1))
+    return next(day for day in days if day >= earliest)

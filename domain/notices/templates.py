@@ -49,6 +49,11 @@ DEFAULT_WORDING = {
         "ご請求のお知らせ",
         "請求書 ${invoice} を発行しました。\nご請求額: ${total}円\nお支払期日: ${due_on}",
     ),
+    NoticeKind.BILL_SETTLED: Wording(
+        "精算済みの金額",
+        "請求書の金額 ${billed}円のうち ${settled}円は、ご入金済みの金額や保証金などで精算済みです。"
+        "お支払いいただく金額は ${total}円です。",
+    ),
     NoticeKind.INVOICE: Wording(
         "請求書類の送付（${invoice}）",
         "${invoice} を PDF でお送りします。お支払いの要否、金額と方法は、添付の PDF をご覧ください。",

@@ -268,6 +268,7 @@ def _new_customer(application: Application) -> CreateCustomer:
         address=application.address or application.site_address,
         phone=application.phone,
         email=application.email,
+        bill_delivery=application.bill_delivery,
     )
 
 

@@ -21,6 +21,7 @@ from domain.applications.application import (
     check_state,
 )
 from domain.applications.lead_times import BACKDATING
+from domain.billing.delivery import BillDelivery, check_delivery
 from domain.collection.payment_details import BankAccount
 from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.addresses import Address
@@ -90,6 +91,8 @@ CUSTOMERS_DETAILS = Cause(
 class ApplicationDetails(Contact):
     name: str | None = None
     """The applicant's name. Leave it and the contact details out for an existing customer."""
+    bill_delivery: BillDelivery | None = None
+    """How a new customer is to get invoices. MAIL needs `email`."""
     site_postal_code: str | None = None
     """Seven digits. It fills in the start of `siteAddress`. Without `address`, post goes to the site."""
     supply_point: str | None = None
@@ -179,7 +182,7 @@ class AmendApplication(ApplicationDetails):
 
 
 _AS_GIVEN = {field.name for field in fields(AmendApplication)} & set(Application._fields) - {"terms_version"}
-_CONTACT = ("name", "kana", "postal_code", "address", "phone", "email")
+_CONTACT = ("name", "kana", "postal_code", "address", "phone", "email", "bill_delivery")
 _SETS_THE_START = ("kind", "wanted_start", "smart_meter", "reading_group")
 
 
@@ -284,6 +287,7 @@ def _tidied(application: Application) -> Application:
     if not application.name.strip():
         raise NEEDED(field="name", when=_NEW_CUSTOMER)
     details = Details(**{name: getattr(application, name) for name in Details._fields}).checked()
+    check_delivery(application.bill_delivery, details.email)
     old = ("old_retailer", "old_customer_number", "old_holder_name")
     consented_at = application.consented_at
     tidy: dict[str, Any] = {

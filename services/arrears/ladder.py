@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from db.arrears import debtors
 from db.arrears.ladders import ARRANGEMENTS, LADDERS, STEPS_TAKEN
-from db.billing import issuers, particulars
-from db.contracts.contracts import CONTRACTS
+from db.billing import issuers
+from db.contracts.contracts import CONTRACTS, payer_codes_of
 from db.contracts.notes import NOTES
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
@@ -86,7 +86,7 @@ async def take_steps(work: UnitOfWork, customer_ids: Sequence[int], since: date)
         work.conn, EVERYTHING, [key for one in found for key in one.contract_ids]
     )
     senders = await issuers.current(work.conn)
-    payer_codes = await particulars.payer_codes(work.conn, list(contracts))
+    payer_codes = await payer_codes_of(work.conn, list(contracts))
     taken, tasks = [], []
     for debtor, move in (pair for one in found for pair in one.moves(since)):
         if isinstance(move, Arrangement):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from db.billing import particulars
 from db.billing.particulars import PARTICULARS, Recipient
+from db.contracts.contracts import payer_codes_of
 from db.notices import notices
 from domain.billing.delivery import BillDelivery, delivery_of
 from domain.billing.invoice import Draft, InvoiceKind
@@ -16,15 +17,17 @@ from services.core.runtime import UnitOfWork
 from services.notices.characters import flag_unprintable
 
 
-async def add_particulars(work: UnitOfWork, journal: Journal, issuers: Mapping[str, Issuer]) -> set[int]:
-    """Call it once the accounts are saved. Returns the ids of the invoices that are to be mailed."""
+async def add_particulars(
+    work: UnitOfWork, journal: Journal, issuers: Mapping[str, Issuer]
+) -> dict[int, Particulars]:
+    """Call it once the accounts are saved. Returns the particulars by invoice."""
     drafts = [draft for draft in journal.invoices if draft.kind is not InvoiceKind.OPENING_BALANCE]
     if not drafts:
-        return set()
+        return {}
     conn, contract_ids = work.conn, [draft.contract.id for draft in drafts]
     recipients = await particulars.recipients(conn, [draft.addressed_to for draft in drafts])
     open_items = await particulars.unpaid_by_invoice(conn, contract_ids)
-    payer_codes, paid = await particulars.payer_codes(conn, contract_ids), _paid_by_kind(journal)
+    payer_codes, paid = await payer_codes_of(conn, contract_ids), _paid_by_kind(journal)
     rows, mails = [], []
     for draft in drafts:
         contract, to, settled = draft.contract, recipients[draft.addressed_to], paid.get(draft.id, {})
@@ -54,7 +57,7 @@ async def add_particulars(work: UnitOfWork, journal: Journal, issuers: Mapping[s
             mails.append(NewNotice(addressed, NoticeKind.INVOICE, work.today, {}, invoice_id=draft.id))
     await PARTICULARS.insert(conn, rows, with_ids=True)
     await notices.add(conn, mails, can_mail=True)
-    return {row.id for row in rows if row.delivery is BillDelivery.MAIL}
+    return {row.id: row for row in rows}
 
 
 def _paid_by_kind(journal: Journal) -> Mapping[int, Mapping[PaymentKind, int]]:

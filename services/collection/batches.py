@@ -80,8 +80,9 @@ class StartCollection:
     """The first part of its plans' codes."""
     method: PaymentMethod
     """DIRECT_DEBIT or CARD."""
-    collect_on: date
-    """The day of the debit, on which banks must be open, or of the charge."""
+    collect_on: date | None = None
+    """The day of the debit, on which banks must be open, or of the charge. Left out, for debits: the
+    issuer's next `debitDay` after today."""
     due_by: date | None = None
     """Takes the invoices that are due on or before this day. Left out: `collectOn`."""
     bank_code: str | None = None
@@ -98,7 +99,10 @@ class StartCollection:
 async def start_collection(work: UnitOfWork, request: StartCollection) -> Id:
     """Puts the unpaid invoices that are in no batch into a new one, whose id is in the job's `params`."""
     work.catalog.tariff(request.retailer)
-    day, last = request.collect_on, work.today + timedelta(MAX_DAYS_AHEAD)
+    if request.method not in BATCHED:
+        raise NOT_COLLECTED(field="method")
+    day = request.collect_on or await BATCHED[request.method].usual_day(work, request.retailer)
+    last = work.today + timedelta(MAX_DAYS_AHEAD)
     selection = Selection(
         request.retailer,
         request.method,
@@ -107,8 +111,6 @@ async def start_collection(work: UnitOfWork, request: StartCollection) -> Id:
         bool(request.online),
         bank_code(request.bank_code),
     )
-    if request.method not in BATCHED:
-        raise NOT_COLLECTED(field="method")
     if not work.today <= day <= last:
         raise BAD_COLLECTION_DAY(field="collect_on", first=work.today, last=last)
     check_day(selection.due_by, "due_by")

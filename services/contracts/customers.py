@@ -9,7 +9,7 @@ from db.contracts.customers import CUSTOMERS, NewCustomer
 from db.core.repository import ALL
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
-from domain.billing.delivery import BillDelivery
+from domain.billing.delivery import BillDelivery, check_delivery
 from domain.collection import yucho
 from domain.collection.mandates import MANDATE_PENDING, confirmed, must_wait, usual_interim
 from domain.collection.payment_details import BankAccount, PaymentDetails, PaymentInstrument
@@ -59,12 +59,6 @@ MANDATE_TAKEN = Cause(
     ErrorCode.CONFLICT,
     "Another customer of this retailer has that mandate number; check it, or remove it there first.",
     "その口座振替顧客番号は別のお客さまが使っています。番号を確認するか、先にそちらから削除してください。",
-)
-MAIL_NEEDS_ADDRESS = Cause(
-    "mail_needs_address",
-    ErrorCode.INVALID_INPUT,
-    "Invoices can be mailed only to a customer who has an email address.",
-    "請求書をメールで送るには、メールアドレスが必要です。",
 )
 SHARED_CUSTOMER = Cause(
     "shared_customer",
@@ -203,8 +197,7 @@ async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
 async def _set_bill_delivery(
     work: UnitOfWork, customer_id: int, delivery: BillDelivery, details: Details
 ) -> None:
-    if delivery is BillDelivery.MAIL and not details.email:
-        raise MAIL_NEEDS_ADDRESS(field="email")
+    check_delivery(delivery, details.email)
     await customers.set_bill_delivery(work.conn, customer_id, delivery)
 
 

@@ -43,7 +43,7 @@ _OF_CUSTOMER = {
     "customer_number": "number",
     "customer_name": "name",
     "customer_kana": "kana",
-    **{name: name for name in ("postal_code", "address", "phone", "email")},
+    **{name: name for name in ("postal_code", "address", "phone", "email", "bill_delivery")},
 }
 _OF_CONTRACT = (*contract_details.FIELDS, "site")
 _OF_PAYMENT = ("payment_method", "card_token", "payer_code", "mandate_number")

@@ -15,6 +15,7 @@ from db.contracts.customers import CUSTOMERS, NewCustomer
 from db.core.repository import ALL
 from db.imports.spool import Claims, Item
 from domain.access.rights import EVERYTHING
+from domain.billing.delivery import BillDelivery, check_delivery
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.contracts.addresses import DOUBTFUL_CODE, DOUBTFUL_SITE_CODE, Address
 from domain.contracts.applications import check_vacant
@@ -47,6 +48,7 @@ _LATER_COLUMNS = {
     "yucho_symbol",
     "yucho_number",
     "mandate_number",
+    "bill_delivery",
 }
 """The columns that release 0.1.0 ignored, and so left out of a row's digest."""
 _AS_THEY_ARE = {field.name for field in fields(CreateContract)} & {
@@ -147,6 +149,9 @@ def _claim(claims: Claims, item: Item) -> Details:
         if column := _differing(details, first):
             raise DETAILS_ABOVE(field=column, line=line, number=number)
         details = first
+        line, delivery = claims.first("delivery", number, item.line, row["bill_delivery"])
+        if row["bill_delivery"] not in (None, delivery):
+            raise DETAILS_ABOVE(field="bill_delivery", line=line, number=number)
     return details
 
 
@@ -214,7 +219,9 @@ def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer
     details = details.at(_address(*details.mailing_address, DOUBTFUL_CODE, failures))
     site = _address(row["site_postal_code"], row["site_address"], DOUBTFUL_SITE_CODE, failures)
     contract = contract._replace(site_postal_code=site.postal_code, site_address=site.text)
-    customer = NewCustomer(details, customer_number(row["customer_number"]), None)
+    customer = NewCustomer(
+        details, customer_number(row["customer_number"]), None, row["bill_delivery"] or BillDelivery.STANDARD
+    )
     contract = contract._replace(customer_id=customer_id, import_digest=_digest(row))
     reason = optional_text(row["override_reason"], "override_reason", LONGEST_REASON)
     return _Applicant(contract, instrument, customer, opening, in_force, failures, reason)
@@ -252,6 +259,7 @@ async def _apply(chunk: Chunk) -> None:
             new = _applicant(work, row, details, ids.setdefault(number, -n) if number else -n)
             check_vacant(new.plan, new.contract, others)
             _check_customer(new.customer, details, known.get(new.customer.number))
+            _check_delivery(row["bill_delivery"], details, known.get(new.customer.number))
             mandate = (new.contract.retailer, new.instrument.mandate_number or "")
             if holders.get(mandate, new.contract.customer_id) != new.contract.customer_id:
                 raise MANDATE_TAKEN(field="mandate_number")
@@ -280,6 +288,13 @@ def _check_customer(new: NewCustomer, as_written: Details, customer: Customer | 
             raise OTHER_DETAILS(field=column, number=customer.number)
     elif new.number and is_automatic(new.number):
         raise RESERVED_NUMBER(field="customer_number")
+
+
+def _check_delivery(chosen: BillDelivery | None, details: Details, customer: Customer | None) -> None:
+    if not customer:
+        check_delivery(chosen, details.email)
+    elif chosen not in (None, customer.bill_delivery):
+        raise OTHER_DETAILS(field="bill_delivery", number=customer.number)
 
 
 def _is_repeat(row: dict[str, Any], others: list[Contract]) -> bool:

@@ -1,12 +1,14 @@
 """The notices that follow from a contract's events and invoices, where its terms call for them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
 from db.notices import notices
+from domain.billing.delivery import BillDelivery
 from domain.billing.invoice import Draft, InvoiceKind
+from domain.billing.particulars import Particulars
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.end_reasons import EndReason
 from domain.contracts.endings import GUIDELINE
@@ -111,23 +113,35 @@ class _Form(NamedTuple):
 
 
 async def add_invoice_notices(
-    work: UnitOfWork, drafts: Sequence[Draft], mailed: Collection[int] = ()
+    work: UnitOfWork, drafts: Sequence[Draft], particulars: Mapping[int, Particulars]
 ) -> None:
     """Adds at most one notice for each invoice, covering its readiness, the usage and the unit prices.
 
     A notice points at its invoice and is worded when read, which keeps a bill run fast. They are written
     now, because by the end of the work the transaction is blocking all other issuing. An invoice that
-    is `mailed` needs no word that it is ready.
+    is mailed needs no word that it is ready.
     """
     if cancelled := {draft.cancels_id: draft.contract.id for draft in drafts if draft.cancels_id}:
         await notices.withdraw_for_invoices(work.conn, list(cancelled.values()), list(cancelled))
-    today, ready = work.today, work.moment.policy.bill_ready_notices
-    new = [
-        NewNotice(draft.contract, form.kind, today, {}, form.clause, form.in_writing, form.also, draft.id)
-        for draft in drafts
-        if (form := _form(draft.plan, draft.kind, ready and draft.id not in mailed))
-    ]
+    today, ready, new = work.today, work.moment.policy.bill_ready_notices, []
+    for draft in drafts:
+        own = particulars.get(draft.id)
+        mailed = own is not None and own.delivery is BillDelivery.MAIL
+        if form := _form(draft.plan, draft.kind, ready and not mailed):
+            about = (form.clause, form.in_writing, form.also, draft.id)
+            notice = NewNotice(draft.contract, form.kind, today, {}, *about)
+            new.append(_less_settled(notice, own) if own and form.kind is NoticeKind.BILL_READY else notice)
     await notices.add(work.conn, new, can_mail=bool(work.runtime.mail))
+
+
+def _less_settled(notice: NewNotice, own: Particulars) -> NewNotice:
+    """Has a notice ask only for what is left to pay, whichever wording it has, and say why."""
+    if not (settled := own.from_credit + own.from_deposit + own.forgiven):
+        return notice
+    figures: dict[str, object] = {"total": own.unpaid, "billed": own.unpaid + settled, "settled": settled}
+    if not own.unpaid:
+        figures["due_on"] = None
+    return notice._replace(figures=figures, also=(NoticeKind.BILL_SETTLED, *notice.also))
 
 
 @lru_cache(maxsize=1_024)

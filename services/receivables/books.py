@@ -125,8 +125,8 @@ class Books:
         await account_writer.save_open(conn, self.accounts.values(), self._before)
         await events.add(conn, journal.events)
         await self._follow_up()
-        mailed = await add_particulars(self.work, journal, current)
-        await add_invoice_notices(self.work, journal.invoices, mailed)
+        particulars = await add_particulars(self.work, journal, current)
+        await add_invoice_notices(self.work, journal.invoices, particulars)
         await invoices.add(conn, journal.invoices, current, journal.today)
 
     async def _follow_up(self) -> None:

@@ -105,8 +105,8 @@ async def test_no_column_of_text_enters_the_trail_unless_it_is_known_to_hold_not
         "reading_days": "reading_group",
         "refund_batches": "state",
         "statement_layouts": "balance day description money_in money_out name payer payer_code",
-        "supply_applications": "channel earlier_use kind partner payment_method plan qualifications "
-        "reading_group state terms_version",
+        "supply_applications": "bill_delivery channel earlier_use kind partner payment_method plan "
+        "qualifications reading_group state terms_version",
         "tokens": "partner role",
         "transfers": "likeness reference source state",
     }

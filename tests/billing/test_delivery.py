@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import subprocess
 from datetime import date
 from types import SimpleNamespace
 from zipfile import ZipFile
@@ -11,10 +13,13 @@ import pytest
 from domain.billing.delivery import BillDelivery, delivery_of
 from domain.billing.particulars import debit_on
 from domain.collection.payment_methods import PaymentMethod
+from formats.pdf.letters import Letter, letters_pdf
 from tests.billing.pdf_text import missing, needs_poppler, pages_of
 from tests.notices.conftest import server  # noqa: F401
 from tests.notices.notice_text import customer, flags, notices
-from tests.support.bank import BY_DEBIT
+from tests.support.applications import apply, confirmed
+from tests.support.bank import BY_DEBIT, batch_of, causes, collect
+from tests.support.client import nodes
 from tests.support.journeys import refusal
 from workers import mail_sender
 
@@ -174,3 +179,67 @@ async def test_erasure_takes_the_customer_number_and_the_site_off_invoices(yakka
     assert [tuple(row) for row in await yakkan.sql(kept)] == [(None, None)]
     job, rows, _ = await print_run(yakkan)
     assert (job["problems"], rows) == ([], [])
+
+
+async def test_no_batch_debits_an_invoice_before_the_day_that_it_names(yakkan):
+    """The bill is due on 20 January, and names the 27th."""
+    assert (await refusal(collect(yakkan, None, "airwater"))).cause == "no_debit_day"
+    await yakkan.mutate("setIssuer", **ISSUER, debitDay=27)
+    await yakkan.bill(await yakkan.sign_up(**BY_DEBIT), *DECEMBER, 230)
+
+    early = await collect(yakkan, "2025-01-20", "airwater")
+    assert (early["done"], causes(early)) == (0, ["debit_announced_later"])
+    await yakkan.advance("2025-01-15")
+    usual = await collect(yakkan, None, "airwater")
+    assert await batch_of(yakkan, usual, "collectOn amount") == {"collectOn": "2025-01-27", "amount": "9491"}
+    assert causes(usual) == []
+
+
+async def test_the_notice_of_a_bill_asks_only_for_what_credit_has_left(yakkan):
+    await yakkan.mutate("setPolicy", billReadyNotices=True)
+    for credit in (1000, 10_000):
+        contract = await yakkan.sign_up()
+        await yakkan.pay(contract, credit)
+        await yakkan.bill(contract, *DECEMBER, 230)
+
+    found = await yakkan.query("{ notices(kind: BILL_READY) { edges { node { body } } } }")
+    whole, part = sorted((one["body"] for one in nodes(found)), key=lambda body: "8,491" in body)
+    assert "ご請求額: 8,491円\nお支払期日: 2025年1月20日\n\n請求書の金額 9,491円のうち 1,000円" in part
+    assert "ご請求額: 0円\nお支払期日: なし\n\n請求書の金額 9,491円のうち 9,491円" in whole
+
+
+async def test_an_import_and_an_application_say_how_bills_are_delivered(yakkan):
+    async def chosen():
+        found = await yakkan.query("{ customers { edges { node { billDelivery } } } }")
+        return sorted(one["billDelivery"] for one in nodes(found))
+
+    def table(*rows):
+        head = "supply_point,customer_name,plan,capacity,supply_start,payment_method,customer_number,email,"
+        lines = (
+            f"01{n:020},見本,airwater/example-b,30,2024-11-08,振込,{row}\n" for n, row in enumerate(rows, 901)
+        )
+        return f"{head}請求書のお届け方法\n{''.join(lines)}"
+
+    rows = table("A,a@example.com,メール", "A,,WEB", "B,,MAIL", "C,,")
+    assert sorted(causes(await yakkan.upload("contracts", rows))) == ["details_above", "mail_needs_address"]
+    assert await chosen() == ["MAIL", "STANDARD"]
+    await yakkan.post("/imports/contracts?update=true", table("A,,郵送").encode())
+    await yakkan.wait()
+    assert await chosen() == ["PAPER", "STANDARD"]
+
+    assert (await refusal(apply(yakkan, billDelivery="MAIL", email=None))).cause == "mail_needs_address"
+    await confirmed(yakkan, billDelivery="WEB")
+    assert await chosen() == ["PAPER", "STANDARD", "WEB"]
+
+
+@needs_poppler
+def test_a_letter_has_only_its_address_and_name_in_the_envelopes_window():
+    """The window is 72 by 30 mm, 25 mm from the left and 20 mm from the top."""
+    letter = Letter(date(2025, 1, 6), "見本 太郎", "見本市" * 40, None, "お願い", "本文", None, "01" * 11)
+    box = [str(round(mm * 72 / 25.4)) for mm in (23, 18, 76, 36)]
+    crop = [word for pair in zip(("-x", "-y", "-W", "-H"), box, strict=True) for word in pair]
+    seen = subprocess.run(
+        ["pdftotext", *crop, "-", "-"], input=letters_pdf([letter]), capture_output=True, check=True
+    )
+
+    assert re.sub(r"\s", "", seen.stdout.decode()) == "見本市" * 40 + "見本太郎様"

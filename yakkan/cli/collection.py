@@ -32,7 +32,9 @@ app.add_typer(collect, name="collect")
 app.add_typer(remitter, name="remitter")
 
 BatchId = Annotated[str, typer.Argument(metavar="BATCH", help="Its id, such as bat_1.")]
-On = Annotated[date, day_option("The day of the debit or charge.")]
+On = Annotated[
+    date | None, day_option("The day of the debit or charge. Default: the issuer's next debit day.")
+]
 Bank = Annotated[
     str | None, typer.Option(help="For debits: a bank with a remitter of its own. Default: all other banks.")
 ]
@@ -88,7 +90,7 @@ def remove_remitter(retailer: RetailerArgument, bank_code: Bank = None, data: Da
 def _start_command(method: PaymentMethod, *, online: bool = False) -> Any:
     def start(
         retailer: RetailerArgument,
-        on: On,
+        on: On = None,
         due_by: DueBy = None,
         bank_code: Bank = None,
         dry_run: DryRun = False,
@@ -107,9 +109,9 @@ def _start_command(method: PaymentMethod, *, online: bool = False) -> Any:
 
         job, path = in_session(data, run)
         if not as_json and job["status"] != "FAILED":
-            sums, batch = job["totals"], job["params"]["batch"]
+            sums, batch, day = job["totals"], job["params"]["batch"], job["params"]["collect_on"]
             out.print(
-                f"{sums['amount']:,} yen {'would be' if dry_run else 'is to be'} collected on {on}: "
+                f"{sums['amount']:,} yen {'would be' if dry_run else 'is to be'} collected on {day}: "
                 f"{counted(sums['invoices'], 'invoice')} of {counted(sums['contracts'], 'contract')}, "
                 f"{job['failed']:,} left out."
             )

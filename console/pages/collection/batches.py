@@ -77,7 +77,11 @@ def _selection(facts: Facts) -> Sequence[Field]:
         fields.day(
             "collectOn",
             Words("Day of the debit or charge", "振替日・決済日"),
-            hint=Words("For debits, a banking day", "口座振替は金融機関の営業日"),
+            required=False,
+            hint=Words(
+                "For debits, a banking day. Blank: the issuer's next debit day",
+                "口座振替は金融機関の営業日。空欄なら次の口座振替日",
+            ),
         ),
         fields.day(
             "dueBy",

@@ -1,16 +1,22 @@
 #import "house.typ": *
 
 #set document(title: "お知らせ", date: none)
-#set page(paper: "a4", margin: 22mm)
+#set page(paper: "a4", margin: (x: 22mm, y: 20mm))
 #show: house
 
 #for letter in given.letters {
   pagebreak(weak: true)
-  align(right, letter.day)
-  v(4mm)
-  parties(letter.recipient, letter.sender)
+  // The address starts 25 mm from the left and 20 mm from the top, as an invoice's does.
+  grid(
+    columns: (97mm, 1fr),
+    pad(left: 3mm, bottom: 10mm, window(letter.recipient)),
+    {
+      block(below: 5mm, width: 100%, align(right, letter.day))
+      sender-block(letter.sender)
+    },
+  )
   if letter.supply_point != none { small[供給地点特定番号 #letter.supply_point] }
-  v(18mm)
+  v(10mm)
   align(center, text(size: 15pt, fill: accent, letter.title))
   v(8mm)
   set text(size: 10.5pt)

@@ -1,6 +1,7 @@
 """Card payment: a CSV of charges for the processor, and a CSV of its results, or else Stripe."""
 
 from collections.abc import AsyncIterator, Iterator
+from datetime import date
 from pathlib import Path
 
 from db.collection.batches import BATCHES, FILLED, ITEMS
@@ -38,6 +39,12 @@ NO_BANK = Cause(
     "Only a batch of direct debits can be limited to one bank.",
     "金融機関を指定できるのは口座振替だけです。",
 )
+NO_DAY = Cause(
+    "no_charge_day",
+    ErrorCode.INVALID_INPUT,
+    "Give the day on which the cards are to be charged.",
+    "カードの決済日を指定してください。",
+)
 NO_SUCH_CHARGE = Cause(
     "no_such_charge",
     ErrorCode.NOT_FOUND,
@@ -51,6 +58,9 @@ class Card:
     import_kind = "card-results"
     file_name = "cards-{}.csv"
     lacks_details = NO_TOKEN
+
+    async def usual_day(self, work: UnitOfWork, retailer: str) -> date:
+        raise NO_DAY(field="collect_on")
 
     async def prepare(self, work: UnitOfWork, selection: Selection) -> None:
         """A card can be charged on any day, and needs no remitter."""

@@ -1,8 +1,10 @@
 """Direct debit (口座振替): a Zengin request to the bank, and the same file back with its results."""
 
 from collections.abc import AsyncIterator, Iterator, Sequence
+from datetime import date
 from pathlib import Path
 
+from db.billing import issuers
 from db.collection import batches, mandates, remitters
 from db.collection.batches import BATCHES, ITEMS
 from db.collection.remitters import REMITTERS
@@ -13,12 +15,14 @@ from db.core.repository import ALL, Where
 from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
 from domain.billing.due_dates import next_bank_day
+from domain.billing.particulars import next_debit_day
 from domain.collection.batches import SPARE_NUMBERS, Batch, BatchItem, Selection
 from domain.collection.mandates import MANDATE_PENDING
 from domain.collection.payment_details import DEBITED_TYPES, NOT_DEBITABLE, PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.remitters import NAME_THE_BANK, NO_BANK_REMITTER, REMITTER_LACKS_SYMBOL
 from domain.ids import Kind
+from domain.months import ONE_DAY
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats.zengin import debits
 from formats.zengin.debits import Answered, DebitResult
@@ -50,6 +54,18 @@ NO_ACCOUNT = Cause(
     "The contract pays by direct debit but has no bank account; give one, or change its payment method.",
     "口座振替の契約ですが、口座が未登録です。口座を登録するか、支払方法を変更してください。",
 )
+NO_DEBIT_DAY = Cause(
+    "no_debit_day",
+    ErrorCode.INVALID_INPUT,
+    "Give the day of the debit, or set the issuer's day of direct debits.",
+    "振替日を指定するか、発行者の口座振替日を設定してください。",
+)
+ANNOUNCED_LATER = Cause(
+    "debit_announced_later",
+    ErrorCode.CONFLICT,
+    "Invoices that name a later debit day wait for that day's batch: {count:,}, from {day} on.",
+    "請求書に記載した振替日がまだ先のため、{count:,}件は含めていません。{day} 以降の請求データで収納します。",
+)
 NO_SUCH_BATCH = Cause(
     "no_such_batch",
     ErrorCode.NOT_FOUND,
@@ -80,6 +96,12 @@ class DirectDebit:
     file_name = "debits-{}.txt"
     lacks_details = NO_ACCOUNT
 
+    async def usual_day(self, work: UnitOfWork, retailer: str) -> date:
+        issuer = (await issuers.current(work.conn)).get(retailer)
+        if not (issuer and issuer.debit_day):
+            raise NO_DEBIT_DAY(field="collect_on")
+        return next_debit_day(issuer.debit_day, work.today + ONE_DAY)
+
     async def prepare(self, work: UnitOfWork, selection: Selection) -> int:
         retailer, day = selection.retailer, selection.collect_on
         if selection.online:
@@ -106,7 +128,9 @@ class DirectDebit:
             if bank != selection.bank_code
             and await CONTRACTS.count(work.conn, EVERYTHING, batches.at_banks(owing, [bank], inside=True))
         ]
-        return [NAME_THE_BANK.problem(banks=", ".join(waiting))] if waiting else []
+        problems = [NAME_THE_BANK.problem(banks=", ".join(waiting))] if waiting else []
+        count, day = await batches.announced_later(work.conn, selection)
+        return [*problems, ANNOUNCED_LATER.problem(count=count, day=day)] if count else problems
 
     def check_details(self, details: PaymentDetails, selection: Selection, amount: int) -> None:
         if not details.bank_account:

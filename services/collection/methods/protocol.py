@@ -1,6 +1,7 @@
 """The protocols that each payment method's class implements."""
 
 from collections.abc import AsyncIterator
+from datetime import date
 from typing import Protocol, runtime_checkable
 
 from db.core.connection import Database
@@ -33,6 +34,9 @@ class BatchedWay(WayOfPaying, Protocol):
     """The request file's name, with `{}` for the batch's retailer, day and id."""
     lacks_details: Cause
     """Why a contract without the payment detail that this way needs is left out."""
+
+    async def usual_day(self, work: UnitOfWork, retailer: str) -> date:
+        """Returns the day of a batch for which none is given, or refuses."""
 
     async def prepare(self, work: UnitOfWork, selection: Selection) -> int | None:
         """Refuses a batch that cannot be collected, and returns the id of its remitter if it has one."""
