@@ -15,6 +15,7 @@ from domain.webhooks.events import EventType
 
 _LAST_ID = 2**63 - 1
 _OWN = "contract_id BETWEEN $1 AND $2"
+_STANDS = "NOT EXISTS (SELECT FROM payments WHERE reverses_id = p.id)"
 _SOURCES = ", ".join(f"('{kind}', '{movement}', '{source}')" for kind, (movement, source) in SOURCES.items())
 
 
@@ -134,8 +135,49 @@ _OF_THE_WHOLE = {
         """SELECT s.contract_id, coalesce(p.amount, 0),
                   s.amount * (s.state IN ('CONFIRMED', 'CORRECTED'))::int
            FROM slip_payments s
-           LEFT JOIN payments p ON (p.id, p.contract_id) = (s.payment_id, s.contract_id)""",
+           LEFT JOIN payments p
+               ON (p.id, p.contract_id, p.paid_on) = (s.payment_id, s.contract_id, s.paid_on)""",
         "'ct_' || contract_id",
+    ),
+    # Money that is matched, taken back and matched again has several payments, of which the last stand.
+    problems.TRANSFER: f"""SELECT 'trn_' || t.id FROM transfers t
+        LEFT JOIN transfer_payments l ON l.transfer_id = t.id LEFT JOIN payments p ON p.id = l.payment_id
+        GROUP BY t.id HAVING bool_or(p.paid_on <> t.paid_on)
+            OR (t.state = 'MATCHED' AND count(p.id) = 0)
+            OR sum(p.amount) FILTER (WHERE {_STANDS})
+                > (t.amount - t.unmatched) * (t.state <> 'CANCELLED')::int""",
+    problems.LADDER_STEP: _differing(
+        "customer, retailer, day, action, amount",
+        f"""SELECT 'cu_' || customer_id, retailer, taken_on, action, amount::text, 1, 0 FROM steps_taken
+        UNION ALL SELECT subject, data ->> 'retailer', day, data ->> 'action', data ->> 'amount', 0, 1
+            FROM events WHERE type = '{EventType.ARREARS_STEP_TAKEN}'""",
+        "customer, day, action",
+    ),
+    problems.ARRANGEMENT: f"""SELECT coalesce('arr_' || a.id, e.subject) FROM arrangements a FULL JOIN (
+            SELECT DISTINCT ON (subject) subject, day, data FROM events
+            WHERE type = '{EventType.ARRANGEMENT_CHANGED}' ORDER BY subject, id DESC
+        ) e ON e.subject = 'arr_' || a.id,
+        LATERAL (SELECT coalesce(sum(yen::numeric), 0) FROM jsonb_path_query(
+            stored_instalments::jsonb, '$[*].amount ? (@.type() == "number")') yen) i(agreed)
+        WHERE ('cu_' || customer_id, kind, state, coalesce(ended_on, made_on))
+                IS DISTINCT FROM (data ->> 'customerId', data ->> 'kind', data ->> 'state', day)
+            OR NOT CASE kind WHEN 'INSTALMENTS' THEN agreed = owed
+                WHEN 'PROMISE' THEN agreed BETWEEN 1 AND owed ELSE agreed = 0 END""",
+    # Invoices from before the first that has particulars were issued by 0.1.0.
+    problems.PARTICULARS: """SELECT 'inv_' || coalesce(i.id, p.id)
+        FROM invoices i FULL JOIN invoice_particulars p ON p.id = i.id
+        WHERE CASE WHEN p.id IS NULL
+            THEN i.kind <> 'OPENING_BALANCE' AND i.id > (SELECT min(id) FROM invoice_particulars)
+            ELSE (p.contract_id, unpaid + from_credit + from_deposit + forgiven)
+                    IS DISTINCT FROM (i.contract_id, greatest(i.total, 0))
+                OR least(unpaid, from_credit, from_deposit, forgiven, earlier_unpaid) < 0 END""",
+    problems.CONFIRMATION: _differing(
+        "rule, confirmed, actor",
+        """SELECT rule, confirmed, decided_by, 1, 0 FROM assumption_decisions
+        UNION ALL SELECT rule, action = 'confirm_assumptions', actor, 0, 1
+            FROM audit, json_array_elements_text(after -> 'rules') rule
+            WHERE action IN ('confirm_assumptions', 'withdraw_confirmations')""",
+        "rule",
     ),
     problems.COMMISSION: _differing(
         "id",
@@ -174,11 +216,15 @@ _OF_THE_WHOLE = {
         FROM payment_details d JOIN contracts c ON c.id = d.contract_id
         WHERE d.is_current AND d.mandate_number IS NOT NULL
         GROUP BY c.retailer, d.mandate_number HAVING count(DISTINCT c.customer_id) > 1""",
-    problems.CARD_CHARGE: """SELECT 'col_' || i.id FROM batch_items i JOIN batches b ON b.id = i.batch_id
+    problems.CARD_CHARGE: f"""SELECT 'col_' || i.id FROM batch_items i JOIN batches b ON b.id = i.batch_id
         LEFT JOIN card_charges c ON c.id = i.id
         WHERE b.online AND CASE WHEN i.state = 'PAID' THEN i.amount ELSE 0 END > (
             SELECT coalesce(sum(amount), 0) FROM payments
             WHERE contract_id = i.contract_id AND id = ANY(c.payment_ids))
+        UNION SELECT 'col_' || c.id FROM card_charges c JOIN batch_items i ON i.id = c.id
+        WHERE (SELECT sum(amount) FROM payments p WHERE id = ANY(c.payment_ids) AND {_STANDS})
+            > i.amount * (i.state = 'PAID')::int - (SELECT coalesce(sum(amount), 0) FROM card_returns
+                WHERE (charge_id, kind, state) = (c.id, 'CHARGEBACK', 'DONE'))
         UNION SELECT 'col_' || r.charge_id FROM card_returns r LEFT JOIN payouts p ON p.id = r.payout_id
         WHERE r.kind = 'REFUND'
             AND (r.amount, r.state = 'UNDONE') IS DISTINCT FROM (p.amount, p.reversed_on IS NOT NULL)""",

@@ -14,7 +14,9 @@ from services.accounting import verification
 from tests.releases.sample import opened
 from tests.support.client import sums
 from tests.support.journeys import DECEMBER, JANUARY, haluene_customer
+from tests.support.slips import barcode, load, row
 from tests.support.systems import empty_database
+from tests.support.transfers import Sent, advice
 from yakkan.cli import app
 
 UNGUARDED = "SET LOCAL session_replication_role = replica;"
@@ -35,6 +37,7 @@ TAMPERING = {
     ),
     "UPDATE held_deposits SET amount = 9999": "ct_1 deposits",
     "UPDATE transfers SET unmatched = 1999": "trn_1 suspense",
+    "UPDATE transfers SET paid_on = paid_on - 1": "trn_1 transfer",
     "UPDATE open_items SET unpaid = 1 WHERE invoice_id = 2": "inv_2 open_item, ct_1 balance, unpaid tally",
     "UPDATE open_items SET contract_id = 99 WHERE invoice_id = 2": "ct_99 balance",
     "UPDATE open_credits SET contract_id = 1 WHERE payment_id = 3": "pay_3 open_credit, ct_1 unspent_credit",
@@ -84,6 +87,7 @@ async def test_each_kind_of_tampering_is_found_and_names_its_record(sample_url):
     every = {cause for cause in vars(problems).values() if isinstance(cause, problems.Cause)}
     in_other_tests = {"interest", "adjustments", "true_up", "surcharge", "penalty", *OF_THE_FIRST_RELEASE}
     in_other_tests |= {"application", "card_charge", "customer_number", "shared_mandate", "slip_payment"}
+    in_other_tests |= {"arrangement", "confirmation", "ladder_step", "particulars"}
     assert {cause.key for cause in every - causes} == in_other_tests
 
 
@@ -115,6 +119,45 @@ async def test_other_charges_are_checked_against_what_they_arose_from(yakkan):
             edit("invoices", "inputs", "SWITCH", "REBUILD"): "inv_3 fee",
         }.items():
             assert named(await after(conn, statement)) == set(filter(None, expected.split(", "))), statement
+
+
+async def test_what_surrounds_the_money_is_checked_against_its_witnesses(yakkan):
+    """inv_1 is 9,491 yen. It is reminded, a transfer pays 1,000 yen, and a plan is agreed for the rest."""
+    contract = await yakkan.sign_up(paymentMethod="CONVENIENCE_STORE", payerCode="0000000007")
+    await yakkan.mutate("confirmAssumptions", retailer="airwater")
+    first = await yakkan.bill(contract, *DECEMBER, 230)
+    await yakkan.advance("2025-01-25")
+    await yakkan.bill(contract, *JANUARY, 230)
+    code = await barcode(yakkan, first)
+    await yakkan.upload("transfers", advice(Sent(1, 1000, code=7)))
+    plan = [{"dueOn": "2025-02-10", "amount": "4000"}, {"dueOn": "2025-03-10", "amount": "4491"}]
+    await yakkan.mutate("agreeInstalments", customerId="cu_1", retailer="airwater", instalments=plan)
+    await load(yakkan, row("02", code))
+    ((rule,),) = await yakkan.sql("SELECT rule FROM assumption_decisions WHERE id = 1")
+    step_again = "SELECT 9, customer_id, retailer, taken_on + 1, days, action, amount FROM steps_taken"
+
+    async with yakkan.runtime.database.connection() as conn:
+        for statement, expected in {
+            "SELECT": None,
+            "DELETE FROM steps_taken": "cu_1 ladder_step",
+            "UPDATE steps_taken SET action = 'WARNING'": "cu_1 ladder_step",
+            f"INSERT INTO steps_taken {step_again}": "cu_1 ladder_step",
+            "DELETE FROM arrangements": "arr_1 arrangement",
+            "UPDATE arrangements SET state = 'KEPT', ended_on = made_on": "arr_1 arrangement",
+            edit("arrangements", "stored_instalments", "4491", "491"): "arr_1 arrangement",
+            "UPDATE invoice_particulars SET unpaid = 0 WHERE id = 1": "inv_1 particulars",
+            "DELETE FROM invoice_particulars WHERE id = 2": "inv_2 particulars",
+            "UPDATE assumption_decisions SET confirmed = false WHERE id = 1": f"{rule} confirmation",
+            "DELETE FROM assumption_decisions WHERE id = 1": f"{rule} confirmation",
+            "UPDATE transfers SET amount = 999": "trn_1 transfer",
+            "DELETE FROM transfer_payments": "trn_1 transfer",
+            "UPDATE transfers SET state = 'CANCELLED'": "trn_1 transfer",
+            "UPDATE slip_payments SET paid_on = paid_on - 1": "ct_1 slip_payment",
+        }.items():
+            findings = await after(conn, statement)
+
+            assert named(findings) == {expected} - {None}, statement
+            assert all(p.message("en") != p.message("ja") for _, p, _ in findings.faults)
 
 
 async def test_other_wording_is_no_fault_and_one_lost_basis_spoils_only_its_own_bill(sample_url):

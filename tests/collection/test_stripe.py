@@ -203,6 +203,9 @@ async def test_a_chargeback_reopens_the_bill_once_and_a_won_dispute_settles_it_i
             "waitingCharges": [],
         }
     assert (await verify(yakkan.runtime.database)).faults == []
+    await yakkan.sql("UPDATE card_returns SET state = 'DONE' WHERE reference = 'dp_1'")
+    found = (await verify(yakkan.runtime.database)).faults
+    assert [one.problem.cause.key for one in found] == ["card_charge"]
 
 
 async def test_a_card_entered_on_stripes_page_is_saved_by_the_webhook_and_flagged_before_it_expires(fake):

@@ -238,6 +238,31 @@ SLIP_PAYMENT = _cause(
     "Its slips were booked as {found:,} yen, but the stores confirmed {expected:,}.",
     "払込票の入金は {found:,}円ですが、確報の計は {expected:,}円です。",
 )
+TRANSFER = _cause(
+    "transfer",
+    "The payments that were made from this transfer disagree with its amount, its day or its state.",
+    "この振込から充当された入金が、振込の金額・日付・状態のいずれかと一致しません。",
+)
+LADDER_STEP = _cause(
+    "ladder_step",
+    "The step {action} of {day} has {found} records, but {expected} events announced it for that amount.",
+    "{day} の督促（{action}）の記録は {found}件ですが、同じ金額のイベントは {expected}件です。",
+)
+ARRANGEMENT = _cause(
+    "arrangement",
+    "The arrangement is not as its last event announced, or its instalments do not fit its debt.",
+    "取決めが最後のイベントと一致しないか、分割額の合計が延滞額と合いません。",
+)
+PARTICULARS = _cause(
+    "particulars",
+    "What it prints as paid and as left to pay is missing, or does not come to its total.",
+    "請求書に印字する充当額とお支払額の記録がないか、その合計が請求額と一致しません。",
+)
+CONFIRMATION = _cause(
+    "confirmation",
+    "It has {found} confirmations or withdrawals by one person, but the audit trail has {expected}.",
+    "この仮定の確認または取消は、同じ担当者の記録が {found}件ですが、監査記録では {expected}件です。",
+)
 COMMISSION = _cause(
     "commission",
     "Its total is {found:,} yen, but its lines come to {expected:,}.",
