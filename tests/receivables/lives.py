@@ -42,9 +42,10 @@ class Life:
         self.debited_alike = True
         """False once a debit took different amounts from the two, after which their interest may differ."""
         self.shared_refunds = []
+        """For each refund that both were given, what undoes the two."""
 
-    async def sign_up(self, first_day, by_debit):
-        given = {"bankAccount": ACCOUNT, "paymentMethod": "DIRECT_DEBIT" if by_debit else "BANK_TRANSFER"}
+    async def sign_up(self, first_day, method):
+        given = {"bankAccount": ACCOUNT, "paymentMethod": method}
         given |= {"qualifications": ["coop-member"]} if self.retailer == "todock" else {}
         since = self.random.choice((first_day, first_day.replace(year=first_day.year - 2)))
         since = date(2023, 7, 8) if self.retailer == "shirokuma" else since  # it takes no later application
@@ -52,7 +53,7 @@ class Life:
         code = f"{self.payer_code:010}"
         self.real = await self.yakkan.sign_up(self.plan, "40", since, payerCode=code, **given)
         self.twin = await self.yakkan.sign_up(self.plan, "40", since, **given)
-        self.next_start, self.by_debit = first_day, by_debit
+        self.next_start, self.method = first_day, method
         if since < first_day and self.chance(0.6):  # one that Todock returns during the life
             for contract in (self.twin, self.real):
                 with self.may_be_refused():
@@ -118,8 +119,8 @@ class Life:
                 turn == 4 and self.chores
             ):  # a slip's money was refunded, so that refund has to be undone first
                 while self.shared_refunds:
-                    for payout in self.shared_refunds.pop():
-                        await self.do("reverseRefund", payoutId=payout, **WHY)
+                    for undo in self.shared_refunds.pop():
+                        await undo()
             await self.do_chores(1)
         assert not self.chores, "a slip could not be undone"
 
@@ -221,13 +222,19 @@ class Life:
     async def refund(self):
         await self.share_or_reverse(await self.pay_out(self.real, self.pick(None, "700")))
 
+    def reversal_of(self, payout):
+        return partial(self.do, "reverseRefund", payoutId=payout["id"], **WHY)
+
     async def share_or_reverse(self, payout):
+        await self.share_or_undo(payout["amount"], self.reversal_of(payout))
+
+    async def share_or_undo(self, amount, undo):
         """A refund is a fact if the twin can be given it too."""
         if not self.chores and self.chance(0.7):
             with self.may_be_refused():
-                same = await self.pay_out(self.twin, payout["amount"])
-                return self.shared_refunds.append((payout["id"], same["id"]))
-        return self.later(self.do, "reverseRefund", payoutId=payout["id"], **WHY)
+                same = await self.pay_out(self.twin, amount)
+                return self.shared_refunds.append((undo, self.reversal_of(same)))
+        return self.later(undo)
 
     async def refund_in_batch(self):
         given = {"retailer": self.retailer, "payOn": self.today, "contractIds": [self.real]}

@@ -7,7 +7,7 @@ from services.accounting.verification import verify
 FIXED = "id number kind issuedOn dueOn total tax untaxed lines { kind label quantity unitPrice amount }"
 TABLES = (
     "contracts ledger payments applications interest_charges open_items open_credits held_deposits "
-    "waiting_charges invoices notices events"
+    "waiting_charges invoices notices events steps_taken arrangements slip_issues card_returns"
 )
 
 

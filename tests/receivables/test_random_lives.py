@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +12,7 @@ from db.billing.penalties import assessed
 from tests.receivables.lives import Life
 from tests.receivables.worlds import FIRST_DAY, World
 from tests.support.client import nodes, sums
+from tests.support.stripe import FakeStripe
 
 FIRST_SEED = int(os.environ.get("FIRST_SEED", "0"))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("SEEDS", "1")))
@@ -25,8 +27,12 @@ PLANS = (
     "cocrea/b-tokyo",
 )
 MONEY = {
-    "pay": 5,
-    "pay_wrongly": 3,
+    "pay": 2,
+    "pay_wrongly": 2,
+    "pay_at_store": 4,
+    "pay_into_bank": 2,
+    "pay_by_table": 2,
+    "arrange": 4,
     "transfer": 1,
     "match_wrongly": 1,
     "deposit": 3,
@@ -38,10 +44,25 @@ MONEY = {
     "charge": 3,
     "charge_wrongly": 2,
 }
-CORRECTIONS = MONEY | {"correct_wrongly": 6, "change": 2, "state_fact": 1, "forgive": 2}
+CORRECTIONS = MONEY | {
+    "correct_wrongly": 3,
+    "correct_after_slip": 4,
+    "dispute": 1,
+    "refund_to_card": 2,
+    "change": 2,
+    "state_fact": 1,
+    "forgive": 2,
+}
 EVERYTHING = CORRECTIONS | {"remove_wrongly": 2, "end": 1, "end_wrongly": 3, "assess_penalty": 3}
 ACCOUNT = """balance depositBalance refundDue statement { closing } waitingCharges { line { kind amount } }
     invoices(first: 100) { edges { node { kind total billMonth lines { kind amount } } } }"""
+
+
+@pytest.fixture
+async def new_world(start, seed):
+    stripe = FakeStripe()
+    async with stripe.serving() as settings:
+        yield partial(World, await start(str(FIRST_DAY), **settings), stripe, seed)
 
 
 class Standing(NamedTuple):
@@ -182,13 +203,14 @@ async def play(world, weights):
         if world.asks_early and world.random.random() < 0.4:
             await world.reprice(world.random.choice(("1.49", "8.49")), "REISSUE", "CARRY", "WAIVE")
         await world.debit()
+        await world.charge_cards()
         await world.pass_days(2, 24)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-async def test_slips_in_money_leave_no_trace_even_in_the_interest(start, seed):
+async def test_slips_in_money_leave_no_trace_even_in_the_interest(new_world):
     """Every bill goes out on one day, so no reissue has a later due date and no interest is billed."""
-    world = World(await start(str(FIRST_DAY)), seed, bills_first=True)
+    world = new_world(bills_first=True)
     await world.populate(PLANS[:2], FEW_LIVES)
     await world.move_to(date(2024, 7, 8))
     for _ in range(3):
@@ -209,8 +231,8 @@ async def test_slips_in_money_leave_no_trace_even_in_the_interest(start, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-async def test_corrected_bills_bear_no_more_interest_than_right_ones(start, seed):
-    world = World(await start(str(FIRST_DAY)), seed)
+async def test_corrected_bills_bear_no_more_interest_than_right_ones(new_world):
+    world = new_world()
     await world.populate(PLANS[:2], FEW_LIVES)
     await world.pass_days(40, 60)
 
@@ -227,8 +249,8 @@ async def test_corrected_bills_bear_no_more_interest_than_right_ones(start, seed
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-async def test_a_contract_is_charged_as_its_twin_is_and_comes_to_rest(start, seed):
-    world = World(await start(str(FIRST_DAY)), seed, asks_early=True)
+async def test_a_contract_is_charged_as_its_twin_is_and_comes_to_rest(new_world):
+    world = new_world(asks_early=True)
     await world.populate(PLANS, LIVES)
     await world.pass_days(30, 40)
 

@@ -9,6 +9,7 @@ from domain.billing.due_dates import is_bank_day
 from domain.months import Month
 from tests.receivables.lives import WHY, Life, one_month_after
 from tests.receivables.soundness import everything, faults
+from tests.receivables.ways import COLUMNS, PayingLife
 from tests.support.bank import answer, collect
 
 FIRST_DAY = date(2024, 4, 8)
@@ -20,13 +21,19 @@ BOOKS = """SELECT concat_ws(' ', 'inv_' || id, kind, bill_month, 'place', place,
     UNION ALL SELECT concat_ws(' ', 'interest on', c.place, arose_on, amount)
     FROM interest_charges c JOIN invoices i ON i.id = c.invoice_id WHERE contract_id = $1"""
 ISSUED = "SELECT id, md5(t::text) FROM invoices t"
+LADDER = [
+    {"days": days, "action": action}
+    for days, action in ((1, "REMINDER"), (10, "SLIP"), (20, "CALL"), (30, "WARNING"))
+]
+CHASED_IN_A_PAUSE = """SELECT s.id FROM steps_taken s JOIN arrangements a USING (customer_id, retailer)
+    WHERE s.taken_on > a.made_on AND s.taken_on < coalesce(a.ended_on, 'infinity')"""
 
 
 class World:
-    def __init__(self, yakkan, seed, *, bills_first=False, asks_early=False):
+    def __init__(self, yakkan, stripe, seed, *, bills_first=False, asks_early=False):
         """With `bills_first` no meter is read as days pass. With `asks_early` a slip may bring a claim
         forward, by an estimate, a carried difference, a waiting charge or a late bill that it overtakes."""
-        self.yakkan, self.seed, self.random = yakkan, seed, Random(seed)
+        self.yakkan, self.stripe, self.seed, self.random = yakkan, stripe, seed, Random(seed)
         self.first_day = self.last_reading = self.today = FIRST_DAY
         self.bills_first, self.asks_early = bills_first, asks_early
         self.lives, self.done, self.issued = [], Counter(), {}
@@ -42,9 +49,15 @@ class World:
             "value": "35",
         }
         await self.yakkan.mutate("setIndex", **spike)  # which Shirokuma bills in instalments
+        await self.yakkan.mutate("setStatementLayout", **COLUMNS)
+        await self.yakkan.mutate("setLadder", steps=LADDER)
+        methods = ["BANK_TRANSFER", "CONVENIENCE_STORE"]
+        if not self.bills_first:
+            methods += ["DIRECT_DEBIT", "CARD", "CARD"]
+        self.random.shuffle(methods)
         for n in range(count):
-            self.lives.append(life := Life(self, plans[n % len(plans)], Random(f"{self.seed}/{n}")))
-            await life.sign_up(self.first_day, by_debit=not self.bills_first and life.chance(0.3))
+            self.lives.append(life := PayingLife(self, plans[n % len(plans)], Random(f"{self.seed}/{n}")))
+            await life.sign_up(self.first_day, methods[(n + n // len(plans)) % len(methods)])
 
     @asynccontextmanager
     async def telling_of(self, life):
@@ -107,12 +120,25 @@ class World:
 
     async def debit(self):
         await self.answer_debits()
-        for retailer in sorted({life.retailer for life in self.lives if life.by_debit}):
+        for retailer in sorted({life.retailer for life in self.lives if life.method == "DIRECT_DEBIT"}):
             if (
                 self.random.random() < 0.6
                 and (made := await collect(self.yakkan, self.today, retailer))["file"]
             ):
                 self.batches.append(made | {"day": self.today})
+
+    async def charge_cards(self):
+        """Only the real contracts have cards at Stripe."""
+        holders = {f"cus_{life.payer_code}": life for life in self.lives if life.method == "CARD"}
+        for life in holders.values():
+            await life.give_card(life.pick("pm_ok", "pm_ok", "pm_ok", "pm_insufficient_funds"))
+        before = len(self.stripe.intents)
+        for retailer in sorted({life.retailer for life in holders.values()}):
+            due_by = self.today + timedelta(self.random.choice((0, 60)))
+            await collect(self.yakkan, self.today, retailer, "CARD", online=True, dueBy=due_by)
+        for intent in sorted([*self.stripe.intents.values()][before:], key=lambda one: one["customer"]):
+            async with self.telling_of(life := holders[intent["customer"]]):
+                await (life.charged(intent) if intent["status"] == "succeeded" else life.give_card())
 
     async def answer(self, made):
         if self.random.random() < 0.2:
@@ -168,6 +194,7 @@ class World:
             ):
                 raise AssertionError(f"verify finds {cause} in {record}")
         assert not await self.yakkan.sql("SELECT id FROM jobs WHERE status = 'FAILED'")
+        assert not await self.yakkan.sql(CHASED_IN_A_PAUSE)
         before, self.issued = self.issued, dict(await self.yakkan.sql(ISSUED))
         assert before.items() <= self.issued.items(), "an issued invoice has changed"
         state = await everything(self.yakkan)
