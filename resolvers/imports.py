@@ -39,9 +39,12 @@ async def upload(
     dry_run: bool,
     key: str | None = None,
     update: bool = False,
+    account: str | None = None,
 ) -> Id | None:
     given = await asyncio.to_thread(Upload, content)
-    request = StartImport(kind=kind, upload=given, file_name=name, dry_run=dry_run, update=update or None)
+    request = StartImport(
+        kind=kind, upload=given, file_name=name, dry_run=dry_run, update=update or None, account=account
+    )
     return (await start_import(context.runtime, context.caller, request, key)).id
 
 

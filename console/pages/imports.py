@@ -1,5 +1,7 @@
 """Imports, which are always tried in a dry run first, and the API's downloads under /console/download."""
 
+from typing import Any
+
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
@@ -17,6 +19,15 @@ KIND = (
     fields.flag(
         "update", Words("Update existing contracts (contracts only)", "登録済みの契約を更新する（契約のみ）")
     ),
+    fields.code(
+        "account",
+        Words("Account number (transfers only)", "入金口座の番号（振込入金のみ）"),
+        False,
+        Words(
+            "Give it if you load two accounts of one bank.",
+            "同じ金融機関の複数の口座を取り込む場合に入力します。",
+        ),
+    ),
 )
 NO_FILE = Cause("no_file", ErrorCode.INVALID_INPUT, "Choose a file.", "ファイルを選んでください。")
 
@@ -30,7 +41,7 @@ async def imports(visit: Visit) -> Response:
         if not form.errors:
             check_import(visit.context, form.values["kind"])
             try:
-                return await _try(visit, form.values["kind"], update=bool(form.values.get("update")))
+                return await _try(visit, form.values)
             except Refusal as refusal:
                 form.errors["file"] = refusal.problem.message(visit.language)
     found = await visit.query(
@@ -42,11 +53,19 @@ async def imports(visit: Visit) -> Response:
     return visit.render("imports/list.html", form=form, templates=TEMPLATES, **limits, **found)
 
 
-async def _try(visit: Visit, kind: str, *, update: bool) -> Response:
+async def _try(visit: Visit, chosen: dict[str, Any]) -> Response:
     given = visit.form.get("file")
     if not isinstance(given, UploadFile) or not given.filename:
         raise NO_FILE()
-    job = await upload(visit.context, kind, given.file, name=given.filename, dry_run=True, update=update)
+    job = await upload(
+        visit.context,
+        chosen["kind"],
+        given.file,
+        name=given.filename,
+        dry_run=True,
+        update=bool(chosen.get("update")),
+        account=chosen.get("account"),
+    )
     return visit.redirect(f"/jobs/{job}", next=safe_path(visit.param("next") or "/imports"))
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from db.core.connection import Connection, copy, lock
 from db.core.repository import STAFF_ONLY, Repository, Where, where
 from domain.access.rights import EVERYTHING
-from domain.collection.statements import KNOWN_AGENTS, AgentPayer, StatementLayout
-from domain.collection.transfers import Transfer
+from domain.collection.statements import AgentPayer, StatementLayout
+from domain.collection.transfers import Transfer, TransferState
 from domain.ids import Kind
 
 TRANSFERS = Repository(Transfer, Kind.TRANSFER, "transfers", STAFF_ONLY)
@@ -60,12 +60,13 @@ async def in_other_files(conn: Connection, new: Sequence[Transfer]) -> dict[Tran
     return {new[at - 1]: number for at, number in rows}
 
 
-async def agents_among(conn: Connection, payer_names: Collection[str]) -> set[str]:
+async def agents_among(conn: Connection, payer_names: Collection[str], more: Sequence[str] = ()) -> set[str]:
+    """Returns the names that are those of agents whom staff have named, or among `more`."""
     rows = await conn.fetch(
         """SELECT name FROM unnest($1::text[]) name WHERE payer_key(name) IN (
                SELECT payer_key(a.name) FROM agent_payers a WHERE NOT retired
                UNION ALL SELECT payer_key(known) FROM unnest($2::text[]) known)""",
-        *(list(payer_names), KNOWN_AGENTS),
+        *(list(payer_names), more),
     )
     return {row[0] for row in rows}
 
@@ -119,11 +120,14 @@ async def of_the_family(conn: Connection, payer_name: str) -> list[Candidate]:
 async def let_go(conn: Connection, transfer: Transfer) -> int:
     """Returns the yen of a transfer that left suspense for the bank, and have not been put back.
 
-    A first posting into suspense is the money's arrival, and so is left out.
+    A first posting into suspense is the money's arrival, and so is left out. A row that its import excluded
+    has no postings at all.
     """
     rows = await conn.fetch(
         """SELECT CASE debit WHEN 'SUSPENSE' THEN amount ELSE -amount END FROM ledger
            WHERE contract_id IS NULL AND subject = $1 AND 'BANK' IN (debit, credit) ORDER BY id""",
         transfer.public_id,
     )
+    if not rows and transfer.state is TransferState.EXCLUDED:
+        return transfer.amount
     return sum(dropwhile(lambda yen: yen < 0, (row[0] for row in rows)))

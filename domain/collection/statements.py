@@ -10,7 +10,10 @@ KNOWN_AGENTS = ("デンサンシステム", "ストライプジャパン")
 """Agents whose results Yakkan reads, so that their payouts are money that it has booked already."""
 
 _CORRECTION = re.compile("訂正|取消|組戻")
-_INTEREST = re.compile("利息|(^|受取|貯金|預金)利子$|^(オ|ケツサン|(フツウ)?ヨキン) ?リソク$|^リソク$")
+_INTEREST = re.compile(
+    "(^|(預金|貯金|普通|決算|受取) ?)お?利息|(^|受取|貯金|預金)利子$"
+    "|^(オ|ケツサン|(フツウ)?ヨキン) ?リソク$|^リソク$"
+)
 _COLLECTED = re.compile("口座振替|自動払込|自払|収納代金|振替代金")
 
 
@@ -22,6 +25,10 @@ class EntryKind(StrEnum):
     INTEREST = "bank_interest"
     PAYOUT = "agents_payouts"
     CORRECTION = "correction"
+
+
+LEFT_OUT = {EntryKind.INTEREST: "預金の利息", EntryKind.PAYOUT: "収納代行・口座振替の入金"}
+"""The reason with which an import excludes a row."""
 
 
 class Entry(NamedTuple):

@@ -40,7 +40,7 @@ class Transfer:
     """The yen of it that are in suspense (仮受金)."""
     reason: str | None = None
     source: str = ADVICE
-    """The kind of file that it came in."""
+    """The kind of file that it came in, followed by the account if a user has said which it is."""
 
     @property
     def public_id(self) -> Id:

@@ -85,7 +85,7 @@ class SetAgentPayer:
 
 @command(Right.OPERATE, "set_agent_payer")
 async def set_agent_payer(work: UnitOfWork, request: SetAgentPayer) -> Id:
-    """Has imports of transfers leave out a payer's money, because its results are booked one by one."""
+    """Has imports of transfers exclude a payer's money, because its results are booked one by one."""
     new = AgentPayer(0, names.folded(text(request.name, "name", 96)), request.retired)
     for old in await AGENT_PAYERS.find(work.conn, work.scope, ALL.equal(name=new.name), lock=True):
         await AGENT_PAYERS.update(work.conn, [new._replace(id=old.id)])

@@ -33,13 +33,18 @@ class Row(NamedTuple):
     kind: EntryKind = EntryKind.RECEIPT
 
 
-def read(path: Path, facts: Facts, named: Sequence[StatementLayout] = ()) -> Iterator[Item]:
-    """Yields the rows by day, with like rows together and their cancellations last."""
+def read(
+    path: Path, facts: Facts, named: Sequence[StatementLayout] = (), account: str | None = None
+) -> Iterator[Item]:
+    """Yields the rows by day, with like rows together and their cancellations last.
+
+    `account` tells a download that does not name its account from another account's at that bank.
+    """
     with path.open("rb") as file:
         zengin = _ZENGIN.match(file.read(16))
         file.seek(0)
         if not zengin:
-            yield from _from_table(path, facts, named)
+            yield from _from_table(path, facts, named, account)
         elif zengin[1] == b"03":
             for line, entry in read_statement(file):
                 yield _item(entry, "zengin-03", line)
@@ -49,15 +54,20 @@ def read(path: Path, facts: Facts, named: Sequence[StatementLayout] = ()) -> Ite
                 yield _item(Entry(EntryKind.RECEIPT, *about), ADVICE, row.line, cancels=row.cancelled)
 
 
-def _from_table(path: Path, facts: Facts, named: Sequence[StatementLayout]) -> Iterator[Item]:
+def _from_table(
+    path: Path, facts: Facts, named: Sequence[StatementLayout], account: str | None
+) -> Iterator[Item]:
     with open_statement(path, named) as statement:
         facts.update(headings=statement.table.headings, read_as=statement.table.layout.name)
+        source = statement.source
+        if account and "account" not in statement.headings:
+            source += f" {account.replace('-', '').lstrip('0')}"
         for row in statement.table:
             try:
                 if row.problem:
                     yield Item("", "", row.line, row.cells, None, row.problem)
                 elif entry := statement.entry(row):
-                    yield _item(entry, statement.source, row.line)._replace(cells=row.cells)
+                    yield _item(entry, source, row.line)._replace(cells=row.cells)
             except Refusal as refusal:
                 yield Item("", "", row.line, row.cells, None, refusal.problem.at_row(row.line))
 

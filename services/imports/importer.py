@@ -42,7 +42,8 @@ Reader = Callable[[Path, Facts], Iterator[Item]]
 class Settings(NamedTuple):
     """What staff have said about reading a kind. The job keeps a copy, so that it reads alike every time."""
 
-    load: Callable[[UnitOfWork], Awaitable[Any]]
+    load: Callable[[UnitOfWork, str | None], Awaitable[Any]]
+    """It is also given the bank account that the file is for, if the user has said."""
     reader: Callable[[Any], Reader]
 
 

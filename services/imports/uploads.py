@@ -20,7 +20,7 @@ from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.problems import Cause, ErrorCode
-from domain.texts import optional_text
+from domain.texts import optional_text, shaped
 from formats.limits import MAX_FILE_BYTES, MEGABYTE
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
@@ -33,6 +33,12 @@ FILE_TOO_LARGE = Cause(
     ErrorCode.LIMIT_EXCEEDED,
     f"A file may be at most {MAX_FILE_BYTES // MEGABYTE} MB; split it.",
     f"ファイルは{MAX_FILE_BYTES // MEGABYTE} MBまでです。分割してください。",
+)
+TAKES_NO_ACCOUNT = Cause(
+    "import_takes_no_account",
+    ErrorCode.INVALID_INPUT,
+    "Only an import of transfers can be told its bank account.",
+    "口座番号を指定できるのは、振込入金の取込だけです。",
 )
 NOT_A_DRY_RUN = Cause(
     "not_a_dry_run",
@@ -62,6 +68,7 @@ class StartImport:
     file_name: str | None = None
     dry_run: bool = False
     update: bool | None = None
+    account: str | None = None
 
 
 @command(Right.SIGN_UP, "start_import")
@@ -75,7 +82,11 @@ async def start_import(work: UnitOfWork, request: StartImport) -> Id:
     params = {"kind": request.kind, "file": file_id, "file_name": name, "dry_run": dry_run}
     if work.scope.partner:
         params["partner"] = work.scope.partner
-    if (settings := importer(request.kind).settings) and (said := await settings.load(work)):
+    settings = importer(request.kind).settings
+    account = shaped(request.account or None, "account", r"[0-9][0-9-]{0,29}", "1234567")
+    if account and not settings:
+        raise TAKES_NO_ACCOUNT(field="account")
+    if settings and (said := await settings.load(work, account)):
         params["settings"] = said
     if request.update:
         params["update"] = True

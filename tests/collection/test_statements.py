@@ -10,6 +10,7 @@ from services.accounting.verification import verify
 from services.collection.transfer_files import read
 from tests.collection.test_transfers import books, debtors, queue
 from tests.support.bank import causes
+from tests.support.client import nodes
 from tests.support.console import signed_in, words
 from tests.support.transfers import Sent, advice
 
@@ -108,7 +109,9 @@ def test_a_zengin_statement_leaves_corrections_to_a_person_and_is_refused_if_a_r
 
 
 def test_a_payer_whose_name_holds_a_word_for_interest_is_still_a_payer():
-    assert {kind_of(True, name) for name in ("見本 利子", "ﾐﾎﾝ ﾘｿｸ", "振込 ﾓﾘｿｸﾘﾖｳ")} == {"receipt"}
+    assert {kind_of(True, name) for name in ("見本 利子", "ﾐﾎﾝ ﾘｿｸ", "振込 ﾓﾘｿｸﾘﾖｳ", "見本 延滞利息")} == {
+        "receipt"
+    }
 
 
 def test_a_row_whose_amount_is_in_doubt_is_refused(tmp_path):
@@ -147,7 +150,7 @@ async def test_overlapping_downloads_pay_once_and_equal_transfers_of_one_day_pay
         "2024/12/19,80000,カ）ミホンシユウノウ,,\n2024/12/19,700,ミホン ハナコ,,94700\n"
     )
     first, again = [(await yakkan.upload("transfers", evening))["totals"] for _ in range(2)]
-    assert (first["unchanged"], first["agents_payouts_yen"], again["unchanged"]) == (1, 80_000, 3)
+    assert (first["unchanged"], first["agents_payouts_yen"], again["unchanged"]) == (1, 80_000, 4)
     assert await books(yakkan) == ([1000, 0], 4700, 0)
 
     # The same money in another kind of file, and an equal row with another balance, wait for a person.
@@ -160,6 +163,41 @@ async def test_overlapping_downloads_pay_once_and_equal_transfers_of_one_day_pay
     ]
     assert (await books(yakkan))[0] == [1000, 0]
     assert (await verify(yakkan.runtime.database)).faults == []
+
+
+async def test_a_guess_that_a_row_is_no_payment_never_loses_a_customers_money(yakkan):
+    await debtors(yakkan, ("ミホン ジロウ", 5000, ""), ("デンサンシステム", 700, ""))
+    rows = ("口座振替,ミホン ジロウ,,5000,1", "振込,デンサンシステム,,700,2", "口座振替,ミホン ツマ,,900,3")
+    content = "日付,摘要,摘要内容,支払い金額,預かり金額,差引残高\n" + "".join(
+        f"2024/12/19,{r}\n" for r in rows
+    )
+    await yakkan.upload("transfers", content)
+    assert [one["cause"] for one in await queue(yakkan)] == ["payout_may_be_payment"] * 2
+    assert await books(yakkan) == ([5000, 700], 5700, 5700)
+
+    (left_out,) = nodes(await yakkan.query("{ transfers(state: EXCLUDED) { edges { node { id } } } }"))
+    desk = await signed_in(yakkan, "OPERATOR")
+    await desk.submit(f"/transfers/{left_out['id']}/reopen", reason="見本")
+    await yakkan.mutate("matchTransfer", transferId=left_out["id"], contractId="ct_1")
+    assert (await yakkan.upload("transfers", content))["totals"]["unchanged"] == 3
+    assert await books(yakkan) == ([4100, 700], 6600, 5700)
+
+    # The advice is read as release 0.1.0 read it, until staff name an agent.
+    await yakkan.upload("transfers", advice(Sent(7, 2000, "ｽﾄﾗｲﾌﾟｼﾞﾔﾊﾟﾝ", 0, "061219")))
+    assert await books(yakkan) == ([4100, 700], 8600, 7700)
+    assert (await verify(yakkan.runtime.database)).faults == []
+
+
+async def test_equal_transfers_to_two_accounts_of_one_bank_are_both_kept(yakkan):
+    await debtors(yakkan, ("ミホン ジロウ", 5000, ""))
+    content = f"{GMO}20241219,振込 ミホン ジロウ,5000,,5000\n".encode()
+    for account in ("0001111", "2222", "1111"):
+        await yakkan.post(f"/imports/transfers?account={account}", content)
+        await yakkan.wait()
+
+    assert await books(yakkan) == ([0], 10_000, 5000)
+    assert [one["cause"] for one in await queue(yakkan)] == ["transfer_in_another_file"]
+    assert (await yakkan.post("/imports/payments?account=1111", content)).status_code == 400
 
 
 async def test_a_table_of_payments_pays_each_row_once(yakkan):

@@ -19,12 +19,18 @@ ImportKind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of {', '.j
 
 
 async def import_file(
-    session: Session, kind: str, path: Path, *, dry_run: bool = False, update: bool = False
+    session: Session,
+    kind: str,
+    path: Path,
+    *,
+    dry_run: bool = False,
+    update: bool = False,
+    account: str | None = None,
 ) -> dict[str, Any]:
     with path.open("rb") as content:
         name = path.name.encode(errors="replace").decode()[-200:]
         job = await imports.upload(
-            await session.context(), kind, content, name=name, dry_run=dry_run, update=update
+            await session.context(), kind, content, name=name, dry_run=dry_run, update=update, account=account
         )
     return await session.follow(job or "", f"Importing {name}")
 
@@ -53,6 +59,9 @@ def import_(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, readable=True, help="The file.")],
     dry_run: DryRun = False,
     update: Annotated[bool, typer.Option("--update", help="Let rows change existing contracts.")] = False,
+    account: Annotated[
+        str | None, typer.Option(help="For transfers: the number of the account that a download is for.")
+    ] = None,
     refused: Annotated[
         Path | None,
         typer.Option(
@@ -67,7 +76,7 @@ def import_(
     importer(kind, update=update)
 
     async def run(session: Session) -> dict[str, Any]:
-        job = await import_file(session, kind, file, dry_run=dry_run, update=update)
+        job = await import_file(session, kind, file, dry_run=dry_run, update=update, account=account)
         if update:
             job["changes"] = await _changes(session, job["id"])
         if refused and job["failed"]:

@@ -85,7 +85,14 @@ async def upload(request: Request) -> Response:
             content.write(piece)
         key = request.headers.get("idempotency-key")
         job = await imports.upload(
-            context, kind, content, name=given.get("name"), dry_run=dry_run, key=key, update=update
+            context,
+            kind,
+            content,
+            name=given.get("name"),
+            dry_run=dry_run,
+            key=key,
+            update=update,
+            account=given.get("account"),
         )
     return json_response({"job": job}, 202)
 

@@ -17,7 +17,7 @@ from db.receivables import deposit_transfers
 from domain.access.rights import EVERYTHING
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
-from domain.collection.statements import EntryKind, StatementLayout
+from domain.collection.statements import KNOWN_AGENTS, LEFT_OUT, EntryKind, StatementLayout
 from domain.collection.transfers import ADVICE, Transfer, TransferState, fits
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
@@ -56,10 +56,19 @@ MAY_BE_A_REPEAT = Cause(
 IN_ANOTHER_FILE = Cause(
     "transfer_in_another_file",
     ErrorCode.CONFLICT,
-    "{id}, {amount:,} yen on {day}, looks like {other}, which came in another kind of file. Match it if the "
-    "money came twice; otherwise exclude it.",
-    "{day} の振込 {id}（{amount:,}円）は、別の形式のファイルで取込済みの {other} と同じ入金のようです。"
+    "{id}, {amount:,} yen on {day}, looks like {other}, which came in another kind of file or for another "
+    "account. Match it if the money came twice; otherwise exclude it.",
+    "{day} の振込 {id}（{amount:,}円）は、別の形式か別の口座のファイルで取込済みの {other} と"
+    "同じ入金のようです。"
     "2回入金されていれば充当し、そうでなければ除外してください。",
+)
+MAY_BE_A_PAYMENT = Cause(
+    "payout_may_be_payment",
+    ErrorCode.CONFLICT,
+    "{id}, {amount:,} yen on {day}, reads like interest or an agent's payout, but has a customer's name or "
+    "payer code. Match it if it is their payment; otherwise exclude it.",
+    "{day} の振込 {id}（{amount:,}円）は利息か収納代行の入金のようですが、名義か依頼人コードがお客さまと"
+    "一致します。お客さまの入金であれば充当し、そうでなければ除外してください。",
 )
 NOTHING_TO_CANCEL = Cause(
     "nothing_to_cancel",
@@ -89,23 +98,23 @@ class BankTransfer:
     import_kind = "transfers"
 
     def importer(self) -> Importer:
-        return Importer(read, _apply, tables=("transfers",), settings=Settings(_named_columns, _reader))
+        return Importer(read, _apply, tables=("transfers",), settings=Settings(_settings, _reader))
 
 
-async def _named_columns(work: UnitOfWork) -> list[Any]:
-    return [
-        list(one) for one in await STATEMENT_LAYOUTS.find(work.conn, EVERYTHING, ALL.equal(retired=False))
-    ]
+async def _settings(work: UnitOfWork, account: str | None) -> dict[str, Any] | None:
+    named = await STATEMENT_LAYOUTS.find(work.conn, EVERYTHING, ALL.equal(retired=False))
+    return {"named": [list(one) for one in named], "account": account} if named or account else None
 
 
-def _reader(named: list[Any]) -> Reader:
-    return partial(read, named=[StatementLayout(*one) for one in named])
+def _reader(said: dict[str, Any]) -> Reader:
+    return partial(read, named=[StatementLayout(*one) for one in said["named"]], account=said["account"])
 
 
 async def _apply(chunk: Chunk) -> None:
     conn = chunk.work.conn
     await transfers.lock_all(conn)
-    items = _numbered(chunk, await _receipts(chunk), chunk.work.today)
+    money_in, others = await _money_in(chunk)
+    items = _numbered(chunk, money_in, chunk.work.today)
     known = {t.identity: t for t in await transfers.like(conn, {item.key for item in items})}
     in_file = {item.value.transfer.identity for item in items}
     absent = grouped((t for t in known.values() if t.identity not in in_file), lambda t: t.likeness)
@@ -135,22 +144,27 @@ async def _apply(chunk: Chunk) -> None:
         chunk.work.exception_items.append(
             NewExceptionItem(ExceptionKind.FLAG, transfer.public_id, problem, job_id=chunk.job_id)
         )
-    await _receive(chunk, list(new.values()), {key: left[-1] for key, left in absent.items() if left})
+    earlier = {key: left[-1] for key, left in absent.items() if left}
+    await _receive(chunk, list(new.values()), earlier, others)
 
 
-async def _receipts(chunk: Chunk) -> list[Item]:
-    """Counts the rows that are no customer's payment, and returns the others."""
-    agents = await transfers.agents_among(chunk.work.conn, {i.value.transfer.payer_name for i in chunk.items})
-    items = []
+async def _money_in(chunk: Chunk) -> tuple[list[Item], dict[Transfer, EntryKind]]:
+    """Counts the money out. Returns the other rows, and those that seem to be no customer's payment."""
+    conn, names = chunk.work.conn, {item.value.transfer.payer_name for item in chunk.items}
+    agents = await transfers.agents_among(conn, names)
+    on_statements = await transfers.agents_among(conn, names, KNOWN_AGENTS)
+    items, others = [], {}
     for item in chunk.items:
-        transfer, cancels, kind = item.value
-        if kind is not EntryKind.RECEIPT:
+        transfer, _, kind = item.value
+        if kind is EntryKind.MONEY_OUT:
             _count(chunk, kind.value, transfer)
-        elif transfer.payer_name in agents and not cancels:
-            _count(chunk, EntryKind.PAYOUT.value, transfer)
-        else:
-            items.append(item)
-    return items
+            continue
+        items.append(item)
+        if kind is not EntryKind.RECEIPT:
+            others[transfer] = kind
+        elif transfer.payer_name in (agents if transfer.source == ADVICE else on_statements):
+            others[transfer] = EntryKind.PAYOUT
+    return items, others
 
 
 def _unnumbered(transfer: Transfer, absent: list[Transfer]) -> Transfer | None:
@@ -188,7 +202,9 @@ async def _cancel(chunk: Chunk, item: Item, transfer: Transfer) -> None:
         _count(chunk, "cancelled", transfer)
 
 
-async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Transfer]) -> None:
+async def _receive(
+    chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Transfer], others: dict[Transfer, EntryKind]
+) -> None:
     work, conn = chunk.work, chunk.work.conn
     arrived = [transfer for transfer in new if transfer.state is not TransferState.CANCELLED]
     codes = await contracts.payer_codes(conn, [t.payer_code for t in arrived if t.payer_code])
@@ -203,6 +219,10 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
     earliest = min((transfer.paid_on for transfer in arrived), default=None)
     books, paid = await Books.open(work, await contracts.locked(conn, list(ids)), paid_on=earliest), []
     for transfer in arrived:
+        if transfer in others and not (transfer.payer_code in codes or named[transfer.payer_name]):
+            transfer.state, transfer.reason = TransferState.EXCLUDED, LEFT_OUT[others[transfer]]
+            _count(chunk, others[transfer].value, transfer)
+            continue
         if transfer.payer_code in codes:
             how, accounts = "by_payer_code", [books.accounts[codes[transfer.payer_code]]]
         else:
@@ -212,6 +232,8 @@ async def _receive(chunk: Chunk, new: Sequence[Transfer], earlier: dict[str, Tra
             other, cause = earlier[transfer.likeness].public_id, MAY_BE_A_REPEAT
         elif transfer in elsewhere:
             other, cause = Kind.TRANSFER.id(elsewhere[transfer]), IN_ANOTHER_FILE
+        elif transfer in others:
+            accounts, cause = [], MAY_BE_A_PAYMENT
         if len(accounts) == 1 and not other:
             paid.append((transfer, pay(accounts[0], transfer.amount, transfer.paid_on, note=transfer.note)))
             work.exception_items += pending_flags(accounts[0], paid[-1][1])
