@@ -34,7 +34,7 @@ async def sections(root: Plan, info: Info) -> list[DisclosureSection]:
 
 
 async def documents_pdf(context: Context, ids: str) -> Download:
-    context.caller.require(Right.READ_CONTRACTS)
+    context.caller.require(Right.FOLLOW_APPLICATIONS)
     pages = await context.read(service.printed, context.scope, named := ids.split(","))
     return Download(f"{named[0]}.pdf", await service.as_pdf(pages))
 

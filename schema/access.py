@@ -28,6 +28,8 @@ class Viewer:
     """For a partner, which one."""
     customer: Customer | None = field(contracts.viewing_customer)
     """For a customer, which one."""
+    applicant: str | None = path("scope.applicant")
+    """For an applicant, the mail address that they have proven."""
 
 
 @output(ADMIN, Kind.TOKEN)

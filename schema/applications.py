@@ -21,7 +21,7 @@ from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.tariffs.plans import Plan
 from services.applications import results, review, submission
 
-READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
+READ, STAFF = Right.FOLLOW_APPLICATIONS, Right.READ_BACK_OFFICE
 
 
 @output(READ)
@@ -124,6 +124,8 @@ class Application:
     """The last day for that. Null while the document has not been received, as the period has not begun."""
     erased_on: date | None
     """When its personal details were erased."""
+    self_served: bool
+    """Whether the household made it with `applyForSupply`."""
     documents: list[Document] = field(documents.of_application, items=2)
     """Its documents before and after the contract, oldest first."""
     filings: list["GridFiling"] = field(resolve.application_filings, STAFF, items=3)

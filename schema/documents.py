@@ -10,7 +10,7 @@ from schema import refs
 from schema.kit import Connection, Payload, field, mutation, output
 from services.notices import documents
 
-READ = Right.READ_CONTRACTS
+READ = Right.FOLLOW_APPLICATIONS
 
 
 @output(Right.READ_PLANS)

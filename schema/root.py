@@ -32,6 +32,7 @@ from schema.kit.descriptions_and_rights import finish
 from schema.kit.executor import Executor
 from schema.kit.operation_guard import OperationGuard, format_error
 from schema.kit.scalars import SCALARS
+from schema.self_service import joining, sign_in
 from schema.simulations import best_plan
 from schema.tariffs import assumptions, indexes, plans, tariffs
 
@@ -42,6 +43,8 @@ MAX_ERRORS = 20
 class Query(
     access.AccessQueries,
     access.StaffQueries,
+    sign_in.SignInQueries,
+    joining.JoiningQueries,
     webhooks.EventQueries,
     webhooks.WebhookQueries,
     jobs.JobQueries,
@@ -80,6 +83,8 @@ class Query(
 class Mutation(
     access.AccessMutations,
     access.StaffMutations,
+    sign_in.SignInMutations,
+    joining.JoiningMutations,
     webhooks.WebhookMutations,
     jobs.JobMutations,
     indexes.IndexMutations,

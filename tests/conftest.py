@@ -7,6 +7,7 @@ pytest_plugins = [
     "tests.support.systems",
     "tests.support.kept_database",
     "tests.support.browser",
+    "tests.support.mail_server",
 ]
 
 # The schema and the tariffs are many long-lived objects, which each full collection walks again.

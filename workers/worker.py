@@ -14,6 +14,7 @@ from db.core.connection import UNAVAILABLE
 from db.jobs import tasks
 from db.jobs.queue import REDIS_AWAY, RUN_TASK, serialize
 from services.core.runtime import Runtime
+from workers.account_mail_sender import send_account_mails
 from workers.daily import start_day_if_new
 from workers.mail_sender import keep_mailing
 from workers.task_runner import run_task
@@ -50,10 +51,11 @@ SWEEPING: Chore = (sweep, 1)
 SCHEDULE: Chore = (start_day_if_new, 30)
 FOLDING: Chore = (fold_tallies, 20)
 MAILING: Chore = (keep_mailing, 2)
+MAILING_CODES: Chore = (send_account_mails, 1)
 DELIVERING: Chore = (keep_delivering, 1)
 
 
-ALL_CHORES = (SWEEPING, SCHEDULE, FOLDING, MAILING, DELIVERING)
+ALL_CHORES = (SWEEPING, SCHEDULE, FOLDING, MAILING, MAILING_CODES, DELIVERING)
 
 
 async def work(runtime: Runtime, stop: asyncio.Event, chores: Sequence[Chore] = (SWEEPING,)) -> None:

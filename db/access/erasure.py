@@ -136,6 +136,8 @@ _AT_ONCE = (
                 SELECT max(audit_id) FROM audit_changes
                 WHERE record = '{Kind.CONTRACT}_' || c.id AND before ->> 'customer_id' = $1::text))""",
     f"UPDATE tokens SET name = {_MARK}, revoked_at = coalesce(revoked_at, now()) WHERE customer_id = $1",
+    "DELETE FROM tokens WHERE applicant IN (SELECT lower(email) FROM versions)",
+    "DELETE FROM account_mails WHERE customer_id = $1 OR email IN (SELECT lower(email) FROM versions)",
     f"DELETE FROM idempotency_keys WHERE owner = '{Kind.CUSTOMER}_' || $1",
     """UPDATE payment_details SET bank_code = NULL, branch_code = NULL, account_type = NULL,
         account_number = NULL, account_holder = NULL, card_token = NULL, payer_code = NULL,

@@ -1,4 +1,4 @@
-"""Staff accounts, their sessions, and the count of attempts to sign in."""
+"""Staff accounts and their sessions."""
 
 import hashlib
 from datetime import datetime, timedelta
@@ -71,21 +71,6 @@ async def end_session(conn: Connection, digest: bytes) -> None:
 
 async def end_sessions(conn: Connection, staff_id: int) -> None:
     await conn.execute("DELETE FROM staff_sessions WHERE staff_id = $1", staff_id)
-
-
-async def count_attempt(conn: Connection, digest: bytes, window: timedelta) -> int:
-    await conn.execute("DELETE FROM sign_in_attempts WHERE expires_at < now()")
-    sql = """INSERT INTO sign_in_attempts AS t VALUES ($1, 1, now() + $2)
-             ON CONFLICT (digest) DO UPDATE SET attempts = t.attempts + 1 RETURNING attempts"""
-    return int(await conn.fetchval(sql, digest, window))
-
-
-async def uncount_attempt(conn: Connection, digest: bytes) -> None:
-    await conn.execute("UPDATE sign_in_attempts SET attempts = attempts - 1 WHERE digest = $1", digest)
-
-
-async def forget_attempts(conn: Connection, digest: bytes) -> None:
-    await conn.execute("DELETE FROM sign_in_attempts WHERE digest = $1", digest)
 
 
 async def _active(conn: Connection, staff_id: int | None) -> StaffMember | None:

@@ -18,6 +18,8 @@ class Token(NamedTuple):
     created_at: datetime
     expires_at: datetime | None
     revoked_at: datetime | None
+    applicant: str | None = None
+    signed_in: bool = False
 
 
 TOKENS = Repository(Token, Kind.TOKEN, "tokens", STAFF_ONLY)
@@ -25,11 +27,27 @@ VALID = where("t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > 
 
 
 async def add(
-    conn: Connection, name: str, role: Role, scope: Scope, digest: bytes, seconds: int | None
+    conn: Connection,
+    name: str,
+    role: Role,
+    scope: Scope,
+    digest: bytes,
+    seconds: int | None,
+    *,
+    signed_in: bool = False,
 ) -> int:
-    sql = """INSERT INTO tokens (name, role, partner, customer_id, digest, expires_at)
-           VALUES ($1, $2, $3, $4, $5, now() + make_interval(secs => $6)) RETURNING id"""
-    return int(await conn.fetchval(sql, name, role, scope.partner, scope.customer_id, digest, seconds))
+    sql = """INSERT INTO tokens (name, role, partner, customer_id, applicant, digest, signed_in, expires_at)
+           VALUES ($1, $2, $3, $4, $5, $6, $7, now() + make_interval(secs => $8)) RETURNING id"""
+    whose = (scope.partner, scope.customer_id, scope.applicant)
+    return int(await conn.fetchval(sql, name, role, *whose, digest, signed_in, seconds))
+
+
+async def end_sessions(conn: Connection, scope: Scope) -> None:
+    """Revokes the tokens that a customer or an applicant got by signing in."""
+    sql = """UPDATE tokens SET revoked_at = now()
+        WHERE signed_in AND revoked_at IS NULL AND expires_at > now()
+            AND (customer_id = $1 OR applicant = $2)"""
+    await conn.execute(sql, scope.customer_id, scope.applicant)
 
 
 async def valid(conn: Connection, digest: bytes) -> Token | None:

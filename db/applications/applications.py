@@ -9,13 +9,14 @@ from domain.applications.application import PENDING, Application, ApplicationSte
 from domain.ids import Kind
 from domain.texts import fold, text
 
+# Once there is a customer, an application follows them, and no longer the address that it was made with.
+_OWNERS = Owners("{0}.partner = ?", "{0}.customer_id = ?", "lower({0}.email) = ? AND {0}.customer_id IS NULL")
+_ITS = "EXISTS (SELECT FROM supply_applications o WHERE o.id = t.application_id AND {})"
+OF_APPLICATION = Owners(*(_ITS.format(test.format("o")) for test in _OWNERS))
 APPLICATIONS = Repository(
-    Application, Kind.APPLICATION, "supply_applications", Owners("t.partner = ?", "t.customer_id = ?")
+    Application, Kind.APPLICATION, "supply_applications", Owners(*(test.format("t") for test in _OWNERS))
 )
-_ITS = "EXISTS (SELECT FROM supply_applications o WHERE o.id = t.application_id AND o.{} = ?)"
-STEPS = Repository(
-    ApplicationStep, None, "application_steps", Owners(_ITS.format("partner"), _ITS.format("customer_id"))
-)
+STEPS = Repository(ApplicationStep, None, "application_steps", OF_APPLICATION)
 
 
 def matching(search: str) -> Where:

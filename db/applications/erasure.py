@@ -39,6 +39,8 @@ _STATEMENTS = (
         WHERE status = 'SUCCEEDED' AND params ->> 'file' IN (SELECT params ->> 'file' FROM uploads)""",
     f"""UPDATE audit SET remarks = to_json({_MARK}::text)
         WHERE id IN (TABLE entries) AND json_typeof(remarks) = 'object'""",
+    "DELETE FROM tokens WHERE applicant IN (SELECT lower(email) FROM theirs)",
+    "DELETE FROM account_mails WHERE email IN (SELECT lower(email) FROM theirs)",
     f"UPDATE application_steps SET reason = {_MARK} WHERE application_id = ANY($1) AND reason IS NOT NULL",
     "UPDATE grid_filings SET reason = NULL, supply_point = NULL WHERE application_id = ANY($1)",
     f"""UPDATE supply_applications SET name = {_MARK}, site_address = {_MARK}, reason = NULL,

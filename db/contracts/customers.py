@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from db.access import tokens
 from db.core.connection import Connection, copy, next_ids
 from db.core.repository import Owners, Repository, Where, where
+from domain.access.rights import Scope
 from domain.billing.delivery import BillDelivery
 from domain.contracts.customers import (
     ERASED_NAME,
@@ -46,6 +48,11 @@ DETAILS = Repository(
 
 def kept_too_long(today: date) -> Where:
     return where("t.kept_until < ?", today)
+
+
+def with_email(mailbox: str) -> Where:
+    """Selects the customers whose present address is this one, which is in lower case."""
+    return where("t.details_id IN (SELECT id FROM customer_details WHERE lower(email) = ?)", mailbox)
 
 
 class NewCustomer(NamedTuple):
@@ -113,6 +120,8 @@ async def _replace_details(conn: Connection, customer: Customer, details: Detail
     (details_id,) = await next_ids(conn, "customer_details", 1)
     await copy(conn, "customer_details", _DETAILS, [(details_id, customer.id, *details, today)])
     await _drop_terms(conn, customer)
+    if (details.email or "").lower() != (customer.email or "").lower():
+        await tokens.end_sessions(conn, Scope(customer_id=customer.id))  # they rest on the old address
     await conn.execute("UPDATE customers SET details_id = $2 WHERE id = $1", customer.id, details_id)
     return details_id
 

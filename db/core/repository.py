@@ -78,10 +78,11 @@ NEWEST_FIRST = Order(descending=True)
 
 
 class Owners(NamedTuple):
-    """The conditions under which a row is a partner's and a customer's."""
+    """The conditions under which a row is a partner's, a customer's and an applicant's."""
 
     partner: str
     customer: str
+    applicant: str = "?::text IS NULL"
 
 
 OF_CONTRACT = Owners(
@@ -232,7 +233,8 @@ class Repository(Generic[T]):
         return pages
 
     def _test(self, scope: Scope, condition: Where) -> tuple[str, tuple[object, ...]]:
-        for clause, owner in zip(self._owners, (scope.partner, scope.customer_id), strict=True):
+        owners = (scope.partner, scope.customer_id, scope.applicant)
+        for clause, owner in zip(self._owners, owners, strict=True):
             if owner is not None:
                 condition = condition.also(clause, *[owner] * clause.count("?"))
         return " AND ".join(condition.clauses) or "true", condition.values

@@ -64,6 +64,8 @@ async def forget_expired(conn: Connection, days: int) -> None:
     await conn.execute(f"DELETE FROM files WHERE {old}", days)
     await conn.execute(f"DELETE FROM idempotency_keys WHERE {old}", days)
     await conn.execute(f"DELETE FROM tokens WHERE role = 'CUSTOMER' AND expires_at < now() AND {old}", days)
+    await conn.execute("DELETE FROM tokens WHERE role = 'APPLICANT' AND expires_at < now()")
+    await conn.execute("DELETE FROM account_mails WHERE expires_at < now()")
     for table in ("legacy_differences", "what_if_changes", "import_changes"):
         await conn.execute(f"DELETE FROM {table} WHERE job_id IN (SELECT id FROM jobs WHERE {old})", days)
     await conn.execute(

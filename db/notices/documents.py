@@ -2,21 +2,22 @@
 
 from collections.abc import Iterable
 
+from db.applications.applications import OF_APPLICATION
 from db.core.connection import Connection
 from db.core.repository import OF_CONTRACT, Owners, Repository, where
 from domain.applications.application import CLOSED
 from domain.ids import Kind
 from domain.notices.disclosure import PARTICULARS, Document
 
-_APPLIED = "EXISTS (SELECT FROM supply_applications o WHERE o.id = t.application_id AND o.{} = ?)"
 DOCUMENTS = Repository(
     Document,
     Kind.DOCUMENT,
     "contract_documents",
     Owners(
-        f"{OF_CONTRACT.partner} OR {_APPLIED.format('partner')}",
+        f"{OF_CONTRACT.partner} OR {OF_APPLICATION.partner}",
         f"t.recipient_id IN (SELECT id FROM customer_details WHERE customer_id = ?) "
-        f"OR {_APPLIED.format('customer_id')}",
+        f"OR {OF_APPLICATION.customer}",
+        OF_APPLICATION.applicant,
     ),
 )
 TO_DELIVER = where(

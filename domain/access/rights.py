@@ -1,6 +1,6 @@
 """Who is calling, what they may do, and whose records they may see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 
 from domain.problems import Cause, ErrorCode, Words
@@ -15,7 +15,8 @@ FORBIDDEN = Cause(
 
 class Role(StrEnum):
     """What a caller may do. A partner sees the contracts that it brought, and a customer their own;
-    a front end may only read plans and mint short-lived customer tokens."""
+    a front end reads plans, signs households in and mints short-lived customer tokens. A guest only reads
+    plans and signs in. An applicant has proven a mail address that no customer has."""
 
     ADMIN = "ADMIN"
     OPERATOR = "OPERATOR"
@@ -23,6 +24,8 @@ class Role(StrEnum):
     PARTNER = "PARTNER"
     CUSTOMER = "CUSTOMER"
     FRONT_END = "FRONT_END"
+    GUEST = "GUEST"
+    APPLICANT = "APPLICANT"
 
 
 class Right(Enum):
@@ -37,6 +40,12 @@ class Right(Enum):
     MANAGE_WEBHOOKS = auto()
     MINT_CUSTOMER_TOKENS = auto()
     ADMINISTER = auto()
+    SIGN_IN = auto()
+    REGISTER = auto()
+    FOLLOW_APPLICATIONS = auto()
+    CALL_OFF_APPLICATIONS = auto()
+    SERVE_ONESELF = auto()
+    KEEP_OWN_ACCOUNT = auto()
 
     @property
     def roles(self) -> tuple[Role, ...]:
@@ -44,6 +53,7 @@ class Right(Enum):
 
 
 _OPERATORS = (Role.ADMIN, Role.OPERATOR)
+HOUSEHOLDS = (Role.CUSTOMER, Role.APPLICANT)
 _HOLDERS = {
     Right.READ_PLANS: tuple(Role),
     Right.READ_CONTRACTS: (*_OPERATORS, Role.VIEWER, Role.PARTNER, Role.CUSTOMER),
@@ -56,15 +66,23 @@ _HOLDERS = {
     Right.MANAGE_WEBHOOKS: (Role.ADMIN, Role.PARTNER),
     Right.MINT_CUSTOMER_TOKENS: (Role.ADMIN, Role.FRONT_END),
     Right.ADMINISTER: (Role.ADMIN,),
+    Right.SIGN_IN: (Role.ADMIN, Role.FRONT_END, Role.GUEST),
+    Right.REGISTER: (Role.APPLICANT,),
+    Right.FOLLOW_APPLICATIONS: (*_OPERATORS, Role.VIEWER, Role.PARTNER, *HOUSEHOLDS),
+    Right.CALL_OFF_APPLICATIONS: (*_OPERATORS, Role.PARTNER, *HOUSEHOLDS),
+    Right.SERVE_ONESELF: HOUSEHOLDS,
+    Right.KEEP_OWN_ACCOUNT: (Role.CUSTOMER,),
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """The records that a read may return: one partner's, one customer's, or all."""
+    """The records that a read may return: one partner's, one customer's, one applicant's, or all."""
 
     partner: str | None = None
     customer_id: int | None = None
+    applicant: str | None = field(default=None, repr=False)
+    """A proven mail address, in lower case."""
 
 
 EVERYTHING = Scope()
@@ -77,10 +95,15 @@ class Caller:
     name: str
     role: Role
     scope: Scope = EVERYTHING
+    token_id: int | None = None
+    signed_in: bool = False
+    """Whether the token came from a household's own sign-in, rather than from staff or a front end."""
+    network: str | None = None
+    """Where a member of the public is calling from, for limits against abuse."""
 
     def __str__(self) -> str:
         """Names the caller in records that are kept for ever, so a customer appears by id alone."""
-        return self.id if self.name == self.id or self.role is Role.CUSTOMER else f"{self.id} ({self.name})"
+        return self.id if self.name == self.id or self.role in HOUSEHOLDS else f"{self.id} ({self.name})"
 
     def may(self, right: Right) -> bool:
         return self.role in _HOLDERS[right]
@@ -92,4 +115,5 @@ class Caller:
             raise FORBIDDEN(field=field, what=what or named, role=self.role, roles=", ".join(right.roles))
 
 
+GUEST = Caller("guest", "guest", Role.GUEST)
 SYSTEM = Caller("system", "system", Role.ADMIN)

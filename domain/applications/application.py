@@ -139,6 +139,7 @@ class Application(NamedTuple):
     digest: bytes | None = None  # A hash of what was submitted, to know a repeat.
     erased_on: date | None = None
     bill_delivery: BillDelivery | None = None
+    self_served: bool = False  # Whether the household made it online, and so is mailed its news.
 
     def __repr__(self) -> str:
         return f"Application(id={self.id})"

@@ -1,5 +1,6 @@
 """A customer (需要家), and the details that invoices are addressed with."""
 
+import re
 from datetime import date
 from typing import NamedTuple
 
@@ -21,6 +22,24 @@ def is_automatic(number: str) -> bool:
     return number.startswith("#")
 
 
+def checked_email(typed: str) -> str:
+    return shaped(typed, "email", _EMAIL, "mihon@example.com")
+
+
+def same_number(stored: str | None, typed: str | None) -> bool:
+    """Compares customer numbers, whatever the width, case and hyphens, and with or without the #."""
+    return bool(stored and typed and fold(stored).lstrip("#") == fold(typed).lstrip("#"))
+
+
+def same_phone(stored: str | None, typed: str | None) -> bool:
+    return bool(stored and typed and _dialled(stored) == _dialled(typed))
+
+
+def _dialled(phone: str) -> str:
+    """Returns the digits that are dialled within Japan."""
+    return re.sub(r"^\+810?", "0", re.sub(r"[^\d+]", "", fold(phone)))
+
+
 class Details(NamedTuple):
     name: str
     kana: str | None = None
@@ -35,7 +54,7 @@ class Details(NamedTuple):
             kana=optional_text(self.kana, "kana"),
             address=optional_text(self.address, "address"),
             phone=shaped(self.phone or None, "phone", r"\+?[0-9][0-9() -]{7,19}", "011-000-0000"),
-            email=shaped(self.email or None, "email", _EMAIL, "mihon@example.com"),
+            email=checked_email(self.email) if self.email else None,
             postal_code=postal_code(self.postal_code),
         )
 

@@ -1,12 +1,13 @@
 """Admits a request: checks its token, and applies the rate limit of the token or else of the sender."""
 
 import hmac
+from dataclasses import replace
 from functools import partial
 from ipaddress import IPv6Address, ip_address
 
 from strawberry.dataloader import DataLoader
 
-from domain.access.rights import Caller, Role
+from domain.access.rights import GUEST, Caller, Role
 from domain.problems import Cause, ErrorCode, Language, Refusal
 from resolvers.core.context import Context
 from services.access.credentials import is_sealed
@@ -72,14 +73,30 @@ class Gate:
             # Counted alone, so that a neighbour's flood does not hide from an app that it must sign in again.
             raise await self._refusal(hashed[:8].hex())
         caller, moment = visit
-        count = partial(self._count_requests, caller) if counted and not unlimited else None
-        if count:
-            await count(1)
-        return Context(self.runtime, caller, moment, language, request_id, count)
+        context = Context(self.runtime, _placed(caller, client), moment, language, request_id)
+        return await self._counted(context) if counted and not unlimited else context
+
+    async def admit_guest(
+        self, language: Language, request_id: str, client: tuple[str, int] | None
+    ) -> Context:
+        """Admits a visitor to My Page who has not signed in."""
+        caller = _placed(GUEST, client)
+        await self._count_requests(caller, 1)
+        async with self.runtime.database.connection() as conn:
+            moment = await self.runtime.moment(conn)
+        return Context(
+            self.runtime, caller, moment, language, request_id, partial(self._count_requests, caller)
+        )
+
+    async def _counted(self, context: Context) -> Context:
+        context.count_again = partial(self._count_requests, context.caller)
+        await context.count_again(1)
+        return context
 
     async def _count_requests(self, caller: Caller, number: int) -> None:
         """Counts requests against the rate. Only the first must fit, or a low limit would bar costly ones."""
-        over, *_ = await self._excesses.load_many([caller.id] * number)
+        sender = f"{caller.id} {caller.network}" if caller.role is Role.GUEST else caller.id
+        over, *_ = await self._excesses.load_many([sender] * number)
         if over:
             raise TOO_MANY_REQUESTS(limit=self._limit)
 
@@ -103,6 +120,12 @@ class Gate:
         """Returns whether each sender is over the limit. Without Redis none is, so that billing goes on."""
         counts = await self.runtime.queue.count(senders, RATE_SECONDS)
         return [count > self._limit for count in counts] if counts else [False] * len(senders)
+
+
+def _placed(caller: Caller, client: tuple[str, int] | None) -> Caller:
+    """Adds the network of a guest or an applicant, since anyone can be one."""
+    public = caller.role in (Role.GUEST, Role.APPLICANT)
+    return replace(caller, network=_network(client[0] if client else "")) if public else caller
 
 
 def _network(address: str) -> str:

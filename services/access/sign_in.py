@@ -3,7 +3,7 @@
 import unicodedata
 from datetime import timedelta
 
-from db.access import staff
+from db.access import attempts, staff
 from db.access.staff import StaffMember
 from db.core.connection import Connection
 from domain.access.rights import Caller
@@ -57,8 +57,8 @@ async def sign_in(runtime: Runtime, typed_login: str, password: str, address: st
     window, place = timedelta(minutes=ATTEMPT_MINUTES), digest(f"address {address}")
     async with runtime.database.connection() as conn:
         if (
-            await staff.count_attempt(conn, place, window) > MAX_ATTEMPTS_FROM_AN_ADDRESS
-            or await staff.count_attempt(conn, login_key(login), window) > MAX_ATTEMPTS_AT_A_LOGIN
+            await attempts.count(conn, place, window) > MAX_ATTEMPTS_FROM_AN_ADDRESS
+            or await attempts.count(conn, login_key(login), window) > MAX_ATTEMPTS_AT_A_LOGIN
         ):
             raise TOO_MANY_ATTEMPTS(minutes=ATTEMPT_MINUTES)
         member = await staff.named(conn, login) if login.isprintable() else None
@@ -66,8 +66,8 @@ async def sign_in(runtime: Runtime, typed_login: str, password: str, address: st
     if not (member and right) or member.disabled:
         raise WRONG_PASSWORD()
     async with runtime.database.connection() as conn:
-        await staff.uncount_attempt(conn, place)
-        await staff.forget_attempts(conn, login_key(login))
+        await attempts.uncount(conn, place)
+        await attempts.forget(conn, login_key(login))
     return await _open_session(runtime, member)
 
 
@@ -75,7 +75,7 @@ async def count_password_change(runtime: Runtime, caller: Caller) -> None:
     """Limits attempts to change a password, so that an open session cannot guess the present one."""
     async with runtime.database.connection() as conn:
         key, window = digest(f"change {caller.id}"), timedelta(minutes=ATTEMPT_MINUTES)
-        if await staff.count_attempt(conn, key, window) > MAX_PASSWORD_CHANGES:
+        if await attempts.count(conn, key, window) > MAX_PASSWORD_CHANGES:
             raise TOO_MANY_CHANGES(minutes=ATTEMPT_MINUTES)
 
 

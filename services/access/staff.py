@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from db.access import staff
+from db.access import attempts, staff
 from db.access.staff import ACTIVE, STAFF, StaffMember
 from db.core.connection import lock
 from domain.access.rights import EVERYTHING, Right, Role
@@ -153,7 +153,7 @@ def _staff_role(role: Role) -> Role:
 async def _save(work: UnitOfWork, old: StaffMember, new: StaffMember, password: str | None) -> None:
     if password is not None:
         new = new._replace(password_hash=await credentials.hash_password(password))
-        await staff.forget_attempts(work.conn, login_key(new.login))
+        await attempts.forget(work.conn, login_key(new.login))
     if password is not None or new.disabled:
         await staff.end_sessions(work.conn, new.id)
     await staff.save(work.conn, new)

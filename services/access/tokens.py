@@ -26,6 +26,12 @@ ROLE_AND_SCOPE = Cause(
     "A PARTNER token names a partner, a CUSTOMER token a customer, and no other token names either.",
     "PARTNER には取次店を、CUSTOMER にはお客さまを指定します。他のロールにはどちらも指定できません。",
 )
+ONLY_BY_SIGN_IN = Cause(
+    "only_by_sign_in",
+    ErrorCode.INVALID_INPUT,
+    "An APPLICANT token comes only from signIn.",
+    "APPLICANT のトークンは signIn でのみ発行されます。",
+)
 
 
 def digest(secret: str) -> bytes:
@@ -55,6 +61,8 @@ async def create_token(work: UnitOfWork, request: CreateToken) -> Id:
     partner, role = optional_text(request.partner, "partner", 60), request.role
     if (role is Role.PARTNER) != bool(partner) or (role is Role.CUSTOMER) != bool(request.customer_id):
         raise ROLE_AND_SCOPE(field="role")
+    if role is Role.APPLICANT:
+        raise ONLY_BY_SIGN_IN(field="role")
     check_range(request.expires_in_seconds, "expires_in_seconds", 1, LONGEST_LIFE_SECONDS)
     customer = None
     if request.customer_id:  # locked, or an erasure at the same moment would miss this token
@@ -110,7 +118,8 @@ async def recognise(conn: Connection, hashed: bytes) -> Caller | None:
         return None
     # A customer's tokens come and go, so their keys and rate limit belong to the customer.
     who = Kind.CUSTOMER.id(token.customer_id) if token.customer_id else Kind.TOKEN.id(token.id)
-    return Caller(who, token.name, token.role, Scope(token.partner, token.customer_id))
+    scope = Scope(token.partner, token.customer_id, token.applicant)
+    return Caller(who, token.name, token.role, scope, token.id, token.signed_in)
 
 
 async def first_admin_token(runtime: Runtime) -> str | None:

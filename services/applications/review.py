@@ -146,7 +146,7 @@ async def reject_application(work: UnitOfWork, request: ApplicationDecision) -> 
     return application.public_id
 
 
-@command(Right.MANAGE_CONTRACTS, "withdraw_application")
+@command(Right.CALL_OFF_APPLICATIONS, "withdraw_application")
 async def withdraw_application(work: UnitOfWork, request: ApplicationDecision) -> Id:
     """Withdraws an application before supply starts, and cancels its contract if it has one. Only staff may
     withdraw a switch that the grid operator has matched."""
@@ -158,7 +158,7 @@ async def withdraw_application(work: UnitOfWork, request: ApplicationDecision) -
     return application.public_id
 
 
-@command(Right.MANAGE_CONTRACTS, "cool_off_application")
+@command(Right.CALL_OFF_APPLICATIONS, "cool_off_application")
 async def cool_off_application(work: UnitOfWork, request: CoolOffApplication) -> Id:
     """Records the cooling-off of a sale at the door or by telephone. If supply has begun, the power stays on
     and the contract is flagged for staff to end."""

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from db.applications import applications, filings
 from db.applications.applications import APPLICATIONS, STEPS
+from db.contracts.customers import CUSTOMERS
+from db.self_service import account_mails
+from domain.access.rights import EVERYTHING
 from domain.applications.application import (
     CONTRACTED,
     WITH_GRID,
@@ -13,13 +16,15 @@ from domain.applications.application import (
 )
 from domain.applications.filings import FilingState, GridProcedure, start_stands
 from domain.contracts.contract import Contract
-from domain.ids import Id
+from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
+from domain.self_service.account_mails import Purpose
 from domain.webhooks.events import Event, EventType
 from services.applications import work_list
 from services.core.runtime import UnitOfWork
 from services.notices import documents
 
+NEWS = set(ApplicationState) - {ApplicationState.FILED, ApplicationState.SUPPLYING}
 CONTRACT_CANCELLED = "供給開始前に契約が取り消されました。"
 START_RECALLED = Cause(
     "start_recalled",
@@ -41,6 +46,16 @@ async def record_step(work: UnitOfWork, application: Application) -> None:
     )
     await STEPS.insert(work.conn, [step])
     emit(work, EventType(f"application.{application.state.lower()}"), application)
+    if application.self_served and application.state in NEWS and work.runtime.mail:
+        await _mail_news(work, application)
+
+
+async def _mail_news(work: UnitOfWork, application: Application) -> None:
+    email, customer_id = application.email, application.customer_id
+    if customer_id:
+        email = (await CUSTOMERS.get(work.conn, EVERYTHING, Kind.CUSTOMER.id(customer_id))).email
+    if email:
+        await account_mails.add(work.conn, Purpose.APPLICATION_NEWS, email.lower())
 
 
 async def move(

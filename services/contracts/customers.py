@@ -60,6 +60,12 @@ MANDATE_TAKEN = Cause(
     "Another customer of this retailer has that mandate number; check it, or remove it there first.",
     "その口座振替顧客番号は別のお客さまが使っています。番号を確認するか、先にそちらから削除してください。",
 )
+UNCONFIRMED_EMAIL = Cause(
+    "unconfirmed_email",
+    ErrorCode.INVALID_INPUT,
+    "You sign in with this address, so change it with requestEmailChange.",
+    "ログインに使うアドレスのため、requestEmailChange で変更してください。",
+)
 SHARED_CUSTOMER = Cause(
     "shared_customer",
     ErrorCode.FORBIDDEN,
@@ -162,6 +168,14 @@ class UpdateCustomer(Contact):
 async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
     """Stores a new version of a customer's details; issued invoices keep the old one."""
     customer = await unerased_customer(work, request.customer_id, "customer_id")
+    if work.caller.signed_in and request.email not in (None, customer.email or ""):
+        raise UNCONFIRMED_EMAIL(field="email")
+    await change_details(work, customer, request)
+    return request.customer_id
+
+
+async def change_details(work: UnitOfWork, customer: Customer, request: UpdateCustomer) -> None:
+    """Applies a request to a locked customer."""
     held = await CONTRACTS.find(work.conn, EVERYTHING, ALL.equal(customer_id=customer.id))
     if work.scope.partner and any(contract.partner != work.scope.partner for contract in held):
         raise SHARED_CUSTOMER(field="customer_id")  # a new address would bring it the other contracts' mail
@@ -191,7 +205,6 @@ async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
             await work_list.follow_renaming(work, held, version)
         for contract in held:
             work.emit(EventType.CUSTOMER_UPDATED, contract.id, changed=changed)
-    return request.customer_id
 
 
 async def _set_bill_delivery(

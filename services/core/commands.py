@@ -1,13 +1,14 @@
 """The one wrapper around every write: rights, the transaction, idempotency and the audit trail."""
 
 import hashlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from db.access import audit, idempotency
+from db.access import attempts, audit, idempotency
 from db.core.connection import Deadlock, Duplicate
+from domain.access.limits import TOO_MANY_TRIES, Limit
 from domain.access.rights import Caller, Right
 from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
@@ -16,13 +17,17 @@ from services.core.runtime import Runtime, UnitOfWork
 
 R = TypeVar("R")
 UseCase = Callable[[UnitOfWork, R], Awaitable[Id | None]]
+Try = tuple[Limit, str]
+"""A limit, and the subject that a request is counted for."""
+Tries = Callable[[Caller, Any], Iterable[Try]]
 
 PASSWORDS = frozenset({"password", "current_password"})
+PASSWORDS |= {"one_time_code", "link", "old_address_code", "new_address_code"}
 """Fields that are also left out of an idempotency digest, since a fast hash would let them be guessed."""
 PERSONAL = PASSWORDS | {"name", "kana", "number", "address", "phone", "email"}
 PERSONAL |= {"bank_account", "card_token", "payer_code", "secret", "url", "file_name", "text"}
 PERSONAL |= {"postal_code", "site_postal_code", "site_address", "mandate_number"}
-PERSONAL |= {"return_url"}
+PERSONAL |= {"return_url", "logo"}
 PERSONAL |= {"old_retailer", "old_customer_number", "old_holder_name"}
 """Fields whose values stay out of the audit trail."""
 _TRIES = 3
@@ -55,10 +60,16 @@ class Command(Generic[R]):
     apply: UseCase[R]
     name: str
     """The action in the audit trail, and part of what an idempotency key is compared by."""
+    tries: Tries | None = None
+    """The limits that each request counts against, whether or not it is then refused."""
 
     async def __call__(self, runtime: Runtime, caller: Caller, request: R, key: str | None = None) -> Done:
         """Runs the use case in one transaction. If it raises a Refusal, nothing has changed."""
         caller.require(self.right)
+        for limit, subject in self.tries(caller, request) if self.tries else ():
+            async with runtime.database.connection() as conn:
+                if await attempts.count(conn, limit.key(subject), limit.window) > limit.most:
+                    raise TOO_MANY_TRIES(minutes=limit.minutes)
         for _ in range(_TRIES):
             try:
                 async with runtime.work(caller, self.name) as work:
@@ -85,9 +96,11 @@ class Command(Generic[R]):
         return Done(result, work.secret)
 
 
-def command(right: Right, name: str | None = None) -> Callable[[UseCase[R]], Command[R]]:
+def command(
+    right: Right, name: str | None = None, *, tries: Tries | None = None
+) -> Callable[[UseCase[R]], Command[R]]:
     """Declares a use case. Its name is stored, so give it here rather than leave it to the function's."""
-    return lambda use_case: Command(right, use_case, name or use_case.__name__)
+    return lambda use_case: Command(right, use_case, name or use_case.__name__, tries)
 
 
 def _plain(value: Any, *, hide: frozenset[str]) -> Any:

@@ -127,6 +127,13 @@ async def _before_contract(work: UnitOfWork, application: Application) -> None:
         await documents.save(work.conn, [last._replace(particulars=new.particulars, delivered_on=handed_on)])
 
 
+async def shown_on_the_web(work: UnitOfWork, application: Application) -> None:
+    """Records that the applicant has just read the document before the contract."""
+    unread = documents.TO_DELIVER.equal(application_id=application.id, kind=DocumentKind.BEFORE_CONTRACT)
+    if found := await DOCUMENTS.find(work.conn, work.scope, unread):
+        await _deliver(work, [Kind.DOCUMENT.id(one.id) for one in found], work.today, Handover.WEB)
+
+
 @api_input("RecordDocumentDeliveryInput")
 class RecordDocumentDelivery:
     """Documents that have reached their customers."""

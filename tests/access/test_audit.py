@@ -98,6 +98,7 @@ async def test_no_column_of_text_enters_the_trail_unless_it_is_known_to_hold_not
         "grid_filings": "procedure state",
         "index_values": "decided_by entered_by name scope state",
         "meter_periods": "basis",
+        "my_page": "colour name url",
         "old_arrears": "debit",
         "opening_reserves": "area retailer",
         "one_off_charges": "kind",

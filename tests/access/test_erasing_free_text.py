@@ -19,9 +19,10 @@ CODES = """keys plan retailer qualification qualifications bundle item typeCode 
 IN_THE_OTHER_TESTS = """kana phone email number bankAccount cardToken payerCode transferContract
     postalCode sitePostalCode mandateNumber"""
 IN_THE_OTHER_TESTS += """ submitApplication amendApplication acceptApplication returnApplication
-    rejectApplication withdrawApplication coolOffApplication recordGridResult"""
+    rejectApplication withdrawApplication coolOffApplication recordGridResult
+    applyForSupply signIn register confirmEmailChange"""
 ABOUT_NOBODY = """createStaff updateStaff changePassword createWebhook updateWebhook startWhatIf setIndex
-    setStatementLayout setAgentPayer
+    setStatementLayout setAgentPayer setMyPage
     setChargeType adjustCommission setSlipAgent
     loadTariff setNoticeTemplate announceTerms nameAccount setRemitter setIssuer assessPenalty
     settleRepricings cancelCollection cancelRefundBatch markCollectionUnsent withdrawIndexValues"""

@@ -25,7 +25,7 @@ def names(text):
     return set(text.split())
 
 
-PUBLIC = names("today sandbox viewer plans plan tariffs quote comparePlans plansLeftOut")
+PUBLIC = names("today sandbox viewer plans plan tariffs quote comparePlans plansLeftOut myPage offers")
 OWN_RECORDS = names(
     """events notice notices usage billSoFar invoice invoices search terminationPreview changePreview contract
     contracts customer customers changeCheck terminationCheck cancelContract changeContract withdrawChange
@@ -34,15 +34,20 @@ OWN_RECORDS = names(
     stripeSetUp savedCards startCardSetup completeCardSetup updateCustomer compareContractPlans
     documents"""
 )
-OWN_RECORDS |= names("application applications withdrawApplication coolOffApplication")
+APPLICATIONS = names("application applications documents withdrawApplication coolOffApplication")
+OWN_RECORDS |= APPLICATIONS
+SIGNING_IN = names("requestSignIn signIn")
+HOUSEHOLD = names("signOut applyForSupply")
 WEBHOOKS = names(
     """webhook webhooks delivery createWebhook updateWebhook pauseWebhook resumeWebhook deleteWebhook
     rotateWebhookSecret replayDelivery replayDeliveries"""
 )
 COMMISSION = names("commissionRules commissionAdjustments commissionStatement commissionStatements")
 OPEN_TO_OUTSIDERS = {
-    Role.FRONT_END: PUBLIC | {"mintCustomerToken"},
-    Role.CUSTOMER: PUBLIC | OWN_RECORDS,
+    Role.FRONT_END: PUBLIC | SIGNING_IN | names("mintCustomerToken identifyCustomer"),
+    Role.GUEST: PUBLIC | SIGNING_IN,
+    Role.APPLICANT: PUBLIC | APPLICATIONS | HOUSEHOLD | {"register"},
+    Role.CUSTOMER: PUBLIC | OWN_RECORDS | HOUSEHOLD | names("requestEmailChange confirmEmailChange"),
     Role.PARTNER: PUBLIC
     | OWN_RECORDS
     | WEBHOOKS
@@ -53,7 +58,7 @@ OPEN_TO_OUTSIDERS = {
 }
 ADMINS_ONLY = names(
     """tokens createToken revokeToken mintCustomerToken setPolicy createStaff updateStaff createSignInLink
-    eraseCustomer eraseApplication
+    eraseCustomer eraseApplication setMyPage createMyPageLink identifyCustomer
     setChargeType setCommissionRule setLadder setSlipAgent
     setIssuer setRemitter removeRemitter confirmAssumptions withdrawConfirmations"""
 )

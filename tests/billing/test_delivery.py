@@ -15,7 +15,6 @@ from domain.billing.particulars import debit_on
 from domain.collection.payment_methods import PaymentMethod
 from formats.pdf.letters import Letter, letters_pdf
 from tests.billing.pdf_text import missing, needs_poppler, pages_of
-from tests.notices.conftest import server  # noqa: F401
 from tests.notices.notice_text import customer, flags, notices
 from tests.support.applications import apply, confirmed
 from tests.support.bank import BY_DEBIT, batch_of, causes, collect
@@ -125,7 +124,7 @@ async def test_a_debit_names_its_day_and_a_bill_that_the_deposit_paid_asks_for_n
 
 
 @needs_poppler
-async def test_each_invoice_goes_out_once_in_the_way_that_its_customer_chose(start, server):  # noqa: F811
+async def test_each_invoice_goes_out_once_in_the_way_that_its_customer_chose(start, server):
     yakkan = await start(**server.settings())
     assert (await refusal(customer(yakkan, billDelivery="MAIL"))).cause == "mail_needs_address"
     people = {

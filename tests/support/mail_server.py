@@ -1,4 +1,4 @@
-"""A real SMTP server, on loopback."""
+"""A pytest plugin with a real SMTP server, on loopback."""
 
 import asyncio
 import socket
