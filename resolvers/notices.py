@@ -65,13 +65,13 @@ async def templates(info: Info) -> list[Template]:
 async def letters_pdf(context: Context, job_id: str) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
     batch = await context.read(letters.batch_of, context.scope, job_id)
-    return Download(f"letters-{job_id}.pdf", await letters.as_pdf(context.runtime.database, batch))
+    return Download(f"letters-{job_id}.pdf", await letters.as_pdf(context.runtime, batch))
 
 
 async def letters_zip(context: Context, job_id: str) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
     batch = await context.read(letters.batch_of, context.scope, job_id)
-    return Download(f"letters-{job_id}.zip", letters.as_zip(context.runtime.database, batch))
+    return Download(f"letters-{job_id}.zip", letters.as_zip(context.runtime, batch))
 
 
 DOWNLOADS: dict[str, Fetch] = {"/letters/{name}.pdf": letters_pdf, "/letters/{name}.zip": letters_zip}

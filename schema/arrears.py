@@ -49,6 +49,8 @@ class StepTaken:
     """When."""
     amount: Decimal
     """The yen that were chased."""
+    withdrawn: bool
+    """Whether its letter was withdrawn before it went out. The step then does not count."""
 
 
 @output(STAFF)

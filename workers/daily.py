@@ -13,7 +13,7 @@ from domain.months import Month
 from services.access.erasure import finish_erasures
 from services.arrears import ladder
 from services.billing.bill_run import StartBillRun, start_bill_run
-from services.collection import card_charges, card_refunds, saved_cards
+from services.collection import card_charges, card_refunds, saved_cards, slips
 from services.core.runtime import Runtime, UnitOfWork
 from services.core.steps import Run
 from services.notices.announcements import follow_up_announcements
@@ -43,6 +43,7 @@ async def split(run: Run) -> None:
         await card_charges.start_due(work)
         await card_refunds.resend_pending(work)
         await saved_cards.flag_expiring_cards(work)
+        await slips.flag_unconfirmed(work)
         if work.moment.policy.scheduled_bill_runs:
             for month in await billing_queue.months(work.conn):
                 if month <= Month.of(work.today):

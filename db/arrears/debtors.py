@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from db.arrears import ladders
-from db.arrears.ladders import ACTIVE, ARRANGEMENTS
+from db.arrears.ladders import ACTIVE, ARRANGED, ARRANGEMENTS
 from db.collection.slips import PAID_AT_STORE_ON
 from db.core.connection import Connection
 from db.core.records import grouped, records
@@ -65,7 +65,8 @@ async def load(conn: Connection, customer_ids: Collection[int], today: date) -> 
         f"""SELECT c.customer_id, c.retailer, c.id, i.id, i.prefix, i.serial, o.due_on, o.unpaid,
                   coalesce(o.reminded_on, o.act_on, o.due_on + 1),
                   coalesce(b.collect_on, {PAID_AT_STORE_ON}),
-                  EXISTS (SELECT FROM held_deposits h WHERE h.contract_id = c.id), c.supply_end IS NULL
+                  EXISTS (SELECT FROM held_deposits h WHERE h.contract_id = c.id), c.supply_end IS NULL,
+                  i.place
            FROM contracts c JOIN open_items o ON o.contract_id = c.id JOIN invoices i ON i.id = o.invoice_id
            LEFT JOIN batches b ON b.id = o.batch_id
            WHERE c.customer_id = ANY($1) AND o.due_on < $2 ORDER BY o.due_on, i.id""",
@@ -74,15 +75,31 @@ async def load(conn: Connection, customer_ids: Collection[int], today: date) -> 
     )
     debts = grouped(records(Overdue, rows), _key)
     sql = """SELECT DISTINCT ON (customer_id, retailer) * FROM steps_taken WHERE customer_id = ANY($1)
-        ORDER BY customer_id, retailer, taken_on DESC"""
+        AND NOT withdrawn ORDER BY customer_id, retailer, taken_on DESC"""
     taken = {_key(one): one for one in records(StepTaken, await conn.fetch(sql, ids))}
     active = await ARRANGEMENTS.find(conn, EVERYTHING, ACTIVE.among("customer_id", ids))
     paused = {_key(one): one for one in active}
+    arranged = await _arranged(conn, [one.customer_id for one in active]) if active else {}
     steps = await ladders.steps_by_retailer(conn)
     return {
-        key: Debtor(*key, today, debts.get(key, ()), steps(key[1]), taken.get(key), paused.get(key))
+        key: Debtor(
+            *key,
+            today,
+            debts.get(key, ()),
+            steps(key[1]),
+            taken.get(key),
+            paused.get(key),
+            arranged.get(key, 0),
+        )
         for key in sorted({*debts, *paused})
     }
+
+
+async def _arranged(conn: Connection, customer_ids: Sequence[int]) -> dict[Key, int]:
+    sql = f"""SELECT c.customer_id, c.retailer, sum(o.unpaid)::bigint
+        FROM contracts c JOIN open_items o ON o.contract_id = c.id JOIN invoices i ON i.id = o.invoice_id
+        WHERE c.customer_id = ANY($1) AND {ARRANGED} GROUP BY 1, 2"""
+    return {(row[0], row[1]): row[2] for row in await conn.fetch(sql, customer_ids)}
 
 
 def _key(one: Overdue | StepTaken | Arrangement) -> Key:

@@ -73,13 +73,26 @@ async def take_to_print(conn: Connection, job_id: int, retailer: str | None) -> 
     return [row[0] for row in rows]
 
 
-async def in_print_run(conn: Connection, job_id: int) -> list[int]:
-    """Returns a print run's invoices by postal code, with each customer's together."""
+class Piece(NamedTuple):
+    """An invoice or its slip in a print run."""
+
+    invoice_id: int
+    is_slip: bool
+    customer_id: int
+
+
+async def in_print_run(conn: Connection, job_id: int) -> list[Piece]:
+    """Returns what a print run holds by postal code, with each customer's together. A slip follows its
+    invoice, and goes to whoever holds the contract now."""
     rows = await conn.fetch(
-        """SELECT p.id FROM invoice_particulars p JOIN customers u ON u.id = p.customer_id
-           JOIN customer_details d ON d.id = u.details_id
-           WHERE p.delivery = 'PAPER' AND p.print_job_id = $1 AND d.address IS NOT NULL
-           ORDER BY d.postal_code, u.id, p.id""",
+        """SELECT p.* FROM (
+               SELECT id AS invoice_id, false AS is_slip, customer_id FROM invoice_particulars
+               WHERE delivery = 'PAPER' AND print_job_id = $1
+               UNION ALL SELECT i.id, true, c.customer_id FROM slips_sent s
+               JOIN invoices i ON i.id = s.invoice_id JOIN contracts c ON c.id = i.contract_id
+               WHERE s.print_job_id = $1) p
+           JOIN customers u ON u.id = p.customer_id JOIN customer_details d ON d.id = u.details_id
+           WHERE d.address IS NOT NULL ORDER BY d.postal_code, u.id, p.invoice_id, p.is_slip""",
         job_id,
     )
-    return [row[0] for row in rows]
+    return records(Piece, rows)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from db.arrears.ladders import ARRANGED
 from db.collection.slips import PAID_AT_STORE_ON
 from db.core.connection import Connection
 from db.core.records import records
@@ -130,6 +131,8 @@ def _drawn_on(details: str) -> str:
     return f"CASE WHEN {_needs('card_token')} THEN {details}.card_token ELSE concat_ws(' ', {account}) END"
 
 
+_COLLECTED = """FROM open_items o JOIN invoices i ON i.id = o.invoice_id
+    WHERE (o.contract_id, o.batch_id) = (t.contract_id, t.batch_id)"""
 # In these, `old` is the version of the payment details that the item `t` was made with, and `new` is today's.
 _TESTS = {
     OutdatedReason.HOLDER_CHANGED: """old.former_holder_id <> (
@@ -145,8 +148,9 @@ _TESTS = {
         ({_drawn_on("new")}, new.account_holder) IS DISTINCT FROM ({_drawn_on("old")}, old.account_holder)""",
     OutdatedReason.CARD_CHANGED: f"""{_needs("card_token")}
         AND new.card_token IS DISTINCT FROM old.card_token""",
-    OutdatedReason.TOO_MUCH: """t.amount > (SELECT coalesce(sum(unpaid), 0) FROM open_items o
-        WHERE (o.contract_id, o.batch_id) = (t.contract_id, t.batch_id))""",
+    OutdatedReason.TOO_MUCH: f"""t.amount > (
+        SELECT coalesce(sum(o.unpaid), 0) {_COLLECTED} AND {PAID_AT_STORE_ON} IS NULL)""",
+    OutdatedReason.ARRANGED: f"EXISTS (SELECT {_COLLECTED} AND {ARRANGED})",
 }
 _CASES = ", ".join(f"CASE WHEN {test} THEN '{reason}' END" for reason, test in _TESTS.items())
 _REASONS = f"""(SELECT array_remove(ARRAY[{_CASES}], NULL) FROM payment_details old, payment_details new
@@ -247,7 +251,7 @@ async def collectable(conn: Connection, selection: Selection, contract_ids: Sequ
                    array_agg(i.place) places
                FROM open_items o JOIN invoices i ON i.id = o.invoice_id
                WHERE o.contract_id = d.contract_id AND o.batch_id IS NULL AND o.due_on <= $4
-                 AND NOT ({KEPT_OUT_OF_DEBIT}) AND {PAID_AT_STORE_ON} IS NULL
+                 AND NOT ({KEPT_OUT_OF_DEBIT}) AND {PAID_AT_STORE_ON} IS NULL AND NOT {ARRANGED}
                  AND ($2 <> 'DIRECT_DEBIT' OR coalesce({_ANNOUNCED}, $3) <= $3)
                  AND i.place <> ALL (SELECT unnest(t.places) FROM batch_items t
                      WHERE t.contract_id = d.contract_id AND t.state = 'PENDING')) due

@@ -47,7 +47,7 @@ NOTICES = Repository(
 ANNOUNCEMENTS = Repository(Announcement, Kind.JOB, "announcements", STAFF_ONLY)
 
 _COLUMNS = """contract_id recipient_id issuer_id invoice_id announcement_id dated_on kind state clause
-    template_ids figures"""
+    template_ids figures debt_ids debt_yen with_slips"""
 
 
 def about_any(plans: Sequence[str]) -> Where:
@@ -86,7 +86,10 @@ async def add(conn: Connection, notices: Sequence[NewNotice], *, can_mail: bool)
     to_mail, to_print = NoticeState.TO_MAIL.value, NoticeState.TO_PRINT.value
 
     def rows() -> Iterator[tuple[object, ...]]:
-        for contract, kind, day, figures, clause, in_writing, also, invoice_id, announcement_id in notices:
+        for notice in notices:
+            contract, kind, day, figures, clause, in_writing, also, invoice_id, announcement_id, demand = (
+                notice
+            )
             recipient = contract.recipient_id
             yield (
                 contract.id,
@@ -100,6 +103,7 @@ async def add(conn: Connection, notices: Sequence[NewNotice], *, can_mail: bool)
                 clause,
                 parts[kind, also],
                 _stored(figures) if figures else b"{}",
+                *demand,
             )
 
     await copy(conn, "notices", _COLUMNS, rows())

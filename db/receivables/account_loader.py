@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
+from db.arrears import ladders
 from db.billing.invoices import HEADS
 from db.core.connection import Connection
 from db.core.repository import where
@@ -153,6 +154,8 @@ async def _load_histories(
     for (place,) in await conn.fetch(sql, ids):
         if place in debts:
             debts[place].was_collected = True
+    for place in await ladders.ever_put_off(conn, list(debts)):
+        debts[place].was_arranged = True
 
 
 async def _load_earmarks(

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import fields
-from typing import NamedTuple
+from datetime import date
+from typing import Any, NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
 from db.receivables import ledger
@@ -13,7 +14,7 @@ from domain.rating import Line
 from domain.receivables.account import Account
 from domain.receivables.records import ChargeOutcome, Deposit, Journal, Payout
 
-Row = tuple[object, ...]
+Row = tuple[Any, ...]
 
 
 class OpenRows(NamedTuple):
@@ -37,6 +38,13 @@ def open_rows(accounts: Collection[Account]) -> OpenRows:
         [(a.contract.id, *deposit) for a in accounts for deposit in a.deposits],
         {charge.id for a in accounts for charge in a.waiting if charge.id},
     )
+
+
+def lessened(accounts: Collection[Account], before: OpenRows, today: date) -> list[int]:
+    """Returns the overdue invoices that have been paid, forgiven or cancelled, in whole or in part."""
+    overdue = {row[1]: row[2] for row in before.open_items if row[4] < today}
+    now = {d.invoice.id: d.unpaid for a in accounts for d in a.debts} if overdue else {}
+    return [key for key, unpaid in overdue.items() if now.get(key, 0) < unpaid]
 
 
 async def assign_ids(conn: Connection, journal: Journal) -> None:

@@ -66,6 +66,8 @@ class Arrangement(NamedTuple):
     """The last day of a dispute's hold, if it has one."""
     note: str | None
     ended_on: date | None
+    places: Sequence[int] = ()
+    """The debts that it covers, which were overdue when it was made. No batch collects them."""
 
     @property
     def instalments(self) -> list[Instalment]:

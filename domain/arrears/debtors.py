@@ -33,6 +33,7 @@ class Overdue(NamedTuple):
     """Whether a deposit is held, which pays only after a reminder of this very invoice."""
     supplied: bool
     """Whether its contract has no ending yet."""
+    place: int = 0
 
     @property
     def number(self) -> str:
@@ -57,6 +58,8 @@ class Debtor:
     """The latest step, which may belong to arrears that have been paid since."""
     arrangement: Arrangement | None
     """The active one."""
+    arranged: int = 0
+    """What is unpaid of the debts that it covers, even of one that a reissue has given a later due date."""
 
     @property
     def total(self) -> int:
@@ -129,7 +132,8 @@ class Debtor:
         if not self.arrangement:
             return None
         late = sum(d.unpaid for d in self.debts if not d.collected_on and d.due_on + GRACE < self.today)
-        state = self.arrangement.outcome(self.today, self.total, late)
+        owed = max(self.total, self.arranged) if self.arrangement.instalments else self.total
+        state = self.arrangement.outcome(self.today, owed, late)
         if state is ArrangementState.ACTIVE:
             return None
         return self.arrangement._replace(state=state, ended_on=self.today)

@@ -77,3 +77,6 @@ class StepTaken(NamedTuple):
     action: StepAction
     amount: int
     """What was being chased on that day."""
+    withdrawn: bool = False
+    """Its letter was withdrawn before it went out, so the step does not count."""
+    task_id: int | None = None

@@ -73,7 +73,8 @@ _WORDS = {
 
 class OutdatedReason(StrEnum):
     """Why a pending item should no longer be collected as it stands. TOO_MUCH: an invoice has been paid or
-    corrected. MANDATE_WITHDRAWN: another batch's result says that the account or card cannot be drawn on."""
+    corrected. MANDATE_WITHDRAWN: another batch's result says that the account or card cannot be drawn on.
+    ARRANGED: instalments, a promise, a dispute or a collector now cover an invoice."""
 
     HOLDER_CHANGED = "HOLDER_CHANGED"
     MANDATE_WITHDRAWN = "MANDATE_WITHDRAWN"
@@ -81,6 +82,7 @@ class OutdatedReason(StrEnum):
     ACCOUNT_CHANGED = "ACCOUNT_CHANGED"
     CARD_CHANGED = "CARD_CHANGED"
     TOO_MUCH = "TOO_MUCH"
+    ARRANGED = "ARRANGED"
 
 
 class NewCode(IntEnum):

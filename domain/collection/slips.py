@@ -12,6 +12,8 @@ from domain.problems import Cause, ErrorCode
 MOST_YEN = 300_000
 STAMP_FROM = 50_000
 DAYS_VALID = 60
+CONFIRMED_WITHIN = timedelta(20)
+"""A 確報 usually comes within ten days of the payment."""
 
 NO_AGENT = Cause(
     "no_slip_agent",
@@ -39,6 +41,8 @@ class SlipAgent(NamedTuple):
     most_yen: int = MOST_YEN
     stamp_from: int = STAMP_FROM
     """The amount without tax from which the receipt needs a revenue stamp."""
+    printed_by_agent: bool = False
+    """Whether the agent prints and posts the slips, so that the retailer must not."""
 
 
 def sample_agent(retailer: str) -> SlipAgent:
@@ -71,6 +75,9 @@ class Payable(NamedTuple):
     @property
     def number(self) -> str:
         return invoice_number(self.prefix, self.serial)
+
+    def issued_anew(self, day: date) -> "Payable":
+        return self._replace(reissued=0 if self.reissued is None else self.reissued + 1, issued_on=day)
 
 
 class Slip(NamedTuple):
@@ -126,9 +133,17 @@ class SlipState(StrEnum):
 class SlipPayment(NamedTuple):
     id: int
     key: str
+    """The slip, the day, the time, the chain and the store, between colons. The last three may be blank."""
     contract_id: int
     place: int
     paid_on: date
     amount: int
     state: SlipState
     payment_id: int | None
+
+    def key_with(self, other: "SlipPayment") -> str | None:
+        """Returns the key of both reports, if they differ only in what one of them leaves blank."""
+        pairs = list(zip(self.key.split(":"), other.key.split(":"), strict=True))
+        if any(ours and theirs and ours != theirs for ours, theirs in pairs):
+            return None
+        return ":".join(ours or theirs for ours, theirs in pairs)

@@ -1,6 +1,6 @@
 """Notices to customers, and the templates that they are written from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from enum import StrEnum
 from string import Template
@@ -57,6 +57,15 @@ class Wording(NamedTuple):
         return Wording(*(Template(part).safe_substitute(figures) for part in self))
 
 
+class Demand(NamedTuple):
+    """The debts that a notice asks for."""
+
+    invoice_ids: Sequence[int] | None = None
+    least_yen: int | None = None
+    """It is withdrawn if less than this is left to chase before it goes out."""
+    with_slips: bool = False
+
+
 class NewNotice(NamedTuple):
     contract: Contract
     kind: NoticeKind
@@ -70,6 +79,7 @@ class NewNotice(NamedTuple):
     """The invoice that supplies the figures, which are then not copied."""
     announcement_id: int | None = None
     """The announcement that supplies the detail, which is not copied either."""
+    demand: Demand = Demand()
 
 
 class Announcement(NamedTuple):
@@ -112,6 +122,9 @@ class Notice(NamedTuple):
     supply_point: str
     applied_on: date
     invoice_id: int | None = None
+    debt_ids: Sequence[int] | None = None
+    """The invoices that it asks to be paid."""
+    with_slips: bool = False
 
     @property
     def kinds(self) -> list[NoticeKind]:

@@ -43,7 +43,7 @@ DEFAULT_WORDING = {
         "お支払いが難しいときは、お早めにご相談ください。行き違いの際はご容赦ください。",
     ),
     NoticeKind.OVERDUE_LIST: Wording(
-        "未払いの内訳とお支払方法", "【未払いの内訳】\n${detail}\n\n【お支払方法】\n${how_to_pay}"
+        "未払いの内訳とお支払方法", "【未払いの内訳】\n${detail}\n\n【お支払いについて】\n${how_to_pay}"
     ),
     NoticeKind.BILL_READY: Wording(
         "ご請求のお知らせ",

@@ -96,6 +96,13 @@ class Debt:
     """The invoices that came before `invoice`, oldest first."""
     cancelled: bool = False
     """Whether `invoice` was cancelled, with nothing to pay in its place."""
+    was_arranged: bool = False
+    """Whether instalments, a promise or a dispute have ever put off its reminder or offset."""
+
+    @property
+    def offset_waited(self) -> bool:
+        """Whether the deposit may have had to wait, so that it pays only from the day on which it did."""
+        return self.was_collected or self.was_arranged
 
     @property
     def total(self) -> int:

@@ -19,7 +19,8 @@ def remind(account: Account) -> None:
 
 
 def put_off(account: Account, places: Container[int]) -> None:
-    """Leaves the reminder or offset of these invoices until tomorrow, since their money is on its way."""
+    """Leaves the reminder or offset of these invoices until tomorrow: a store has their money, or an
+    arrangement covers them."""
     for debt in account.open_debts:
         if debt.act_on and debt.invoice.place in places:
             debt.act_on = max(debt.act_on, account.journal.today + ONE_DAY)
@@ -45,9 +46,9 @@ def _fallen_due(account: Account, *, reminded: bool) -> Iterator[tuple[Debt, dat
 def _offset_days(account: Account, debt: Debt, on: date) -> set[date]:
     """The day that each deposit pays from, which a reversed payment or a deposit entered late does not delay.
 
-    Waiting for a debit's result does delay it.
+    Waiting for a debit's result, or for an arrangement to end, does delay it.
     """
-    if debt.was_collected or not (first := account.first_offset_day(debt.invoice)):
+    if debt.offset_waited or not (first := account.first_offset_day(debt.invoice)):
         return {on}
     days = {min(on, max(first, deposit.received_on + ONE_DAY)) for deposit in account.deposits}
     return {day for day in days if (day, debt) not in account.whole.offset_days} or {on}

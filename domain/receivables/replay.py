@@ -145,7 +145,7 @@ class _Replay:
 
     def _offset_days(self, debt: Debt, invoice: Invoice | Draft) -> set[date]:
         """Returns the days so far on which each deposit would have paid this invoice, had it been open."""
-        if debt.was_collected or not (first := self.account.first_offset_day(invoice)):
+        if debt.offset_waited or not (first := self.account.first_offset_day(invoice)):
             return set()
         days = (max(first, deposit.received_on + ONE_DAY) for deposit in self.history.deposits)
         return {day for day in days if day <= self.today and (day, debt) not in self.history.offset_days}

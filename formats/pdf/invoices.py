@@ -8,6 +8,7 @@ from typing import NamedTuple
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.issuers import Issuer
 from domain.billing.particulars import Particulars
+from domain.collection.instructions import contact
 from domain.contracts.addresses import Address
 from domain.metering.usage import UsageBasis
 from domain.money import plain
@@ -16,7 +17,7 @@ from domain.notices.figures import written
 from domain.rating import Line, LineKind, RatingInput, TaxClass
 from domain.rating.lines import total_of
 from domain.tariffs.tariff import Plan
-from formats.pdf.payment_advice import contact, deductions, how_to_pay, replacement
+from formats.pdf.payment_advice import deductions, how_to_pay, replacement
 from formats.pdf.renderer import figure, sender, typeset, yen
 
 CHART_MONTHS = 12

@@ -5,8 +5,10 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.billing.issuers import Issuer
+from domain.collection.slips import Slip
 from domain.notices.figures import written
 from formats.pdf.renderer import sender, typeset
+from formats.pdf.slips import slip_page
 
 
 class Letter(NamedTuple):
@@ -18,6 +20,8 @@ class Letter(NamedTuple):
     body: str
     clause: str | None
     supply_point: str | None = None
+    slips: Sequence[Slip] = ()
+    """Each follows the letter on a page of its own."""
 
 
 def letters_pdf(letters: Sequence[Letter]) -> bytes:
@@ -31,6 +35,7 @@ def letters_pdf(letters: Sequence[Letter]) -> bytes:
             "paragraphs": [paragraph.splitlines() for paragraph in letter.body.split("\n\n")],
             "supply_point": letter.supply_point,
             "clause": letter.clause or None,
+            "slips": [slip_page(one, letter.name, letter.address, letter.sender) for one in letter.slips],
         }
         for letter in letters
     ]

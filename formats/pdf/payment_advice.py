@@ -3,11 +3,9 @@
 from domain.billing.invoice import Invoice
 from domain.billing.issuers import Issuer
 from domain.billing.particulars import Particulars
-from domain.collection.payment_methods import METHODS
+from domain.collection.instructions import Rows, instructions
 from domain.notices.figures import written
 from formats.pdf.renderer import yen
-
-Rows = list[tuple[str, str]]
 
 
 def deductions(invoice: Invoice, particulars: Particulars) -> Rows:
@@ -22,30 +20,14 @@ def deductions(invoice: Invoice, particulars: Particulars) -> Rows:
 
 
 def how_to_pay(invoice: Invoice, particulars: Particulars, issuer: Issuer) -> Rows:
-    """Shows the bank account only to someone who is to bring or send money. A large bill gets no slip."""
-    rows, due = [], particulars.unpaid > 0
-    if due:
-        rows.append(("お支払方法", _way(particulars)))
-    if due and METHODS[particulars.method].needs == "bank_account":
-        day = particulars.debit_on
-        rows.append(("振替日", written(day) if day else f"{written(invoice.due_on)}以降の当社所定の振替日"))
-    if due and not METHODS[particulars.method].needs:
-        given = (("お振込先", issuer.payment_instructions), ("振込依頼人コード", particulars.payer_code))
-        rows += [(label, value) for label, value in given if value]
+    day = particulars.debit_on
+    debit_day = written(day) if day else f"{written(invoice.due_on)}以降の当社所定の振替日"
+    due = particulars.unpaid > 0
+    rows = instructions(particulars.method, issuer, particulars.payer_code, debit_day) if due else []
     if earlier := particulars.earlier_unpaid:
         words = f"{yen(earlier)}（発行日現在。この請求書の金額には含みません。行き違いの際はご容赦ください）"
         rows.append(("これまでの未払い残高", words))
     return rows
-
-
-def _way(particulars: Particulars) -> str:
-    facts = METHODS[particulars.method]
-    return facts.words.ja + ("（お振込みは不要です）" if facts.needs else "")
-
-
-def contact(issuer: Issuer) -> Rows:
-    where = f"電話 {issuer.phone}" if issuer.phone else issuer.address
-    return [("お問い合わせ", "　".join(filter(None, (issuer.name, where))))]
 
 
 def replacement(old: Invoice, new: Invoice) -> str:

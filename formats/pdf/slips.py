@@ -12,9 +12,13 @@ from formats.pdf.renderer import sender, typeset, yen
 
 def slip_pdf(slip: Slip, name: str, address: str | None, issuer: Issuer | None) -> bytes:
     """Renders a slip. It blocks, so call it off the event loop."""
+    return typeset("slip", slip_page(slip, name, address, issuer))
+
+
+def slip_page(slip: Slip, name: str, address: str | None, issuer: Issuer | None) -> dict[str, object]:
     (modules,) = Gs1_128(slip.barcode).build()
     code = slip.barcode
-    content = {
+    return {
         "recipient": {"name": name, "address": address},
         "sender": sender(issuer, registered=False),
         "facts": [
@@ -29,4 +33,3 @@ def slip_pdf(slip: Slip, name: str, address: str | None, issuer: Issuer | None) 
         "bars": [(bar.start(), len(bar[0])) for bar in re.finditer("1+", modules)],
         "digits": [f"(91){code[2:8]}-{code[8:30]}", f"{code[30:36]}-{code[36]}-{code[37:43]}-{code[43]}"],
     }
-    return typeset("slip", content)

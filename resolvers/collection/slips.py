@@ -67,7 +67,8 @@ async def _payers(conn: Connection, context: Context, found: Sequence[Slip]) -> 
 
 async def slip_file(context: Context, name: str) -> Download:
     context.caller.require(Right.READ_CONTRACTS)
-    if not (slip := await _of_invoice(context, Kind.INVOICE.number(name))):
+    slip = await _of_invoice(context, Kind.INVOICE.number(name))
+    if not slip or slip.last_day < context.moment.today:
         raise NO_SLIP(id=name[:40])
     (payer,) = (await context.read(_payers, context, [slip])).values()
     issuer = (await context.read(issuers.current)).get(slip.invoice.retailer)
@@ -87,7 +88,8 @@ async def _rows(context: Context, day: date) -> AsyncIterator[bytes]:
     yield b"".join(write_table(_HEADINGS.split(), ()))
     async with context.runtime.database.snapshot() as conn:
         async for chunk in PAYABLES.chunks(conn, context.scope, WITH_SLIP.equal(issued_on=day)):
-            found = list((await _slips(conn, context, chunk)).values())
+            made = (await _slips(conn, context, chunk)).values()
+            found = [slip for slip in made if slip.last_day >= context.moment.today]
             payers = await _payers(conn, context, found)
             yield b"".join(write_rows(_row(slip, payers[slip.invoice.contract_id]) for slip in found))
 

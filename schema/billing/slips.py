@@ -42,6 +42,8 @@ class SlipAgent:
     """The most that a slip can be for."""
     stamp_from: Decimal
     """The yen without tax from which a revenue stamp is needed."""
+    printed_by_agent: bool
+    """Whether the agent prints and posts the slips. If not, they go in the print run and with letters."""
 
 
 @output(Right.READ_BACK_OFFICE)

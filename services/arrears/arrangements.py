@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from db.arrears import debtors
+from db.arrears import debtors, letters
 from db.arrears.ladders import ARRANGEMENTS
 from db.contracts import contracts
 from db.contracts.customers import CUSTOMERS
@@ -196,8 +196,11 @@ async def _drafted(work: UnitOfWork, request: Arranged, kind: ArrangementKind) -
 
 def _new(work: UnitOfWork, debtor: Debtor, kind: ArrangementKind, note: str | None) -> Arrangement:
     who, note = (debtor.customer_id, debtor.retailer), optional_text(note, "note")
-    return Arrangement(0, *who, kind, ArrangementState.ACTIVE, work.today, debtor.total, [], None, note, None)
+    state, places = ArrangementState.ACTIVE, [debt.place for debt in debtor.debts]
+    return Arrangement(0, *who, kind, state, work.today, debtor.total, [], None, note, None, places)
 
 
 async def _made(work: UnitOfWork, new: Arrangement) -> Id:
-    return announce(work, new._replace(id=await ARRANGEMENTS.insert_one(work.conn, new)), work.today)
+    made = new._replace(id=await ARRANGEMENTS.insert_one(work.conn, new))
+    await letters.withdraw_outdated_of(work.conn, await debtors.contracts_of(work.conn, [new.customer_id]))
+    return announce(work, made, work.today)

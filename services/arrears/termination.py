@@ -18,6 +18,13 @@ NOTHING_TO_END = Cause(
     "Every overdue contract of customer {id} has an ending already.",
     "お客さま {id} の延滞中の契約は、すべて解約済みか解約予定です。",
 )
+PAYMENT_ON_THE_WAY = Cause(
+    "payment_on_the_way",
+    ErrorCode.CONFLICT,
+    "All that customer {id} owes has been paid at a store, or is being collected; wait for the result.",
+    "お客さま {id} の延滞額はすべて、コンビニで支払済みか口座振替・カードの結果待ちです。"
+    "結果をお待ちください。",
+)
 
 
 @api_input("TerminateDebtorsInput")
@@ -34,10 +41,12 @@ class TerminateDebtors:
 async def terminate_debtors(work: UnitOfWork, request: TerminateDebtors) -> None:
     """Ends each debtor's overdue contracts as `terminateContract` does, with its checks and its notice."""
     for debtor in await locked_debtors(work, request.debtors):
-        supplied = dict.fromkeys(Kind.CONTRACT.id(d.contract_id) for d in debtor.debts if d.supplied)
+        customer, supplied = Kind.CUSTOMER.id(debtor.customer_id), [d for d in debtor.debts if d.supplied]
         if not supplied:
-            raise NOTHING_TO_END(field="debtors", id=Kind.CUSTOMER.id(debtor.customer_id))
-        for contract_id in supplied:
+            raise NOTHING_TO_END(field="debtors", id=customer)
+        if not (unpaid := [debt for debt in supplied if not debt.collected_on]):
+            raise PAYMENT_ON_THE_WAY(field="debtors", id=customer)
+        for contract_id in dict.fromkeys(Kind.CONTRACT.id(debt.contract_id) for debt in unpaid):
             ending = TerminateContract(contract_id=contract_id, on=request.on, reason=EndReason.NON_PAYMENT)
             try:
                 await terminate_contract.apply(work, ending)

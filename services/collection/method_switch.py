@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from db.billing import issuers
 from db.contracts import contracts
-from domain.billing.issuers import Issuer
+from domain.collection.instructions import as_text, instructions
 from domain.collection.payment_details import PaymentDetails
 from domain.collection.payment_methods import FALLBACK_METHOD, METHODS
 from domain.contracts.contract import Contract
@@ -24,14 +24,6 @@ async def switch_to_fallback(work: UnitOfWork, contract: Contract, old: PaymentD
 
 async def tell_method(work: UnitOfWork, contract: Contract, details: PaymentDetails, why: str) -> None:
     issuer = (await issuers.current(work.conn)).get(contract.retailer)
-    figures = {"why": why, "method": METHODS[details.method].words.ja, "detail": _how_to_pay(details, issuer)}
+    detail = as_text(instructions(details.method, issuer, details.payer_code))
+    figures = {"why": why, "method": METHODS[details.method].words.ja, "detail": detail}
     work.notices.append(NewNotice(contract, NoticeKind.METHOD_SWITCHED, work.today, figures))
-
-
-def _how_to_pay(details: PaymentDetails, issuer: Issuer | None) -> str:
-    if details.method is not FALLBACK_METHOD:
-        return "お支払いの方法は、請求書をご覧ください。"
-    if not (issuer and issuer.payment_instructions):
-        return "お振込先は、当社までお問い合わせください。"
-    code = f"\n振込依頼人コード: {details.payer_code}" if details.payer_code else ""
-    return f"お振込先: {issuer.payment_instructions}{code}"

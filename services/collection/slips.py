@@ -1,15 +1,21 @@
-"""Sets a retailer's agent for convenience stores, and issues slips on request."""
+"""Sets a retailer's agent for convenience stores, issues slips, and watches for reports that never come."""
 
-from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 
 from db.billing.invoices import HEADS
 from db.collection import slips
-from db.collection.slips import AGENTS, PAYABLES
+from db.collection.slips import AGENTS, PAYABLES, SLIP_PAYMENTS
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
-from domain.collection.slips import DAYS_VALID, MOST_YEN, NO_AGENT, OVER_THE_LIMIT, STAMP_FROM, SlipAgent
+from domain.collection.slips import (
+    CONFIRMED_WITHIN,
+    DAYS_VALID,
+    MOST_YEN,
+    NO_AGENT,
+    OVER_THE_LIMIT,
+    STAMP_FROM,
+    SlipAgent,
+)
 from domain.ids import Id, Kind
 from domain.money import whole_yen
 from domain.periods import check_range
@@ -23,6 +29,14 @@ NOT_PAYABLE = Cause(
     ErrorCode.CONFLICT,
     "{number} is paid or cancelled, or its payment is on the way from a debit, a card or a store.",
     "{number} は支払済みか取消済み、または口座振替・カード・コンビニの入金待ちです。",
+)
+NEVER_CONFIRMED = Cause(
+    "slip_never_confirmed",
+    ErrorCode.CONFLICT,
+    "A store reported {amount:,} yen as paid on {day}, but no 確報 or 取消 has followed, so the invoice is "
+    "neither paid nor chased. Get the missing results from the agent, and import them.",
+    "{day} の払込票の入金（{amount:,}円）は速報のままで、確報も取消も届いていません。入金にも督促にも"
+    "進まないため、収納代行会社から未取込の収納結果を入手して取り込んでください。",
 )
 
 
@@ -42,6 +56,8 @@ class SetSlipAgent:
     """The most that a slip can be for. Left out: 300,000."""
     stamp_from: Decimal | None = None
     """The yen without tax from which a revenue stamp is needed. Left out: 50,000."""
+    printed_by_agent: bool | None = None
+    """True if the agent prints and posts the slips. Left out: they go in the print run and with letters."""
 
 
 @command(Right.ADMINISTER, "set_slip_agent")
@@ -56,6 +72,7 @@ async def set_slip_agent(work: UnitOfWork, request: SetSlipAgent) -> Id:
         DAYS_VALID if request.days_valid is None else request.days_valid,
         MOST_YEN if request.most_yen is None else whole_yen(request.most_yen, "most_yen"),
         STAMP_FROM if request.stamp_from is None else whole_yen(request.stamp_from, "stamp_from"),
+        bool(request.printed_by_agent),
     )
     check_range(agent.days_valid, "days_valid", 0, 730)
     check_range(agent.most_yen, "most_yen", 1, 999_999)
@@ -87,10 +104,12 @@ async def issue_slip(work: UnitOfWork, request: IssueSlip) -> Id:
     return invoice.public_id
 
 
-async def issue_where_possible(work: UnitOfWork, invoice_ids: Sequence[int], day: date) -> int:
-    """Issues slips for those of the invoices that can have one, and returns how many."""
-    agent_of = await slips.agents(work.conn, sandbox=work.moment.sandbox)
-    found = (await PAYABLES.by_ids(work.conn, EVERYTHING, invoice_ids)).values()
-    taken = [one for one in found if (agent := agent_of(one.retailer)) and one.unpaid <= agent.most_yen]
-    await slips.issue(work.conn, taken, day)
-    return len(taken)
+def unconfirmed_key(payment_id: int) -> str:
+    return f"slip unconfirmed:{payment_id}"
+
+
+async def flag_unconfirmed(work: UnitOfWork) -> None:
+    waiting = slips.unconfirmed(work.today - CONFIRMED_WITHIN)
+    for one in await SLIP_PAYMENTS.find(work.conn, EVERYTHING, waiting):
+        problem = NEVER_CONFIRMED.problem(amount=one.amount, day=one.paid_on)
+        work.flag(one.contract_id, problem, unconfirmed_key(one.id))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from db.arrears import letters
 from db.contracts import contracts, facts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS
@@ -158,6 +159,7 @@ async def _hand_over(
     work: UnitOfWork, contract: Contract, customer_id: int, instrument: PaymentInstrument, on: date
 ) -> None:
     await contracts.save(work.conn, [contract._replace(customer_id=customer_id)], "customer_id")
+    await letters.withdraw_outdated_of(work.conn, [contract.id])
     await contracts.leave_instruments_behind(work.conn, contract, work.today)
     await replace_instrument(work, contract.id, instrument)
     work.emit(EventType.CONTRACT_TRANSFERRED, contract.id, on)

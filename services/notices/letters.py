@@ -1,26 +1,28 @@
 """Batches of letters. A batch is the job that took its notices, and is typeset whenever it is downloaded."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from io import RawIOBase
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from db.billing.issuers import ISSUERS
-from db.core.connection import Connection, Database
+from db.collection import slips
+from db.core.connection import Connection
 from db.core.repository import ALL
 from db.jobs.jobs import JOBS
 from db.notices.notices import NOTICES
 from domain.access.rights import EVERYTHING, Right, Scope
 from domain.api_inputs import api_input
+from domain.collection.slips import Slip
 from domain.contracts.addresses import Address
 from domain.ids import Id
 from domain.jobs.job import Job, JobKind, StepName
-from domain.notices.notice import NoticeKind
+from domain.notices.notice import Notice, NoticeKind
 from domain.problems import Cause, ErrorCode
 from formats.pdf.letters import Letter, letters_pdf
 from services.core.commands import command
-from services.core.runtime import UnitOfWork
+from services.core.runtime import Moment, Runtime, UnitOfWork
 
 LETTERS_PER_PDF = 200
 
@@ -77,18 +79,18 @@ async def batch_of(conn: Connection, scope: Scope, job_id: str) -> Job:
     return job
 
 
-async def as_pdf(database: Database, batch: Job) -> bytes:
+async def as_pdf(runtime: Runtime, batch: Job) -> bytes:
     if batch.done > LETTERS_PER_PDF:
         raise TOO_MANY_LETTERS(most=LETTERS_PER_PDF, count=batch.done)
-    (only,) = [pdf async for pdf in _pdfs(database, batch)]
+    (only,) = [pdf async for pdf in _pdfs(runtime, batch)]
     return only
 
 
-async def as_zip(database: Database, batch: Job) -> AsyncIterator[bytes]:
+async def as_zip(runtime: Runtime, batch: Job) -> AsyncIterator[bytes]:
     """Streams a zip of PDFs. It holds one PDF at a time, and no connection while the reader takes it."""
     out = _StreamBuffer()
     with ZipFile(out, "w") as archive:
-        async for pdf in _pdfs(database, batch):
+        async for pdf in _pdfs(runtime, batch):
             member = ZipInfo(f"letters-{len(archive.filelist) + 1:04}.pdf")
             member.external_attr = 0o644 << 16
             archive.writestr(member, pdf, ZIP_DEFLATED)
@@ -96,13 +98,14 @@ async def as_zip(database: Database, batch: Job) -> AsyncIterator[bytes]:
     yield out.take()
 
 
-async def _pdfs(database: Database, batch: Job) -> AsyncIterator[bytes]:
+async def _pdfs(runtime: Runtime, batch: Job) -> AsyncIterator[bytes]:
     last = 0
     while True:
-        async with database.connection() as conn:
+        async with runtime.database.connection() as conn:
             next_ones = ALL.equal(print_job_id=batch.id).after(last)
             found = await NOTICES.find(conn, EVERYTHING, next_ones, limit=LETTERS_PER_PDF)
             senders = await ISSUERS.by_ids(conn, EVERYTHING, [n.issuer_id for n in found if n.issuer_id])
+            enclosed = await _enclosed(conn, await runtime.moment(conn), found)
         if not found:
             return
         letters = [
@@ -114,11 +117,22 @@ async def _pdfs(database: Database, batch: Job) -> AsyncIterator[bytes]:
                 *n.wording,
                 n.clause,
                 n.supply_point,
+                enclosed.get(n.id, ()),
             )
             for n in found
         ]
         yield await asyncio.to_thread(letters_pdf, letters)
         last = found[-1].id
+
+
+async def _enclosed(conn: Connection, moment: Moment, letters: Sequence[Notice]) -> dict[int, list[Slip]]:
+    """Returns the slips that go with each letter, for what is unpaid now."""
+    wanted = {one.id: one.debt_ids or () for one in letters if one.with_slips}
+    if not wanted:
+        return {}
+    ids = [key for keys in wanted.values() for key in keys]
+    found = await slips.current(conn, ids, moment.today, sandbox=moment.sandbox)
+    return {letter: [found[key] for key in keys if key in found] for letter, keys in wanted.items()}
 
 
 class _StreamBuffer(RawIOBase):

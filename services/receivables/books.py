@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 
-from db.arrears import ladders
+from db.arrears import ladders, letters
 from db.billing import invoices, issuers
 from db.receivables import account_loader, account_writer
 from db.webhooks import events
@@ -13,7 +13,7 @@ from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.issuers import NO_ISSUER
 from domain.contracts.contract import Contract
 from domain.jobs.exception_queue import flag_key
-from domain.notices.notice import NewNotice, NoticeKind
+from domain.notices.notice import Demand, NewNotice, NoticeKind
 from domain.problems import Cause, ErrorCode
 from domain.receivables.acceleration import accelerate
 from domain.receivables.account import Account
@@ -123,6 +123,8 @@ class Books:
         await account_writer.assign_ids(conn, journal)
         await account_writer.save_money(conn, journal)
         await account_writer.save_open(conn, self.accounts.values(), self._before)
+        lessened = account_writer.lessened(self.accounts.values(), self._before, journal.today)
+        await letters.withdraw_outdated(conn, lessened)
         await events.add(conn, journal.events)
         await self._follow_up()
         particulars = await add_particulars(self.work, journal, current)
@@ -152,6 +154,7 @@ class Books:
                 if secured or not steps(account.contract.retailer):
                     figures = {"invoice": debt.invoice.number, "unpaid": unpaid, "due_on": debt.due_on}
                     clause = account.plan.rules.reminder.clause
+                    demand = Demand([debt.invoice.id], 1)
                     self.work.notices.append(
-                        NewNotice(account.contract, NoticeKind.REMINDER, on, figures, clause)
+                        NewNotice(account.contract, NoticeKind.REMINDER, on, figures, clause, demand=demand)
                     )

@@ -50,6 +50,7 @@ async def test_one_letter_covers_all_and_a_broken_plan_resumes_the_ladder(yakkan
     assert (standing["total"], standing["nextStep"]) == ("17912", {"action": "REMINDER", "on": "2025-02-15"})
     assert await standings(yakkan, **{"from": 6}) == []
 
+    await yakkan.run("printNotices")
     parts = [{"dueOn": day, "amount": "8956"} for day in ("2025-02-20", "2025-03-20")]
     await yakkan.mutate("agreeInstalments", instalments=parts, **debtor)
     ending = yakkan.mutate("terminateDebtors", debtors=[debtor], on="2025-04-01")
@@ -102,6 +103,7 @@ async def test_with_no_steps_each_invoice_gets_its_single_reminder(yakkan):
 async def test_a_clerk_sees_the_next_step_and_pauses_it_in_the_console(yakkan):
     debtor, _ = await two_unpaid_bills(yakkan)
     await yakkan.advance("2025-02-05")
+    await yakkan.run("printNotices")
     desk, chosen = await signed_in(yakkan), f"?debtor={debtor['customerId']}:haluene"
     assert "Reminder 2025-02-01 Reminder 2025-02-15" in words(await desk.get("/arrears"))
 

@@ -24,7 +24,7 @@ def debtor(today, *debts, taken=None, arrangement=None):
 
 def steps(one, since):
     return [
-        ((then.today - DUE).days, move[-2] if type(move) is StepTaken else move.state)
+        ((then.today - DUE).days, move.action if type(move) is StepTaken else move.state)
         for then, move in one.moves(day(since))
     ]
 

@@ -10,8 +10,9 @@ from PIL import Image
 
 from domain.collection.slips import Payable, check_digit, sample_agent, slip_of
 from services.accounting.verification import verify
+from tests.billing.test_delivery import print_run
 from tests.receivables.soundness import check_books
-from tests.support.bank import BY_DEBIT, answer, causes, collect, outcomes
+from tests.support.bank import BY_DEBIT, answer, causes, collect, flags, outcomes
 from tests.support.client import nodes
 from tests.support.journeys import DECEMBER, listed, refusal
 from tests.support.slips import barcode, load, row
@@ -45,12 +46,18 @@ def test_a_stamp_goes_by_the_amount_without_tax_and_a_slip_has_a_limit(total, st
     )
 
 
-def scanned(pdf):
-    page = subprocess.run(["pdftoppm", "-r", "300", "-gray", "-"], input=pdf, capture_output=True, check=True)
-    return zxingcpp.read_barcodes(Image.open(BytesIO(page.stdout)))
+needs_reader = pytest.mark.skipif(
+    not shutil.which("pdftoppm"), reason="the barcode was not read: install poppler-utils"
+)
 
 
-@pytest.mark.skipif(not shutil.which("pdftoppm"), reason="the barcode was not read: install poppler-utils")
+def scanned(pdf, page=1):
+    command = ["pdftoppm", "-r", "300", "-gray", "-f", str(page), "-l", str(page), "-"]
+    image = subprocess.run(command, input=pdf, capture_output=True, check=True)
+    return zxingcpp.read_barcodes(Image.open(BytesIO(image.stdout)))
+
+
+@needs_reader
 async def test_a_reader_decodes_the_printed_slip_and_the_agents_table_has_it(yakkan):
     _, invoice, code = await billed(yakkan)
 
@@ -97,6 +104,84 @@ async def test_old_slips_are_booked_and_bad_rows_are_refused(yakkan):
     assert await balance(yakkan, contract) == corrected - 9_000
 
 
+async def test_reports_that_differ_only_in_blanks_are_one_payment(yakkan):
+    contract, _, code = await billed(yakkan)
+    blank, elsewhere = ("", "", ""), ("1800", "020", "7")
+    await load(yakkan, row("01", code))
+    await load(yakkan, row("02", code, at=blank))
+    assert (await balance(yakkan, contract), await flags(yakkan)) == (0, {})
+    await load(yakkan, row("02", code), row("02", code, at=("", "010", "0012345")))
+    assert (await balance(yakkan, contract), await flags(yakkan)) == (0, {"slip_taken_as_one": 1})
+
+    await load(yakkan, row("02", code, at=elsewhere))
+    assert causes(await load(yakkan, row("02", code, at=blank), row("03", code, at=blank))) == [
+        "slip_which_payment"
+    ]
+    assert await balance(yakkan, contract) == -9_491
+
+    await yakkan.advance("2024-12-21")
+    for at in (blank, ("0930", "010", "1"), elsewhere):
+        await load(yakkan, row("02", code, "20241221", at=at))
+    assert await balance(yakkan, contract) == -3 * 9_491
+
+
+async def test_a_report_that_is_never_confirmed_is_flagged_and_its_customer_is_not_terminated(yakkan):
+    contract, _, code = await billed(yakkan)
+    await load(yakkan, row("01", code))
+    await yakkan.advance("2025-02-20")
+    assert await flags(yakkan) == {"slip_never_confirmed": 1}
+    who = (await yakkan.contract(contract, "customer { id }"))["customer"]["id"]
+    debtors = [{"customerId": who, "retailer": "airwater"}]
+    ending = yakkan.mutate("terminateDebtors", debtors=debtors, on="2025-04-01")
+    assert (await refusal(ending)).cause == "payment_on_the_way"
+    await load(yakkan, row("02", code))
+    assert await flags(yakkan) == {}
+
+
+async def test_each_slip_is_printed_once_after_its_invoice_or_alone_if_the_invoice_is_not_posted(yakkan):
+    invoices = []
+    for delivery in ("PAPER", "WEB", "WEB"):
+        given = {"name": "見本", "address": "見本市見本町1", "billDelivery": delivery}
+        who = (await yakkan.mutate("createCustomer", "customer { id }", **given))["id"]
+        contract = await yakkan.sign_up(customerId=who, paymentMethod="CONVENIENCE_STORE")
+        invoices.append(await yakkan.bill(contract, *DECEMBER, 230))
+    await yakkan.pay(contract, 9_491)
+    paper, web, _ = (one["number"] for one in invoices)
+
+    async def printed(**given):
+        return [
+            (one["number"], one["kind"], one["envelope"]) for one in (await print_run(yakkan, **given))[1]
+        ]
+
+    job, index, _ = await print_run(yakkan)
+    assert job["totals"]["pages"] == sum(int(one["pages"]) for one in index)
+    assert await printed(reprintJobId=job["id"]) == [
+        (paper, "invoice", "1"),
+        (paper, "slip", "1"),
+        (web, "slip", "2"),
+    ]
+    assert await printed() == []
+    await yakkan.mutate("issueSlip", invoiceId=invoices[0]["id"])
+    assert await printed() == [(paper, "slip", "1")]
+    codes = {"retailer": "airwater", "makerCode": "912345", "companyCode": "01234"}
+    await yakkan.mutate("setSlipAgent", printedByAgent=True, **codes)
+    await yakkan.mutate("issueSlip", invoiceId=invoices[0]["id"])
+    assert await printed() == []
+
+
+@needs_reader
+async def test_a_slip_step_encloses_the_slip_that_is_out_and_reissues_only_one_about_to_expire(yakkan):
+    await yakkan.mutate("setLadder", steps=[{"days": 1, "action": "SLIP"}, {"days": 55, "action": "SLIP"}])
+    _, invoice, code = await billed(yakkan)
+    await yakkan.advance("2025-02-01")
+
+    job = await yakkan.run("printNotices", kinds=["REMINDER"])
+    [read] = scanned((await yakkan.get(f"/letters/{job['id']}.pdf")).content, page=2)
+    assert read.bytes.decode() == await barcode(yakkan, invoice) == code
+    await yakkan.advance("2025-03-20")
+    assert (await barcode(yakkan, invoice))[29:36] == "1250519"
+
+
 async def test_a_debit_batch_leaves_out_what_a_store_has_reported(yakkan):
     invoices = [await yakkan.bill(await yakkan.sign_up(**BY_DEBIT), *DECEMBER, 230) for _ in range(2)]
     await yakkan.mutate("issueSlip", invoiceId=invoices[0]["id"])
@@ -133,6 +218,7 @@ async def test_a_household_goes_from_a_failed_debit_through_a_slip_and_instalmen
     await yakkan.advance("2025-01-25")
     code = await barcode(yakkan, invoice)
     assert "払込票" in (await listed(yakkan, contract, "notices", "body"))[-1][0]
+    await yakkan.run("printNotices")
     await load(yakkan, row("01", code, "20250125"))
     await yakkan.advance("2025-02-05")
     assert [action for action, _ in await steps_taken()] == ["SLIP"]
@@ -140,6 +226,7 @@ async def test_a_household_goes_from_a_failed_debit_through_a_slip_and_instalmen
     await yakkan.advance("2025-02-06")
     assert (await steps_taken())[1:] == [("REMINDER", "2025-02-06")]
 
+    await yakkan.run("printNotices")
     parts = [{"dueOn": "2025-02-20", "amount": "4491"}, {"dueOn": "2025-03-20", "amount": "5000"}]
     plan = await yakkan.mutate("agreeInstalments", "arrangement { id }", instalments=parts, **debtor)
     await yakkan.advance("2025-02-20")

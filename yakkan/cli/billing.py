@@ -177,7 +177,7 @@ def print_run(
     data: Data = None,
     as_json: AsJson = False,
 ) -> None:
-    """Save the invoices that wait for paper as one zip of PDFs, with an index for a print shop."""
+    """Save the invoices and slips that wait for paper as one zip of PDFs, with an index for a print shop."""
 
     async def run(session: Session) -> tuple[dict[str, Any], Path | None]:
         given = {"retailer": retailer, "unmailedToo": unmailed_too, "reprintJobId": again}
@@ -188,5 +188,7 @@ def print_run(
 
     job, path = in_session(data, run)
     if not as_json and job["status"] != "FAILED":
-        out.print(f"Saved {counted(job['done'], 'invoice')} in {path}." if path else "Nothing was printed.")
+        slips = job["totals"].get("slips", 0)
+        saved = counted(job["done"] - slips, "invoice") + (f" and {counted(slips, 'slip')}" if slips else "")
+        out.print(f"Saved {saved} in {path}." if path else "Nothing was printed.")
     finish(job, as_json)

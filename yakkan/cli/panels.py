@@ -9,7 +9,7 @@ PANELS = {
     "Setting up": "issuer remitter policy staff token",
     "Plans and tariffs": "plans quote best-plan tariff assumption parallel-run what-if",
     "Billing a month": "template import index bill exception invoice month",
-    "Collecting and refunding": "collect transfer statement refund commission",
+    "Collecting and refunding": "collect transfer statement arrears refund commission",
     "Customers": "application grid charge concern document notice customer",
     "Safekeeping": "job verify backup restore",
     "Developing": "graphql schema clock",

@@ -17,7 +17,10 @@ NO_DEBTOR = Cause(
     "未収金の画面で、延滞中のお客さまを選んでください。",
 )
 _NOTE = fields.text("note", Words("Note", "メモ"), False, control="wide")
-_PAUSED = Words("The ladder is paused.", "督促を停止しました。")
+_PAUSED = Words(
+    "The ladder is paused, and no new debit or card batch takes these debts.",
+    "督促を停止しました。この延滞分は、今後作成する口座振替・カード請求にも含めません。",
+)
 
 
 async def _debtors(visit: Visit) -> list[Facts]:

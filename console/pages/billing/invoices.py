@@ -112,8 +112,8 @@ Action(
     mutation="printInvoices",
     title=Words("Print invoices to post", "郵送する請求書を印刷"),
     about=Words(
-        "Makes one zip of the invoices that wait to go out on paper, with an index for a print shop.",
-        "郵送待ちの請求書を、印刷会社向けの一覧とともに1つのzipにまとめます。",
+        "Makes one zip of the invoices and slips that wait to be posted, with an index for a print shop.",
+        "郵送待ちの請求書と払込票を、印刷会社向けの一覧とともに1つのzipにまとめます。",
     ),
     done=Words("The print run has started.", "印刷データを作成しています。"),
     back="/invoices",

@@ -5,7 +5,7 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Visit, Words, fields, page
 from console.kit.visit import retailer_names
 
-_AGENTS = "{ slipAgents { retailer makerCode companyCode daysValid mostYen stampFrom } }"
+_AGENTS = "{ slipAgents { retailer makerCode companyCode daysValid mostYen stampFrom printedByAgent } }"
 
 
 @page("/slips")
@@ -45,6 +45,10 @@ Action(
         fields.yen("mostYen", Words("Limit", "上限額"), False, example="300000"),
         fields.yen(
             "stampFrom", Words("Stamp from, without tax", "印紙が必要な税抜額"), False, example="50000"
+        ),
+        fields.flag(
+            "printedByAgent",
+            Words("The agent prints and posts the slips", "払込票の印刷と郵送は収納代行会社が行う"),
         ),
     ),
 )

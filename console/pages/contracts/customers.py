@@ -49,7 +49,7 @@ async def customer(visit: Visit) -> Response:
                 pageInfo {{ hasNextPage endCursor }} }}
             arrears {{ {STANDING} }}
             arrangements(first: 10) {{ edges {{ node {{ {ARRANGEMENT} }} }} }}
-            stepsTaken(first: 10) {{ edges {{ node {{ action takenOn amount }} }} }}
+            stepsTaken(first: 10) {{ edges {{ node {{ action takenOn amount withdrawn }} }} }}
             {latest("history", f"since {_DETAILS}", 20)}
             contracts(first: 30, after: $after) {{
                 edges {{ node {{ {ROW} }} }} pageInfo {{ hasNextPage endCursor }} }} }} }}""",

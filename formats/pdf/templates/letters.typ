@@ -1,4 +1,5 @@
 #import "house.typ": *
+#import "slip_page.typ": slip-page
 
 #set document(title: "お知らせ", date: none)
 #set page(paper: "a4", margin: (x: 22mm, y: 20mm))
@@ -27,4 +28,10 @@
     text(size: 9pt, fill: quiet)[根拠となる条項: #letter.clause]
   }
   align(right)[以上]
+  set text(size: 9pt)
+  set par(leading: 0.6em, spacing: 1.2em)
+  for slip in letter.slips {
+    pagebreak()
+    slip-page(slip)
+  }
 }

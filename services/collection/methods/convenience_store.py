@@ -1,9 +1,11 @@
 """Payment at a convenience store (コンビニ収納): the agent's reports stop the chasing and book the money."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from db.arrears import letters
 from db.billing.invoices import HEADS
 from db.collection.slips import SLIP_PAYMENTS
 from db.contracts import contracts
@@ -22,6 +24,7 @@ from domain.receivables.account import Account
 from domain.receivables.records import Payment
 from formats.slips import SLIP_RESULTS
 from formats.tables import open_table
+from services.collection.slips import unconfirmed_key
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.receivables.books import Books
 
@@ -46,6 +49,22 @@ CORRECTED_TWICE = Cause(
     "この入金は別の行で {known:,}円とされており、どちらが新しいか分かりません。収納代行会社に確認し、"
     "この行が正しければ、入金を取り消して手入力してください。",
 )
+WHICH_PAYMENT = Cause(
+    "slip_which_payment",
+    ErrorCode.CONFLICT,
+    "This slip was paid {count} times on {day}, and the row does not say which payment it means. Fill in "
+    "its time and store.",
+    "この払込票は {day} に{count}回支払われており、どの入金の行か分かりません。"
+    "収納時刻と店舗を入力してください。",
+)
+TAKEN_AS_ONE = Cause(
+    "slip_taken_as_one",
+    ErrorCode.CONFLICT,
+    "Two rows confirm {amount:,} yen for one slip on {day}, and one lacks the time or the store. It is "
+    "booked once. Ask the agent, and record a second payment by hand if there was one.",
+    "{day} の同じ払込票の確報（{amount:,}円）が2行あり、一方は時刻か店舗が空欄です。1件の入金としました。"
+    "収納代行会社に確認し、2回の入金であれば手入力してください。",
+)
 CONFIRMED_AND_CANCELLED = Cause(
     "slip_confirmed_and_cancelled",
     ErrorCode.CONFLICT,
@@ -65,12 +84,12 @@ class ConvenienceStore:
 
 
 def _read(path: Path, facts: Facts) -> Iterator[Item]:
-    """Keys each row by its payment. The barcode's day is left out, since the post office changes it."""
+    """Keys each row by its slip and day, so that the reports of one payment meet. The barcode's day is left
+    out, since the post office changes it."""
     with open_table(path, SLIP_RESULTS) as table:
         for item in table_items(table, facts):
             if row := item.value:
-                at = (row["paid_on"], row["time"] or "0000", row["chain"] or "", row["store"] or "")
-                item = item._replace(key=":".join(map(str, (row["barcode"][13:30], *at))))
+                item = item._replace(key=f"{row['barcode'][13:30]}:{row['paid_on']}")
             yield item
 
 
@@ -82,9 +101,8 @@ async def _apply(chunk: Chunk) -> None:
     work, conn = chunk.work, chunk.work.conn
     invoices = await HEADS.by_ids(conn, EVERYTHING, [_invoice_id(item) for item in chunk.items])
     locked = await contracts.locked(conn, list({invoice.contract_id for invoice in invoices.values()}))
-    stored = await SLIP_PAYMENTS.find(conn, EVERYTHING, ALL.among("key", [item.key for item in chunk.items]))
-    before = {one.key: one for one in stored}
-    latest = _latest_reports(chunk, invoices, before)
+    stored = await SLIP_PAYMENTS.find(conn, EVERYTHING, ALL.among("contract_id", [one.id for one in locked]))
+    latest, filled_in = _latest_reports(chunk, invoices, stored)
     books = await Books.open(
         work,
         locked,
@@ -100,38 +118,72 @@ async def _apply(chunk: Chunk) -> None:
     await books.save()
     saved = [report._replace(payment_id=payment.id if payment else None) for report, payment in booked]
     await SLIP_PAYMENTS.insert(conn, [one for one in saved if not one.id])
-    await SLIP_PAYMENTS.update(conn, [one for one in saved if one.id])
+    await SLIP_PAYMENTS.update(conn, [*filled_in, *(one for one in saved if one.id)])
+    await work.close_flags([unconfirmed_key(one.id) for one in saved if one.id])
+    notified = (item for item, report in latest if report.state is SlipState.NOTIFIED)
+    await letters.withdraw_outdated_of(conn, [invoices[_invoice_id(item)].contract_id for item in notified])
+
+
+@dataclass
+class _Known:
+    """One payment as its reports so far have it."""
+
+    report: SlipPayment
+    item: Item | None = None
+    """The row that gave it this state, unless that was stored already."""
 
 
 def _latest_reports(
-    chunk: Chunk, invoices: dict[int, Invoice], before: dict[str, SlipPayment]
-) -> list[tuple[Item, SlipPayment]]:
-    """Returns the highest report of each payment, where that is news."""
-    latest: dict[str, tuple[Item, SlipPayment]] = {}
+    chunk: Chunk, invoices: dict[int, Invoice], stored: Sequence[SlipPayment]
+) -> tuple[list[tuple[Item, SlipPayment]], list[SlipPayment]]:
+    """Returns the highest report of each payment where that is news, and the other stored payments whose
+    time or store has become known."""
+    known: dict[int, list[_Known]] = defaultdict(list)
+    for one in stored:
+        known[one.place].append(_Known(one))
     for item in chunk.items:
         try:
-            report = _checked(chunk, item.key, item.value, invoices.get(_invoice_id(item)))
+            report = _checked(chunk, item, invoices.get(_invoice_id(item)))
+            if same := _same_payment(known[report.place], report):
+                _merge(chunk, same, item, report)
+            else:
+                known[report.place].append(_Known(report, item))
         except Refusal as refusal:
             chunk.refuse(item, refusal.problem)
-            continue
-        if known := (latest[item.key][1] if item.key in latest else before.get(item.key)):
-            if known.state is report.state and known.amount != report.amount:
-                chunk.refuse(item, CORRECTED_TWICE.problem(field="amount", known=known.amount))
-                continue
-            states = (known.state, report.state)
-            if SlipState.CANCELLED in states and any(state.is_money for state in states):
-                problem = CONFIRMED_AND_CANCELLED.problem(amount=report.amount, day=report.paid_on)
-                chunk.work.flag(report.contract_id, problem, f"slip:{item.key}")
-            if item.key in latest or not report.state.outranks(known.state):
-                chunk.progress.add({"unchanged": 1})
-            if not report.state.outranks(known.state):
-                continue
-            report = report._replace(id=known.id, payment_id=known.payment_id)
-        latest[item.key] = item, report
-    return list(latest.values())
+    every, before = [one for of_place in known.values() for one in of_place], set(stored)
+    filled_in = [one.report for one in every if not one.item and one.report not in before]
+    return [(one.item, one.report) for one in every if one.item], filled_in
 
 
-def _checked(chunk: Chunk, key: str, row: dict[str, Any], invoice: Invoice | None) -> SlipPayment:
+def _same_payment(known: Sequence[_Known], report: SlipPayment) -> _Known | None:
+    exact = [one for one in known if one.report.key == report.key]
+    found = exact or [one for one in known if one.report.key_with(report)]
+    if len(found) > 1 and any(report.state.outranks(one.report.state) for one in found):
+        raise WHICH_PAYMENT(field="time", count=len(found), day=report.paid_on)
+    return found[0] if found else None
+
+
+def _merge(chunk: Chunk, same: _Known, item: Item, report: SlipPayment) -> None:
+    known, amount, day = same.report, report.amount, report.paid_on
+    if known.state is report.state and known.amount != report.amount:
+        raise CORRECTED_TWICE(field="amount", known=known.amount)
+    key, states = known.key_with(report) or known.key, (known.state, report.state)
+    if SlipState.CANCELLED in states and any(state.is_money for state in states):
+        chunk.work.flag(
+            report.contract_id, CONFIRMED_AND_CANCELLED.problem(amount=amount, day=day), f"slip:{key}"
+        )
+    elif known.state is report.state and known.state.is_money and known.key != report.key:
+        chunk.work.flag(report.contract_id, TAKEN_AS_ONE.problem(amount=amount, day=day), f"slip twice:{key}")
+    is_news = report.state.outranks(known.state)
+    if same.item or not is_news:
+        chunk.progress.add({"unchanged": 1})
+    if is_news:
+        same.report, same.item = report._replace(id=known.id, payment_id=known.payment_id), item
+    same.report = same.report._replace(key=key)
+
+
+def _checked(chunk: Chunk, item: Item, invoice: Invoice | None) -> SlipPayment:
+    row = item.value
     number, coded, state = row["barcode"][13:29], int(row["barcode"][37:43]), row["kind"]
     if not invoice or number != slip_number(invoice.contract_id, invoice.id):
         raise NOT_OUR_SLIP(field="barcode", number=number)
@@ -139,6 +191,7 @@ def _checked(chunk: Chunk, key: str, row: dict[str, Any], invoice: Invoice | Non
     if amount != coded and state is not SlipState.CORRECTED:
         raise OTHER_AMOUNT(field="amount", amount=amount, coded=coded)
     check_past_day(row["paid_on"], chunk.work.today, "paid_on")
+    key = ":".join((item.key, *((row[name] or "").lstrip("0") for name in ("time", "chain", "store"))))
     return SlipPayment(0, key, invoice.contract_id, invoice.place, row["paid_on"], amount, state, None)
 
 
