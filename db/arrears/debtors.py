@@ -98,7 +98,7 @@ async def load(conn: Connection, customer_ids: Collection[int], today: date) -> 
 async def _arranged(conn: Connection, customer_ids: Sequence[int]) -> dict[Key, int]:
     sql = f"""SELECT c.customer_id, c.retailer, sum(o.unpaid)::bigint
         FROM contracts c JOIN open_items o ON o.contract_id = c.id JOIN invoices i ON i.id = o.invoice_id
-        WHERE c.customer_id = ANY($1) AND {ARRANGED} GROUP BY 1, 2"""
+        WHERE c.customer_id = ANY($1) AND ({ARRANGED} OR o.unpaid < i.total) GROUP BY 1, 2"""
     return {(row[0], row[1]): row[2] for row in await conn.fetch(sql, customer_ids)}
 
 

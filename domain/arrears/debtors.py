@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from domain.arrears.arrangements import GRACE, Arrangement, ArrangementState
+from domain.arrears.arrangements import GRACE, Arrangement, ArrangementKind, ArrangementState
 from domain.arrears.ladder import Step, StepAction, StepTaken
 from domain.billing.invoice import invoice_number
 from domain.months import ONE_DAY
@@ -59,7 +59,10 @@ class Debtor:
     arrangement: Arrangement | None
     """The active one."""
     arranged: int = 0
-    """What is unpaid of the debts that it covers, even of one that a reissue has given a later due date."""
+    """What is unpaid of the debts that it covers, and of any bill that is paid in part, due or not.
+
+    A reissue gives a debt a later due date. Money for a later bill goes to the oldest debt, and so moves the
+    rest of that debt to the later bill. Neither keeps the arrangement."""
 
     @property
     def total(self) -> int:
@@ -132,7 +135,8 @@ class Debtor:
         if not self.arrangement:
             return None
         late = sum(d.unpaid for d in self.debts if not d.collected_on and d.due_on + GRACE < self.today)
-        owed = max(self.total, self.arranged) if self.arrangement.instalments else self.total
+        handed_over = self.arrangement.kind is ArrangementKind.COLLECTOR
+        owed = self.total if handed_over else max(self.total, self.arranged)
         state = self.arrangement.outcome(self.today, owed, late)
         if state is ArrangementState.ACTIVE:
             return None

@@ -1,6 +1,7 @@
 import csv
 
 from tests.support.client import nodes
+from tests.support.commands import commands
 from tests.support.console import signed_in, words
 from tests.support.journeys import DECEMBER, haluene_customer, listed, refusal
 
@@ -75,7 +76,9 @@ async def test_one_letter_covers_all_and_a_broken_plan_resumes_the_ladder(yakkan
     )
 
 
-async def test_a_list_is_terminated_whole_or_not_at_all_and_a_collector_gets_what_is_unpaid(yakkan):
+async def test_a_list_is_terminated_whole_or_not_at_all_and_a_collector_gets_what_is_unpaid(
+    yakkan, tmp_path, monkeypatch
+):
     debtor, contracts = await two_unpaid_bills(yakkan)
     await yakkan.advance("2025-03-01")
 
@@ -88,6 +91,11 @@ async def test_a_list_is_terminated_whole_or_not_at_all_and_a_collector_gets_wha
     await yakkan.mutate("handToCollector", debtors=[debtor])
     await yakkan.pay(contracts[0], 956)
     assert [row["unpaid"] for row in await file(yakkan, "collector")] == ["8000", "8956"]
+    run = commands(yakkan, tmp_path, monkeypatch)
+    for command, name in (("collector", "collector"), ("export --to-days 40", "debtors-1-40")):
+        await run(f"arrears {command} --output saved.csv")
+        assert (tmp_path / "saved.csv").read_bytes() == (await yakkan.get(f"/arrears/{name}.csv")).content
+    await run("arrears export --from-days 9 --to-days 8", code=2)
     await yakkan.mutate("endArrangement", arrangementId="arr_1")
     assert await file(yakkan, "collector") == []
 
