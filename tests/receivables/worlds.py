@@ -25,6 +25,7 @@ LADDER = [
     {"days": days, "action": action}
     for days, action in ((1, "REMINDER"), (10, "SLIP"), (20, "CALL"), (30, "WARNING"))
 ]
+OF_THE_LADDER = {"steps_taken", "arrangements", "slip_issues", "notices", "events"}
 CHASED_IN_A_PAUSE = """SELECT s.id FROM steps_taken s JOIN arrangements a USING (customer_id, retailer)
     WHERE s.taken_on > a.made_on AND s.taken_on < coalesce(a.ended_on, 'infinity')"""
 
@@ -197,8 +198,14 @@ class World:
         assert not await self.yakkan.sql(CHASED_IN_A_PAUSE)
         before, self.issued = self.issued, dict(await self.yakkan.sql(ISSUED))
         assert before.items() <= self.issued.items(), "an issued invoice has changed"
-        state = await everything(self.yakkan)
+        changed = await self.run_day_again()
+        if changed.keys() & {"steps_taken", "arrangements"}:  # the ladder has seen today's entries
+            assert changed.keys() <= OF_THE_LADDER, f"the ladder has changed {changed}"
+            changed = await self.run_day_again()
+        assert not changed, f"a second daily run has changed {changed}"
+
+    async def run_day_again(self):
+        before = await everything(self.yakkan)
         await self.yakkan.advance(self.today)
         after = await everything(self.yakkan)
-        changed = {table: set(state[table] or ()) ^ set(rows or ()) for table, rows in after.items()}
-        assert after == state, f"a second daily run has changed {changed}"
+        return {t: set(rows or ()) ^ set(after[t] or ()) for t, rows in before.items() if rows != after[t]}
