@@ -13,9 +13,9 @@ from domain.accounting.verification import problems
 from services.accounting import verification
 from tests.releases.sample import opened
 from tests.support.client import sums
+from tests.support.databases import empty_database
 from tests.support.journeys import DECEMBER, JANUARY, haluene_customer
 from tests.support.slips import barcode, load, row
-from tests.support.systems import empty_database
 from tests.support.transfers import Sent, advice
 from yakkan.cli import app
 

@@ -7,7 +7,7 @@ import pytest
 from db.core.migrate import migrations
 from domain.problems import Refusal
 from services.core.setup import connected, prepare
-from tests.support.systems import empty_database
+from tests.support.databases import empty_database
 
 
 async def test_each_migration_is_applied_once_though_two_processes_start_together(test_servers):

@@ -14,7 +14,8 @@ from services.jobs.backups import back_up
 from tests.receivables.soundness import faults
 from tests.releases.sample import FIRST, RELEASED, opened, restore_file, settings_of
 from tests.support.client import nodes
-from tests.support.systems import administer, empty_database, running
+from tests.support.databases import administer, empty_database
+from tests.support.systems import running
 from tests.webhooks.receivers import FakeNetwork, deliver, subscribe
 from yakkan.cli import app
 

@@ -22,8 +22,9 @@ from services.core.setup import prepare
 from tests.receivables.soundness import faults, total
 from tests.releases.sample import RELEASED, opened, restore_file, settings_of
 from tests.support.bank import flags
+from tests.support.databases import administer, empty_database, url_of
 from tests.support.journeys import listed, waiting
-from tests.support.systems import administer, empty_database, running, url_of
+from tests.support.systems import running
 from yakkan.cli import app
 
 FAULTY = {

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from tests.releases.sample import FIRST, restore_file
-from tests.support.systems import administer, url_of
+from tests.support.databases import administer, url_of
 
 
 @pytest.fixture(scope="session")

@@ -4,10 +4,8 @@ import asyncio
 import logging
 from contextlib import AsyncExitStack, asynccontextmanager, nullcontext
 from datetime import date
-from itertools import count
-from urllib.parse import urlsplit
+from unittest.mock import AsyncMock
 
-import asyncpg
 import httpx
 import pytest
 
@@ -16,38 +14,13 @@ from db.tariffs import indexes
 from db.tariffs.indexes import IndexState
 from services.core.setup import prepare
 from tests.support.client import ADMIN_TOKEN, Client
+from tests.support.databases import CONNECTIONS, Spares, administer, url_of
 from tests.support.market import steady_indexes
 from workers.worker import SWEEPING, work
 from yakkan import logs
 from yakkan.connection import connect
 from yakkan.settings import Settings
 from yakkan.web.app import create_app
-
-_numbers = count(1)
-
-
-def url_of(servers, database):
-    parts = urlsplit(servers.database_url)
-    return f"{parts.scheme}://{parts.netloc}/{database}?{parts.query}"
-
-
-async def administer(servers, statement):
-    conn = await asyncpg.connect(servers.database_url)
-    try:
-        await conn.execute(statement)
-    finally:
-        await conn.close()
-
-
-@asynccontextmanager
-async def empty_database(servers, template="template0"):
-    name = f"test_{next(_numbers)}"
-    # Without fsync, copying the files takes half as long as the default strategy.
-    await administer(servers, f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
-    try:
-        yield url_of(servers, name)
-    finally:
-        await administer(servers, f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture(autouse=True)
@@ -80,7 +53,7 @@ def templates(test_servers):
 @asynccontextmanager
 async def running(settings, chores=(SWEEPING,), *, worker=True):
     """An admin's client of the app, on the servers that the settings name."""
-    async with connect(settings, 12) as runtime:
+    async with connect(settings, CONNECTIONS) as runtime:
         app, stop = create_app(settings, nullcontext(runtime)), asyncio.Event()
         async with app.router.lifespan_context(app) as state:
 
@@ -101,23 +74,33 @@ async def running(settings, chores=(SWEEPING,), *, worker=True):
 
 
 @asynccontextmanager
-async def system(servers, today="2024-12-20", *, market=True, chores=(SWEEPING,), worker=True, **settings):
+async def system(spares, today="2024-12-20", *, market=True, chores=(SWEEPING,), worker=True, **settings):
     """A sandbox on a day, or with None a live system. `market` loads the steady index values."""
     template = ("sandbox" if today else "live") + "_with_market" * market
-    async with empty_database(servers, template) as url:
-        conn = await asyncpg.connect(url)
-        await conn.execute("UPDATE system SET id = gen_random_uuid(), sandbox_day = $1::text::date", today)
-        await conn.close()
-        own = Settings(database_url=url, redis_url=servers.redis_url, admin_token=ADMIN_TOKEN, **settings)
-        async with running(own, chores, worker=worker) as client:
-            yield client
+    async with spares.lend(template) as spare, AsyncExitStack() as stack:
+        await spare.pool.execute(
+            "UPDATE system SET id = gen_random_uuid(), sandbox_day = $1::text::date", today
+        )
+        urls = {"database_url": spare.url, "redis_url": spares.servers.redis_url}
+        own = Settings(**urls, admin_token=ADMIN_TOKEN, **settings)
+        with spare.in_place_of_a_new_pool():
+            client = await stack.enter_async_context(running(own, chores, worker=worker))
+        yield client
+        client.runtime.database.close = AsyncMock()  # its connections serve the next test
+
+
+@pytest.fixture(scope="session")
+async def spares(templates):
+    kept = Spares(templates)
+    yield kept
+    await kept.drop()
 
 
 @pytest.fixture
-async def start(templates):
+async def start(spares):
     """`await start(...)` takes the options of `system`."""
     async with AsyncExitStack() as stack:
-        yield lambda *args, **options: stack.enter_async_context(system(templates, *args, **options))
+        yield lambda *args, **options: stack.enter_async_context(system(spares, *args, **options))
 
 
 @pytest.fixture
