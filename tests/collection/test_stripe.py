@@ -255,6 +255,22 @@ async def test_a_sandbox_never_uses_a_live_key(start):
     assert (stripe.requests, await balance(yakkan, "ct_1")) == (0, BILL)
 
 
+async def test_erasure_removes_a_customers_saved_card_and_leaves_other_peoples(yakkan):
+    contracts = [await yakkan.sign_up(supplyStart="2025-02-08") for _ in range(2)]
+    for contract in contracts:
+        form = await yakkan.mutate("startCardSetup", "savedCard { id }", contractId=contract)
+        await yakkan.mutate("completeCardSetup", savedCardId=form["id"])
+    kept = "SELECT token FROM saved_cards UNION SELECT card_token FROM payment_details WHERE card_token <> ''"
+    ((other,),) = await yakkan.sql("SELECT token FROM saved_cards WHERE contract_id = 2")
+    await yakkan.mutate("cancelContract", contractId=contracts[0])
+
+    await yakkan.mutate("eraseCustomer", customerId="cu_1")
+
+    assert [row[0] for row in await yakkan.sql(kept)] == [other]
+    assert (await refusal(yakkan.mutate("completeCardSetup", savedCardId="crd_1"))).code == "NOT_FOUND"
+    assert (await verify(yakkan.runtime.database)).faults == []
+
+
 async def test_only_a_sandbox_has_sample_cards():
     live = Runtime(None, None, b"", sandbox=False)
     with pytest.raises(Refusal, match="Stripe is not set up"):

@@ -11,6 +11,9 @@ from decimal import Decimal
 import pytest
 
 from domain.applications.application import ApplicationState
+from domain.arrears.ladder import StepAction
+from domain.billing.delivery import BillDelivery
+from domain.collection.payment_methods import PaymentMethod
 from domain.problems import Refusal
 from schema.root import schema
 from services.notices.letters import LETTERS_PER_PDF
@@ -21,6 +24,7 @@ from tests.support.servers import data_folder
 from yakkan.cli.demo import demo, free_port
 from yakkan.cli.session import in_session
 from yakkan.demo.highlights import highlights
+from yakkan.demo.steps import contracts
 
 API_PAGE = ROOT / "docs/reference/api.md"
 
@@ -61,6 +65,7 @@ def test_the_demo_prints_what_the_readme_shows_and_keeps_a_sandbox_that_runs_the
     async def look(session):
         await has_history(session)
         await has_work_left(session)
+        await has_every_way_of_paying_and_chasing(session)
         await runs_the_manual(session)
         assert await faults(session) == set()
 
@@ -129,6 +134,23 @@ async def has_work_left(session):
     assert 0 < to_print["totalCount"] <= LETTERS_PER_PDF
     assert all(band["invoices"] for band in await session.query("{ arrears { invoices } }"))
     assert int((await session.query('{ contract(id: "ct_5") { refundDue } }'))["refundDue"]) > 0
+
+
+async def has_every_way_of_paying_and_chasing(session):
+    found = (await contracts(session, "paymentMethod customer { billDelivery }")).values()
+    assert {one["paymentMethod"] for one in found} == set(PaymentMethod)
+    assert {one["customer"]["billDelivery"] for one in found} == set(BillDelivery)
+    online = await session.query(
+        "{ collectionBatches(first: 1) { edges { node { online paidCount failedCount } } } }"
+    )
+    assert nodes(online) == [{"online": True, "paidCount": 1, "failedCount": 1}]
+    left_out = await session.query("{ transfers(state: EXCLUDED) { edges { node { amount } } } }")
+    assert {one["amount"] for one in nodes(left_out)} == {"12", "48210"}
+    debtors = await session.query(
+        "{ debtors(first: 100) { edges { node { standing { lastStep { action } } } } } }"
+    )
+    steps = [one["standing"]["lastStep"] for one in nodes(debtors)]
+    assert {step["action"] for step in steps if step} == set(StepAction)
 
 
 async def runs_the_manual(session):

@@ -67,6 +67,7 @@ def demo(
             database_url=SecretStr(running.database_url),
             redis_url=SecretStr(running.redis_url),
             smtp_url=None,
+            stripe_key=None,
             admin_token=SecretStr(token),
         )
         show(asyncio.run(run_session(settings, _sample, FIRST_DAY, own_worker=True)))

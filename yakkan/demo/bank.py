@@ -69,5 +69,15 @@ def advice(transfers: Sequence[Transfer]) -> bytes:
     return b"".join([header, *rows, trailer, transfers_in.TRANSFERS_IN.end])
 
 
+def statement(day: date, rows: Sequence[tuple[str, int]]) -> bytes:
+    """Writes a day's download, as GMOあおぞら has it. A negative amount is money out."""
+    balance, lines = 5_000_000, []
+    for words, yen in rows:
+        balance += yen
+        amounts = {"入金金額": yen if yen > 0 else None, "出金金額": -yen if yen < 0 else None}
+        lines.append({"日付": f"{day:%Y%m%d}", "摘要": words, **amounts, "残高": balance})
+    return table(lines)
+
+
 def _reiwa(day: date) -> str:
     return f"{day.year - _BEFORE_REIWA:02}{day:%m%d}"

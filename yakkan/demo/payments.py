@@ -6,8 +6,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from domain.billing.due_dates import next_bank_day
+from domain.collection.cards import NOT_STRIPES
 from domain.months import Month, day_of
 from resolvers.collection.batches import request_file
+from resolvers.core.pagination import nodes
 from yakkan.cli.session import Session
 from yakkan.demo import bank
 from yakkan.demo.portfolio import LAST_MONTH, SampleContract
@@ -56,6 +58,41 @@ async def receive_stray_transfers(session: Session, debtor: SampleContract, day:
     """Imports two transfers without payer codes: a debtor's round sum, and one from a stranger."""
     strays = [bank.Transfer(day, 10_000, debtor.kana), bank.Transfer(day, 7_480, "ミホン フドウサン(カ")]
     await load(session, "transfers", f"transfers-{day}.txt", bank.advice(strays))
+
+
+async def receive_statement(session: Session, payer: SampleContract, day: date) -> None:
+    """Imports a bank's download with a customer's transfer, a fee, interest and an agent's payout."""
+    owed = int((await contracts(session, "balance"))[payer.supply_point]["balance"])
+    rows = [(f"振込 {payer.kana}", owed), ("振込手数料", -145), ("普通預金 利息", 12)]
+    rows.append(("振込 カ）デンサンシステム", 48_210))
+    await load(session, "transfers", f"statement-{day}.csv", bank.statement(day, rows))
+
+
+async def charge_saved_cards(session: Session, savers: Sequence[SampleContract], day: date) -> None:
+    """Has two customers of one retailer save a sample card, and charges them. The second has no funds."""
+    found = await contracts(session)
+    for member, card in zip(savers, ("PAYS", "NO_FUNDS"), strict=True):
+        contract = found[member.supply_point]["id"]
+        form = await session.mutate("startCardSetup", "savedCard { id }", contractId=contract)
+        await session.mutate("completeCardSetup", savedCardId=form["id"], sampleCard=card)
+    given = {"retailer": savers[0].retailer, "collectOn": day, "dueBy": day + timedelta(60)}
+    job = await session.run_job("startCollection", "", method="CARD", online=True, **given)
+    check(job | {"problems": [one for one in job["problems"] if one["code"] != NOT_STRIPES.code]})
+    charging = await session.query("{ jobs(kind: COLLECTION, first: 1) { edges { node { id } } } }")
+    check(await session.follow(nodes(charging)[0]["id"], ""))
+
+
+async def apply_for_mandate(session: Session, member: SampleContract) -> None:
+    """Enters an account that the bank has yet to confirm."""
+    contract = (await contracts(session))[member.supply_point]["id"]
+    account = {"bankCode": "0001", "branchCode": "001", "accountNumber": "7654321"}
+    await session.mutate(
+        "setPaymentDetails",
+        contractId=contract,
+        paymentMethod="DIRECT_DEBIT",
+        bankAccount=account | {"accountHolder": member.kana},
+        mandateConfirmed=False,
+    )
 
 
 async def _send(session: Session, retailer: str, method: str, month: Month) -> Batch:

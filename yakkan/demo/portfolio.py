@@ -30,6 +30,7 @@ _TOWNS = {
     Area.SHIKOKU: ("香川県高松市", "087"),
     Area.KYUSHU: ("福岡県福岡市", "092"),
 }
+_DELIVERIES = {1: "MAIL", 4: "PAPER", 7: "STANDARD"}  # By a contract's last digit; the rest use the web.
 _BRANCHES = (("0001", "001"), ("0005", "001"), ("0009", "101"))
 # By bill month, from January.
 _NORTHERN_SEASON = (1.45, 1.35, 1.2, 1.1, 0.95, 0.8, 0.85, 0.95, 0.9, 0.9, 1.05, 1.25)
@@ -172,6 +173,9 @@ def portfolio() -> Portfolio:
         gappy=next(drawn),
         without_index=without_index,
     )
+    # Haluene's bills fall due at a month's end, so on the last day this one has just been sent a slip.
+    slipped = next(one for one in drawn if (one.retailer, one.method) == ("haluene", "BANK_TRANSFER"))
+    slipped.unpaid_in = {LAST_MONTH.plus(-1), LAST_MONTH}
     return Portfolio(
         named + others,
         model,
@@ -222,6 +226,7 @@ def _member(
         "address": f"{town}見本町{random.randint(1, 9)}-{random.randint(1, 30)}-{random.randint(1, 20)}",
         "phone": f"{dialling_code}-000-{number:04}",
         "email": f"mihon{number}@example.com" if number % 10 != 4 else None,
+        "bill_delivery": _DELIVERIES.get(number % 10, "WEB"),
         "plan": code,
         "capacity": capacity,
         "supply_start": start,

@@ -8,7 +8,15 @@ from yakkan.cli.session import Session
 from yakkan.demo import half_hours
 from yakkan.demo.applications import PARTNER, add_applications
 from yakkan.demo.arrears import make_arrangements, pay_at_stores, set_ladder
-from yakkan.demo.payments import Batch, collect, receive_stray_transfers, send_batches
+from yakkan.demo.payments import (
+    Batch,
+    apply_for_mandate,
+    charge_saved_cards,
+    collect,
+    receive_statement,
+    receive_stray_transfers,
+    send_batches,
+)
 from yakkan.demo.portfolio import FIRST_MONTH, LAST_MONTH, LAST_READING_DAY, Portfolio, portfolio
 from yakkan.demo.steps import check, contracts, load, table
 
@@ -50,6 +58,7 @@ async def build(session: Session, report: Callable[[str], None] = lambda _: None
     await load(session, "usage", "provisional.zip", half_hours.provisional(sample.half_hourly, LAST_DAY))
     await add_applications(session, LAST_DAY)
     await make_arrangements(session, LAST_DAY)
+    await _pay_in_other_ways(session, sample)
     await pay_at_stores(session, LAST_DAY)
     rule = {"perStart": 3_000, "monthly": 100, "share": "0.02", "clawbackMonths": 6}
     await session.mutate("setCommissionRule", partner=PARTNER, fromMonth=LAST_MONTH.plus(-1), **rule)
@@ -84,6 +93,21 @@ async def _bill_with_problems(session: Session, sample: Portfolio) -> None:
     await session.mutate("setPolicy", holdUnusualBills=True)
     held = [*problem_cases.unusual, problem_cases.gappy, problem_cases.without_index]
     check(await session.run_job("startBillRun", "", billMonth=month), problems=len(held))
+
+
+async def _pay_in_other_ways(session: Session, sample: Portfolio) -> None:
+    """Adds saved cards, a bank statement and a pending mandate, for customers who pay on time."""
+    accounts = await contracts(session, "balance")
+    punctual = [
+        member
+        for member in reversed(sample.members)
+        if not member.unpaid_in and int(accounts[member.supply_point]["balance"]) > 0
+    ]
+    by_card = [member for member in punctual if (member.retailer, member.method) == ("todock", "CARD")]
+    payer, applicant, *_ = (member for member in punctual if member.method == "BANK_TRANSFER")
+    await charge_saved_cards(session, by_card[:2], LAST_DAY)
+    await receive_statement(session, payer, LAST_DAY)
+    await apply_for_mandate(session, applicant)
 
 
 async def _run_simulations(session: Session, month: Month) -> None:
