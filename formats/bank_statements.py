@@ -77,7 +77,7 @@ class Statement(NamedTuple):
         if bool(into) == bool(out) and not unnamed_out:
             raise NOT_ONE_AMOUNT(field=self.headings["money_in"])
         kind = kind_of(into > 0, *said)
-        if "money_out" in cell and into < 0:
+        if ("money_out" in cell and into < 0) or (self.source in _BANKS and out < 0):
             kind = EntryKind.CORRECTION
         code = cell.get("payer_code")
         return Entry(

@@ -5,7 +5,7 @@ The interest itself depends on the day of payment, so it arises in the payment's
 """
 
 from db.arrears import ladders
-from db.collection import slips
+from db.collection import batches, slips
 from db.contracts import contracts
 from domain.receivables import reminders
 from services.core.runtime import UnitOfWork
@@ -17,7 +17,9 @@ async def remind_of_overdue_invoices(work: UnitOfWork, contract_ids: list[int]) 
     books = await Books.open(work, await contracts.locked(work.conn, contract_ids))
     waiting = await slips.notified(work.conn, contract_ids)
     waiting |= await ladders.put_off(work.conn, contract_ids)
+    debit_days = await batches.debit_days(work.conn, contract_ids)
     for account in books.accounts.values():
         reminders.put_off(account, waiting)
+        reminders.wait_for_debits(account, debit_days)
         reminders.remind(account)
     return books

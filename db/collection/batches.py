@@ -239,6 +239,17 @@ async def announced_later(conn: Connection, selection: Selection) -> tuple[int, 
     return row[0], row[1]
 
 
+async def debit_days(conn: Connection, contract_ids: Sequence[int]) -> dict[int, date]:
+    """Returns the debit day that each unpaid invoice of a debited contract names, by the invoice's place."""
+    rows = await conn.fetch(
+        f"""SELECT i.place, {_ANNOUNCED} FROM open_items o JOIN invoices i ON i.id = o.invoice_id
+           JOIN contracts c ON c.id = o.contract_id
+           WHERE c.id = ANY($1) AND c.payment_method = 'DIRECT_DEBIT' AND o.reminded_on IS NULL""",
+        contract_ids,
+    )
+    return {place: day for place, day in rows if day}
+
+
 async def collectable(conn: Connection, selection: Selection, contract_ids: Sequence[int]) -> list[Claim]:
     """Returns what can be collected from each contract. Call it with the contracts locked."""
     rows = await conn.fetch(

@@ -1,6 +1,6 @@
 """What falls due on an account as days pass: reminders, and the deposit offsets that follow them."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from datetime import date, timedelta
 
 from domain.months import ONE_DAY
@@ -24,6 +24,13 @@ def put_off(account: Account, places: Container[int]) -> None:
     for debt in account.open_debts:
         if debt.act_on and debt.invoice.place in places:
             debt.act_on = max(debt.act_on, account.journal.today + ONE_DAY)
+
+
+def wait_for_debits(account: Account, debit_days: Mapping[int, date]) -> None:
+    """Leaves an invoice's reminder until after the day on which it says that it will be debited."""
+    for debt in account.open_debts:
+        if debt.act_on and (day := debit_days.get(debt.invoice.place or 0)):
+            debt.act_on = max(debt.act_on, day + ONE_DAY)
 
 
 def note_offsets(account: Account) -> None:

@@ -14,6 +14,7 @@ from domain.billing.delivery import BillDelivery, delivery_of
 from domain.billing.particulars import debit_on
 from domain.collection.payment_methods import PaymentMethod
 from formats.pdf.letters import Letter, letters_pdf
+from services.accounting.verification import verify
 from tests.billing.pdf_text import missing, needs_poppler, pages_of
 from tests.notices.notice_text import customer, flags, notices
 from tests.support.applications import apply, confirmed
@@ -192,6 +193,22 @@ async def test_no_batch_debits_an_invoice_before_the_day_that_it_names(yakkan):
     usual = await collect(yakkan, None, "airwater")
     assert await batch_of(yakkan, usual, "collectOn amount") == {"collectOn": "2025-01-27", "amount": "9491"}
     assert causes(usual) == []
+
+
+@pytest.mark.parametrize("ladder", [True, False])
+async def test_nobody_is_asked_for_a_transfer_before_the_debit_day_that_their_invoice_names(yakkan, ladder):
+    """The bill is due on 20 January, and names the 27th. Nobody makes the batch."""
+    if not ladder:
+        await yakkan.mutate("setLadder", steps=[])
+    await yakkan.mutate("setIssuer", **ISSUER, debitDay=27)
+    await yakkan.bill(await yakkan.sign_up(**BY_DEBIT), *DECEMBER, 230)
+
+    await yakkan.advance("2025-01-23")
+    await yakkan.advance("2025-01-30")
+
+    found = await yakkan.query("{ notices(kind: REMINDER) { edges { node { datedOn } } } }")
+    assert nodes(found) == [{"datedOn": "2025-01-28"}]
+    assert (await verify(yakkan.runtime.database)).faults == []
 
 
 async def test_the_notice_of_a_bill_asks_only_for_what_credit_has_left(yakkan):

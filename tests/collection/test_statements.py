@@ -119,6 +119,7 @@ def test_a_row_whose_amount_is_in_doubt_is_refused(tmp_path):
         "ミホン,,,1",
         "ミホン,5,5,1",
         "ミホン,-5,,1",
+        "ミホン,,-5,1",
         "振込取消 ミホン,,5,1",
         "ミホン,5,000,,1",
         "前月繰越,,,1",
@@ -127,7 +128,7 @@ def test_a_row_whose_amount_is_in_doubt_is_refused(tmp_path):
 
     assert rows_of(tmp_path, content.encode()) == [
         *["not_one_amount"] * 2,
-        *["statement_correction"] * 2,
+        *["statement_correction"] * 3,
         "extra_cells",
     ]
     assert rows_of(tmp_path, DOWNLOADS["rakuten"].replace(",5000,", ",,").encode())[0] == "not_one_amount"

@@ -14,7 +14,7 @@ _UNPAID = """{ unpaidInvoices(toDays: 0, first: 100) {
 
 
 async def set_ladder(session: Session) -> None:
-    """Sets the default ladder, with slips too. Its call is earlier, so that on the last day somebody is there."""
+    """Sets the default ladder, with slips too. Its call is earlier, so that a debtor ends there."""
     steps = [one._replace(days=30) if one.action is StepAction.CALL else one for one in DEFAULT_STEPS]
     steps = sorted((*steps, Step(25, StepAction.SLIP)))
     given = [{"days": one.days, "action": one.action, "fromAmount": one.from_amount} for one in steps]
