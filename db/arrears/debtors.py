@@ -65,8 +65,7 @@ async def load(conn: Connection, customer_ids: Collection[int], today: date) -> 
         f"""SELECT c.customer_id, c.retailer, c.id, i.id, i.prefix, i.serial, o.due_on, o.unpaid,
                   coalesce(o.reminded_on, o.act_on, o.due_on + 1),
                   coalesce(b.collect_on, {PAID_AT_STORE_ON}),
-                  EXISTS (SELECT FROM held_deposits h WHERE h.contract_id = c.id), c.supply_end IS NULL,
-                  i.place
+                  c.supply_end IS NULL, i.place
            FROM contracts c JOIN open_items o ON o.contract_id = c.id JOIN invoices i ON i.id = o.invoice_id
            LEFT JOIN batches b ON b.id = o.batch_id
            WHERE c.customer_id = ANY($1) AND o.due_on < $2 ORDER BY o.due_on, i.id""",

@@ -24,12 +24,11 @@ async def withdraw_outdated(conn: Connection, invoice_ids: Sequence[int]) -> Non
                         SELECT coalesce(sum(o.unpaid), 0) FROM {_TO_CHASE}
                         WHERE i.id = ANY(t.debt_ids) AND c.customer_id = d.customer_id)
                     FOR UPDATE OF t SKIP LOCKED)
-                RETURNING contract_id, recipient_id, dated_on,
-                    figures ->> 'how_to_pay' IS NOT NULL AS of_step)
+                RETURNING contract_id, recipient_id, dated_on, debt_yen)
             UPDATE steps_taken s SET withdrawn = true
             FROM withdrawn w JOIN customer_details d ON d.id = w.recipient_id
             JOIN contracts c ON c.id = w.contract_id
-            WHERE w.of_step
+            WHERE s.amount = w.debt_yen
                 AND (s.customer_id, s.retailer, s.taken_on) = (d.customer_id, c.retailer, w.dated_on)""",
         invoice_ids,
     )

@@ -37,8 +37,8 @@ class ArrangementKind(StrEnum):
 
 
 class ArrangementState(StrEnum):
-    """Only an ACTIVE one pauses the ladder. KEPT: it was paid. BROKEN: a payment was missed. LAPSED: a
-    dispute's last day passed. ENDED: staff ended it."""
+    """Only an ACTIVE one pauses the ladder. KEPT: it was paid, or is no longer owed. BROKEN: a payment
+    was missed. LAPSED: a dispute's last day passed. ENDED: staff ended it."""
 
     ACTIVE = "ACTIVE"
     KEPT = "KEPT"

@@ -29,8 +29,6 @@ class Overdue(NamedTuple):
     """The day of the reminder that the terms call for."""
     collected_on: date | None
     """The day of the debit or card batch, or of the payment at a store, whose confirmation is awaited."""
-    secured: bool
-    """Whether a deposit is held, which pays only after a reminder of this very invoice."""
     supplied: bool
     """Whether its contract has no ending yet."""
     place: int = 0

@@ -83,16 +83,10 @@ async def take_steps(work: UnitOfWork, customer_ids: Sequence[int], since: date)
         task_id = None
         if move.action is StepAction.CALL:
             task_id = await NOTES.insert_one(work.conn, _task(work, debtor, move))
-        elif not _reminded_already(debtor, move):
+        else:
             await writer.write(debtor, move)
         taken.append(move._replace(task_id=task_id))
     await STEPS_TAKEN.insert(work.conn, taken)
-
-
-def _reminded_already(debtor: Debtor, step: StepTaken) -> bool:
-    """An invoice that a deposit will pay gets a reminder of its own, which then serves for this step."""
-    told = all(debt.secured and debt.chased_from == step.taken_on for debt in debtor.chased)
-    return told and step.action is StepAction.REMINDER
 
 
 def _task(work: UnitOfWork, debtor: Debtor, step: StepTaken) -> Note:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 
 from db.billing import issuers
 from db.collection import slips
@@ -13,7 +13,7 @@ from domain.arrears.debtors import Debtor, Overdue
 from domain.arrears.ladder import StepAction, StepTaken
 from domain.billing.issuers import Issuer
 from domain.collection.instructions import PAYER_CODE, as_text, contact, instructions
-from domain.collection.payment_methods import FALLBACK_METHOD, PaymentMethod
+from domain.collection.payment_methods import FALLBACK_METHOD, METHODS, PaymentMethod
 from domain.collection.slips import Payable, Slip, SlipAgent, slip_of
 from domain.contracts.contract import Contract
 from domain.notices.figures import written
@@ -23,6 +23,8 @@ from services.core.runtime import UnitOfWork
 DAYS_TO_PAY = timedelta(14)
 """How long a warning gives the customer to pay, and how long a letter's slip must still be good for."""
 _EACH_CONTRACT = "複数のご契約の分を含みます。お振込みは請求書ごとに分けてください。"
+_COLLECTED_AGAIN = "ご入金を確認できない場合は、次回の口座振替・カード請求に含めることがあります。"
+_OLDEST_FIRST = "これまでのご入金は、古いご請求から順に充当しています。"
 _ENCLOSED = "払込票を同封します。同じ請求書番号の払込票がお手元にある場合は、同封のものだけをお使いください。"
 _FROM_THE_AGENT = (
     "払込票は別便でお送りしています。同じ請求書番号のものが複数ある場合は、最新のものをお使いください。"
@@ -62,16 +64,18 @@ class LetterWriter:
         remarks = [_ENCLOSED if enclosed else _FROM_THE_AGENT] if sent else []
         if len({debt.contract_id for debt in debts}) > 1:
             remarks.append(_EACH_CONTRACT)
-        at_store = sent or any(self._slip_in_hand(debt) for debt in debts)
-        issuer = self.senders.get(step.retailer)
-        how = instructions(PaymentMethod.CONVENIENCE_STORE if at_store else FALLBACK_METHOD, issuer)
+        if any(METHODS[self.contracts[debt.contract_id].payment_method].needs for debt in debts):
+            remarks.append(_COLLECTED_AGAIN)
+        at_store = bool(sent) or any(self._slip_in_hand(debt) for debt in debts)
+        method = PaymentMethod.CONVENIENCE_STORE if at_store else FALLBACK_METHOD
+        rows = [debt_row(d.number, d.due_on, d.unpaid, self.payer_codes.get(d.contract_id)) for d in debts]
         figures = {
             "invoice": debts[0].number + (f" ほか{len(debts) - 1}件" if len(debts) > 1 else ""),
             "unpaid": step.amount,
             "due_on": debts[-1].due_on,
             "pay_by": step.taken_on + DAYS_TO_PAY,
-            "detail": "\n".join(_row(debt, self.payer_codes.get(debt.contract_id)) for debt in debts),
-            "how_to_pay": "\n".join((as_text(how + (contact(issuer) if issuer else [])), *remarks)),
+            "detail": "\n".join((*rows, _OLDEST_FIRST)),
+            "how_to_pay": how_to_pay(method, self.senders.get(step.retailer), *remarks),
         }
         contract = self.contracts[debts[0].contract_id]
         rules = self.work.catalog.on(contract.plan, self.work.today).rules
@@ -85,7 +89,7 @@ class LetterWriter:
             also=(NoticeKind.OVERDUE_LIST,),
             demand=Demand([debt.invoice_id for debt in debts], step.amount, enclosed),
         )
-        self.work.notices.append(letter)
+        self.work.notices[:] = [*(one for one in self.work.notices if not _repeats(one, letter)), letter]
 
     def _slip(self, debt: Overdue) -> Slip | None:
         """Returns the slip that is out for a debt, if there is still time to pay it."""
@@ -114,6 +118,18 @@ class LetterWriter:
         return sent
 
 
-def _row(debt: Overdue, payer_code: str | None) -> str:
+def _repeats(notice: NewNotice, letter: NewNotice) -> bool:
+    """An invoice that a deposit may pay gets a reminder of its own, unless that day's letter names it."""
+    same = (notice.kind, notice.dated_on) == (letter.kind, letter.dated_on)
+    return same and not set(notice.demand.invoice_ids or ()).isdisjoint(letter.demand.invoice_ids or ())
+
+
+def debt_row(number: str, due_on: date, unpaid: int, payer_code: str | None) -> str:
     code = f"　{PAYER_CODE} {payer_code}" if payer_code else ""
-    return f"{debt.number}　お支払期日 {written(debt.due_on)}　{debt.unpaid:,}円{code}"
+    return f"{number}　お支払期日 {written(due_on)}　{unpaid:,}円{code}"
+
+
+def how_to_pay(method: PaymentMethod, issuer: Issuer | None, *remarks: str) -> str:
+    """An overdue debt is paid by hand, so a method that collects it gives way to a transfer."""
+    rows = instructions(FALLBACK_METHOD if METHODS[method].needs else method, issuer)
+    return "\n".join((as_text(rows), *remarks, *([as_text(contact(issuer))] if issuer else [])))

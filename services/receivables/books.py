@@ -7,6 +7,7 @@ from functools import partial
 
 from db.arrears import ladders, letters
 from db.billing import invoices, issuers
+from db.contracts.contracts import payer_codes_of
 from db.receivables import account_loader, account_writer
 from db.webhooks import events
 from domain.billing.invoice import Invoice, InvoiceKind
@@ -19,6 +20,7 @@ from domain.receivables.acceleration import accelerate
 from domain.receivables.account import Account
 from domain.receivables.history import History
 from domain.receivables.records import Journal
+from services.arrears.letters import debt_row, how_to_pay
 from services.billing.particulars import add_particulars
 from services.core.runtime import UnitOfWork
 from services.notices.contract_notices import add_invoice_notices
@@ -146,15 +148,22 @@ class Books:
     async def _remind(self) -> None:
         """Reminds of each invoice on its own where no ladder does it, or where a deposit is to pay it."""
         steps = await ladders.steps_by_retailer(self.work.conn)
-        offset = {one.contract_id for one in self.journal.offsets}
+        secured = {one.contract_id for one in self.journal.offsets}
+        secured.update(key for key, account in self.accounts.items() if account.deposits)
+        senders = await issuers.current(self.work.conn)
+        codes = await payer_codes_of(self.work.conn, list(secured))
         for debt, on, unpaid in self.journal.reminders:
-            if isinstance(debt.invoice, Invoice):
-                account = self.accounts[debt.invoice.contract_id]
-                secured = account.deposits or account.contract.id in offset
-                if secured or not steps(account.contract.retailer):
-                    figures = {"invoice": debt.invoice.number, "unpaid": unpaid, "due_on": debt.due_on}
-                    clause = account.plan.rules.reminder.clause
-                    demand = Demand([debt.invoice.id], 1)
-                    self.work.notices.append(
-                        NewNotice(account.contract, NoticeKind.REMINDER, on, figures, clause, demand=demand)
-                    )
+            if not isinstance(invoice := debt.invoice, Invoice):
+                continue
+            account = self.accounts[invoice.contract_id]
+            contract, clause = account.contract, account.plan.rules.reminder.clause
+            figures = {"invoice": invoice.number, "unpaid": unpaid, "due_on": debt.due_on}
+            notice = NewNotice(
+                contract, NoticeKind.REMINDER, on, figures, clause, demand=Demand([invoice.id], 1)
+            )
+            if not steps(contract.retailer):
+                self.work.notices.append(notice)
+            elif contract.id in secured:
+                figures["detail"] = debt_row(invoice.number, debt.due_on, unpaid, codes.get(contract.id))
+                figures["how_to_pay"] = how_to_pay(contract.payment_method, senders.get(contract.retailer))
+                self.work.notices.append(notice._replace(figures=figures, also=(NoticeKind.OVERDUE_LIST,)))

@@ -3,7 +3,7 @@ import csv
 from tests.support.client import nodes
 from tests.support.commands import commands
 from tests.support.console import signed_in, words
-from tests.support.journeys import DECEMBER, haluene_customer, listed, refusal
+from tests.support.journeys import DECEMBER, JANUARY, haluene_customer, listed, refusal
 
 STANDINGS = """query($from: Int) { debtors(fromDays: $from) { edges { node { standing {
     total days lastStep { action } nextStep { action on } arrangement { kind } } } } } }"""
@@ -136,3 +136,20 @@ async def test_a_clerk_sees_the_next_step_and_pauses_it_in_the_console(yakkan):
     await desk.submit(f"/arrangements/arr_{plan['id']}/end")
     await desk.submit(f"/arrears/terminate{chosen}", on="2025-03-31")
     assert "Staff decide" in words(await desk.get("/arrears"))
+
+
+async def test_contracts_with_deposits_share_the_letter_and_a_later_reminder_says_how_to_pay(yakkan):
+    await yakkan.mutate("setLadder", steps=[{"days": 1, "action": "REMINDER"}])
+    _, contracts = await two_unpaid_bills(yakkan)
+    for contract in contracts:
+        await yakkan.mutate(
+            "recordDeposit", contractId=contract, amount="1000", expectedMonthlyCharge="15000"
+        )
+    await yakkan.advance("2025-02-01")
+    assert len(await letters(yakkan, *contracts)) == 1
+
+    await yakkan.run("printNotices")
+    await yakkan.bill(contracts[0], *JANUARY, 300)
+    await yakkan.advance("2025-03-01")
+    told = [(day, "お振込先: 見本銀行" in body) for _, day, body in await letters(yakkan, *contracts)]
+    assert told == [("2025-02-01", True), ("2025-03-01", True)]

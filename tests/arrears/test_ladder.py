@@ -15,7 +15,7 @@ def day(days):
 
 
 def debt(unpaid=9_000, due=0, collected_on=None, supplied=True):
-    return Overdue(1, "r", 1, 1, "R", 1, day(due), unpaid, day(due + 1), collected_on, False, supplied)
+    return Overdue(1, "r", 1, 1, "R", 1, day(due), unpaid, day(due + 1), collected_on, supplied)
 
 
 def debtor(today, *debts, taken=None, arrangement=None):

@@ -11,6 +11,7 @@ from PIL import Image
 from domain.collection.slips import Payable, check_digit, sample_agent, slip_of
 from services.accounting.verification import verify
 from tests.billing.test_delivery import print_run
+from tests.collection.test_outdated import outdated
 from tests.receivables.soundness import check_books
 from tests.support.bank import BY_DEBIT, answer, causes, collect, flags, outcomes
 from tests.support.client import nodes
@@ -182,12 +183,29 @@ async def test_a_slip_step_encloses_the_slip_that_is_out_and_reissues_only_one_a
     assert (await barcode(yakkan, invoice))[29:36] == "1250519"
 
 
+async def test_an_opening_balance_gets_no_second_slip_unasked(yakkan):
+    table = (
+        "supply_point,customer_name,plan,capacity,supply_start,payment_method,繰越残高,繰越残高支払期日\n"
+        "0100000000000000000017,見本,airwater/example-b,30,2024-10-08,コンビニ,5000,2024-12-25\n"
+    )
+    await yakkan.upload("contracts", table.encode())
+    [opening] = await yakkan.invoices("ct_1")
+    assert await barcode(yakkan, opening) is None
+    await yakkan.mutate("issueSlip", invoiceId=opening["id"])
+    assert (await barcode(yakkan, opening))[37:43] == "005000"
+
+
 async def test_a_debit_batch_leaves_out_what_a_store_has_reported(yakkan):
     invoices = [await yakkan.bill(await yakkan.sign_up(**BY_DEBIT), *DECEMBER, 230) for _ in range(2)]
-    await yakkan.mutate("issueSlip", invoiceId=invoices[0]["id"])
-    await load(yakkan, row("01", await barcode(yakkan, invoices[0])))
+    for invoice in invoices:
+        await yakkan.mutate("issueSlip", invoiceId=invoice["id"])
+    codes = [await barcode(yakkan, invoice) for invoice in invoices]
+    await load(yakkan, row("01", codes[0]))
 
-    assert await outcomes(yakkan, await collect(yakkan, "2025-01-20", "airwater")) == ["PENDING"]
+    batch = await collect(yakkan, "2025-01-20", "airwater")
+    assert await outcomes(yakkan, batch) == ["PENDING"]
+    await load(yakkan, row("01", codes[1]))
+    assert [*(await outdated(yakkan, batch)).values()] == [["TOO_MUCH"]]
 
 
 async def test_a_household_goes_from_a_failed_debit_through_a_slip_and_instalments_to_nothing_owed(yakkan):
