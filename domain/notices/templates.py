@@ -113,6 +113,11 @@ DEFAULT_WORDING = {
         "${why}\n\nお支払いが済んでいない料金と今後の料金は、${method}でお支払いください。\n\n${detail}\n\n"
         "口座振替やクレジットカードでのお支払いをご希望の場合は、あらためてお申し込みください。",
     ),
+    NoticeKind.MANDATE_CHANGED: Wording(
+        "口座振替についてのお知らせ",
+        "${why}\n\nお支払いが済んでいない料金と今後の料金は、お手元の請求書の記載にかかわらず、"
+        "${method}でのお支払いとなります。すでに金融機関へ依頼した振替は、そのまま行われます。\n\n${detail}",
+    ),
     NoticeKind.TERMS_CHANGING: Wording(
         "供給条件の変更のご案内", "${effective_on}から、供給条件を次のとおり変更します。\n\n${detail}"
     ),

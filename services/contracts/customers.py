@@ -26,6 +26,7 @@ from domain.webhooks.events import EventType
 from formats.banks import checked_with_bank
 from formats.postal_codes import changed_address, checked_address
 from services.applications import work_list
+from services.collection.method_switch import tell_of_mandate
 from services.contracts.checks import (
     Overridable,
     assigned_retailers,
@@ -328,6 +329,7 @@ async def change_instrument(
         new = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
         before, after = ({"method": one.method, "payment_details": one.id} for one in (old, new))
         work.audit(contract.public_id, before, after, contract.id)
+        await tell_of_mandate(work, contract, old, new)
 
 
 async def unerased_customer(work: UnitOfWork, customer_id: str, field: str, *, lock: bool = True) -> Customer:

@@ -43,6 +43,13 @@ async def test_an_account_is_not_debited_until_the_bank_confirms_it(yakkan):
     assert (await collect(yakkan, FEBRUARY_6, dryRun=True))["totals"]["contracts"] == 2
     await yakkan.mutate("recordMandateResult", contractId=good, result="PENDING")
     assert await paying(yakkan, good) == ("BANK_TRANSFER", True)
+    told = [
+        body for kind, body in await listed(yakkan, good, "notices", "kind body") if kind == "MANDATE_CHANGED"
+    ]
+    assert sorted(("休止します" in body, "お振込先" in body) for body in told) == [
+        (False, False),
+        (True, True),
+    ]
 
     await yakkan.mutate("setPolicy", mandatesWait=True)
     owner = (await yakkan.contract(known, "customer { id }"))["customer"]["id"]
