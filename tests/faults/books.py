@@ -17,6 +17,7 @@ _OF_CONTRACTS = {
     "notices": "kind, dated_on, state",
     "events": "type, day",
     "exceptions": "kind, cause, state",
+    "slip_payments": "paid_on, amount, state, payment_id IS NULL",
 }
 _QUERIES = {
     table: f"SELECT supply_point, {columns} FROM {table} t LEFT JOIN contracts c ON c.id = t.contract_id"
@@ -26,6 +27,9 @@ _QUERIES = {
     "customers": "SELECT name, phone FROM customer_details",
     "applications": f"""SELECT supply_point, {_INVOICE}, t.amount, t.posted_on FROM applications t
         JOIN payments p ON p.id = payment_id JOIN contracts c ON c.id = p.contract_id""",
+    "transfers": "SELECT paid_on, amount, payer_code, state, unmatched FROM transfers",
+    "steps_taken": """SELECT supply_point, taken_on, days, action, amount FROM steps_taken
+        JOIN contracts USING (customer_id, retailer)""",
     "jobs": "SELECT kind, status, done, failed, total, totals::jsonb::text FROM jobs",
 }
 

@@ -149,12 +149,17 @@ async def session(url):
 
 
 @asynccontextmanager
-async def batches_held_up(url):
-    """Meanwhile a bill run's batches get as far as taking their numbers. Gives a count of those waiting."""
-    waiting = "SELECT count(*) FROM pg_locks WHERE relation = 'invoice_series'::regclass AND NOT granted"
+async def held_up(url, table):
+    """Meanwhile work gets as far as writing to the table. Gives a count of those waiting."""
+    waiting = f"SELECT count(*) FROM pg_locks WHERE relation = '{table}'::regclass AND NOT granted"
     async with session(url) as conn:
-        await conn.execute("BEGIN; LOCK invoice_series IN EXCLUSIVE MODE")
+        await conn.execute(f"BEGIN; LOCK {table} IN EXCLUSIVE MODE")
         yield lambda: conn.fetchval(waiting)
+
+
+def batches_held_up(url):
+    """Meanwhile a bill run's batches get as far as taking their numbers."""
+    return held_up(url, "invoice_series")
 
 
 @dataclass

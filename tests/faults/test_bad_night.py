@@ -11,6 +11,7 @@ from bench import portfolio
 from domain.ids import Kind
 from tests.faults.books import books, check_invoices, differences
 from tests.faults.mischief import KINDS, Mischief
+from tests.faults.payers import Payers
 from tests.faults.processes import PATIENCE_SECONDS, command, until, up
 from yakkan.settings import Settings
 
@@ -46,6 +47,7 @@ class Office:
         self.system, self.api, self.size, self.mischief = system, system.api, size, mischief
         self.months = 0
         self.acknowledged = {}
+        self.payers = Payers(system, 12)
 
     def _allow(self, faults):
         if self.mischief:
@@ -55,17 +57,23 @@ class Office:
         await self.api.upload("indexes", portfolio.indexes())
         self._allow(2)
         await self.api.upload("contracts", portfolio.contracts(self.size))
+        await self.payers.enrol([row[0] for row in await self._contracts()])
+        await self._advance_to(portfolio.FIRST_MONTH)
+
+    async def _advance_to(self, month):
+        await self.api.finished(await self.api.start("advanceClock", f'to: "{month}-20"'))
+
+    async def _contracts(self):
+        return await until(lambda: self.system.sql("SELECT id FROM contracts ORDER BY supply_point"))
 
     async def work_a_month(self):
         month = portfolio.FIRST_MONTH.plus(self.months)
-        rows = await until(lambda: self.system.sql("SELECT id FROM contracts ORDER BY supply_point"))
+        rows = await self._contracts()
         chance = random.Random(str(month))
         paying = chance.sample(rows, PAYERS * PAYMENTS_EACH)
         payments = [(Kind.CONTRACT.id(row[0]), chance.randrange(1_000, 40_000)) for row in paying]
         allowed = min(6, 2 + len(self.mischief.to_come) // 10) if self.mischief else 0
 
-        self._allow(allowed)
-        await self.api.finished(await self.api.start("advanceClock", f'to: "{month}-20"'))
         self._allow(allowed + 1)
         await asyncio.gather(
             self.api.upload("usage", portfolio.usage(self.size, month)),
@@ -73,6 +81,11 @@ class Office:
         )
         self._allow(allowed)
         await self.api.finished(await self.api.start_billing(month))
+        self._allow(min(1, allowed))
+        await self.api.upload("slip-results", await self.payers.slip_results(f"{month}-20"))
+        await self.api.upload("transfers", self.payers.statement(f"{month}-20"))
+        self._allow(allowed)
+        await self._advance_to(month.plus(1))
         self.months += 1
 
     async def _pay(self, payments, day):
@@ -134,12 +147,13 @@ async def test_the_books_after_a_bad_night_equal_those_of_an_undisturbed_run(fol
 
         assert max([silence, *(fault.resumed_after for fault in mischief.caused)]) < PATIENCE_SECONDS
         assert sum(bool(fault.during) for fault in mischief.caused) >= 0.8 * given.faults
-        assert dict(await system.sql("SELECT id, amount FROM payments WHERE kind <> 'NEGATIVE_INVOICE'")) == (
-            office.acknowledged
-        )
+        by_hand = "SELECT id, amount FROM payments WHERE kind <> 'NEGATIVE_INVOICE' AND note IS NULL"
+        assert dict(await system.sql(by_hand)) == office.acknowledged
+        await office.payers.check_booked_once()
         assert len(office.acknowledged) == office.months * PAYERS * PAYMENTS_EACH
         await check_invoices(system.sql, office.months * office.size)
         troubled = await books(system)
+        assert troubled["steps_taken"]
         verified = command("verify", data=system.data)
         assert verified.returncode == 0, verified.stdout + verified.stderr
 
