@@ -119,6 +119,9 @@ async def check_forgiving(life):
 
 async def check_equal(life):
     """Credit that was once set aside stays `refundDue` if its refund is not paid."""
+    if await life.deposit_may_have_waited():
+        await check_equal_but_for_interest(life)
+        return
     real, twin = (x._replace(balance=x.balance - x.refund_due, refund_due=0) for x in await standings(life))
     assert real == twin, f"{real}\n{twin}"
     life.world.done["compared with all interest"] += 1
@@ -169,7 +172,7 @@ async def pay_off(life):
 
 async def check_interest_is_no_more(life):
     real, twin = await standings(life)
-    if life.debited_alike:
+    if life.debited_alike and not await life.deposit_may_have_waited():
         assert real.interest <= twin.interest + len(life.usage), f"{real}\n{twin}"  # a yen of rounding a bill
         life.world.done["compared for no more interest"] += 1
 

@@ -27,6 +27,7 @@ class PayingLife(Life):
         super().__init__(*given)
         self.slips, self.statement, self.table = [], [], []
         self.downloaded, self.bank_balance = set(), 0
+        self.arranged = False
         self.disputable = []
         """Each card charge that nobody has disputed yet, with the twin's payment for it."""
 
@@ -191,7 +192,7 @@ class PayingLife(Life):
     # Arrangements
 
     async def arrange(self):
-        """It pauses the ladder, and must leave the money alone."""
+        """It pauses the ladder, and must leave the money alone but for making a deposit wait."""
         shown = await self.yakkan.contract(self.real, "customer { id }")
         debtor = {"customerId": shown["customer"]["id"], "retailer": self.retailer}
         invoices = await self.yakkan.invoices(self.real, "dueOn unpaid")
@@ -204,8 +205,13 @@ class PayingLife(Life):
             ("holdForDispute", {"until": self.pick(None, soon, late)}),
         )
         made = await self.do(mutation, "arrangement { id }", **debtor, **given)
+        self.arranged = True
         if self.chance(0.6):
             self.later(self.end_arrangement, made["id"])
+
+    async def deposit_may_have_waited(self):
+        """Then it has paid later than the twin's, and interest has run meanwhile."""
+        return self.arranged and bool(await self.read("deposits", contract=self.twin))
 
     async def end_arrangement(self, made):
         try:
