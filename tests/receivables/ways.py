@@ -136,8 +136,10 @@ class PayingLife(Life):
     async def charged(self, intent):
         self.note("card charge", f"{intent['amount']} as {intent['id']}")
         self.disputable.append((intent, await self.pay_in(self.twin, intent["amount"], self.today)))
-        with self.may_be_refused():
-            await self.pick(self.dispute, self.dispute, self.refund_to_card, self.rest)()
+        for sequel in (self.refund_to_card, self.dispute):
+            if self.chance(0.5):
+                with self.may_be_refused():
+                    await sequel()
 
     async def hear(self, kind, **about):
         status = await send_event(self.yakkan, kind, **about)
