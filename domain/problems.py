@@ -6,7 +6,8 @@ with it and what to do.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal, NamedTuple
@@ -92,6 +93,16 @@ class Refusal(Exception):
 
     def __str__(self) -> str:
         return self.problem.message()
+
+
+@contextmanager
+def renaming_fields(names: Mapping[str, str]) -> Iterator[None]:
+    """Has a refusal from an inner use case name the outer request's field."""
+    try:
+        yield
+    except Refusal as refusal:
+        field = refusal.problem.field
+        raise Refusal(replace(refusal.problem, field=names.get(field or "", field))) from None
 
 
 def language_of(preferences: str) -> Language:

@@ -4,6 +4,7 @@ from db.applications import applications as stored
 from db.applications import filings
 from db.applications.applications import APPLICATIONS, STEPS
 from db.applications.filings import FILINGS
+from db.contracts.contracts import CONTRACTS
 from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
 from db.jobs.jobs import JOBS
 from domain.access.rights import Right
@@ -24,6 +25,7 @@ from services.applications import work_list_file
 
 application, application_made = by_id(APPLICATIONS), linked(APPLICATIONS, "id")
 application_of = linked(APPLICATIONS, "application_id")
+moved_from = linked(CONTRACTS, "moved_from_id")
 steps = all_children(STEPS, "application_id")
 filing, filing_made = by_id(FILINGS), linked(FILINGS, "id")
 application_filings = all_children(FILINGS, "application_id")

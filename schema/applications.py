@@ -124,6 +124,8 @@ class Application:
     """The last day for that. Null while the document has not been received, as the period has not begun."""
     erased_on: date | None
     """When its personal details were erased."""
+    moved_from: refs.Contract | None = field(resolve.moved_from)
+    """The contract that `moveHouse` ended for it."""
     self_served: bool
     """Whether the household made it with `applyForSupply`."""
     documents: list[Document] = field(documents.of_application, items=2)

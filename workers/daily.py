@@ -17,7 +17,7 @@ from services.collection import card_charges, card_refunds, saved_cards, slips
 from services.core.runtime import Runtime, UnitOfWork
 from services.core.steps import Run
 from services.notices.announcements import follow_up_announcements
-from workers import cancellation_charges, deposit_offsets, late_interest, renewals
+from workers import bill_alerts, cancellation_charges, deposit_offsets, late_interest, renewals
 
 BATCH_CONTRACTS = 500
 KEEP_FILES_DAYS = 30
@@ -36,6 +36,7 @@ async def split(run: Run) -> None:
         batches = await _batches(work, _since(run, work))
         progress.total = sum(len(batch["ids"]) for batch in batches)
         await work.add_tasks(run.task.job_id, StepName.DAILY_BATCH, batches)
+        await bill_alerts.add_batches(work, run.task.job_id)
         await system.forget_expired(work.conn, KEEP_FILES_DAYS)
         await deliveries.forget_expired(work.conn, KEEP_DELIVERIES_DAYS)
         await finish_erasures(work)

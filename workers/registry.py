@@ -4,6 +4,7 @@ from domain.jobs.job import StepName
 from services.core.steps import STEPS as STEPS
 from workers import (
     announcements,
+    bill_alerts,
     bill_run,
     cards,
     collection,
@@ -46,4 +47,5 @@ STEPS |= {
     StepName.WHAT_IF_BATCH: what_if.rate_batch,
     StepName.DAILY_SPLIT: daily.split,
     StepName.DAILY_BATCH: daily.catch_up_batch,
+    StepName.DAILY_ALERTS: bill_alerts.alert_batch,
 }

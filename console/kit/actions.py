@@ -5,24 +5,22 @@ import re
 import secrets
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from starlette.responses import Response
 
 from console.kit.fields import Field, FormState
-from console.kit.routes import page, safe_path
-from console.kit.visit import DONE, Refused, Visit
+from console.kit.routes import Page, page, safe_path
+from console.kit.sites import CONSOLE, Site
+from console.kit.visit import Refused, Visit
 from domain.problems import ErrorCode, Language, Refusal, Words
 from schema.mutation_documents import right_for, starts_job
 
 Input = dict[str, Any]
 Facts = Mapping[str, Any]
 
-_TITLES: dict[str, Words] = {}
-"""The title of the first form declared for each mutation."""
-
 REPEATED = "repeated"
-DONE[REPEATED] = Words(
+_ALREADY_DONE = Words(
     "That had already been done, so nothing was done this time. To do it again, start afresh.",
     "この操作はすでに実行済みのため、今回は何も行っていません。再度行う場合は、最初からやり直してください。",
 )
@@ -36,11 +34,11 @@ async def _nothing(_: Visit) -> Facts:
     return {}
 
 
-def _with_titles(message: str, language: Language) -> str:
+def _with_titles(message: str, language: Language, site: Site) -> str:
     """Replaces the names of mutations in an API message with the titles of their forms."""
 
     def titled(found: re.Match[str]) -> str:
-        title = _TITLES.get(found[1])
+        title = site.titles.get(found[1])
         return Words(f" “{title.en}”{found[2]}", f"「{title.ja}」").of(language) if title else found[0]
 
     return re.sub(r" ?\b([a-z]+[A-Z]\w+)( ?)", titled, message, flags=re.ASCII)
@@ -50,6 +48,7 @@ def _with_titles(message: str, language: Language) -> str:
 class Action:
     """A form for one mutation. Creating it registers its page. `{id}` in `path` and `back` is its record."""
 
+    site: ClassVar[Site] = CONSOLE
     path: str
     mutation: str
     title: Words
@@ -87,9 +86,12 @@ class Action:
     def __post_init__(self) -> None:
         if self.wanted is None:
             self.wanted = "job { id }" if starts_job(self.mutation) else ""
-        DONE[self._name] = self.done
-        _TITLES.setdefault(self.mutation, self.title)
-        page(self.path, ("GET", "POST"))(self._serve)
+        self.site.done.update({self._name: self.done, REPEATED: _ALREADY_DONE})
+        self.site.titles.setdefault(self.mutation, self.title)
+        self._register(self._serve)
+
+    def _register(self, show: Page) -> None:
+        page(self.path, ("GET", "POST"))(show)
 
     @property
     def _name(self) -> str:
@@ -112,7 +114,8 @@ class Action:
             return self._show(visit, facts, form) if form.errors else await self._act(visit, facts, form)
         except Refused as refused:
             errors = [
-                one | {"message": _with_titles(one["message"], visit.language)} for one in refused.errors
+                one | {"message": _with_titles(one["message"], visit.language, self.site)}
+                for one in refused.errors
             ]
             form.refuse(errors, visit.language)
         except Refusal as refusal:
@@ -136,6 +139,9 @@ class Action:
             if unconfirmed and not await self._was_done(visit, given, key):
                 return unconfirmed
         payload = await visit.mutate(self.mutation, given, f"{self.wanted} repeated", key)
+        return self._finish(visit, facts, payload)
+
+    def _finish(self, visit: Visit, facts: Facts, payload: Facts) -> Response:
         if self.result:
             return visit.render(self.result, **{**facts, **payload}, action=self, back=self._back(visit))
         repeated = REPEATED if payload["repeated"] else None

@@ -1,4 +1,4 @@
-"""The console's cookies and CSRF tokens."""
+"""The pages' cookies and CSRF tokens."""
 
 import hashlib
 import hmac
@@ -6,6 +6,7 @@ import hmac
 from starlette.requests import Request
 from starlette.responses import Response
 
+from console.kit.sites import CONSOLE, Site
 from domain.problems import Cause, ErrorCode, Language, language_of
 
 SESSION, GUEST, LANGUAGE = "yakkan_session", "yakkan_guest", "yakkan_language"
@@ -19,10 +20,17 @@ STALE_FORM = Cause(
 )
 
 
-def keep(request: Request, response: Response, name: str, value: str, seconds: int | None = None) -> None:
+def keep(
+    request: Request,
+    response: Response,
+    name: str,
+    value: str,
+    seconds: int | None = None,
+    site: Site = CONSOLE,
+) -> None:
     """Sets a cookie. It is Secure except over plain HTTP on loopback, where some browsers would drop it."""
     local = request.url.scheme == "http" and request.url.hostname in _LOOPBACK
-    response.set_cookie(name, value, seconds, path="/console", secure=not local, httponly=True)
+    response.set_cookie(name, value, seconds, path=site.root, secure=not local, httponly=True)
 
 
 def can_keep(request: Request) -> bool:

@@ -40,6 +40,10 @@ class Field:
     example: str = ""
     rare: bool = False
     """Whether the field is folded away under the others until it has a value or an error."""
+    autocomplete: str = "off"
+    """What a browser may fill in, such as `postal-code`."""
+    keyboard: str = ""
+    """The keys that a phone shows, such as `numeric`."""
 
 
 text = Field

@@ -12,8 +12,9 @@ from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
 from console.kit import cookies
+from console.kit.sites import CONSOLE, Site
 from console.kit.templates import html
-from console.kit.visit import ROOT, Refused, Visit, url
+from console.kit.visit import Refused, Visit
 from domain.problems import Cause, ErrorCode, Refusal
 from resolvers import access
 from resolvers.core.failures import problem_for
@@ -22,7 +23,7 @@ from resolvers.core.mutations import user_error
 Page = Callable[[Visit], Awaitable[Response]]
 OpenPage = Callable[[Request], Awaitable[Response]]
 
-ROUTES: list[Route] = []
+ROUTES = CONSOLE.pages
 MAX_FORM_BYTES = 256 * 1024
 _STATUSES = {ErrorCode.FORBIDDEN: 403, ErrorCode.NOT_FOUND: 404, ErrorCode.INTERNAL: 500}
 
@@ -34,7 +35,9 @@ BAD_FORM = Cause(
 )
 
 
-def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPage], OpenPage]:
+def open_page(
+    path: str, methods: Sequence[str] = ("GET",), site: Site = CONSOLE
+) -> Callable[[OpenPage], OpenPage]:
     """Registers a page that needs no session."""
 
     def register(show: OpenPage) -> OpenPage:
@@ -46,9 +49,9 @@ def open_page(path: str, methods: Sequence[str] = ("GET",)) -> Callable[[OpenPag
                 raise
             except Exception as error:
                 status, values = _status_and_errors(request, error)
-                return html(request, cookies.language(request), "error_signed_out.html", values, status)
+                return html(request, cookies.language(request), "error_signed_out.html", values, status, site)
 
-        ROUTES.append(Route(ROOT + path, endpoint, methods=list(methods)))
+        site.pages.append(Route(site.url(path), endpoint, methods=list(methods)))
         return show
 
     return register
@@ -66,28 +69,35 @@ def page(
                 state.gate.runtime, secret, cookies.language(request), state.request_id
             )
             if context is None:
-                back = request.url.path.removeprefix(ROOT) + (request.url.query and f"?{request.url.query}")
-                return RedirectResponse(url("/sign-in", next=back if request.method == "GET" else None), 303)
-            state.caller = context.caller.id
-            visit = Visit(request, context, cookies.csrf_token(secret))
-            try:
-                if request.method == "POST":
-                    visit.form = await read_form(request, most_bytes)
-                    cookies.check_csrf(request, secret, visit.form.get("csrf"))
-                return await show(visit)
-            except (Refusal, Refused) as error:
-                status, values = _status_and_errors(request, error)
-                return visit.render(
-                    "error.html", status=status, back=safe_path(visit.param("next")), **values
-                )
-            finally:
-                await visit.form.close()
+                return to_sign_in(request, CONSOLE)
+            return await serve(show, Visit(request, context, cookies.csrf_token(secret)), secret, most_bytes)
 
         admitted.__name__ = show.__name__
         open_page(path, methods)(admitted)
         return show
 
     return register
+
+
+def to_sign_in(request: Request, site: Site) -> Response:
+    back = request.url.path.removeprefix(site.root) + (request.url.query and f"?{request.url.query}")
+    return RedirectResponse(site.url("/sign-in", next=back if request.method == "GET" else None), 303)
+
+
+async def serve(show: Page, visit: Visit, secret: str, most_bytes: int = MAX_FORM_BYTES) -> Response:
+    """Runs a page, and shows a refusal in its frame. A form must carry the CSRF token of `secret`."""
+    request = visit.request
+    request.state.caller = visit.context.caller.id
+    try:
+        if request.method == "POST":
+            visit.form = await read_form(request, most_bytes)
+            cookies.check_csrf(request, secret, visit.form.get("csrf"))
+        return await show(visit)
+    except (Refusal, Refused) as error:
+        status, values = _status_and_errors(request, error)
+        return visit.render("error.html", status=status, back=safe_path(visit.param("next")), **values)
+    finally:
+        await visit.form.close()
 
 
 async def read_form(request: Request, max_bytes: int = MAX_FORM_BYTES) -> FormData:
@@ -105,7 +115,7 @@ async def read_form(request: Request, max_bytes: int = MAX_FORM_BYTES) -> FormDa
 
 
 def safe_path(path: str | None) -> str:
-    """Returns a `next` path if it lies within the console, or else "/", since anyone may have written it."""
+    """Returns a `next` path if it lies within the site, or else "/", since anyone may have written it."""
     return (
         path if path and re.fullmatch(r"(/[\w-]+)*/?(\?[!-~]*)?", path, re.ASCII) and path[0] == "/" else "/"
     )

@@ -1,19 +1,20 @@
 """Templates, with the filters that write figures, days and labels in the reader's language."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from console.kit import charts
 from console.kit.labels import label, sections
+from console.kit.sites import CONSOLE, Site
 from domain.collection.payment_methods import METHODS
 from domain.months import JAPAN, Month
 from domain.problems import Language, Words
@@ -33,14 +34,19 @@ _MONTHS = "January February March April May June July August September October N
 
 
 def html(
-    request: Request, language: Language, template: str, values: Mapping[str, object], status: int = 200
+    request: Request,
+    language: Language,
+    template: str,
+    values: Mapping[str, object],
+    status: int = 200,
+    site: Site = CONSOLE,
 ) -> Response:
     def here(**changes: object) -> str:
-        """Returns this page's path within the console, with its query changed. None drops a key."""
+        """Returns this page's path within its site, with its query changed. None drops a key."""
         query = {k: v for k, v in {**request.query_params, "done": None, **changes}.items() if v is not None}
-        return request.url.path.removeprefix("/console") + (f"?{urlencode(query)}" if query else "")
+        return request.url.path.removeprefix(site.root) + (f"?{urlencode(query)}" if query else "")
 
-    page = _environment(language).get_template(template).render({"here": here, **values})
+    page = _environment(language, site.package).get_template(template).render({"here": here, **values})
     return HTMLResponse(page, status, HEADERS)
 
 
@@ -60,6 +66,11 @@ def yen_words(value: object) -> Words:
 def month_words(value: object) -> Words:
     month = Month.parse(str(value)[:7])
     return Words(f"{_MONTHS[month.month - 1]} {month.year}", f"{month.year}年{month.month}月")
+
+
+def day_words(value: object) -> Words:
+    day = date.fromisoformat(str(value)[:10])
+    return Words(f"{day.day} {_MONTHS[day.month - 1]} {day.year}", f"{day.year}年{day.month}月{day.day}日")
 
 
 def joined(*parts: Words | str) -> Words:
@@ -88,7 +99,7 @@ def who(written: str | None) -> Words | str | None:
 
 
 @cache
-def _environment(language: Language) -> Environment:
+def _environment(language: Language, package: str = CONSOLE.package) -> Environment:
     def t(english: str, japanese: str) -> str:
         return Words(english, japanese).of(language)
 
@@ -105,6 +116,9 @@ def _environment(language: Language) -> Environment:
     def month(value: object) -> str:
         return ABSENT if value is None else month_words(value).of(language)
 
+    def day(value: object) -> str:
+        return ABSENT if value is None else day_words(value).of(language)
+
     def named(value: str | None, section: str) -> str:
         return ABSENT if value is None else label(value, section).words.of(language)
 
@@ -113,7 +127,7 @@ def _environment(language: Language) -> Environment:
         return Markup('<span class="badge {}">{}</span>').format(tone, named(value, section))
 
     environment = Environment(
-        loader=PackageLoader("console"),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(CONSOLE.package)]),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=shown,
@@ -123,7 +137,7 @@ def _environment(language: Language) -> Environment:
     environment.globals.update(t=t, language=language, bar_chart=charts.bar_chart, methods=METHODS, ways=WAYS)
     environment.globals["line_kinds"] = LineKind
     environment.globals["labelled"] = lambda section: list(sections()[section])
-    environment.filters.update(number=number, signed=signed, yen=yen, month=month, moment=moment)
+    environment.filters.update(number=number, signed=signed, yen=yen, month=month, day=day, moment=moment)
     environment.filters.update(label=named, badge=badge, who=who, supply_point=supply_point, decimal=Decimal)
     environment.filters["signed_yen"] = signed_yen
     environment.filters["thousands"] = lambda value: Decimal(value).scaleb(-3).normalize()

@@ -4,25 +4,23 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
-from urllib.parse import urlencode
+from typing import Any, ClassVar
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from console.kit.fields import Field, FormState
+from console.kit.sites import CONSOLE, Site
 from console.kit.templates import html
 from domain.access.rights import Right
-from domain.problems import Cause, ErrorCode, Language, Words
+from domain.problems import Cause, ErrorCode, Language
 from resolvers.core.context import Context
 from resolvers.core.mutations import rehearsal_context
 from schema.mutation_documents import mutation_document
 from schema.root import execute
 
-ROOT = "/console"
-DONE: dict[str, Words] = {}
-"""The message shown after each action. A URL carries only the key, so a link cannot put text on a page."""
+ROOT, DONE, url = CONSOLE.root, CONSOLE.done, CONSOLE.url
 
 NO_SUCH_PAGE = Cause(
     "no_such_page",
@@ -40,13 +38,9 @@ class Refused(Exception):
         self.errors = [{"field": None, **error.get("extensions", {}), **error} for error in errors]
 
 
-def url(path: str, **query: object) -> str:
-    given = {name: value for name, value in query.items() if value not in (None, "")}
-    return f"{ROOT}{path}" + (f"{'&' if '?' in path else '?'}{urlencode(given)}" if given else "")
-
-
 @dataclass
 class Visit:
+    site: ClassVar[Site] = CONSOLE
     request: Request
     context: Context
     csrf: str
@@ -88,7 +82,13 @@ class Visit:
     async def record(self, document: str, /, **variables: object) -> dict[str, Any]:
         """Returns a query's first field, with `$id` from the page's path. If it is null, the page is not
         found."""
-        found = next(iter((await self.query(document, **{"id": self.id, **variables})).values()))
+        found = next(
+            iter(
+                (
+                    await self.query(document, **{"id": self.request.path_params.get("id"), **variables})
+                ).values()
+            )
+        )
         if found is None:
             raise NO_SUCH_PAGE()
         return dict(found)
@@ -115,13 +115,13 @@ class Visit:
             yield replace(self, context=context)
 
     def render(self, template: str, /, *, status: int = 200, **values: object) -> Response:
-        context, done = self.context, DONE.get(self.param("done") or "")
+        context, done = self.context, self.site.done.get(self.param("done") or "")
         frame = {"visit": self, "may": self.may, "user": context.caller, "csrf": self.csrf, "done": done}
         frame |= {"sandbox": context.moment.sandbox, "today": self.today}
-        return html(self.request, self.language, template, frame | values, status)
+        return html(self.request, self.language, template, frame | values, status, self.site)
 
     def redirect(self, path: str, **query: object) -> Response:
-        return RedirectResponse(url(path, **query), 303)
+        return RedirectResponse(self.site.url(path, **query), 303)
 
 
 def _plain(value: Any) -> Any:

@@ -143,6 +143,7 @@ _AT_ONCE = (
         account_number = NULL, account_holder = NULL, card_token = NULL, payer_code = NULL,
         yucho_symbol = NULL, mandate_number = NULL, mandate_account = NULL, mandate_pending = false
         WHERE id IN (SELECT id FROM means)""",
+    "DELETE FROM bill_alerts WHERE customer_id = $1",
     "DELETE FROM saved_cards WHERE customer_id = $1",
     """UPDATE invoice_particulars SET customer_number = NULL, site_address = NULL, payer_code = NULL
         WHERE customer_id = $1""",

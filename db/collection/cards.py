@@ -42,3 +42,9 @@ async def refundable(conn: Connection, contract_id: int) -> dict[int, int]:
         contract_id,
     )
     return {row[0]: row[1] for row in rows}
+
+
+async def pass_on(conn: Connection, token: str, old_id: int, new_id: int) -> None:
+    """Lists a card under a mover's new contract, so that its expiry is still watched."""
+    sql = "UPDATE saved_cards SET contract_id = $3 WHERE token = $1 AND contract_id = $2"
+    await conn.execute(sql, token, old_id, new_id)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from db.core.connection import Connection, lock
 from db.core.repository import where
+from domain.collection.payment_details import PaymentDetails
 
 PENDING = where(
     """t.closed_on IS NULL
@@ -25,3 +26,16 @@ async def holders(conn: Connection, numbers: Sequence[str]) -> dict[tuple[str, s
 async def contracts_ever_with(conn: Connection, numbers: Sequence[str]) -> list[int]:
     sql = "SELECT DISTINCT contract_id FROM payment_details WHERE mandate_number = ANY($1)"
     return [row[0] for row in await conn.fetch(sql, numbers)]
+
+
+async def last_debited_as(conn: Connection, details: PaymentDetails) -> int | None:
+    """Returns the number under which a contract without a mandate number has debited its present account."""
+    number: int | None = await conn.fetchval(
+        """SELECT coalesce(t.spare_number, t.contract_id) FROM batch_items t
+            JOIN payment_details e ON e.id = t.details_id
+        WHERE t.contract_id = $1 AND t.state = 'PAID' AND e.method = 'DIRECT_DEBIT'
+            AND e.mandate_number IS NULL AND (e.bank_code, e.branch_code, e.account_number) = ($2, $3, $4)
+        ORDER BY t.batch_id DESC LIMIT 1""",
+        *(details.contract_id, details.bank_code, details.branch_code, details.account_number),
+    )
+    return number

@@ -140,6 +140,8 @@ class Application(NamedTuple):
     erased_on: date | None = None
     bill_delivery: BillDelivery | None = None
     self_served: bool = False  # Whether the household made it online, and so is mailed its news.
+    moved_from_id: int | None = None  # The contract that a mover leaves.
+    moves_post: bool = False  # Whether the mover's post is to follow when supply starts.
 
     def __repr__(self) -> str:
         return f"Application(id={self.id})"

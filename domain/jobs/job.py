@@ -55,6 +55,7 @@ class StepName(StrEnum):
     WHAT_IF_BATCH = "what_if.batch"
     DAILY_SPLIT = "daily.split"
     DAILY_BATCH = "daily.batch"
+    DAILY_ALERTS = "daily.alerts"
 
 
 class JobStatus(StrEnum):

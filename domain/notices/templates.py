@@ -118,6 +118,12 @@ DEFAULT_WORDING = {
         "${why}\n\nお支払いが済んでいない料金と今後の料金は、お手元の請求書の記載にかかわらず、"
         "${method}でのお支払いとなります。すでに金融機関へ依頼した振替は、そのまま行われます。\n\n${detail}",
     ),
+    NoticeKind.BILL_HEADING_HIGH: Wording(
+        "今月の電気料金の見込みのお知らせ",
+        "今月の電気料金が、ご指定の${amount}円を超える見込みです。\n\n${through}までのご使用量: 約${kwh}kWh\n"
+        "次回の検針日（${reading_day}）までの見込み額: 約${projected}円\n\n"
+        "これまでのご使用量をもとにした概算です。このお知らせは、マイページで変更・停止できます。",
+    ),
     NoticeKind.TERMS_CHANGING: Wording(
         "供給条件の変更のご案内", "${effective_on}から、供給条件を次のとおり変更します。\n\n${detail}"
     ),

@@ -17,6 +17,7 @@ from resolvers.billing.one_off_charges import charges_of_contract
 from resolvers.contracts import checks
 from resolvers.contracts import contracts as resolve
 from resolvers.contracts.facts import concerns_of_contract, contract_facts
+from resolvers.self_service import households
 from resolvers.tariffs import plans
 from schema.applications import Application, GridFiling
 from schema.billing.invoices import Invoice
@@ -122,6 +123,8 @@ class Contract:
     """Every version of its means of payment, oldest first."""
     balance: Decimal = field(receivables.balance("balance"))
     """What is invoiced and unpaid; negative when in credit."""
+    bill_alert: Decimal | None = field(households.bill_alert)
+    """The sum past which the holder is told where the bill is heading; null if they have not asked."""
     deposit_balance: Decimal = field(receivables.balance("deposit_balance"))
     """The deposit held."""
     refund_due: Decimal = field(receivables.balance("refund_due"))

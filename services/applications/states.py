@@ -20,7 +20,7 @@ from domain.ids import Id, Kind
 from domain.problems import Cause, ErrorCode
 from domain.self_service.account_mails import Purpose
 from domain.webhooks.events import Event, EventType
-from services.applications import work_list
+from services.applications import moves, work_list
 from services.core.runtime import UnitOfWork
 from services.notices import documents
 
@@ -46,6 +46,8 @@ async def record_step(work: UnitOfWork, application: Application) -> None:
     )
     await STEPS.insert(work.conn, [step])
     emit(work, EventType(f"application.{application.state.lower()}"), application)
+    if application.moves_post and application.state is ApplicationState.SUPPLYING:
+        await moves.send_post_to_site(work, application)
     if application.self_served and application.state in NEWS and work.runtime.mail:
         await _mail_news(work, application)
 

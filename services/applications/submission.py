@@ -186,12 +186,10 @@ _CONTACT = ("name", "kana", "postal_code", "address", "phone", "email", "bill_de
 _SETS_THE_START = ("kind", "wanted_start", "smart_meter", "reading_group")
 
 
-async def submit(
-    work: UnitOfWork, request: SubmitApplication, *, self_served: bool = False
-) -> tuple[Application, bool]:
+async def submit(work: UnitOfWork, request: SubmitApplication, **more: Any) -> tuple[Application, bool]:
     """Stores an application for review. Returns it, and whether it is new rather than a repeat.
 
-    It checks no right, but keeps to the caller's scope.
+    It checks no right, but keeps to the caller's scope. `more` gives fields that no request has.
     """
     partner = work.scope.partner or optional_text(request.partner, "partner", 60)
     reference = shaped(request.reference or None, "reference", r"[0-9A-Za-z][\w./-]{0,39}", "A-000123")
@@ -203,7 +201,7 @@ async def submit(
         return earlier, False
     state, today = ApplicationState.SUBMITTED, work.today
     new = Application(0, state, request.kind, request.channel, request.plan, today, request.consented_at)
-    new = new._replace(partner=partner, reference=reference, digest=digest, self_served=self_served)
+    new = new._replace(partner=partner, reference=reference, digest=digest, **more)
     if request.customer_id is not None:
         customer = await unerased_customer(work, request.customer_id, "customer_id")
         new = new._replace(customer_id=customer.id, name=customer.name, kana=customer.kana)

@@ -1,6 +1,5 @@
 """Checks an application against the terms, as the contract that it would become."""
 
-from dataclasses import replace
 from datetime import date
 
 from db.applications import applications
@@ -13,7 +12,7 @@ from domain.contracts.applications import Applicant, check_vacant
 from domain.contracts.checks import FailedCheck
 from domain.contracts.contract import Contract
 from domain.ids import Kind
-from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.problems import Cause, ErrorCode, renaming_fields
 from domain.tariffs.tariff import Plan
 from services.contracts.applications import CreateContract, drafted
 from services.contracts.checks import ApplicationContext
@@ -74,10 +73,8 @@ async def checked_terms(
     """Returns the plan, the unsaved contract and the checks that it fails. With `vacant`, the supply point
     must be free of other contracts from the start."""
     start = application.start_on or await planned_start(work, application)
-    try:
+    with renaming_fields({"supply_start": "wanted_start"}):
         draft = drafted(work, contract_request(work, application, start, applicant))
-    except Refusal as refusal:
-        raise Refusal(_in_own_words(refusal.problem)) from None
     contract = draft.contract._replace(customer_id=application.customer_id or 0)
     if application.supply_point:
         point = contract.supply_point
@@ -94,7 +91,3 @@ async def check_sole_application(work: UnitOfWork, application: Application) -> 
     point = application.supply_point
     if point and any(other.id != application.id for other in await applications.pending_at(work.conn, point)):
         raise ALREADY_APPLIED(field="supply_point")
-
-
-def _in_own_words(problem: Problem) -> Problem:
-    return replace(problem, field="wanted_start") if problem.field == "supply_start" else problem

@@ -115,6 +115,11 @@ def applications_tried(caller: Caller, _: object) -> Iterator[Try]:
 @command(Right.SERVE_ONESELF, "apply_for_supply", tries=applications_tried)
 async def apply_for_supply(work: UnitOfWork, request: ApplyForSupply) -> Id:
     """Takes the caller's own application for review, with their consent as of now."""
+    return await apply_as_household(work, request)
+
+
+async def apply_as_household(work: UnitOfWork, request: ApplyForSupply, **more: Any) -> Id:
+    """`more` gives fields of a new application that no request has."""
     if not request.consent:
         raise NO_CONSENT(field="consent")
     text(request.terms_version, "terms_version")
@@ -124,19 +129,19 @@ async def apply_for_supply(work: UnitOfWork, request: ApplyForSupply) -> Id:
     given = {one.name: getattr(request, one.name) for one in fields(request) if one.name not in own}
     given |= {"consented_at": work.runtime.now(), "email": work.scope.applicant}
     application = await (
-        _mend(work, request.application_id, given) if request.application_id else _submit(work, given)
+        _mend(work, request.application_id, given) if request.application_id else _submit(work, given, more)
     )
     await documents.shown_on_the_web(work, application)
     return application.public_id
 
 
-async def _submit(work: UnitOfWork, given: dict[str, Any]) -> Application:
+async def _submit(work: UnitOfWork, given: dict[str, Any], more: dict[str, Any]) -> Application:
     await lock(work.conn, f"applications of {work.scope.applicant or work.caller.id}")
     if await APPLICATIONS.count(work.conn, work.scope, ALL.among("state", PENDING)) >= MOST_UNDER_WAY:
         raise TOO_MANY_APPLICATIONS(limit=MOST_UNDER_WAY)
     customer_id = Kind.CUSTOMER.id(work.scope.customer_id) if work.scope.customer_id else None
     request = SubmitApplication(channel=SalesChannel.WEB, customer_id=customer_id, **given)
-    application, _ = await submit(work, request, self_served=True)
+    application, _ = await submit(work, request, self_served=True, **more)
     states.keep_point_out_of_trail(work, application.public_id, request.supply_point)
     return application
 

@@ -32,7 +32,7 @@ OWN_RECORDS = names(
     terminateContract withdrawTermination setPaymentDetails
     cardProcessor
     stripeSetUp savedCards startCardSetup completeCardSetup updateCustomer compareContractPlans
-    documents"""
+    documents setBillAlert"""
 )
 APPLICATIONS = names("application applications documents withdrawApplication coolOffApplication")
 OWN_RECORDS |= APPLICATIONS
@@ -47,7 +47,10 @@ OPEN_TO_OUTSIDERS = {
     Role.FRONT_END: PUBLIC | SIGNING_IN | names("mintCustomerToken identifyCustomer"),
     Role.GUEST: PUBLIC | SIGNING_IN,
     Role.APPLICANT: PUBLIC | APPLICATIONS | HOUSEHOLD | {"register"},
-    Role.CUSTOMER: PUBLIC | OWN_RECORDS | HOUSEHOLD | names("requestEmailChange confirmEmailChange"),
+    Role.CUSTOMER: PUBLIC
+    | OWN_RECORDS
+    | HOUSEHOLD
+    | names("requestEmailChange confirmEmailChange moveHouse moveHousePreview"),
     Role.PARTNER: PUBLIC
     | OWN_RECORDS
     | WEBHOOKS

@@ -38,8 +38,8 @@ def pytest_terminal_summary(terminalreporter):
 
 
 @pytest.fixture
-async def browse(start):
-    """`await browse(yakkan, role)` gives a page, signed in. A browser error on it fails the test."""
+async def open_browser(start):
+    """`await open_browser(yakkan)` gives a page on a test's system. A browser error on it fails the test."""
     if not chromium():
         (pytest.fail if os.environ.get("YAKKAN_TEST_BROWSER") == "required" else pytest.skip)(NO_BROWSER)
     errors = []
@@ -48,18 +48,29 @@ async def browse(start):
         browser = await playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
         stack.push_async_callback(browser.close)
 
-        async def open_console(yakkan, role="ADMIN", locale="en-GB"):
+        async def open_page(yakkan, locale="en-GB", width=1280, height=800):
             address = await stack.enter_async_context(listening(yakkan))
-            window = {"width": 1280, "height": 800}
+            window = {"width": width, "height": height}
             context = await browser.new_context(base_url=f"http://{address}", locale=locale, viewport=window)
             page = await (await stack.enter_async_context(context)).new_page()
             page.on("pageerror", lambda error: errors.append((page.url, error.message)))
             page.on("console", lambda said: said.type == "error" and errors.append((page.url, said.text)))
-            link = await yakkan.mutate("createSignInLink", "secret", staffId=await add_staff(yakkan, role))
-            await page.goto(f"/console/enter/{link}?next=/jobs")
-            await page.get_by_role("button").click()
-            await page.wait_for_url("**/console/jobs")
             return page
 
-        yield open_console
+        yield open_page
     assert errors == []
+
+
+@pytest.fixture
+async def browse(open_browser):
+    """`await browse(yakkan, role)` gives a page of the console, signed in."""
+
+    async def open_console(yakkan, role="ADMIN", locale="en-GB"):
+        page = await open_browser(yakkan, locale)
+        link = await yakkan.mutate("createSignInLink", "secret", staffId=await add_staff(yakkan, role))
+        await page.goto(f"/console/enter/{link}?next=/jobs")
+        await page.get_by_role("button").click()
+        await page.wait_for_url("**/console/jobs")
+        return page
+
+    return open_console

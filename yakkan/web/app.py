@@ -16,6 +16,7 @@ from console import app as console
 from domain.tariffs.json_schema import json_schema
 from domain.texts import shaped
 from formats.limits import MAX_FILE_BYTES
+from mypage import app as mypage
 from resolvers import imports
 from resolvers.core.admission import Gate
 from resolvers.core.downloads import Fetch, as_response
@@ -52,6 +53,7 @@ def create_app(settings: Settings, opening: AbstractAsyncContextManager[Runtime]
         Route("/stripe/events", stripe_event, methods=["POST"]),
         *FILE_ROUTES,
         *console.routes(),
+        *mypage.routes(),
     ]
     cors = Middleware(
         CORSMiddleware,

@@ -1,0 +1,1 @@
+"""My Page's pages. Importing a module registers them."""

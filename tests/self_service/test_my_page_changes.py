@@ -1,0 +1,83 @@
+"""What an existing customer changes in a browser."""
+
+import pytest
+
+from tests.support.client import new_supply_point
+from tests.support.households import HANAKO, new_customer
+from tests.support.journeys import DECEMBER
+from tests.support.phones import WIDTH, Phone
+
+PLAN = "todock/basic-b-standard"
+
+
+@pytest.mark.parametrize("locale", ["ja-JP", "en-GB"])
+async def test_a_customer_registers_changes_everything_and_takes_it_back(post, open_browser, locale):
+    yakkan, point = post.yakkan, new_supply_point(PLAN)
+    customer = await new_customer(yakkan, number="C-1", phone="011-000-0001", address="北海道札幌市見本町1")
+    contract = await yakkan.sign_up(
+        PLAN, customerId=customer, supplyPoint=point, qualifications=["coop-member"]
+    )
+    await yakkan.bill(contract, *DECEMBER, 300)
+    phone, own = Phone(await open_browser(yakkan, locale, WIDTH, 844)), f"/contracts/{contract}"
+
+    await phone.go("/sign-in")
+    await phone.send(email=HANAKO)
+    await phone.send(oneTimeCode=await post.code(HANAKO))
+    await phone.follow("/register")
+    await phone.send(number="C-1", supplyPoint=point, phone="0110000002")
+    await phone.send(phone="0110000001")
+    assert "見本 花子" in await phone.text("h1")
+
+    await phone.follow("/account")
+    await phone.follow("/contact")
+    await phone.send(postalCode="060-0042", address="3丁目0-0", phone="")
+    await phone.follow("/email")
+    await phone.send(email="new@example.com")
+    await phone.send(
+        oldAddressCode=await post.code(HANAKO), newAddressCode=await post.code("new@example.com")
+    )
+    await phone.follow("/delivery")
+    await phone.send(billDelivery="WEB")
+    assert await yakkan.query(f'{{ customer(id: "{customer}") {{ address phone email billDelivery }} }}') == {
+        "address": "北海道札幌市中央区大通西3丁目0-0",
+        "phone": None,
+        "email": "new@example.com",
+        "billDelivery": "WEB",
+    }
+
+    await phone.go(f"{own}/alert")
+    await phone.send(amount="9,000")
+    await phone.follow("/payment")
+    await phone.follow("/method")
+    account = {"yuchoSymbol": "12340", "yuchoNumber": "12345671", "accountHolder": "みほん はなこ"}
+    await phone.send(paymentMethod="DIRECT_DEBIT", **{f"bankAccount__{k}": v for k, v in account.items()})
+    assert await yakkan.contract(contract, "billAlert paymentDetails { bankCode mandatePending }") == {
+        "billAlert": "9000",
+        "paymentDetails": {"bankCode": "9900", "mandatePending": True},
+    }
+
+    await phone.go(f"{own}/capacity")
+    await phone.send(capacity="40")
+    await phone.confirm()
+    await phone.follow("/withdraw")
+    await phone.send()
+    await phone.follow(f"{own}/plan")
+    await phone.follow(f"{own}/plan/")
+    await phone.send(consent=True)
+    await phone.confirm()
+    changes = (await yakkan.contract(contract, "changes { capacity withdrawnOn }"))["changes"]
+    assert [tuple(one.values()) for one in changes] == [("40", "2024-12-20"), ("30", None)]
+
+    await phone.follow("/end")
+    await phone.send(on="2025-02-08")
+    await phone.confirm()
+    assert await yakkan.contract(contract, "status") == {"status": "ENDING"}
+    await phone.follow("/stay")
+    await phone.send()
+    assert await yakkan.contract(contract, "status") == {"status": "ACTIVE"}
+
+    await phone.follow("/notices")
+    await phone.follow("/account")
+    await phone.send()
+    await phone.go(own)
+    assert (phone.path, phone.faults) == ("/sign-in", [])
