@@ -2,16 +2,17 @@
 
 from typing import NamedTuple
 
-from db.accounting import months
+from db.accounting import months, tax_categories
 from db.contracts.contracts import CONTRACTS
 from db.core.repository import NOTHING
 from db.metering import calendar, expected_readings
 from domain.access.rights import Right
 from domain.accounting.month_close import Figures
+from domain.accounting.tax_categories import TaxPart, TaxTotal, tax_totals
 from domain.metering.usage import ReadingDay
 from domain.months import Month
 from domain.periods import check_months
-from domain.receivables.ledger import LedgerAccount
+from domain.receivables.ledger import Entry, LedgerAccount
 from formats import values
 from resolvers.core.context import Context, Info
 from resolvers.core.downloads import Download
@@ -52,6 +53,14 @@ async def closed_through(info: Info) -> Month | None:
 
 async def figures(info: Info, month: Month) -> Figures:
     return await info.context.read(month_close.so_far, month)
+
+
+async def tax_parts(root: Entry, info: Info) -> list[TaxPart]:
+    return await info.context.load("tax parts", tax_categories.parts_of, root.id) or []
+
+
+async def month_tax(info: Info, month: Month) -> list[TaxTotal]:
+    return tax_totals(await info.context.read(tax_categories.of_month, month))
 
 
 class AccountName(NamedTuple):

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.access.rights import Right
+from domain.accounting.tax_categories import TaxCategory
 from domain.months import Month
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.tariffs.indexes import IndexName
@@ -161,6 +162,22 @@ class MonthFigures:
 
 
 @output(STAFF)
+class TaxTotal:
+    """A month's postings to one account of income or costs, in one tax category."""
+
+    account: LedgerAccount
+    """The account."""
+    category: TaxCategory
+    """How they enter the consumption-tax return."""
+    tax_rate: int | None
+    """In percent. Null where there is no tax."""
+    amount: Decimal
+    """In yen, with its tax. Income is positive; returns, bad debts and costs are negative."""
+    tax: Decimal
+    """The sum of the tax that each contains, with the same sign."""
+
+
+@output(STAFF)
 class AccountName:
     """What the journal files call an account."""
 
@@ -178,6 +195,8 @@ class MonthQueries:
     """Billed and collected, for up to 60 months."""
     month_figures: MonthFigures = field(resolve.figures, STAFF, cost=10_000)
     """A closed month's fixed figures, or an open month's so far."""
+    tax_totals: list[TaxTotal] = field(resolve.month_tax, STAFF, cost=10_000, items=10)
+    """A calendar month's income and costs by tax category. It reads every posting of the month."""
     closed_through: Month | None = field(resolve.closed_through, STAFF)
     """The last month that is closed."""
     account_names: list[AccountName] = field(resolve.account_names, STAFF)

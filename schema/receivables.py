@@ -4,10 +4,11 @@ from datetime import date
 from decimal import Decimal
 
 from domain.access.rights import Right
+from domain.accounting.tax_categories import TaxCategory
 from domain.ids import Id, Kind
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.receivables.records import PaymentKind
-from resolvers import receivables
+from resolvers import accounting, receivables
 from resolvers.contracts import contracts
 from schema import refs
 from schema.kit import Connection, Payload, field, mutation, output, path
@@ -89,6 +90,20 @@ class Payout:
     """Null unless it was undone."""
 
 
+@output(STAFF)
+class TaxPart:
+    """The part of a posting that has one tax category."""
+
+    category: TaxCategory
+    """How it enters the consumption-tax return."""
+    amount: Decimal
+    """In yen, with its tax. It is negative if it runs against the rest of the posting."""
+    tax_rate: int | None
+    """In percent. Null where there is no tax."""
+    tax: Decimal
+    """The tax that it contains."""
+
+
 @output(STAFF, Kind.POSTING)
 class Posting:
     """A row of the double-entry ledger."""
@@ -107,6 +122,8 @@ class Posting:
     """The day on which it took effect."""
     subject: Id | None
     """The invoice or payment behind it."""
+    tax_parts: list[TaxPart] = field(accounting.tax_parts, items=3)
+    """Its amount, by tax category."""
 
 
 @output(READ)

@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+from db.accounting import months, tax_categories
+from domain.accounting.month_close import change
+from domain.accounting.tax_categories import INCOME_AND_COSTS, tax_totals
 from services.accounting.verification import verify
 
 FIXED = "id number kind issuedOn dueOn total tax untaxed lines { kind label quantity unitPrice amount }"
@@ -39,6 +42,21 @@ async def check_books(yakkan, contract):
     assert int(shown["refundDue"]) == -ledger["REFUNDS_DUE"]
     assert min(ledger["BAD_DEBTS"], ledger["WAIVERS"]) >= 0
     assert not await yakkan.sql("SELECT id FROM jobs WHERE status = 'FAILED'")
+
+
+async def check_tax(yakkan, month):
+    """A month's categories come to its postings, and the tax on its sales to that of its invoices."""
+    async with yakkan.runtime.database.snapshot() as conn:
+        totals = tax_totals(await tax_categories.of_month(conn, month))
+        flows, sales = (
+            await months.flows(conn, month.first_day, month.last_day),
+            await months.sales(conn, month),
+        )
+    for account in INCOME_AND_COSTS:
+        assert sum(one.amount for one in totals if one.account is account) == -change(flows, account)
+    assert sum(one.tax for one in totals if one.account == "SALES") == sum(one.tax for one in sales)
+    if not await yakkan.sql("SELECT id FROM invoices WHERE kind = 'OPENING_BALANCE'"):
+        assert "UNDETERMINED" not in {one.category for one in totals}
 
 
 async def everything(yakkan):
