@@ -50,7 +50,7 @@ HOME = (
     fields.hidden("moving", required=False),
 )
 _OFFERS = """query($input: OffersInput!) { offers(input: $input) { place area otherAreas billMonth
-    plans { needsQualification deferred plan { code name }
+    plans { needsQualification deferred plan { code name qualifications }
         quote { total lines { kind label amount } } } } }"""
 _PLAN = """query($code: String!) { plan(code: $code) { code name capacityUnit capacities measured
     qualifications tariff { digest } disclosure { title text warning rows { label value } } } }"""

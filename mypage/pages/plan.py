@@ -4,6 +4,7 @@ from starlette.responses import Response
 
 from console.kit import Facts, Input, Refused, Visit, Words, fields
 from console.kit.fields import Field
+from mypage import fields as usual
 from mypage.kit import Form, page
 from mypage.pages.home import contract_with
 from mypage.pages.joining import AMPERES, chosen, consent_to, plan_in
@@ -11,9 +12,16 @@ from mypage.pages.joining import AMPERES, chosen, consent_to, plan_in
 COST = """effectiveOn total nextFreeDay toPay problem { message } lines { kind label amount }
     bill { total kwh } invoices { kind billMonth total estimated }"""
 _COMPARED = """query($id: ID!) { compareContractPlans(contractId: $id) { billMonths
-    plans { current closed otherUse needsQualification charges switchingCost
-        plan { code name retailer } } } }"""
+    plans { current closed otherUse charges switchingCost
+        plan { code name retailer qualifications } } } }"""
 _CHANGE = f"query($input: ChangeContractInput!) {{ changePreview(input: $input) {{ {COST} }} }}"
+_FROM = usual.day(
+    "on",
+    Words("From", "変更のご希望日"),
+    hint=Words(
+        "We will show you the day on which it applies.", "実際の適用開始日は、次の画面でご確認いただけます。"
+    ),
+)
 CHANGED = Words("We have your request.", "変更のお申込みを受け付けました。")
 
 
@@ -28,7 +36,8 @@ async def plans(visit: Visit) -> Response:
         if refused.errors[0].get("cause") != "nothing_to_compare":
             raise
         found = await visit.query(
-            "query($r: String) { plans(retailer: $r) { code name area capacityUnit } }", r=own["retailer"]
+            "query($r: String) { plans(retailer: $r) { code name area capacityUnit qualifications } }",
+            r=own["retailer"],
         )
         alike = [
             p for p in found["plans"] if (p["area"], p["capacityUnit"]) == (own["area"], own["capacityUnit"])
@@ -50,7 +59,12 @@ async def _cost(visit: Visit, _: str, given: Input) -> Facts:
 
 async def _new_plan(visit: Visit) -> Facts:
     plan = await plan_in(visit)
-    return {**await contract_with(visit), "plan": plan, "pinned": chosen(plan) | {"on": visit.today}}
+    return {
+        **await contract_with(visit),
+        "plan": plan,
+        "pinned": chosen(plan),
+        "initial": {"on": visit.today},
+    }
 
 
 def _without_consent(_: Visit, given: Input) -> Input:
@@ -67,7 +81,7 @@ Form(
     done=CHANGED,
     back="/contracts/{id}",
     load=_new_plan,
-    fields=lambda facts: [consent_to(facts["plan"])],
+    fields=lambda facts: [_FROM, consent_to(facts["plan"])],
     shape=_without_consent,
     preview=_cost,
     effect="cost_of_change.html",
@@ -76,14 +90,14 @@ Form(
 
 async def _present_size(visit: Visit) -> Facts:
     facts = await contract_with(visit)
-    return {**facts, "initial": facts["contract"], "pinned": {"on": visit.today}}
+    return {**facts, "initial": {"capacity": facts["contract"]["capacity"], "on": visit.today}}
 
 
 def _size(facts: Facts) -> list[Field]:
     unit, label = facts["contract"]["plan"]["capacityUnit"], Words("New size", "変更後のご契約容量")
     if unit == "A":
-        return [fields.choice("capacity", label, AMPERES)]
-    return [fields.number("capacity", label, unit=unit, keyboard="decimal")]
+        return [fields.choice("capacity", label, AMPERES), _FROM]
+    return [fields.number("capacity", label, unit=unit, keyboard="decimal"), _FROM]
 
 
 Form(

@@ -23,7 +23,8 @@ MY_PAGE.done["signed-out"] = Words("You are signed out.", "ログアウトしま
 def _code_sent(visit: Visit, _: Facts) -> Response:
     response = visit.redirect("/sign-in/code")
     keep(visit, response, ASKED_FOR, quote(str(visit.form["email"]).strip()), TRIP_SECONDS)
-    return keep(visit, response, HEADING_FOR, quote(safe_path(visit.param("next"))), TRIP_SECONDS)
+    wanted = visit.param("next")  # absent when another code is asked for
+    return keep(visit, response, HEADING_FOR, quote(safe_path(wanted)), TRIP_SECONDS) if wanted else response
 
 
 def start_session(visit: Visit, payload: Facts, path: str | None = None, done: str | None = None) -> Response:

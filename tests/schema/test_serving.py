@@ -1,4 +1,4 @@
-"""What surrounds the schema: CORS, GraphiQL, logs, metrics and health."""
+"""What surrounds the schema: CORS, the explorer, logs, metrics and health."""
 
 import json
 import logging
@@ -32,7 +32,7 @@ async def metrics(client):
     return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
 
 
-async def test_only_the_listed_origins_may_call_and_only_a_sandbox_has_graphiql(start):
+async def test_only_the_listed_origins_may_call_and_only_a_sandbox_has_the_explorer(start):
     sandbox = await start(
         market=False, worker=False, cors_origins="HTTPS://App.example:443/, http://127.0.0.1:3000"
     )
@@ -59,7 +59,7 @@ async def test_only_the_listed_origins_may_call_and_only_a_sandbox_has_graphiql(
         with pytest.raises(ValueError, match="origin"):
             Settings(cors_origins=mistaken)
 
-    assert "GraphiQL" in (await sandbox.http.get("/graphql")).text
+    assert "GraphQL explorer" in (await sandbox.http.get("/graphql")).text
     assert [(await live.http.get("/graphql")).status_code, (await live.get("/graphql")).status_code] == [
         401,
         400,

@@ -58,12 +58,14 @@ async def test_a_customer_registers_changes_everything_and_takes_it_back(post, o
 
     await phone.go(f"{own}/capacity")
     await phone.send(capacity="40")
+    assert "2025-01-19" in await phone.text(".fault")  # these terms ask for 30 days' notice
+    await phone.send(on="2025-01-19")
     await phone.confirm()
     await phone.follow("/withdraw")
     await phone.send()
     await phone.follow(f"{own}/plan")
     await phone.follow(f"{own}/plan/")
-    await phone.send(consent=True)
+    await phone.send(on="2025-01-19", consent=True)
     await phone.confirm()
     changes = (await yakkan.contract(contract, "changes { capacity withdrawnOn }"))["changes"]
     assert [tuple(one.values()) for one in changes] == [("40", "2024-12-20"), ("30", None)]

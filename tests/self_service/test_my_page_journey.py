@@ -62,7 +62,8 @@ async def test_a_household_joins_is_billed_changes_its_card_and_moves(post, open
     # As a customer, by the mailed link.
     await phone.go("/sign-in")
     await phone.send(email=HANAKO)
-    await phone.go(re.search(r"http\S+", (await post.mails_to(HANAKO))[-1].get_content())[0])
+    mailed = "".join(mail.get_content() for mail in await post.mails_to(HANAKO))
+    await phone.go(re.findall(r"http\S+/enter/\S+", mailed)[-1])
     await phone.send()
     assert "見本荘101" in await phone.text()
 

@@ -77,7 +77,11 @@ def demo(
             password, link = asyncio.run(run_session(settings, _admin_credentials, None, own_worker=False))
             out.print(f"\nOpen the console: {address}/console/enter/{link}", soft_wrap=True)
             out.print(f"That link works once. After it, sign in as {LOGIN} with the password {password}")
-            out.print(f"The API and GraphiQL are at {address}/graphql. Ctrl-C stops it all.")
+            link = asyncio.run(run_session(settings, _household_link, None, own_worker=False))
+            out.print(
+                f"Open a household's My Page, within 15 minutes: {address}/my/enter/{link}", soft_wrap=True
+            )
+            out.print(f"The API and its explorer are at {address}/graphql. Ctrl-C stops it all.")
             out.print(f"Admin token, for this run only: {token}", soft_wrap=True)
             raise typer.Exit(run_processes(settings, running, host, port, workers=1))
 
@@ -114,6 +118,12 @@ async def _admin_credentials(session: Session) -> tuple[str, str]:
         given = {"login": LOGIN, "name": "見本 管理者", "role": "ADMIN", "password": password}
         member = (await session.mutate("createStaff", "staffMember { id }", **given))["id"]
     return password, await session.mutate("createSignInLink", "secret", staffId=member)
+
+
+async def _household_link(session: Session) -> str:
+    from yakkan.demo.highlights import household
+
+    return str(await session.mutate("createMyPageLink", "secret", customerId=await household(session)))
 
 
 @contextmanager

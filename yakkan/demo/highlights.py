@@ -10,7 +10,7 @@ from yakkan.cli.session import Session
 from yakkan.demo.portfolio import LAST_MONTH, SampleContract, portfolio
 
 _CONTRACT = """query($point: String) { contracts(filter: {supplyPoint: $point}, first: 1) { edges { node {
-    id depositBalance plan { code retailer }
+    id customer { id } depositBalance plan { code retailer }
     payments(first: 100) { edges { node { kind amount paidOn } } }
     invoices(first: 20) { edges { node {
         number billMonth total tax lines { kind label amount clause assumed explanation } } } } } } } }"""
@@ -48,6 +48,11 @@ async def highlights(session: Session) -> Highlights | None:
         return Highlights(totals, {bill["billMonth"]: bill for bill in bills}[str(LAST_MONTH)], examples)
     except LookupError:
         return None
+
+
+async def household(session: Session) -> str:
+    """Returns the id of the customer whose My Page the demo opens."""
+    return str((await _contract(session, portfolio().model_household))["customer"]["id"])
 
 
 def show(found: Highlights) -> None:

@@ -45,7 +45,7 @@ def create_app(settings: Settings, opening: AbstractAsyncContextManager[Runtime]
 
     routes = [
         Route("/graphql", graphql.post, methods=["POST"]),
-        Route("/graphql", graphql.graphiql),
+        Route("/graphql", graphql.explorer),
         WebSocketRoute("/graphql", Sockets(settings.cors_origins).serve),
         Route("/healthz", metrics.ready),
         Route("/livez", metrics.live),

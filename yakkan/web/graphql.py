@@ -1,11 +1,11 @@
-"""`/graphql`: documents over HTTP, and GraphiQL in a sandbox."""
+"""`/graphql`: documents over HTTP, and the explorer in a sandbox."""
 
+from importlib.resources import files
 from typing import Any
 
 import orjson
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
-from strawberry.http.ides import get_graphql_ide_html
 
 from domain.problems import Cause, ErrorCode, Words
 from schema.kit.limits import OVER_LIMIT
@@ -43,8 +43,8 @@ async def post(request: Request) -> Response:
     return json_response(await execute(context, *operation_in(body)))
 
 
-async def graphiql(request: Request) -> Response:
+async def explorer(request: Request) -> Response:
     if not request.state.gate.runtime.sandbox:
         await admitted(request)
         raise BAD_REQUEST()
-    return HTMLResponse(get_graphql_ide_html())
+    return HTMLResponse((files("yakkan.web") / "explorer.html").read_text("utf-8"))

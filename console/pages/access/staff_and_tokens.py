@@ -103,7 +103,10 @@ Action(
     fields=(
         fields.text("name", Words("What it is for", "用途")),
         fields.choice(
-            "role", Words("Role", "ロール"), "Role", ("ADMIN", "OPERATOR", "VIEWER", "PARTNER", "FRONT_END")
+            "role",
+            Words("Role", "ロール"),
+            "Role",
+            ("ADMIN", "OPERATOR", "VIEWER", "PARTNER", "FRONT_END", "GUEST"),
         ),
         fields.choice(
             "days",
