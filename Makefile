@@ -11,13 +11,17 @@ unexport PYTHONDONTWRITEBYTECODE
 # As constraints, the lock pins every version while each target installs only the extra that it needs.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: demo test lives faults lowest lint bench schema released-schema released-database release-copies lock
+.PHONY: demo test browser lives faults lowest lint bench schema released-schema released-database release-copies lock
 
 demo: .venv/.has-yakkan
 	$(BIN)/yakkan demo $(ARGS)
 
 test: .venv/.has-dev
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not browser" $(ARGS)
+
+# The console and My Page, in Chromium.
+browser: .venv/.has-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m browser $(ARGS)
 
 # Many more random lives than `make test` has; see docs/reference/performance.md.
 lives: .venv/.has-dev

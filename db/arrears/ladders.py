@@ -37,9 +37,10 @@ async def put_off(conn: Connection, contract_ids: Sequence[int]) -> set[int]:
 
 
 async def ever_put_off(conn: Connection, places: Sequence[int]) -> set[int]:
-    """Returns those of some accounts' places that have waited in that way."""
+    """Returns those of some accounts' places that have waited in that way. An arrangement that staff ended
+    does not count, since it may have been a mistake."""
     sql = f"""SELECT i.place FROM {_WITH_CUSTOMER} JOIN invoices i ON i.contract_id = covered.contract_id
-        WHERE a.places && $1 AND (i.place = covered.id
+        WHERE a.places && $1 AND a.state <> 'ENDED' AND (i.place = covered.id
             OR i.due_on >= a.made_on AND i.due_on < coalesce(a.ended_on, 'infinity'))"""
     return {row[0] for row in await conn.fetch(sql, places)}.intersection(places)
 

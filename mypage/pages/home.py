@@ -8,7 +8,7 @@ from mypage.kit import ANYONE, Form, page
 
 CONTRACT = """id supplyPoint status siteAddress supplyStart supplyEnd capacity
     plan { code name retailer area capacityUnit measured }"""
-_OWED = """balance refundDue paymentMethod
+_OWED = """balance refundDue paymentMethod paymentDetails { cardToken }
     invoices(first: 1, reverse: true) { edges { node { id kind billMonth total status dueOn } } }"""
 _APPLICATIONS = """applications(first: 10, reverse: true) { edges { node {
     id state siteAddress submittedOn } } }"""

@@ -28,7 +28,7 @@ _MEETS_CONDITIONS = Words(
     "I meet this plan's conditions, and have read and agree to the important terms",
     "このプランの加入条件を満たしており、重要事項説明を確認のうえ、供給約款に同意します",
 )
-_CONSENT = fields.flag(
+CONSENT = fields.flag(
     "consent",
     Words("I have read the important terms, and agree to them", "重要事項説明を確認し、供給約款に同意します"),
     parse=_agreed,
@@ -91,7 +91,7 @@ def chosen(plan: Facts) -> Input:
 
 
 def consent_to(plan: Facts) -> Field:
-    return replace(_CONSENT, label=_MEETS_CONDITIONS) if plan["qualifications"] else _CONSENT
+    return replace(CONSENT, label=_MEETS_CONDITIONS) if plan["qualifications"] else CONSENT
 
 
 async def new_home(visit: Visit) -> Facts:
@@ -107,12 +107,10 @@ async def new_home(visit: Visit) -> Facts:
     return {"plan": plan, "subject": plan["name"], "initial": initial, "pinned": chosen(plan)}
 
 
-def home_fields(plan: Facts, *, needs_point: bool) -> list[Field]:
+def home_fields(plan: Facts, heading: Words, *, needs_point: bool) -> list[Field]:
     own = [
         fields.hidden("termsVersion"),
-        usual.postal_code(
-            "sitePostalCode", Words("Postal code", "郵便番号"), heading=Words("The home", "電気のご使用場所")
-        ),
+        usual.postal_code("sitePostalCode", Words("Postal code", "郵便番号"), heading=heading),
         fields.text(
             "siteAddress",
             Words("Address", "ご住所"),
@@ -159,6 +157,8 @@ async def _applying(visit: Visit) -> Facts:
     if mended := visit.param("mend"):
         stored = await visit.record(_APPLICATION, id=mended)
         initial, pinned = initial | stored, pinned | {"applicationId": mended}
+        if stored["movedFrom"]:  # a mover keeps the way of paying
+            pinned["paymentMethod"] = stored["paymentMethod"]
     is_new = visit.context.caller.role is Role.APPLICANT
     offered = await usual.methods_offered(visit, facts["plan"]["code"])
     return {**facts, "initial": initial, "pinned": pinned, "is_new": is_new, "offered": offered}
@@ -166,12 +166,13 @@ async def _applying(visit: Visit) -> Facts:
 
 def _application_fields(facts: Facts) -> Sequence[Field]:
     kind, is_new = facts["pinned"]["kind"], facts["is_new"]
+    method = replace(usual.payment_method(facts["offered"]), heading=Words("Paying", "お支払い"))
+    paying = [method, *usual.BANK_ACCOUNT]
     return [
         *_APPLICANT * is_new,
-        *home_fields(facts["plan"], needs_point=kind == "SWITCH"),
+        *home_fields(facts["plan"], Words("The home", "電気のご使用場所"), needs_point=kind == "SWITCH"),
         *_BY_KIND[kind],
-        replace(usual.payment_method(facts["offered"]), heading=Words("Paying", "お支払い")),
-        *usual.BANK_ACCOUNT,
+        *([] if "paymentMethod" in facts["pinned"] else paying),
         *[usual.BILL_DELIVERY] * is_new,
         consent_to(facts["plan"]),
     ]
@@ -199,7 +200,9 @@ Form(
     back="/",
     load=_applying,
     fields=_application_fields,
-    shape=usual.with_account_if_debited,
+    shape=lambda visit, given: (
+        usual.with_account_if_debited(visit, given) if "paymentMethod" in visit.form else given
+    ),
     preview=check_input,
     effect="entered.html",
     wanted="application { id }",

@@ -31,7 +31,7 @@ def _move_fields(facts: Facts) -> Sequence[Field]:
             if old
             else Words("The old home", "現在のお住まい"),
         ),
-        *home_fields(facts["plan"], needs_point=False),
+        *home_fields(facts["plan"], Words("The new home", "新しいお住まい"), needs_point=False),
         usual.day("moveInOn", Words("First day of supply", "ご使用開始日")),
         fields.flag(
             "movesPost", Words("Send my post there from that day", "ご使用開始日から、郵便物も新居へ送る")

@@ -7,7 +7,7 @@ from console.kit.fields import Field
 from mypage import fields as usual
 from mypage.kit import Form, page
 from mypage.pages.home import contract_with
-from mypage.pages.joining import AMPERES, chosen, consent_to, plan_in
+from mypage.pages.joining import AMPERES, CONSENT, plan_in
 
 COST = """effectiveOn total nextFreeDay toPay problem { message } lines { kind label amount }
     bill { total kwh } invoices { kind billMonth total estimated }"""
@@ -28,7 +28,7 @@ CHANGED = Words("We have your request.", "変更のお申込みを受け付け�
 @page("/contracts/{id}/plan")
 async def plans(visit: Visit) -> Response:
     """Compares on the contract's own usage. Without any, the plans are only listed."""
-    facts = await contract_with(visit)
+    facts = await contract_with(visit, "qualifications")
     own = facts["contract"]["plan"]
     try:
         compared = await visit.record(_COMPARED)
@@ -62,7 +62,7 @@ async def _new_plan(visit: Visit) -> Facts:
     return {
         **await contract_with(visit),
         "plan": plan,
-        "pinned": chosen(plan),
+        "pinned": {"plan": plan["code"]},
         "initial": {"on": visit.today},
     }
 
@@ -81,7 +81,7 @@ Form(
     done=CHANGED,
     back="/contracts/{id}",
     load=_new_plan,
-    fields=lambda facts: [_FROM, consent_to(facts["plan"])],
+    fields=(_FROM, CONSENT),
     shape=_without_consent,
     preview=_cost,
     effect="cost_of_change.html",

@@ -97,6 +97,25 @@ async def test_a_deposit_waits_while_instalments_are_kept_and_pays_once_they_are
     assert await faults(yakkan) == set()
 
 
+async def test_a_hold_that_was_a_mistake_costs_no_interest(yakkan):
+    held, twin = [await haluene_customer(yakkan) for _ in range(2)]
+    for contract in (held, twin):
+        await yakkan.mutate(
+            "recordDeposit", contractId=contract, amount="45000", expectedMonthlyCharge="15000"
+        )
+        await yakkan.bill(contract, *DECEMBER, 300)
+    await yakkan.advance("2025-02-02")
+    hold = await yakkan.mutate("holdForDispute", "arrangement { id }", **await debtor_of(yakkan, held))
+    await yakkan.advance("2025-04-01")
+    await yakkan.mutate("endArrangement", arrangementId=hold["id"])
+    await yakkan.advance("2025-05-01")
+
+    wanted = "balance depositBalance waitingCharges { line { amount } }"
+    found = await yakkan.contract(held, wanted)
+    assert (found["balance"], found) == ("0", await yakkan.contract(twin, wanted))
+    assert await faults(yakkan) == set()
+
+
 async def test_a_deposit_does_not_pay_a_later_bill_whose_money_went_to_the_disputed_one(yakkan):
     contract = await haluene_customer(yakkan)
     await yakkan.mutate("recordDeposit", contractId=contract, amount="45000", expectedMonthlyCharge="15000")

@@ -137,3 +137,18 @@ async def test_a_process_without_its_database_is_live_but_not_ready(start, tmp_p
     await yakkan.runtime.database.close()
     assert await health() == (200, 503, {"database": False, "redis": False})
     assert (await viewer.post("/graphql", '{"query": "{ today }"}')).status_code == 503
+
+
+async def test_the_explorer_runs_a_document_and_shows_the_schema_with_no_other_host(start, open_browser):
+    yakkan = await start(market=False, worker=False)
+    page, asked = await open_browser(yakkan), []
+    page.on("request", lambda request: asked.append(request.url))
+    await page.goto("/graphql")
+
+    await page.get_by_label("Token").fill(yakkan.token)
+    await page.get_by_role("button", name="Run").click()
+    await page.locator("#result", has_text='"role": "ADMIN"').wait_for()
+    await page.locator("#docs").get_by_role("link", name="OffersInput").click()
+    await page.locator("#docs", has_text="A home to compare plans for.").wait_for()
+
+    assert all(url.startswith("http://127.0.0.1:") for url in asked)

@@ -66,6 +66,7 @@ async def test_a_customer_registers_changes_everything_and_takes_it_back(post, o
     await phone.follow(f"{own}/plan")
     await phone.follow(f"{own}/plan/")
     await phone.send(on="2025-01-19", consent=True)
+    assert await phone.text(".fault, .bad") == ""
     await phone.confirm()
     changes = (await yakkan.contract(contract, "changes { capacity withdrawnOn }"))["changes"]
     assert [tuple(one.values()) for one in changes] == [("40", "2024-12-20"), ("30", None)]

@@ -1,4 +1,4 @@
-"""A pytest plugin that opens the console in real Chromium."""
+"""A pytest plugin that opens pages in real Chromium."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ from playwright.async_api import async_playwright
 from tests.support.console import add_staff
 from tests.support.listeners import listening
 
-NO_BROWSER = "Chromium is not on the PATH, so the console was not tried in a browser"
+NO_BROWSER = "Chromium is not on the PATH, so no page was tried in a browser"
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 # Without a GPU to emulate, a toolbar to draw or a new frame for each document, a page loads in less time.
 _UNUSED = """RenderDocument BackForwardCache ProactivelySwapBrowsingInstance SpareRendererForSitePerProcess
@@ -30,6 +30,13 @@ _FLAGS = [
 
 def chromium():
     return next(filter(None, map(shutil.which, _NAMES)), None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "open_browser" in item.fixturenames:
+            item.add_marker("browser")
 
 
 def pytest_terminal_summary(terminalreporter):

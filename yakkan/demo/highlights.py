@@ -52,7 +52,7 @@ async def highlights(session: Session) -> Highlights | None:
 
 async def household(session: Session) -> str:
     """Returns the id of the customer whose My Page the demo opens."""
-    return str((await _contract(session, portfolio().model_household))["customer"]["id"])
+    return str((await _contract(session, portfolio().half_hourly[0]))["customer"]["id"])
 
 
 def show(found: Highlights) -> None:
