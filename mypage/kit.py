@@ -19,7 +19,7 @@ from resolvers.core.context import Context
 MY_PAGE = Site("/my", "mypage")
 SESSION, VISITOR = "yakkan_my_session", "yakkan_my_visitor"
 MAX_FORM_BYTES = 16 * 1024
-_LOOK = "{ myPage { enabled name colour url logoDigest canMail } }"
+_LOOK = "{ myPage { enabled name colour url logoDigest phone canMail } }"
 
 GUESTS, APPLICANTS, CUSTOMERS = (Role.GUEST,), (Role.APPLICANT,), (Role.CUSTOMER,)
 SIGNED_IN = (*APPLICANTS, *CUSTOMERS)

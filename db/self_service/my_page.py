@@ -7,11 +7,12 @@ from domain.self_service.my_page import USUAL_COLOUR, MyPage
 
 
 async def settings(conn: Connection) -> MyPage:
-    """Returns the settings. Without a name of its own, it takes that of the newest issuer."""
+    """Returns the settings. The phone number is the newest issuer's, and so is the name until one is given."""
     (row,) = await conn.fetch(
         """SELECT coalesce(enabled, (SELECT sandbox_day IS NOT NULL FROM system)),
             coalesce(name, (SELECT name FROM issuers ORDER BY id DESC LIMIT 1), 'My Page'),
-            coalesce(colour, $1), url, left(encode(sha256(logo), 'hex'), 12) FROM my_page""",
+            coalesce(colour, $1), url, left(encode(sha256(logo), 'hex'), 12),
+            (SELECT phone FROM issuers ORDER BY id DESC LIMIT 1) FROM my_page""",
         USUAL_COLOUR,
     )
     return MyPage(*row)

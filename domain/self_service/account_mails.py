@@ -31,7 +31,7 @@ class AccountMail(NamedTuple):
 
 
 def mailbox(typed: str) -> str:
-    """Returns a mail address in the form by which it is looked up and mailed to."""
+    """Returns an email address in the form by which it is looked up and mailed to."""
     return checked_email(typed).lower()
 
 
@@ -45,23 +45,23 @@ _WORDING = {
     Purpose.SIGN_IN: (
         "ログイン用の確認コード",
         f"次の確認コードを画面に入力してください。{_LASTS}\n{_NOT_YOU}",
-        "Enter this code to sign in. Tell it to nobody. If you did not ask for it, ignore this mail.",
+        "Enter this code to sign in. Tell it to nobody. If you did not ask for it, ignore this email.",
     ),
     Purpose.OLD_ADDRESS: (
         "メールアドレス変更の確認（現在のアドレス）",
         f"メールアドレスを変更するには、次の確認コードを画面に入力してください。{_LASTS}\n"
         "お心当たりがない場合は、マイページですべての端末からログアウトし、当社へご連絡ください。",
-        "Enter this code to change your mail address. If it was not you, sign out everywhere and call us.",
+        "Enter this code to change your email address. If it was not you, sign out everywhere and call us.",
     ),
     Purpose.NEW_ADDRESS: (
         "メールアドレス変更の確認（新しいアドレス）",
         f"このアドレスを登録するには、次の確認コードを画面に入力してください。{_LASTS}\n{_NOT_YOU}",
-        "Enter this code to use this mail address. If you did not ask to, ignore this mail.",
+        "Enter this code to use this email address. If you did not ask to, ignore this email.",
     ),
     Purpose.APPLICATION_NEWS: (
         "お申込みの状況のお知らせ",
         "電気のお申込みの状況が更新されました。このメールアドレスでログインして、ご確認ください。",
-        "There is news of your application. Sign in with this mail address to read it.",
+        "There is news of your application. Sign in with this email address to read it.",
     ),
 }
 

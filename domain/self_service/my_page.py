@@ -31,6 +31,7 @@ class MyPage(NamedTuple):
     colour: str
     url: str | None  # Ends in a slash.
     logo_digest: str | None
+    phone: str | None
 
 
 def logo_type(image: bytes) -> str | None:

@@ -57,17 +57,17 @@ Form(
 Form(
     path="/account/email",
     mutation="requestEmailChange",
-    title=Words("Change your mail address", "メールアドレスの変更"),
+    title=Words("Change your email address", "メールアドレスの変更"),
     button=Words("Send the codes", "確認コードを送る"),
     about=Words(
-        "We will mail one code to your present address and one to the new one. If you can no longer read the "
+        "We will email one code to your current address and one to the new one. If you can no longer read the "
         "present one, please contact us.",
         "現在のアドレスと新しいアドレスに、それぞれ確認コードをお送りします。"
         "現在のアドレスが使えない場合は、窓口へお問い合わせください。",
     ),
-    done=Words("We have mailed the codes.", "確認コードをお送りしました。"),
+    done=Words("We have emailed the codes.", "確認コードをお送りしました。"),
     back="/account",
-    fields=(usual.email(Words("New mail address", "新しいメールアドレス")),),
+    fields=(usual.email(Words("New email address", "新しいメールアドレス")),),
     then=lambda _: "/account/email/codes",
 )
 
@@ -77,13 +77,13 @@ Form(
     title=Words("Enter the codes", "確認コードの入力"),
     button=Words("Change the address", "アドレスを変更する"),
     about=Words("Other devices will be signed out.", "変更すると、ほかの端末はログアウトされます。"),
-    done=Words("Your mail address has been changed.", "メールアドレスを変更しました。"),
+    done=Words("Your email address has been changed.", "メールアドレスを変更しました。"),
     back="/account",
     load=_customer,
     fields=lambda facts: [
         *[
             usual.mailed_code(
-                "oldAddressCode", Words("Code sent to your present address", "現在のアドレスに届いたコード")
+                "oldAddressCode", Words("Code sent to your current address", "現在のアドレスに届いたコード")
             )
         ]
         * bool(facts["customer"]["email"]),

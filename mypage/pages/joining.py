@@ -13,7 +13,7 @@ from mypage import fields as usual
 from mypage.kit import ANYONE, SIGNED_IN, Form, page
 
 NOT_AGREED = Cause(
-    "not_agreed", ErrorCode.INVALID_INPUT, "Tick this to go on.", "同意のチェックを入れてください。"
+    "not_agreed", ErrorCode.INVALID_INPUT, "Tick this box to continue.", "同意のチェックを入れてください。"
 )
 
 
@@ -141,7 +141,7 @@ _BY_KIND = {
             "oldRetailer",
             Words("Its name", "電力会社名"),
             hint=Words("We will end that contract for you.", "解約の手続きは当社が行います。"),
-            heading=Words("Your present retailer", "現在の電力会社"),
+            heading=Words("Your current retailer", "現在の電力会社"),
         ),
         fields.text("oldCustomerNumber", Words("Your customer number there", "現在のお客さま番号")),
         fields.text(
@@ -225,12 +225,12 @@ for step, mutation, title in (
         mutation=mutation,
         id_as="applicationId",
         title=title,
-        button=Words("Call it off", "申込みを取りやめる"),
+        button=Words("Cancel the application", "申込みを取りやめる"),
         about=Words(
-            "If you are moving, the old home's contract still ends. You can call that off on its page.",
+            "If you are moving, the old home's contract still ends. You can cancel that on its page.",
             "お引越しの場合、現在のお住まいの解約は取り消されません。ご契約のページで別に取り消せます。",
         ),
-        done=Words("Your application has been called off.", "お申込みを取りやめました。"),
+        done=Words("Your application has been cancelled.", "お申込みを取りやめました。"),
         back="/applications/{id}",
         shape=lambda _, given: given | {"reason": "お客さまがマイページで取りやめました。"},
         dangerous=True,

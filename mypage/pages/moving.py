@@ -55,7 +55,7 @@ Form(
     id_as="contractId",
     title=Words("Move house", "お引越しの手続き"),
     button=Words("Send the request", "この内容で申し込む"),
-    about=Words("You will go on paying in the same way.", "お支払い方法は、そのまま引き継ぎます。"),
+    about=Words("Your payment method stays the same.", "お支払い方法は、そのまま引き継ぎます。"),
     lead="terms_link.html",
     done=Words("We have your request to move.", "お引越しのお手続きを受け付けました。"),
     back="/contracts/{id}",
@@ -94,10 +94,10 @@ Form(
     title=Words("Keep the contract", "解約の取消し"),
     button=Words("Keep it", "解約を取り消す"),
     about=Words(
-        "Supply will go on. An application for a new home stays as it is.",
+        "Your supply will continue. An application for a new home stays as it is.",
         "電気は引き続きお使いいただけます。新居のお申込みは取り消されません。",
     ),
-    done=Words("Your contract goes on.", "解約を取り消しました。"),
+    done=Words("Your contract continues.", "解約を取り消しました。"),
     back="/contracts/{id}",
     load=contract_with,
 )

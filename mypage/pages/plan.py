@@ -122,9 +122,9 @@ Form(
     path="/changes/{id}/withdraw",
     mutation="withdrawChange",
     id_as="changeId",
-    title=Words("Call off the change", "変更の取消し"),
-    button=Words("Call it off", "変更を取り消す"),
+    title=Words("Cancel the change", "変更の取消し"),
+    button=Words("Cancel the change", "変更を取り消す"),
     about=Words("Your contract will stay as it is.", "現在のご契約内容のままとなります。"),
-    done=Words("The change has been called off.", "変更を取り消しました。"),
+    done=Words("The change has been cancelled.", "変更を取り消しました。"),
     back="/",
 )

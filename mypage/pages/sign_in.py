@@ -67,7 +67,7 @@ Form(
     lead="sign_in.html",
     done=SIGNED_IN_WORDS,
     back="/",
-    fields=(usual.email(Words("Mail address", "メールアドレス")),),
+    fields=(usual.email(Words("Email address", "メールアドレス")),),
     finish=_code_sent,
 )
 
@@ -78,14 +78,14 @@ Form(
     title=Words("Enter the code", "確認コードの入力"),
     button=SIGN_IN,
     about=Words(
-        "We have mailed you a code that works for 15 minutes. If none comes, look in your junk mail.",
+        "We have emailed you a code that works for 15 minutes. If none comes, look in your junk mail.",
         "確認コードをメールでお送りしました。有効期限は15分です。届かない場合は、迷惑メールもご確認ください。",
     ),
     done=SIGNED_IN_WORDS,
     back="/sign-in",
     load=_asked_for,
     fields=lambda facts: [
-        usual.email(Words("Mail address", "メールアドレス")),
+        usual.email(Words("Email address", "メールアドレス")),
         usual.mailed_code("oneTimeCode", Words("Code", "確認コード（8桁）")),
         *_which_customer(facts),
     ],
@@ -114,7 +114,7 @@ Form(
     title=Words("Register as a customer", "マイページの利用登録"),
     button=Words("Register", "登録する"),
     about=Words(
-        "Have a bill at hand. From now on you will sign in, and get our notices, at this mail address.",
+        "Have a bill to hand. From now on you will sign in, and get our notices, at this email address.",
         "お手元に請求書をご用意ください。登録後は、このメールアドレスでログインでき、お知らせも届きます。",
     ),
     done=Words("You are registered.", "利用登録が完了しました。"),

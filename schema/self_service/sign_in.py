@@ -27,6 +27,8 @@ class MyPage:
     """As a data URL."""
     logo_digest: str | None
     """Differs whenever the logo does; null if there is none."""
+    phone: str | None
+    """The number for enquiries, which is that of the issuer that was set last."""
     can_mail: bool = field(visitors.can_mail)
     """Whether there is a mail server to send codes through."""
 

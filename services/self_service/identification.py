@@ -32,7 +32,7 @@ NO_MATCH = Cause(
     "no_match",
     ErrorCode.INVALID_INPUT,
     "We could not register you with those details. Check them against your bill. If you have given us "
-    "another mail address, sign in with that one, or contact us.",
+    "another email address, sign in with that one, or contact us.",
     "ご入力の内容では登録できませんでした。請求書の記載をご確認ください。"
     "別のメールアドレスをご登録済みの場合は、そちらでログインするか、窓口へお問い合わせください。",
 )
