@@ -7,7 +7,7 @@ from domain.self_service.my_page import USUAL_COLOUR, MyPage
 
 
 async def settings(conn: Connection) -> MyPage:
-    """Returns the settings. The phone number is the newest issuer's, and so is the name until one is given."""
+    """Returns the settings. The newest issuer gives the phone number, and the name until one is set."""
     (row,) = await conn.fetch(
         """SELECT coalesce(enabled, (SELECT sandbox_day IS NOT NULL FROM system)),
             coalesce(name, (SELECT name FROM issuers ORDER BY id DESC LIMIT 1), 'My Page'),

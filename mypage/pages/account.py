@@ -60,8 +60,8 @@ Form(
     title=Words("Change your email address", "メールアドレスの変更"),
     button=Words("Send the codes", "確認コードを送る"),
     about=Words(
-        "We will email one code to your current address and one to the new one. If you can no longer read the "
-        "present one, please contact us.",
+        "We will email one code to your current address and one to the new one. If you can no longer read "
+        "the current one, please contact us.",
         "現在のアドレスと新しいアドレスに、それぞれ確認コードをお送りします。"
         "現在のアドレスが使えない場合は、窓口へお問い合わせください。",
     ),

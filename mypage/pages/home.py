@@ -64,8 +64,8 @@ Form(
     title=Words("Bill alert", "使いすぎのお知らせ"),
     button=Words("Save", "設定する"),
     about=Words(
-        "We will email you, once in a billing period, if your bill looks like passing this sum. It works only "
-        "where we get daily readings from a smart meter.",
+        "We will email you, once in a billing period, if your bill looks like passing this sum. It works "
+        "only where we get daily readings from a smart meter.",
         "今月の電気料金がこの金額を超えそうなとき、月に1回メールでお知らせします。"
         "スマートメーターから毎日の使用量が届くご契約でご利用いただけます。",
     ),
