@@ -15,6 +15,7 @@ from resolvers.collection import batches, slips, transfers
 from resolvers.core.context import Context
 from resolvers.core.downloads import Download as Download
 from resolvers.core.downloads import Fetch
+from resolvers.self_service import papers
 from resolvers.simulations import parallel_runs, what_ifs
 from resolvers.tariffs import tariffs
 from services.imports import kinds
@@ -77,6 +78,7 @@ DOWNLOADS: dict[str, Fetch] = {
     **documents.DOWNLOADS,
     **invoices.DOWNLOADS,
     **notices.DOWNLOADS,
+    **papers.DOWNLOADS,
     **parallel_runs.DOWNLOADS,
     **slips.DOWNLOADS,
     **tariffs.DOWNLOADS,

@@ -10,6 +10,7 @@ from domain.receivables.ledger import LedgerAccount, Movement
 from domain.receivables.records import PaymentKind
 from resolvers import accounting, receivables
 from resolvers.contracts import contracts
+from resolvers.self_service.papers import has_receipt
 from schema import refs
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.tariffs.plans import Line
@@ -38,6 +39,8 @@ class Payment:
     """Whether it has been undone."""
     reversible: bool
     """Whether it is a payment, write-off or waiver that `reversePayment` has not undone."""
+    has_receipt: bool = field(has_receipt)
+    """Whether it is among its contract's `receipts`."""
     note: str | None = field(right=STAFF)
     """Its reference or reason."""
 

@@ -32,7 +32,7 @@ from schema.kit.descriptions_and_rights import finish
 from schema.kit.executor import Executor
 from schema.kit.operation_guard import OperationGuard, format_error
 from schema.kit.scalars import SCALARS
-from schema.self_service import everyday, joining, sign_in
+from schema.self_service import everyday, joining, paying, sign_in
 from schema.simulations import best_plan
 from schema.tariffs import assumptions, indexes, plans, tariffs
 
@@ -45,6 +45,7 @@ class Query(
     access.StaffQueries,
     sign_in.SignInQueries,
     joining.JoiningQueries,
+    paying.PayingQueries,
     everyday.EverydayQueries,
     webhooks.EventQueries,
     webhooks.WebhookQueries,
@@ -86,6 +87,7 @@ class Mutation(
     access.StaffMutations,
     sign_in.SignInMutations,
     joining.JoiningMutations,
+    paying.PayingMutations,
     everyday.EverydayMutations,
     webhooks.WebhookMutations,
     jobs.JobMutations,

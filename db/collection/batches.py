@@ -29,6 +29,9 @@ BATCHES = Repository(Batch, Kind.BATCH, "batches", STAFF_ONLY)
 FILLED = where("t.state <> 'PREPARING'")
 ITEMS = Repository(BatchItem, Kind.BATCH_ITEM, "batch_items", OF_CONTRACT)
 PENDING = where("t.state = 'PENDING'")
+_ON_REQUEST = "(SELECT on_request FROM batches WHERE id = t.batch_id)"
+ON_REQUEST = where(_ON_REQUEST)
+"""Selects the items that are payments by card on request."""
 
 
 async def add(conn: Connection, selection: Selection, remitter_id: int | None, today: date) -> int:
@@ -105,8 +108,9 @@ async def save_items(conn: Connection, items: Sequence[BatchItem]) -> None:
 
 async def failures(conn: Connection, contract_ids: Sequence[int]) -> dict[int, int]:
     """Returns, by invoice's place, how often collecting it has failed on the customer's side."""
-    sql = """SELECT place, count(*) FROM batch_items, unnest(places) place
-        WHERE contract_id = ANY($1) AND result NOT IN ('PAID', 'STOPPED_BY_US') GROUP BY 1"""
+    sql = f"""SELECT place, count(*) FROM batch_items t, unnest(places) place
+        WHERE contract_id = ANY($1) AND result NOT IN ('PAID', 'STOPPED_BY_US') AND NOT {_ON_REQUEST}
+        GROUP BY 1"""
     return {row[0]: row[1] for row in await conn.fetch(sql, contract_ids)}
 
 
@@ -152,7 +156,12 @@ _TESTS = {
         SELECT coalesce(sum(o.unpaid), 0) {_COLLECTED} AND {PAID_AT_STORE_ON} IS NULL)""",
     OutdatedReason.ARRANGED: f"EXISTS (SELECT {_COLLECTED} AND {ARRANGED})",
 }
-_CASES = ", ".join(f"CASE WHEN {test} THEN '{reason}' END" for reason, test in _TESTS.items())
+# A payment on request has its own card, whatever becomes of the contract's way of paying.
+_ALWAYS = (OutdatedReason.HOLDER_CHANGED, OutdatedReason.TOO_MUCH)
+_CASES = ", ".join(
+    f"CASE WHEN ({test}) AND {'true' if reason in _ALWAYS else f'NOT {_ON_REQUEST}'} THEN '{reason}' END"
+    for reason, test in _TESTS.items()
+)
 _REASONS = f"""(SELECT array_remove(ARRAY[{_CASES}], NULL) FROM payment_details old, payment_details new
     WHERE old.id = t.details_id AND new.contract_id = t.contract_id AND new.is_current)"""
 
@@ -255,7 +264,8 @@ async def collectable(conn: Connection, selection: Selection, contract_ids: Sequ
     rows = await conn.fetch(
         f"""SELECT d.contract_id, due.amount, due.ids, due.places, {_NEW_CODE},
                (SELECT count(*) > 0 FROM batch_items t JOIN batches b ON b.id = t.batch_id
-                   WHERE t.contract_id = d.contract_id AND b.collect_on = $3 AND t.state <> 'CANCELLED'),
+                   WHERE t.contract_id = d.contract_id AND b.collect_on = $3 AND t.state <> 'CANCELLED'
+                     AND NOT b.on_request),
                {_SPARE_NUMBER}, {_LACKS_SYMBOL}
            FROM payment_details d, LATERAL (
                SELECT sum(o.unpaid)::bigint amount, array_agg(i.id ORDER BY i.place) ids,

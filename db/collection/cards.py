@@ -16,6 +16,19 @@ RETURNS = Repository(CardReturn, Kind.CARD_RETURN, "card_returns", STAFF_ONLY)
 
 OF_PRESENT_HOLDER = where("t.customer_id = (SELECT customer_id FROM contracts WHERE id = t.contract_id)")
 
+EVER_IN_FORCE = where(
+    """NOT EXISTS (SELECT FROM batch_items i JOIN batches b ON b.id = i.batch_id
+        WHERE (i.contract_id, i.details_id) = (t.contract_id, t.id) AND b.on_request)"""
+)
+"""Selects the versions of payment details other than those made for one payment."""
+
+
+async def add_for_one_payment(conn: Connection, contract_id: int, token: str, today: date) -> int:
+    """Stores a card as a version of the payment details that is never current, and returns its id."""
+    sql = """INSERT INTO payment_details (contract_id, method, card_token, since, is_current)
+        VALUES ($1, 'CARD', $2, $3, false) RETURNING id"""
+    return int(await conn.fetchval(sql, contract_id, token, today))
+
 
 def expiring(by: date) -> Where:
     """Selects the cards of open contracts that expire by a day, and have not been flagged for it."""

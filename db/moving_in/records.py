@@ -20,7 +20,7 @@ BY_MONTH = Order("t.bill_month", date)
 KEPT_OUT_OF_DEBIT = """i.kind = 'OPENING_BALANCE' AND EXISTS (
     SELECT FROM old_arrears a WHERE a.invoice_id = i.id
         AND (a.debit = 'NEVER' OR a.debit = 'LATER' AND NOT EXISTS (
-            SELECT FROM batch_items b
+            SELECT FROM batch_items b JOIN batches s ON s.id = b.batch_id AND NOT s.on_request
             WHERE b.contract_id = a.contract_id AND b.state NOT IN ('PENDING', 'CANCELLED'))))"""
 """SQL for whether the invoice `i` is an old debt that no batch may collect yet."""
 

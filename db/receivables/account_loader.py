@@ -120,7 +120,8 @@ async def _load_applications(
 async def _load_collections(conn: Connection, contract_ids: Sequence[int], debts: Mapping[int, Debt]) -> None:
     """Loads each debt's batch. A paid invoice has no open item, but rejoins its batch if reopened."""
     sql = """SELECT unnest(places), batch_id, state = 'PENDING' FROM batch_items
-        WHERE contract_id = ANY($1) AND (state = 'PENDING' OR result = 'STOPPED_BY_US')"""
+        WHERE contract_id = ANY($1) AND (state = 'PENDING' OR result = 'STOPPED_BY_US')
+          AND (state = 'PENDING' OR NOT (SELECT on_request FROM batches WHERE id = batch_id))"""
     for place, batch_id, pending in await conn.fetch(sql, contract_ids):
         if place in debts and pending:
             debts[place].batch_id = batch_id

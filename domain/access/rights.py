@@ -46,6 +46,7 @@ class Right(Enum):
     CALL_OFF_APPLICATIONS = auto()
     SERVE_ONESELF = auto()
     KEEP_OWN_ACCOUNT = auto()
+    PAY_BY_CARD = auto()
 
     @property
     def roles(self) -> tuple[Role, ...]:
@@ -72,6 +73,7 @@ _HOLDERS = {
     Right.CALL_OFF_APPLICATIONS: (*_OPERATORS, Role.PARTNER, *HOUSEHOLDS),
     Right.SERVE_ONESELF: HOUSEHOLDS,
     Right.KEEP_OWN_ACCOUNT: (Role.CUSTOMER,),
+    Right.PAY_BY_CARD: (*_OPERATORS, Role.CUSTOMER),
 }
 
 

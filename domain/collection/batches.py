@@ -25,7 +25,7 @@ class CollectionBatchState(StrEnum):
 
 class CollectionItemState(StrEnum):
     """What became of a debit or charge. After RETRY the next batch takes its invoices again; after SWITCHED
-    the contract pays by transfer; FAILED left nothing to collect."""
+    the contract pays by transfer; FAILED left nothing to collect, or was a payment on request."""
 
     PENDING = "PENDING"
     PAID = "PAID"
@@ -127,6 +127,7 @@ class Batch(NamedTuple):
     failed_amount: int
     online: bool = False  # Whether Yakkan charges the cards itself, so that it has no file.
     bank_code: str | None = None  # The only bank whose accounts it debits.
+    on_request: bool = False  # Whether it is one payment by card that a customer asked for.
 
     @property
     def is_open(self) -> bool:

@@ -119,6 +119,7 @@ class SavedCard(NamedTuple):
     expires_on: date | None = None  # The last day on which it is valid.
     expiry_flagged: bool = False
     in_use: bool = False  # Whether the contract pays with it now.
+    keeps_method: bool = False  # Whether it was entered to pay once, leaving the contract as it is.
 
     def __repr__(self) -> str:
         return f"SavedCard(id={self.id})"

@@ -14,10 +14,12 @@ from resolvers.billing import invoices
 from resolvers.billing import invoices as resolve_invoices
 from resolvers.billing.invoices import InvoiceStatus
 from resolvers.collection import slips
+from resolvers.collection.dues import invoice_due
 from resolvers.contracts import contracts, facts
 from resolvers.tariffs import plans
 from schema import refs
 from schema.billing.slips import Slip
+from schema.collection.dues import Due
 from schema.jobs import Job, JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering import MeterPeriod, UsageWorking
@@ -79,6 +81,8 @@ class Issuer:
 class InvoiceParticulars:
     """What an invoice's PDF says about paying, as on the day of issue, and how it goes out."""
 
+    due: Due | None = field(invoice_due, cost=10)
+    """How and when what is unpaid of it will be paid. Null once it is settled."""
     unpaid: Decimal
     """What was left to pay."""
     from_credit: Decimal

@@ -105,6 +105,8 @@ class CollectionBatch:
     """The only bank whose accounts it debits, if its remitter is for one bank."""
     online: bool
     """Whether Yakkan charges its cards itself, through Stripe, so that it has no file."""
+    on_request: bool
+    """Whether it is one payment made with `payByCard`."""
     file_path: str | None = field(resolve.file_path)
     """The route that gives its request file, while it is READY or SENT."""
     items: Connection[CollectionItem] = field(resolve.items)

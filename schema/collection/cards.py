@@ -29,6 +29,8 @@ class SavedCard:
     """The last day on which it is valid."""
     in_use: bool
     """Whether the contract pays with it now."""
+    keeps_method: bool
+    """Whether it was entered only for `payByCard`."""
 
 
 @output(STAFF, Kind.CARD_RETURN)

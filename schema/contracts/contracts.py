@@ -14,15 +14,18 @@ from resolvers import documents, metering, moving_in, receivables
 from resolvers.billing import invoices as resolve_invoices
 from resolvers.billing import previews
 from resolvers.billing.one_off_charges import charges_of_contract
+from resolvers.collection.dues import contract_dues
 from resolvers.contracts import checks
 from resolvers.contracts import contracts as resolve
 from resolvers.contracts.facts import concerns_of_contract, contract_facts
 from resolvers.self_service import households
+from resolvers.self_service.papers import contract_receipts
 from resolvers.tariffs import plans
 from schema.applications import Application, GridFiling
 from schema.billing.invoices import Invoice
 from schema.billing.one_off_charges import OneOffCharge
 from schema.billing.previews import DraftInvoice
+from schema.collection.dues import Dues, Receipt
 from schema.contracts.checks import Override
 from schema.contracts.customers import Customer, PaymentDetails
 from schema.contracts.facts import Concern, Fact
@@ -125,6 +128,8 @@ class Contract:
     """What is invoiced and unpaid; negative when in credit."""
     bill_alert: Decimal | None = field(households.bill_alert)
     """The sum past which the holder is told where the bill is heading; null if they have not asked."""
+    dues: Dues = field(contract_dues, cost=10)
+    """What is unpaid, when it will be debited or charged, and how to pay it otherwise."""
     deposit_balance: Decimal = field(receivables.balance("deposit_balance"))
     """The deposit held."""
     refund_due: Decimal = field(receivables.balance("refund_due"))
@@ -153,6 +158,8 @@ class Contract:
     """In order of issue, credit notes included."""
     payments: Connection[Payment] = field(receivables.payments)
     """In the order in which they were entered."""
+    receipts: Connection[Receipt] = field(contract_receipts)
+    """The payments that have a receipt, by the day paid."""
     statement: Statement = field(receivables.statement, cost=50)
     """Its account between two days of posting, both included; by default, all of it."""
     postings: Connection[Posting] = field(receivables.postings, STAFF)

@@ -144,7 +144,12 @@ async def apply_results(
     await batches.save_items(conn, changed)
     for batch in locked.values():
         await batches.save(conn, batch)
-    over = [item.contract_id for item in changed if item.state is not CollectionItemState.RETRY]
+    over = [
+        item.contract_id
+        for item in changed
+        if item.state is CollectionItemState.PAID
+        or not (item.state is CollectionItemState.RETRY or locked[item.batch_id].on_request)
+    ]
     await work.close_flags([flag_key(one, WILL_RETRY) for one in over])
     # A debit that took too much has its own flag, and one that failed took nothing.
     answered = [pending_key(item.contract_id, item.batch_id) for item in changed]
@@ -198,6 +203,8 @@ class _ResultHandler:
         if answer.result is CollectionResult.PAID:
             self._paid(account, debts, item, batch, answer.paid_on or batch.collect_on)
             return CollectionItemState.PAID
+        if batch.on_request:  # whoever asked sees the answer, and the contract goes on as before
+            return CollectionItemState.FAILED
         state = self._after_failure(account, debts, item, answer.result)
         about = {"batchId": Kind.BATCH.id(batch.id), "amount": item.amount, "result": answer.result}
         work.emit(EventType.COLLECTION_FAILED, item.contract_id, work.today, **about, outcome=state)

@@ -1,11 +1,13 @@
 """Saves a customer's card at Stripe. The number goes from the customer's browser straight to Stripe."""
 
+from collections.abc import Iterator
 from datetime import timedelta
 
 from db.collection import cards
 from db.collection.cards import SAVED_CARDS
 from db.contracts.contracts import CONTRACTS
-from domain.access.rights import EVERYTHING, Right
+from domain.access.limits import Limit
+from domain.access.rights import EVERYTHING, Caller, Right
 from domain.api_inputs import api_input
 from domain.collection.cards import SampleCard, SavedCard, StripeCard
 from domain.collection.payment_methods import PaymentMethod
@@ -16,10 +18,11 @@ from domain.texts import shaped
 from services.collection import processors
 from services.collection.processors.protocol import CardFacts
 from services.contracts.customers import SetPaymentDetails, set_payment_details, unerased_customer
-from services.core.commands import command
+from services.core.commands import Try, command
 from services.core.runtime import UnitOfWork
 
 EXPIRY_WARNING_DAYS = 30
+FORMS_OF_A_HOUSEHOLD = Limit("card forms", 10, 24 * 60)
 
 NOT_ENTERED = Cause(
     "card_not_entered",
@@ -49,9 +52,16 @@ class StartCardSetup:
     """The contract."""
     return_url: str | None = None
     """Where Stripe's own page sends the customer afterwards. Left out: your app shows the form."""
+    keep_method: bool | None = None
+    """True saves the card only for `payByCard`, and leaves the contract's way of paying as it is."""
 
 
-@command(Right.MANAGE_CONTRACTS, "start_card_setup")
+def _forms_opened(caller: Caller, _: object) -> Iterator[Try]:
+    if caller.scope.customer_id:
+        yield FORMS_OF_A_HOUSEHOLD, str(caller.scope.customer_id)
+
+
+@command(Right.MANAGE_CONTRACTS, "start_card_setup", tries=_forms_opened)
 async def start_card_setup(work: UnitOfWork, request: StartCardSetup) -> Id:
     """Opens a form at Stripe in which the customer enters a card. The contract does not change yet."""
     contract = await CONTRACTS.get(work.conn, work.scope, request.contract_id)
@@ -60,7 +70,7 @@ async def start_card_setup(work: UnitOfWork, request: StartCardSetup) -> Id:
     async with processors.connect(work.runtime) as processor:
         holder = await processor.new_holder(contract.public_id)
         form, work.secret = await processor.new_form(holder, url)
-    card = SavedCard(0, contract.id, contract.customer_id, holder, form, work.today)
+    card = SavedCard(0, contract.id, contract.customer_id, holder, form, work.today, keeps_method=bool(request.keep_method))
     return Kind.SAVED_CARD.id(await SAVED_CARDS.insert_one(work.conn, card))
 
 
@@ -76,7 +86,8 @@ class CompleteCardSetup:
 
 @command(Right.MANAGE_CONTRACTS, "complete_card_setup")
 async def complete_card_setup(work: UnitOfWork, request: CompleteCardSetup) -> Id:
-    """Asks Stripe for the card, and has the contract pay with it. Stripe's webhook does the same."""
+    """Asks Stripe for the card, and has the contract pay with it unless `keepMethod` was given. Stripe's
+    webhook does the same."""
     card = await SAVED_CARDS.get(work.conn, work.scope, request.saved_card_id, lock=True)
     if not card.token:
         async with processors.connect(work.runtime, request.sample_card) as processor:
@@ -90,6 +101,8 @@ async def complete_card_setup(work: UnitOfWork, request: CompleteCardSetup) -> I
         assert entered
         token = StripeCard(card.holder, entered.method).token
         await describe(work, card._replace(token=token), entered)
+        if card.keeps_method:
+            return request.saved_card_id
         await set_payment_details.apply(
             work,
             SetPaymentDetails(

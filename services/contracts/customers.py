@@ -26,7 +26,9 @@ from domain.webhooks.events import EventType
 from formats.banks import checked_with_bank
 from formats.postal_codes import changed_address, checked_address
 from services.applications import work_list
+from services.collection import choices
 from services.collection.method_switch import tell_of_mandate
+from services.contracts import paper_bills
 from services.contracts.checks import (
     Overridable,
     assigned_retailers,
@@ -162,7 +164,8 @@ class UpdateCustomer(Contact):
     number: str | None = None
     """Another customer number; an empty string gives the automatic one. Only staff may give it."""
     bill_delivery: BillDelivery | None = None
-    """How invoices are sent from now on. MAIL needs an email address."""
+    """How invoices are sent from now on. MAIL needs an email address. A change starts or ends the fee for
+    paper bills, where the terms have one."""
 
 
 @command(Right.MANAGE_CONTRACTS, "update_customer")
@@ -172,6 +175,8 @@ async def update_customer(work: UnitOfWork, request: UpdateCustomer) -> Id:
     if work.caller.signed_in and request.email not in (None, customer.email or ""):
         raise UNCONFIRMED_EMAIL(field="email")
     await change_details(work, customer, request)
+    if request.bill_delivery:
+        await paper_bills.follow_delivery(work, customer, request.bill_delivery)
     return request.customer_id
 
 
@@ -239,7 +244,7 @@ class PaymentInstrumentGiven:
     staff may give one."""
     mandate_confirmed: bool | None = None
     """For a new account to debit: False keeps it out of debit files until `recordMandateResult`. Only staff
-    may give True. Left out: the policy's `mandatesWait` decides."""
+    may give True. Left out: it waits if the household has signed in, or by the policy's `mandatesWait`."""
     interim_method: PaymentMethod | None = None
     """How it pays while its mandate is pending. Left out: as before, or else by transfer."""
 
@@ -266,7 +271,7 @@ async def with_mandate_state(
     if given.mandate_confirmed:
         work.caller.require(Right.OPERATE, "mandate_confirmed")
     vouched = True if given.mandate_number else given.mandate_confirmed
-    if must_wait(new, old, vouched, by_default=work.moment.policy.mandates_wait):
+    if must_wait(new, old, vouched, by_default=work.moment.policy.mandates_wait or work.caller.signed_in):
         method = await interim_method(work, contract, old, given.interim_method)
         return replace(new, method=method, mandate_pending=True)
     return confirmed(new) if vouched and old and old.mandate_pending and new.method is old.method else new
@@ -315,7 +320,11 @@ async def set_payment_details(work: UnitOfWork, request: SetPaymentDetails) -> I
         plan = work.catalog.on(contract.plan, work.today)
         failures = list(method_failures(plan, instrument.method, await assigned_retailers(work)))
         await enforce_and_record(work, contract.id, failures, reason)
+    if work.caller.signed_in:
+        await choices.check_choice(work, contract, replace(old.means, mandate_pending=False), instrument)
     instrument = await with_mandate_state(work, contract, instrument, old.means, request)
+    if work.caller.signed_in and request.interim_method:
+        await choices.check_choice(work, contract, old.means, instrument)
     await change_instrument(work, contract, old, instrument)
     return request.contract_id
 

@@ -17,8 +17,9 @@ from domain.periods import check_day, check_near_day
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.tariff import Plan
 from domain.texts import optional_text
-from domain.webhooks.events import Event, EventType
+from domain.webhooks.events import EventType
 from services.contracts import succession
+from services.contracts.fact_events import announce
 from services.contracts.plan_changes import (
     OUTSIDE_CONTRACT,
     ChangeContract,
@@ -256,9 +257,7 @@ async def _undo_capacity(work: UnitOfWork, contract: Contract, change_id: str) -
 
 
 async def _announce(work: UnitOfWork, contract: Contract, what: EventType, fact: Fact, on: date) -> Id:
-    told = {"kind": fact.kind, "firstDay": fact.first_day, "endDay": fact.end_day}
-    work.events.append(Event(what, contract.id, fact.public_id, on, told))
-    work.audit(fact.public_id, None, told | dict(fact.figures), contract.id)
+    announce(work, what, fact, on)
     if fact.kind in FORMS:
         await rebill_from(work, contract, fact.first_day)
     return fact.public_id

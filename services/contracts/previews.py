@@ -17,6 +17,7 @@ from domain.billing.cancellation_fee import cancellation_fee, next_free_day
 from domain.billing.drafter import Drafter
 from domain.billing.invoice import Draft
 from domain.billing.rating_input_builder import is_last, supplied_days
+from domain.collection.payment_methods import PaymentMethod
 from domain.contracts.capacity_changes import surcharged_reductions
 from domain.contracts.checks import FailedCheck, blocking_failure, enforce, gravest_first
 from domain.contracts.contract import Contract, PlanChange
@@ -27,6 +28,7 @@ from domain.problems import Cause, ErrorCode, Problem, Refusal
 from domain.rating import Charge, Line
 from domain.receivables.account import Account
 from domain.tariffs.check_rules import Outcome
+from domain.tariffs.discount_rules import Discount
 from services.billing.drafter_inputs import Purpose, as_due, draft
 from services.billing.previews import unread_periods
 from services.contracts.applications import CreateContract, checked_application
@@ -268,3 +270,35 @@ def _daily_use(contract: Contract, known: Sequence[MeterPeriod], given: Decimal 
         raise NO_USAGE_TO_GO_BY(field="kwh_per_day")
     first, until = supplied_days(contract, known[-1])
     return known[-1].kwh / (until - first).days
+
+
+class MethodTerm(NamedTuple):
+    label: str
+    clause: str
+    is_charge: bool
+    starts: bool
+    amount: Decimal | None
+
+
+class MethodPreview(NamedTuple):
+    terms: list[MethodTerm]
+    bill_before: Charge | None
+    bill_after: Charge | None
+
+
+async def preview_method(work: UnitOfWork, contract: Contract, method: PaymentMethod) -> MethodPreview:
+    """Lists the terms that would start or stop, and estimates the running period's bill in both ways."""
+    rules, terms = work.catalog.on(contract.plan, work.today).rules, []
+    for rule in rules.conditionals:
+        if (starts := method in rule.payment_methods) != (contract.payment_method in rule.payment_methods):
+            flat = isinstance(rule, Discount) and rule.per == "contract" and not rule.equipment
+            amount = rule.amount if isinstance(rule, Discount) and flat else None
+            terms.append(MethodTerm(rule.label, rule.clause, rule in rules.extras, starts, amount))
+    if not terms or contract.has_ended(work.today):
+        return MethodPreview(terms, None, None)
+    changes = await contracts.changes_of_one(work.conn, contract.id)
+    before, after = [
+        (await _preview(work, one, changes, None, work.today, None)).bill
+        for one in (contract, contract._replace(payment_method=method))
+    ]
+    return MethodPreview(terms, before, after)

@@ -21,6 +21,7 @@ from domain.problems import Cause, ErrorCode
 from domain.texts import text
 from services.applications import states
 from services.applications.submission import AmendApplication, SubmitApplication, amend_application, submit
+from services.collection import choices
 from services.core.commands import Try, command
 from services.core.runtime import UnitOfWork
 from services.notices import documents
@@ -115,6 +116,8 @@ def applications_tried(caller: Caller, _: object) -> Iterator[Try]:
 @command(Right.SERVE_ONESELF, "apply_for_supply", tries=applications_tried)
 async def apply_for_supply(work: UnitOfWork, request: ApplyForSupply) -> Id:
     """Takes the caller's own application for review, with their consent as of now."""
+    account = request.bank_account and request.bank_account.checked()
+    await choices.check_on_offer(work, request.plan, request.payment_method, account)
     return await apply_as_household(work, request)
 
 

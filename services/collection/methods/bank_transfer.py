@@ -6,6 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+from db.billing import issuers
 from db.collection import transfers
 from db.collection.transfers import STATEMENT_LAYOUTS
 from db.contracts import contracts
@@ -15,6 +16,7 @@ from db.core.repository import ALL
 from db.imports.spool import Item
 from db.receivables import deposit_transfers
 from domain.access.rights import EVERYTHING
+from domain.collection.payment_details import BankAccount
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
 from domain.collection.statements import KNOWN_AGENTS, LEFT_OUT, EntryKind, StatementLayout
@@ -96,6 +98,10 @@ CANNOT_CANCEL = Cause(
 class BankTransfer:
     method = PaymentMethod.BANK_TRANSFER
     import_kind = "transfers"
+
+    async def is_set_up(self, work: UnitOfWork, retailer: str, account: BankAccount | None) -> bool:
+        issuer = (await issuers.current(work.conn)).get(retailer)
+        return bool(issuer.payment_instructions) if issuer else work.moment.sandbox
 
     def importer(self) -> Importer:
         return Importer(read, _apply, tables=("transfers",), settings=Settings(_settings, _reader))

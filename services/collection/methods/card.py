@@ -11,7 +11,7 @@ from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
 from domain.collection.batches import Batch, Selection
 from domain.collection.cards import LARGEST_CHARGE, OUTSIDE_LIMITS, SMALLEST_CHARGE, StripeCard
-from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_details import BankAccount, PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Kind
 from domain.problems import Cause, ErrorCode, Problem
@@ -90,6 +90,9 @@ class Card:
                 (Kind.BATCH_ITEM.id(item.id), details.card_token, item.amount, batch.collect_on)
                 for item, details in chunk
             )
+
+    async def is_set_up(self, work: UnitOfWork, retailer: str, account: BankAccount | None) -> bool:
+        return processors.in_use(work.runtime) is not None
 
     def importer(self) -> Importer:
         return Importer(

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from db.arrears import letters
 from db.billing.invoices import HEADS
-from db.collection.slips import SLIP_PAYMENTS
+from db.collection.slips import SLIP_PAYMENTS, agents
 from db.contracts import contracts
 from db.core.repository import ALL
 from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
 from domain.billing.invoice import Invoice
+from domain.collection.payment_details import BankAccount
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
 from domain.collection.slips import SlipPayment, SlipState, slip_number
@@ -78,6 +79,9 @@ CONFIRMED_AND_CANCELLED = Cause(
 class ConvenienceStore:
     method = PaymentMethod.CONVENIENCE_STORE
     import_kind = "slip-results"
+
+    async def is_set_up(self, work: UnitOfWork, retailer: str, account: BankAccount | None) -> bool:
+        return (await agents(work.conn, sandbox=work.moment.sandbox))(retailer) is not None
 
     def importer(self) -> Importer:
         return Importer(_read, _apply, (SLIP_RESULTS,))

@@ -18,7 +18,7 @@ from domain.billing.due_dates import next_bank_day
 from domain.billing.particulars import next_debit_day
 from domain.collection.batches import SPARE_NUMBERS, Batch, BatchItem, Selection
 from domain.collection.mandates import MANDATE_PENDING
-from domain.collection.payment_details import DEBITED_TYPES, NOT_DEBITABLE, PaymentDetails
+from domain.collection.payment_details import DEBITED_TYPES, NOT_DEBITABLE, BankAccount, PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.remitters import NAME_THE_BANK, NO_BANK_REMITTER, REMITTER_LACKS_SYMBOL
 from domain.ids import Kind
@@ -150,6 +150,13 @@ class DirectDebit:
         async for chunk in rows:
             yield b"".join(_request_row(*row) for row in chunk)
         yield debits.request_end(batch.size, batch.amount)
+
+    async def is_set_up(self, work: UnitOfWork, retailer: str, account: BankAccount | None) -> bool:
+        """A sandbox debits nobody, so it needs no remitter until a batch is made."""
+        banks = await remitters.by_bank(work.conn, retailer)
+        if not banks:
+            return work.moment.sandbox
+        return account is None or None in banks or account.bank_code in banks
 
     def importer(self) -> Importer:
         return Importer(_read_results, _apply_results, tables=RESULT_TABLES)

@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 from db.core.connection import Database
 from db.core.repository import Where
 from domain.collection.batches import Batch, BatchItem, Selection
-from domain.collection.payment_details import PaymentDetails
+from domain.collection.payment_details import BankAccount, PaymentDetails
 from domain.collection.payment_methods import PaymentMethod
 from domain.problems import Cause, Problem
 from services.core.runtime import UnitOfWork
@@ -21,6 +21,9 @@ class WayOfPaying(Protocol):
     method: PaymentMethod
     import_kind: str
     """The kind of import for the file that reports what was paid."""
+
+    async def is_set_up(self, work: UnitOfWork, retailer: str, account: BankAccount | None) -> bool:
+        """Says whether a household could begin to pay in this way by itself, with its account if given."""
 
     def importer(self) -> Importer:
         """Returns the importer of that file."""
