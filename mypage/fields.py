@@ -59,7 +59,8 @@ BANK_ACCOUNT = (
 
 
 def payment_method(offered: Sequence[str]) -> Field:
-    return fields.choice("paymentMethod", Words("Way of paying", "お支払い方法"), "PaymentMethod", offered)
+    label = Words("Way of paying", "お支払い方法")
+    return fields.choice("paymentMethod", label, "PaymentMethod" if offered else (), offered)
 
 
 def with_account_if_debited(visit: Visit, given: Input) -> Input:
@@ -76,4 +77,5 @@ def or_cleared(given: Input, *names: str) -> Input:
 
 
 async def methods_offered(visit: Visit, plan: str) -> list[str]:
-    return ["DIRECT_DEBIT", "CARD", "BANK_TRANSFER"]
+    found = await visit.query("query($plan: String!) { paymentMethods(plan: $plan) }", plan=plan)
+    return list(found["paymentMethods"])

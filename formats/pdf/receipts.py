@@ -56,7 +56,11 @@ def receipt_pdf(
     way = METHODS[method].words.ja if method else ""
     return _paper(
         heading,
-        [("但し書き", "電気料金等として、上記の金額を領収いたしました。"), ("領収日", written(paid_on)), ("お支払方法", way)],
+        [
+            ("但し書き", "電気料金等として、上記の金額を領収いたしました。"),
+            ("領収日", written(paid_on)),
+            ("お支払方法", way),
+        ],
         title="領収書",
         references=[f"領収書番号 {number}", f"発行日 {written(heading.made_on)}"],
         headline=["領収金額（税込）", yen(amount)],

@@ -4,11 +4,11 @@ from decimal import Decimal
 
 from starlette.responses import Response
 
-from console.kit import Facts, Visit, Words
+from console.kit import Facts, Visit, Words, nodes
 from mypage.kit import page
-from mypage.pages.home import contract_with
+from mypage.pages.home import DUES, contract_with
 
-_HEAD = "id kind billMonth issuedOn dueOn total unpaid status kwh"
+_HEAD = "id kind billMonth issuedOn dueOn total unpaid status kwh due { state amount on method }"
 _REASONS = {
     "usage": (
         Words("You used more each day.", "1日あたりのご使用量が増えました。"),
@@ -39,8 +39,7 @@ _REASONS = {
 }
 """For each part of a difference, what to say when it raises the bill and when it lowers it."""
 _BILL = f"""query($id: ID!) {{ invoice(id: $id) {{ {_HEAD} number tax suppliedDays usageBasis
-    contract {{ id paymentMethod }} meterPeriod {{ periodStart periodEnd }} slip {{ lastDay }}
-    particulars {{ debitOn }} issuer {{ paymentInstructions }}
+    contract {{ id {DUES} }} meterPeriod {{ periodStart periodEnd }} slip {{ lastDay }}
     lines {{ kind label amount explanation clause }}
     comparison(against: PREVIOUS) {{ earlier {{ billMonth total kwh }}
         difference {" ".join(_REASONS)} }} }} }}"""
@@ -60,6 +59,23 @@ async def bills(visit: Visit) -> Response:
         id=visit.id,
     )
     return visit.render("bills.html", **await contract_with(visit), **listed)
+
+
+@page("/contracts/{id}/receipts")
+async def receipts(visit: Visit) -> Response:
+    facts = await contract_with(visit)
+    listed = await visit.record(
+        """query($id: ID!, $after: String) { contract(id: $id) {
+            receipts(first: 24, after: $after, reverse: true) {
+                edges { node { id paidOn amount } } pageInfo { hasNextPage endCursor } }
+            invoices(first: 1) { edges { node { billMonth issuedOn } } } } }"""
+    )
+    years = [
+        year
+        for oldest in nodes(listed["invoices"])
+        for year in range(visit.today.year, int((oldest["billMonth"] or oldest["issuedOn"])[:4]) - 1, -1)
+    ]
+    return visit.render("receipts.html", **facts, receipts=listed["receipts"], years=years)
 
 
 @page("/bills/{id}")

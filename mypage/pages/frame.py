@@ -21,6 +21,9 @@ _FILES = {
     "/documents/{name}.pdf": SIGNED_IN,
     "/invoices/{name}.pdf": CUSTOMERS,
     "/slips/{name}.pdf": CUSTOMERS,
+    "/receipts/{name}.pdf": CUSTOMERS,
+    "/year-statements/{name}.pdf": CUSTOMERS,
+    "/usage/{name}.csv": CUSTOMERS,
 }
 
 

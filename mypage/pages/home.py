@@ -8,8 +8,11 @@ from mypage.kit import ANYONE, Form, page
 
 CONTRACT = """id supplyPoint status siteAddress supplyStart supplyEnd capacity
     plan { code name retailer area capacityUnit measured }"""
-_OWED = """balance refundDue paymentMethod paymentDetails { cardToken }
-    invoices(first: 1, reverse: true) { edges { node { id kind billMonth total status dueOn } } }"""
+DUES = """dues { parts { state amount on method } nextInstalment { dueOn amount }
+    payableByCard transferTo payerCode }"""
+_OWED = f"""balance refundDue paymentMethod paymentDetails {{ cardToken }} {DUES}
+    invoices(first: 1, reverse: true) {{
+    edges {{ node {{ id kind billMonth total status dueOn due {{ state }} }} }} }}"""
 _APPLICATIONS = """applications(first: 10, reverse: true) { edges { node {
     id state siteAddress submittedOn } } }"""
 _HOME = f"""{{ viewer {{ customer {{ name }} }} {_APPLICATIONS}

@@ -42,7 +42,12 @@ async def usage(visit: Visit) -> Response:
         else Bar(str(int(one["start"][8:10])), one["kwh"], {"by": "HALF_HOUR", "on": one["start"][:10]})
         for one in points
     ]
-    span: Facts = {"first": first, "before": first - ONE_DAY, "after": end if end <= visit.today else None}
+    span: Facts = {
+        "first": first,
+        "end": end,
+        "before": first - ONE_DAY,
+        "after": end if end <= visit.today else None,
+    }
     provisional = any(one["provisional"] for one in points)
     return visit.render("usage.html", **facts, **span, by=by, bars=bars, provisional=provisional)
 

@@ -41,8 +41,9 @@ def batches(
     state: CollectionBatchState | None = None,
     first: int | None = None,
     after: str | None = None,
+    on_request: bool | None = None,
 ) -> Page:
-    wanted = ALL.equal(retailer=retailer, method=method, state=state)
+    wanted = ALL.equal(retailer=retailer, method=method, state=state, on_request=bool(on_request))
     return Page(info.context, BATCHES, first, after, wanted, NEWEST_FIRST)
 
 

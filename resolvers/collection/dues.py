@@ -58,6 +58,8 @@ async def method_preview(info: Info, contract_id: Id, method: PaymentMethod) -> 
     return await info.context.in_work(preview_method, contract, method) if contract else None
 
 
-async def delivery_preview(info: Info, customer_id: Id, delivery: BillDelivery) -> list[PaperFeeChange] | None:
+async def delivery_preview(
+    info: Info, customer_id: Id, delivery: BillDelivery
+) -> list[PaperFeeChange] | None:
     customer = await load(info.context, CUSTOMERS, Kind.CUSTOMER.number(customer_id))
     return await info.context.in_work(fee_changes, customer, delivery) if customer else None

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum
 
+from db.collection.cards import EVER_IN_FORCE
 from db.contracts import contracts as stored
 from db.contracts.contracts import CHANGES, CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS, DETAILS
@@ -42,7 +43,7 @@ contract, contract_of, contract_made = (
 viewing_customer = linked(CUSTOMERS, "scope.customer_id")
 customer_contracts = children(CONTRACTS, "customer_id")
 details_history = children(DETAILS, "customer_id")
-payment_history = children(PAYMENT_DETAILS, "contract_id")
+payment_history = children(PAYMENT_DETAILS, "contract_id", condition=EVER_IN_FORCE)
 changes = all_children(CHANGES, "contract_id")
 timeline = children(EVENTS, "contract_id", BY_DAY)
 notices = children(NOTICES, "contract_id")

@@ -31,7 +31,10 @@ BAD_NAME = Cause(
     "ファイル名は {example} の形式で指定してください。",
 )
 _STARTS = {UsageStep.HALF_HOUR: "%Y-%m-%d %H:%M", UsageStep.DAY: "%Y-%m-%d", UsageStep.MONTH: "%Y-%m"}
-_HEADINGS = {"en": ("start", "kwh", "provisional", "complete"), "ja": ("開始", "使用量（kWh）", "速報値", "欠測なし")}
+_HEADINGS = {
+    "en": ("start", "kwh", "provisional", "complete"),
+    "ja": ("開始", "使用量（kWh）", "速報値", "欠測なし"),
+}
 
 contract_receipts = children(RECEIPTS, "contract_id", receipts.BY_DAY)
 
@@ -54,7 +57,9 @@ async def receipt(context: Context, payment_id: str) -> Download:
     applied = await context.read(receipts.applied, found.id)
     invoices = await context.read(HEADS.by_ids, context.scope, list(applied))
     paid = [(invoices[key], yen) for key, yen in applied.items()]
-    pdf = await asyncio.to_thread(receipt_pdf, heading, payment_id, found.paid_on, found.amount, found.method, paid)
+    pdf = await asyncio.to_thread(
+        receipt_pdf, heading, payment_id, found.paid_on, found.amount, found.method, paid
+    )
     return Download(f"receipt-{payment_id}.pdf", pdf)
 
 

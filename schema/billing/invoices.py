@@ -19,7 +19,7 @@ from resolvers.contracts import contracts, facts
 from resolvers.tariffs import plans
 from schema import refs
 from schema.billing.slips import Slip
-from schema.collection.dues import Due
+from schema.dues import Due
 from schema.jobs import Job, JobPayload
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.metering import MeterPeriod, UsageWorking
@@ -81,8 +81,6 @@ class Issuer:
 class InvoiceParticulars:
     """What an invoice's PDF says about paying, as on the day of issue, and how it goes out."""
 
-    due: Due | None = field(invoice_due, cost=10)
-    """How and when what is unpaid of it will be paid. Null once it is settled."""
     unpaid: Decimal
     """What was left to pay."""
     from_credit: Decimal
@@ -161,6 +159,8 @@ class Invoice:
     """In percent."""
     untaxed: Decimal
     """The part of the total that bears no tax."""
+    due: Due | None = field(invoice_due, cost=10)
+    """How and when what is unpaid of it will be paid. Null once it is settled."""
     unpaid: Decimal
     """What is left to pay."""
     status: InvoiceStatus = field(resolve_invoices.status)

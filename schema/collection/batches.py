@@ -136,7 +136,7 @@ class CollectionQueries:
     collection_batch: CollectionBatch | None = field(resolve.batch, STAFF)
     """One debit or card batch."""
     collection_batches: Connection[CollectionBatch] = field(resolve.batches, STAFF)
-    """Newest first."""
+    """Newest first. Payments made with `payByCard` are listed apart, with `onRequest`."""
     collection_items: Connection[CollectionItem] = field(resolve.items_of_contract, STAFF)
     """A contract's debits and card charges, newest first."""
     pending_collections: list[CollectionItem] = field(resolve.pending_items, STAFF, items=2)

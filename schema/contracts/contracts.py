@@ -25,7 +25,7 @@ from schema.applications import Application, GridFiling
 from schema.billing.invoices import Invoice
 from schema.billing.one_off_charges import OneOffCharge
 from schema.billing.previews import DraftInvoice
-from schema.collection.dues import Dues, Receipt
+from schema.dues import Dues, Receipt
 from schema.contracts.checks import Override
 from schema.contracts.customers import Customer, PaymentDetails
 from schema.contracts.facts import Concern, Fact

@@ -8,7 +8,9 @@ from domain.collection.batches import CollectionResult
 from domain.collection.payment_methods import PaymentMethod
 from domain.ids import Kind
 from resolvers.collection import dues as resolve
+from resolvers.collection.batches import batch_of
 from resolvers.contracts.contracts import contract_of
+from schema.collection.batches import CollectionBatch
 from schema.contracts.contracts import Contract
 from schema.kit import Payload, field, mutation, output
 from schema.tariffs.plans import Quote
@@ -23,6 +25,8 @@ class CardPayment:
 
     contract: Contract = field(contract_of)
     """Whose invoices it pays."""
+    batch: CollectionBatch = field(batch_of, Right.READ_BACK_OFFICE)
+    """The batch that holds it alone."""
     amount: Decimal
     """In yen."""
     result: CollectionResult | None
@@ -89,7 +93,9 @@ class PayingQueries:
     """A payment by card, to see how it went."""
     payment_method_preview: PaymentMethodPreview | None = field(resolve.method_preview, READ, cost=500)
     """What `setPaymentDetails`, or saving a card, would do to the bills."""
-    bill_delivery_preview: list[PaperFeeChange] | None = field(resolve.delivery_preview, READ, cost=50, items=3)
+    bill_delivery_preview: list[PaperFeeChange] | None = field(
+        resolve.delivery_preview, READ, cost=50, items=3
+    )
     """The fees that `updateCustomer` would start or end with that `billDelivery`."""
 
 

@@ -74,7 +74,9 @@ async def pay_by_card(work: UnitOfWork, request: PayByCard) -> Id:
     """Has a worker charge a card at once, and leaves the way of paying as it is. `cardPayment` follows it."""
     conn, today, contract = work.conn, work.today, await work.lock_contract(request.contract_id)
     processors.require(work.runtime)
-    for failure in method_failures(work.catalog.on(contract.plan, today), CARD, await assigned_retailers(work)):
+    for failure in method_failures(
+        work.catalog.on(contract.plan, today), CARD, await assigned_retailers(work)
+    ):
         raise Refusal(failure.problem)
     invoices = await _payable(work, contract, request.invoice_id)
     amount = sum(one.unpaid for one in invoices)
@@ -85,8 +87,12 @@ async def pay_by_card(work: UnitOfWork, request: PayByCard) -> Id:
     card = await _card(work, contract, request.saved_card_id)
     details_id = await cards.add_for_one_payment(conn, contract.id, card.token, today)
     selection = Selection(contract.retailer, CARD, today, max(one.due_on for one in invoices), online=True)
-    batch = await BATCHES.get(conn, EVERYTHING, Kind.BATCH.id(await batches.add(conn, selection, None, today)))
-    await batches.save(conn, batch._replace(state=CollectionBatchState.SENT, size=1, amount=amount, on_request=True))
+    batch = await BATCHES.get(
+        conn, EVERYTHING, Kind.BATCH.id(await batches.add(conn, selection, None, today))
+    )
+    await batches.save(
+        conn, batch._replace(state=CollectionBatchState.SENT, size=1, amount=amount, on_request=True)
+    )
     asked = (amount, [one.id for one in invoices], [one.place for one in invoices], NewCode.KNOWN)
     await batches.assign_claims(conn, batch.id, [Claim(contract.id, *asked, False, None, False)])
     item = BatchItem(0, batch.id, contract.id, details_id, *asked, CollectionItemState.PENDING, None)

@@ -41,8 +41,13 @@ async def dues_of(conn: Connection, ids: Sequence[int], runtime: Runtime, moment
         own, issuer = unpaid.get(key, []), senders.get(contract.retailer)
         by_invoice = {one.id: one.due(details[key], moment.today) for one in own}
         rest = [due for due in by_invoice.values() if due.state is not DueState.COLLECTING]
-        free, plan = sum(one.unpaid for one in own if one.is_free), moment.catalog.on(contract.plan, moment.today)
-        takes_cards = processors.in_use(runtime) and not any(method_failures(plan, PaymentMethod.CARD, assigned))
+        free, plan = (
+            sum(one.unpaid for one in own if one.is_free),
+            moment.catalog.on(contract.plan, moment.today),
+        )
+        takes_cards = processors.in_use(runtime) and not any(
+            method_failures(plan, PaymentMethod.CARD, assigned)
+        )
         found[key] = Dues(
             contract,
             summed([*asked.get(key, []), *rest]),

@@ -70,7 +70,9 @@ async def start_card_setup(work: UnitOfWork, request: StartCardSetup) -> Id:
     async with processors.connect(work.runtime) as processor:
         holder = await processor.new_holder(contract.public_id)
         form, work.secret = await processor.new_form(holder, url)
-    card = SavedCard(0, contract.id, contract.customer_id, holder, form, work.today, keeps_method=bool(request.keep_method))
+    card = SavedCard(
+        0, contract.id, contract.customer_id, holder, form, work.today, keeps_method=bool(request.keep_method)
+    )
     return Kind.SAVED_CARD.id(await SAVED_CARDS.insert_one(work.conn, card))
 
 

@@ -291,8 +291,7 @@ async def preview_method(work: UnitOfWork, contract: Contract, method: PaymentMe
     rules, terms = work.catalog.on(contract.plan, work.today).rules, []
     for rule in rules.conditionals:
         if (starts := method in rule.payment_methods) != (contract.payment_method in rule.payment_methods):
-            flat = isinstance(rule, Discount) and rule.per == "contract" and not rule.equipment
-            amount = rule.amount if isinstance(rule, Discount) and flat else None
+            amount = rule.amount if isinstance(rule, Discount) and rule.per == "bill" else None
             terms.append(MethodTerm(rule.label, rule.clause, rule in rules.extras, starts, amount))
     if not terms or contract.has_ended(work.today):
         return MethodPreview(terms, None, None)

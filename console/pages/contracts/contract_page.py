@@ -50,7 +50,7 @@ _TABS = {
         waitingCharges {{ id aroseOn line {{ {LINE} }} }}
         {latest("invoices", _INVOICE, 5)} {latest("timeline", _EVENT, 6)} {_CHARTED}""",
     "bills": f"{_paged('invoices', _INVOICE)} {_PAST} {_ARREARS}",
-    "payments": _paged("payments", "kind amount paidOn remaining reversed reversible note")
+    "payments": _paged("payments", "kind amount paidOn remaining reversed reversible hasReceipt note")
     + f""" deposits {{ id amount receivedOn reversedOn payment {{ id }} }}
         payouts {{ id amount paidOn reversedOn }}
         waivedCharges {{ id waivedOn restoredOn line {{ {LINE} }} }}""",

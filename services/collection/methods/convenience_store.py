@@ -26,6 +26,7 @@ from domain.receivables.records import Payment
 from formats.slips import SLIP_RESULTS
 from formats.tables import open_table
 from services.collection.slips import unconfirmed_key
+from services.core.runtime import UnitOfWork
 from services.imports.importer import Chunk, Facts, Importer, table_items
 from services.receivables.books import Books
 
