@@ -3,7 +3,7 @@
 from starlette.routing import BaseRoute
 
 from mypage.kit import MY_PAGE
-from mypage.pages import account, bills, frame, home, joining, moving, payment, plan, sign_in, usage  # noqa: F401
+from mypage.pages import account, bills, frame, home, joining, moving, pay, payment, plan, sign_in, usage  # noqa: F401
 
 
 def routes() -> list[BaseRoute]:

@@ -6,15 +6,21 @@ from datetime import date
 from domain.collection.dues import OpenInvoice
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
-from tests.billing.pdf_text import text_of
+from domain.access.rights import SYSTEM
+from services.accounting.verification import verify
+from tests.billing.pdf_text import needs_poppler, pages_of
 from tests.support import slips
-from tests.support.bank import BY_DEBIT, collect, flags
+from tests.support.bank import ACCOUNT, BY_DEBIT, collect, flags
 from tests.support.client import Refused
 from tests.support.households import HANAKO, new_customer
-from tests.support.journeys import DECEMBER, listed, refusal
+from tests.support.journeys import DECEMBER, HALUENE, listed, refusal
 
 BILL, DUE = "9491", "2025-01-20"
-MIHON = "MIHONPLAN"
+MIHON = "mihon/standard"
+
+
+def text_of(pdf):
+    return "".join(pages_of(pdf))
 
 
 async def household(yakkan, **paying):
@@ -107,13 +113,14 @@ async def test_what_a_batch_a_store_or_an_arrangement_covers_is_not_for_paying_n
 
 
 async def test_a_late_payment_by_card_bears_the_interest_of_a_transfer_even_after_a_stopped_try(yakkan):
-    (contract, app), (twin, _) = [await household(yakkan, paymentMethod="BANK_TRANSFER") for _ in "12"]
-    await yakkan.advance("2025-03-01")
+    (contract, app), (twin, _) = [await household(yakkan, plan=HALUENE, paymentMethod="BANK_TRANSFER") for _ in "12"]
+    await yakkan.advance("2025-04-01")
+    _, amount = await owed(app, contract)
     saved = await card(app, contract)
     await yakkan.sql("UPDATE saved_cards SET token = token || 'x'")
-    assert await pay(app, contract, saved) == "STOPPED_BY_US"
-    assert await pay(app, contract, await card(app, contract)) == "PAID"
-    await yakkan.pay(twin, 9491)
+    assert await pay(app, contract, saved, amount) == "STOPPED_BY_US"
+    assert await pay(app, contract, await card(app, contract), amount) == "PAID"
+    await yakkan.pay(twin, int(amount))
     own, same = [await yakkan.contract(one, "waitingCharges { line { amount } }") for one in (contract, twin)]
     assert own == same != {"waitingCharges": []}
 
@@ -164,10 +171,11 @@ async def test_a_household_chooses_only_ways_that_work_and_sees_their_cost(post)
 async def test_a_live_system_offers_only_the_ways_that_are_set_up(start):
     yakkan, offered = await start(None), '{ paymentMethods(plan: "airwater/example-b") }'
     assert await yakkan.query(offered) == []
-    await yakkan.mutate("setRemitter", retailer="airwater", **REMITTER)
+    await yakkan.mutate("setRemitter", retailer="airwater", consignorCode="1", bankAccount=ACCOUNT)
     assert await (await yakkan.acting_as("GUEST")).query(offered) == ["DIRECT_DEBIT"]
 
 
+@needs_poppler
 async def test_papers_show_only_standing_money_and_nothing_of_a_former_holder(yakkan):
     contract, app = await household(yakkan, paymentMethod="BANK_TRANSFER")
     await yakkan.pay(contract, 10_000)

@@ -38,6 +38,7 @@ async def test_a_customer_registers_changes_everything_and_takes_it_back(post, o
     )
     await phone.follow("/delivery")
     await phone.send(billDelivery="WEB")
+    await phone.confirm()
     assert await yakkan.query(f'{{ customer(id: "{customer}") {{ address phone email billDelivery }} }}') == {
         "address": "北海道札幌市中央区大通西3丁目0-0",
         "phone": None,
@@ -51,6 +52,7 @@ async def test_a_customer_registers_changes_everything_and_takes_it_back(post, o
     await phone.follow("/method")
     account = {"yuchoSymbol": "12340", "yuchoNumber": "12345671", "accountHolder": "みほん はなこ"}
     await phone.send(paymentMethod="DIRECT_DEBIT", **{f"bankAccount__{k}": v for k, v in account.items()})
+    await phone.confirm()
     assert await yakkan.contract(contract, "billAlert paymentDetails { bankCode mandatePending }") == {
         "billAlert": "9000",
         "paymentDetails": {"bankCode": "9900", "mandatePending": True},
@@ -84,3 +86,36 @@ async def test_a_customer_registers_changes_everything_and_takes_it_back(post, o
     await phone.send()
     await phone.go(own)
     assert (phone.path, phone.faults) == ("/sign-in", [])
+
+
+@pytest.mark.parametrize("locale", ["ja-JP"])
+async def test_a_payer_is_declined_pays_with_another_card_and_gets_the_receipt(post, open_browser, locale):
+    yakkan = post.yakkan
+    customer = await new_customer(yakkan, email=HANAKO)
+    contract = await yakkan.sign_up(customerId=customer, paymentMethod="CONVENIENCE_STORE")
+    await yakkan.bill(contract, *DECEMBER, 230)
+    bad = await yakkan.mutate("startCardSetup", "savedCard { id }", contractId=contract, keepMethod=True)
+    await yakkan.mutate("completeCardSetup", savedCardId=bad["id"], sampleCard="DECLINED")
+    phone = Phone(await open_browser(yakkan, locale, WIDTH, 844))
+
+    await phone.go("/sign-in")
+    await phone.send(email=HANAKO)
+    await phone.send(oneTimeCode=await post.code(HANAKO))
+    await phone.follow("/bills/")
+    await phone.follow("/pay")
+    await phone.follow("/pay/now")
+    await phone.confirm()
+    assert await phone.text("[role=alert]")
+    await phone.follow("/pay")
+    await phone.follow("/pay/card")
+    await phone.send()
+    await phone.follow("/card/back")
+    await phone.confirm()
+    assert "9,491" in await phone.text(".good")
+    await phone.follow("/receipts")
+    links = await phone.page.locator('a[href*="/download/"]').evaluate_all("all => all.map(a => a.href)")
+    await phone.go(f"/contracts/{contract}/usage")
+    links.append(await phone.page.locator('a[href$=".csv"]').get_attribute("href"))
+    assert [(await phone.page.request.get(link)).status for link in links] == [200] * 3
+    after = await yakkan.contract(contract, "balance paymentMethod")
+    assert (after, phone.faults) == ({"balance": "0", "paymentMethod": "CONVENIENCE_STORE"}, [])
