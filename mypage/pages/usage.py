@@ -30,7 +30,7 @@ async def usage(visit: Visit) -> Response:
     periods = nodes(facts["contract"]["meterPeriods"])[::-1]
     if by not in ("DAY", "HALF_HOUR"):
         bars = [Bar(one["billMonth"], one["kwh"], {"by": "DAY", "on": _last_day(one)}) for one in periods]
-        return visit.render("usage.html", **facts, by="MONTH", bars=bars)
+        return visit.render("usage.html", **facts, by="MONTH", bars=bars, end=visit.today + ONE_DAY)
     day = dates.day(typed) if (typed := visit.param("on")) else await _latest_day(visit)
     check_day(day, "on")
     month = Month.of(day)

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from collections.abc import Iterator
 from datetime import date
 
 from db.billing import issuers
@@ -9,10 +10,13 @@ from db.billing.invoices import HEADS
 from db.contracts.contracts import CONTRACTS
 from db.contracts.customers import CUSTOMERS
 from db.core.repository import ALL
+from db.metering.periods import BY_START, PERIODS
 from db.receivables import receipts
 from db.receivables.receipts import RECEIPTS
 from domain.access.rights import Right
+from domain.contracts.contract import Contract
 from domain.ids import Kind
+from domain.months import ONE_DAY
 from domain.periods import check_day
 from domain.problems import Cause, ErrorCode
 from domain.receivables.records import Payment
@@ -34,6 +38,12 @@ _STARTS = {UsageStep.HALF_HOUR: "%Y-%m-%d %H:%M", UsageStep.DAY: "%Y-%m-%d", Usa
 _HEADINGS = {
     "en": ("start", "kwh", "provisional", "complete"),
     "ja": ("開始", "使用量（kWh）", "速報値", "欠測なし"),
+}
+
+_BY_BILL = "BILL"
+_PERIOD_HEADINGS = {
+    "en": ("bill_month", "period_start", "period_end", "kwh"),
+    "ja": ("請求月", "前回検針日", "今回検針日", "使用量（kWh）"),
 }
 
 contract_receipts = children(RECEIPTS, "contract_id", receipts.BY_DAY)
@@ -79,21 +89,38 @@ async def year_statement(context: Context, name: str) -> Download:
 
 
 async def usage_table(context: Context, name: str) -> Download:
-    """The name has the arguments of `usage`. A missing value is a blank."""
+    """The name has the arguments of `usage`. The step BILL lists the meter periods read in those days."""
     context.caller.require(Right.READ_CONTRACTS)
     contract_id, *rest = name.split(".")
     contract = await context.read(CONTRACTS.get, context.scope, contract_id)
-    if len(rest) != 3 or rest[0] not in _STARTS:
+    if len(rest) != 3 or rest[0] not in (*_STARTS, _BY_BILL):
         raise BAD_NAME(example=f"{contract_id}.DAY.2025-01-01.2025-02-01.csv")
-    step, first, until = UsageStep(rest[0]), dates.day(rest[1]), dates.day(rest[2])
+    step, first, until = rest[0], dates.day(rest[1]), dates.day(rest[2])
     check_day(first, "from_day")
     check_day(until, "end_day")
+    table = await (
+        _by_period(context, contract, first, until)
+        if step == _BY_BILL
+        else _by_step(context, contract, first, until, UsageStep(step))
+    )
+    return Download(f"usage-{contract_id}-{step.lower()}-{first}.csv", b"".join(table))
+
+
+async def _by_step(
+    context: Context, contract: Contract, first: date, until: date, step: UsageStep
+) -> Iterator[bytes]:
     rows = (
         (one.start.strftime(_STARTS[step]), one.kwh, int(one.provisional), int(one.complete))
         for one in await context.read(series, contract, first, until, step)
     )
-    content = b"".join(write_table(_HEADINGS[context.language], rows))
-    return Download(f"usage-{contract_id}-{step.lower()}-{first}.csv", content)
+    return write_table(_HEADINGS[context.language], rows)
+
+
+async def _by_period(context: Context, contract: Contract, first: date, until: date) -> Iterator[bytes]:
+    read = ALL.equal(contract_id=contract.id).within("period_end", first, until - ONE_DAY)
+    periods = await context.read(PERIODS.find, context.scope, read, BY_START)
+    rows = ((one.bill_month, one.period_start, one.period_end, one.kwh) for one in periods)
+    return write_table(_PERIOD_HEADINGS[context.language], rows)
 
 
 DOWNLOADS: dict[str, Fetch] = {

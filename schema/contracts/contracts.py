@@ -25,11 +25,11 @@ from schema.applications import Application, GridFiling
 from schema.billing.invoices import Invoice
 from schema.billing.one_off_charges import OneOffCharge
 from schema.billing.previews import DraftInvoice
-from schema.dues import Dues, Receipt
 from schema.contracts.checks import Override
 from schema.contracts.customers import Customer, PaymentDetails
 from schema.contracts.facts import Concern, Fact
 from schema.documents import Document
+from schema.dues import Dues, Receipt
 from schema.kit import Connection, Payload, field, mutation, output
 from schema.kit.declarations import UserError
 from schema.metering import MeterPeriod

@@ -26,13 +26,14 @@ def names(text):
 
 
 PUBLIC = names("today sandbox viewer plans plan tariffs quote comparePlans plansLeftOut myPage offers")
+PUBLIC |= {"paymentMethods"}
 OWN_RECORDS = names(
     """events notice notices usage billSoFar invoice invoices search terminationPreview changePreview contract
     contracts customer customers changeCheck terminationCheck cancelContract changeContract withdrawChange
     terminateContract withdrawTermination setPaymentDetails
     cardProcessor
     stripeSetUp savedCards startCardSetup completeCardSetup updateCustomer compareContractPlans
-    documents setBillAlert"""
+    documents setBillAlert cardPayment paymentMethodPreview billDeliveryPreview"""
 )
 APPLICATIONS = names("application applications documents withdrawApplication coolOffApplication")
 OWN_RECORDS |= APPLICATIONS
@@ -50,7 +51,7 @@ OPEN_TO_OUTSIDERS = {
     Role.CUSTOMER: PUBLIC
     | OWN_RECORDS
     | HOUSEHOLD
-    | names("requestEmailChange confirmEmailChange moveHouse moveHousePreview"),
+    | names("requestEmailChange confirmEmailChange moveHouse moveHousePreview payByCard"),
     Role.PARTNER: PUBLIC
     | OWN_RECORDS
     | WEBHOOKS

@@ -87,7 +87,7 @@ async def household(yakkan, name, n):
     form = await yakkan.mutate("startCardSetup", "savedCard { id }", contractId=contract)
     await yakkan.mutate("completeCardSetup", savedCardId=form["id"], sampleCard="NO_FUNDS")
     ids = [f"{kind}_{(await yakkan.sql(sql, int(customer[3:])))[0][0]}" for kind, sql in TABLES.items()]
-    return Household(customer, contract, ids, [*details.values(), f"見本区{n}番地", f'54{n}"', '"9995"'])
+    return Household(customer, contract, ids, [*details.values(), f"見本区{n}番地", f'*54{n}"', '"9995"'])
 
 
 def sample(kind, key):

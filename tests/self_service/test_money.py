@@ -6,7 +6,6 @@ from datetime import date
 from domain.collection.dues import OpenInvoice
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
-from domain.access.rights import SYSTEM
 from services.accounting.verification import verify
 from tests.billing.pdf_text import needs_poppler, pages_of
 from tests.support import slips
@@ -81,6 +80,7 @@ async def test_a_card_pays_once_on_request_and_a_decline_changes_nothing(yakkan)
     assert await listed(app, contract, "receipts", "amount method") == [(str(9491 - back), "CARD")]
     causes = [(await refusal(pay(app, contract, good))).cause for _ in range(5)]
     assert causes == ["nothing_to_pay_by_card"] * 4 + ["too_many_tries"]
+    assert (await verify(yakkan.runtime.database)).faults == []
 
 
 async def test_what_a_batch_a_store_or_an_arrangement_covers_is_not_for_paying_now(yakkan):
@@ -113,7 +113,9 @@ async def test_what_a_batch_a_store_or_an_arrangement_covers_is_not_for_paying_n
 
 
 async def test_a_late_payment_by_card_bears_the_interest_of_a_transfer_even_after_a_stopped_try(yakkan):
-    (contract, app), (twin, _) = [await household(yakkan, plan=HALUENE, paymentMethod="BANK_TRANSFER") for _ in "12"]
+    (contract, app), (twin, _) = [
+        await household(yakkan, plan=HALUENE, paymentMethod="BANK_TRANSFER") for _ in "12"
+    ]
     await yakkan.advance("2025-04-01")
     _, amount = await owed(app, contract)
     saved = await card(app, contract)
@@ -135,7 +137,10 @@ def test_a_debit_is_announced_for_its_day_until_that_has_passed():
 
 async def test_a_household_chooses_only_ways_that_work_and_sees_their_cost(post):
     yakkan, customer = post.yakkan, await new_customer(post.yakkan, email=HANAKO)
-    contract = await yakkan.sign_up(MIHON, customerId=customer, paymentMethod="BANK_TRANSFER")
+    await yakkan.upload(
+        "indexes", "index,scope,from,to,value\ncapacity_kw,mihon/kansai,2024-12,2025-03,130\n"
+    )
+    contract = await yakkan.sign_up(MIHON, None, customerId=customer, paymentMethod="BANK_TRANSFER")
     await yakkan.bill(contract, *DECEMBER, 230)
     app = await post.sign_in()
     cost = await app.query(
@@ -189,6 +194,8 @@ async def test_papers_show_only_standing_money_and_nothing_of_a_former_holder(ya
     assert all(words in text_of(receipt.content) for words in ("見本花子", "10,000円", "9,491円", "509円"))
     assert "合計230kWh9,491円862円10,000円" in text_of(statement.content)
     assert (await app.get(usage)).text.splitlines()[1:] == ["2024-11,,0,0", "2024-12,,0,0"]
+    by_bill = (await app.get(usage.replace("MONTH", "BILL"))).text.splitlines()
+    assert by_bill[1].split(",")[1:] == [*DECEMBER, "230"]
     for path, status in (
         ("/receipts/pay_2.pdf", 404),
         ("/receipts/pay_3.pdf", 404),
