@@ -94,3 +94,12 @@ def whole_yen(amount: Decimal | int, field: str, *, low: int = 1) -> int:
     if not (value.is_finite() and low <= value <= LARGEST_AMOUNT and value == int(value)):
         raise BAD_AMOUNT(field=field, low=low, limit=LARGEST_AMOUNT, value=str(amount)[:40])
     return int(value)
+
+
+def yen_range(low: Decimal | None, high: Decimal | None, name: str) -> tuple[int | None, int | None]:
+    """Checks the ends of a filter's range, `NAME_from` and `NAME_to`. None leaves an end open."""
+
+    def end(amount: Decimal | None, field: str) -> int | None:
+        return None if amount is None else whole_yen(amount, field, low=-LARGEST_AMOUNT)
+
+    return end(low, f"{name}_from"), end(high, f"{name}_to")

@@ -9,7 +9,7 @@ from db.imports.files import FILES
 from db.jobs.jobs import JOBS
 from domain.access.rights import Right
 from domain.ids import Id, Kind
-from resolvers import accounting, applications, arrears, commissions, documents, notices
+from resolvers import accounting, applications, commissions, documents, exports, notices
 from resolvers.billing import invoices
 from resolvers.collection import batches, slips, transfers
 from resolvers.core.context import Context
@@ -72,10 +72,10 @@ async def job_file(context: Context, file_id: str) -> Download:
 
 DOWNLOADS: dict[str, Fetch] = {
     **applications.DOWNLOADS,
-    **arrears.DOWNLOADS,
     **batches.DOWNLOADS,
     **commissions.DOWNLOADS,
     **documents.DOWNLOADS,
+    **exports.DOWNLOADS,
     **invoices.DOWNLOADS,
     **notices.DOWNLOADS,
     **papers.DOWNLOADS,

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
+from db.core.repository import NEWEST_FIRST
 from db.receivables import arrears, ledger
 from db.receivables.ledger import LEDGER
 from db.receivables.payments import CHARGE_OUTCOMES, DEPOSITS, PAYMENTS, PAYOUTS, WAITING_CHARGES, WAIVED
@@ -12,6 +13,7 @@ from domain.receivables.ledger import Entry, LedgerAccount
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page
 from resolvers.core.readers import Resolver, all_children, children, linked
+from services.receivables.filters import PaymentFilter
 
 payment_made = linked(PAYMENTS, "id")
 payments = children(PAYMENTS, "contract_id")
@@ -22,6 +24,13 @@ payouts = all_children(PAYOUTS, "contract_id")
 payment_behind = linked(PAYMENTS, "payment_id")
 postings = children(LEDGER, "contract_id")
 _receivable_entries = all_children(LEDGER, "contract_id", ledger.OF_RECEIVABLE)
+
+
+def all_payments(
+    info: Info, filter: PaymentFilter | None = None, first: int | None = None, after: str | None = None
+) -> Page:
+    condition = (filter or PaymentFilter()).condition(info.context.moment.today)
+    return Page(info.context, PAYMENTS, first, after, condition, NEWEST_FIRST)
 
 
 def balance(name: str) -> Resolver:

@@ -22,6 +22,7 @@ from schema.kit.scalars import Json
 from schema.metering import MeterPeriod
 from schema.simulations.parallel_runs import ParallelRun
 from schema.simulations.what_ifs import WhatIf
+from services.exports import exports
 from services.imports import uploads
 from services.jobs import clock, exception_queue, reruns
 from services.simulations.what_if import start_what_if
@@ -173,6 +174,7 @@ class JobQueries:
 
 @output(None)
 class JobMutations:
+    export_list: JobPayload = mutation(exports.export_list)
     advance_clock: JobPayload = field(_advance_clock, clock.advance_clock.right)
     """Sandbox only: moves today forward and runs the daily jobs once, as of the new day."""
     confirm_import: JobPayload = mutation(uploads.confirm_import)

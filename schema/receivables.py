@@ -181,6 +181,8 @@ class PaymentPayload(Payload):
 
 @output(None)
 class ReceivableQueries:
+    payments: Connection[Payment] = field(receivables.all_payments, STAFF)
+    """Every contract's, newest first, with reversals, offsets, write-offs and waivers."""
     arrears: list[AgeBand] = field(receivables.arrears_by_age, STAFF, cost=1_000)
     """All that is unpaid, by age. `contracts(filter: {overdueDays})` lists who owes it."""
     unpaid_invoices: Connection[refs.Invoice] = field(receivables.unpaid_invoices, STAFF)

@@ -11,7 +11,7 @@ from console.kit.routes import MAX_FORM_BYTES, safe_path
 from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Refusal
 from formats.limits import MAX_FILE_BYTES, MEGABYTE
-from resolvers.core.downloads import Fetch, as_response
+from resolvers.core.downloads import Fetch, serve
 from resolvers.imports import DOWNLOADS, TEMPLATES, check_import, upload
 
 KIND = (
@@ -83,7 +83,7 @@ Action(
 def _offer(path: str, fetch: Fetch) -> None:
     @page(f"/download{path}")
     async def download(visit: Visit) -> Response:
-        return as_response(await fetch(visit.context, visit.request.path_params["name"]))
+        return await serve(fetch, visit.context, visit.request)
 
 
 for offered in DOWNLOADS.items():

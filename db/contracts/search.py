@@ -44,6 +44,17 @@ def customers_matching(text: str) -> Where:
     return where(f"t.id IN ({_TERMS})", *_prefix(text), None)
 
 
+def addressed_to(customer: int | str) -> Where:
+    """Selects the invoices that name a customer, who is given by id or by a search's text."""
+    theirs, values = ("?", (customer,)) if isinstance(customer, int) else (_TERMS, (*_prefix(customer), None))
+    return where(
+        f"""t.contract_id = ANY(ARRAY(SELECT id FROM contracts WHERE customer_id IN ({theirs})
+                UNION SELECT contract_id FROM payment_details WHERE former_holder_id IN ({theirs})))
+            AND t.recipient_id IN (SELECT id FROM customer_details WHERE customer_id IN ({theirs}))""",
+        *values * 3,
+    )
+
+
 def contracts_matching(text: str, at_most: int | None = None) -> Where:
     """Selects matching contracts. `at_most` limits each way of matching, for a quick, partial answer."""
     return where(

@@ -194,6 +194,12 @@ class Repository(Generic[T]):
         test, values = self._test(scope, condition)
         return int(await conn.fetchval(_numbered(f"SELECT count(*) FROM {self._from} WHERE {test}"), *values))
 
+    async def has_more_than(self, conn: Connection, scope: Scope, condition: Where, number: int) -> bool:
+        """Says whether more records than this match, without counting them all."""
+        test, values = self._test(scope, condition)
+        sql = f"SELECT EXISTS (SELECT FROM {self._from} WHERE {test} OFFSET {int(number)})"
+        return bool(await conn.fetchval(_numbered(sql), *values))
+
     async def counts(
         self, conn: Connection, scope: Scope, condition: Where, parent: str, parents: Sequence[int]
     ) -> dict[int, int]:

@@ -128,3 +128,7 @@ async def ready(conn: Connection) -> dict[int, int]:
     """Returns the number of attempts so far of each task that could start now."""
     sql = "SELECT id, attempt FROM tasks WHERE status = 'QUEUED' AND due_at <= now() ORDER BY id LIMIT 200"
     return {row[0]: row[1] for row in await conn.fetch(sql)}
+
+
+async def forget_params(conn: Connection, task: Task) -> None:
+    await conn.execute("UPDATE tasks SET params = '{}' WHERE id = $1", task.id)

@@ -71,6 +71,15 @@ class Contract(NamedTuple):
         """Returns whether it came from another system, under which its supply began."""
         return bool(self.bill_from or (self.import_digest and self.supply_start < made_on))
 
+    def status_on(self, today: date) -> "ContractStatus":
+        if self.cancelled:
+            return ContractStatus.CANCELLED
+        if self.supply_start > today:
+            return ContractStatus.UPCOMING
+        if self.supply_end is None:
+            return ContractStatus.ACTIVE
+        return ContractStatus.ENDED if self.has_ended(today) else ContractStatus.ENDING
+
     def has_ended(self, today: date) -> bool:
         return self.supply_end is not None and (self.supply_end <= today or self.cancelled)
 

@@ -45,6 +45,7 @@ class StepName(StrEnum):
     IMPORT_FILE = "import.file"
     MONTH_CLOSE = "month.close"
     EXPORT_INVOICES = "export.invoices"
+    EXPORT_LIST = "export.list"
     PRINT_INVOICES = "print.invoices"
     LETTERS_SPLIT = "letters.split"
     LETTERS_TAKE = "letters.take"

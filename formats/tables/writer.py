@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from enum import Enum
 
 from domain.months import Month
 from formats.normalization import FORMULA_STARTS
@@ -52,6 +53,8 @@ def _cell(value: object) -> str:
         return ""
     if isinstance(value, Decimal):
         return f"{value:f}"
+    if isinstance(value, Enum) and not isinstance(value, str | int):
+        return value.name
     if isinstance(value, int | Month):
         return str(value)
     text = (" ".join(map(str, value)) if isinstance(value, tuple | list) else str(value)).strip()

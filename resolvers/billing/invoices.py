@@ -7,24 +7,21 @@ from enum import Enum
 
 from db.billing.corrections import REPRICINGS, Undecided, undecided
 from db.billing.corrections import RepricingDecision as RepricingDecision
-from db.billing.invoices import BY_DUE_DAY, HEADS, INVOICES, OPEN, SETTLED, EarlierBill, latest_bills_beside
+from db.billing.invoices import BY_DUE_DAY, HEADS, INVOICES, EarlierBill, latest_bills_beside
 from db.billing.issuers import ISSUERS
 from db.billing.particulars import PARTICULARS
 from db.contracts.customers import DETAILS
-from db.contracts.search import invoice_numbered
 from db.core.connection import Connection
-from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Where, of_partner
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
 from db.jobs.jobs import JOBS
 from db.receivables import arrears
 from db.tariffs import tariffs
 from domain.access.rights import Right
-from domain.api_inputs import api_input
 from domain.billing.assumptions import LineAssumption, of_other_charges, of_rated_lines
 from domain.billing.bill_comparison import Comparison, compare
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.prices import Prices, merge_prices
 from domain.ids import Id, Kind
-from domain.months import Month
 from domain.tariffs.tariff import Plan, Tariff
 from formats.pdf import invoice_pdf
 from resolvers.core.context import Context, Info
@@ -32,6 +29,7 @@ from resolvers.core.downloads import Download, Fetch
 from resolvers.core.pagination import Page
 from resolvers.core.readers import by_id, children, linked, load
 from services.billing.documents import statement_of
+from services.billing.filters import InvoiceFilter
 from services.billing.prices import current_prices, recorded_prices
 
 invoice, invoice_of = by_id(INVOICES), linked(INVOICES, "invoice_id")
@@ -60,39 +58,6 @@ class InvoiceOrder(Enum):
     DUE_ON = BY_DUE_DAY
 
 
-@api_input("InvoiceFilter")
-class InvoiceFilter:
-    """A record must match every field that is given."""
-
-    number: str | None = None
-    """The invoice's number, whatever its width, case and hyphens."""
-    bill_month: Month | None = None
-    """One bill month's."""
-    contract_id: Id | None = None
-    """One contract's."""
-    kind: InvoiceKind | None = None
-    """One kind."""
-    issued_from: date | None = None
-    """The earliest day of issue."""
-    issued_to: date | None = None
-    """The latest day of issue."""
-    unpaid: bool | None = None
-    """Whether something is left to pay."""
-    partner: str | None = None
-    """Those of the contracts that one partner brought."""
-
-    def condition(self) -> Where:
-        contract_id = None if self.contract_id is None else Kind.CONTRACT.number(self.contract_id)
-        found = ALL.equal(bill_month=self.bill_month, contract_id=contract_id, kind=self.kind)
-        if self.partner is not None:
-            found = found.both(of_partner(self.partner))
-        if self.number is not None:
-            found = found.both(invoice_numbered(self.number))
-        if self.unpaid is not None:
-            found = found.both(OPEN if self.unpaid else SETTLED)
-        return found.within("issued_on", self.issued_from, self.issued_to)
-
-
 def invoices(
     info: Info,
     filter: InvoiceFilter | None = None,
@@ -100,7 +65,11 @@ def invoices(
     first: int | None = None,
     after: str | None = None,
 ) -> Page:
-    condition = filter.condition() if filter else ALL
+    if filter and (filter.customer, filter.customer_id) != (None, None):
+        info.context.caller.require(
+            Right.READ_BACK_OFFICE, "customer"
+        )  # it would reveal a former holder's name
+    condition = filter.condition(info.context.moment.today) if filter else ALL
     return Page(info.context, INVOICES, first, after, condition, (order or InvoiceOrder.OLDEST).value)
 
 

@@ -8,25 +8,20 @@ from db.collection.cards import EVER_IN_FORCE
 from db.contracts import contracts as stored
 from db.contracts.contracts import CHANGES, CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS, DETAILS
-from db.contracts.search import contracts_matching, customers_matching, first_matches, with_status
-from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST, Where
+from db.contracts.search import customers_matching, first_matches
+from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
 from db.notices.notices import NOTICES
-from db.receivables import arrears
 from db.webhooks.events import BY_DAY, EVENTS
 from domain.access.rights import Right
-from domain.api_inputs import api_input
 from domain.collection.payment_details import PaymentDetails
-from domain.collection.payment_methods import PaymentMethod
 from domain.contracts import term_and_renewals
 from domain.contracts.contract import Contract, ContractStatus
-from domain.ids import Id, Kind
-from domain.periods import check_range
-from domain.texts import fold
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page, page_size
 from resolvers.core.readers import all_children, by_id, children, linked
 from resolvers.tariffs.plans import plan_of
 from services.contracts import previews
+from services.contracts.filters import ContractFilter
 from services.contracts.plan_changes import ChangeContract
 from services.contracts.termination import TerminateContract
 
@@ -58,47 +53,6 @@ class ContractOrder(Enum):
     SUPPLY_START = stored.BY_SUPPLY_START
 
 
-@api_input("ContractFilter")
-class ContractFilter:
-    """A record must match every field that is given."""
-
-    supply_point: str | None = None
-    """The whole number, with or without hyphens."""
-    search: str | None = None
-    """Part of a name, or the start of a kana word, phone, customer number or supply point,
-    or an invoice number."""
-    customer_id: Id | None = None
-    """One customer's."""
-    retailer: str | None = None
-    """One retailer's."""
-    plan: str | None = None
-    """Today's plan."""
-    partner: str | None = None
-    """The contracts that one partner brought."""
-    payment_method: PaymentMethod | None = None
-    """The contracts that are paid by this method."""
-    status: ContractStatus | None = None
-    """As of today."""
-    overdue_days: int | None = None
-    """The contracts with an invoice at least this many days overdue."""
-
-    def condition(self, today: date) -> Where:
-        check_range(self.overdue_days, "overdue_days", 0, 36_500)
-        found = ALL if self.search is None else contracts_matching(self.search)
-        if self.overdue_days is not None:
-            found = found.both(arrears.overdue(today, self.overdue_days))
-        if self.status:
-            found = found.both(with_status(self.status, today))
-        return found.equal(
-            supply_point=self.supply_point and fold(self.supply_point),
-            customer_id=None if self.customer_id is None else Kind.CUSTOMER.number(self.customer_id),
-            retailer=self.retailer,
-            plan=self.plan,
-            partner=self.partner,
-            payment_method=self.payment_method,
-        )
-
-
 def contracts(
     info: Info,
     filter: ContractFilter | None = None,
@@ -122,14 +76,7 @@ async def search(info: Info, text: str, first: int | None = None) -> list[Contra
 
 
 def status(root: Contract, info: Info) -> ContractStatus:
-    today = info.context.moment.today
-    if root.cancelled:
-        return ContractStatus.CANCELLED
-    if root.supply_start > today:
-        return ContractStatus.UPCOMING
-    if root.supply_end is None:
-        return ContractStatus.ACTIVE
-    return ContractStatus.ENDED if root.has_ended(today) else ContractStatus.ENDING
+    return root.status_on(info.context.moment.today)
 
 
 def term_end(root: Contract, info: Info) -> date | None:

@@ -25,6 +25,8 @@ class Context:
     request_id: str = ""
     count_again: Callable[[int], Awaitable[None]] | None = None
     """Counts extra requests against the caller's rate limit. None if the caller has no limit."""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    """The query string of a download."""
     _loaders: dict[Hashable, DataLoader[int, Any]] = field(default_factory=dict)
 
     @property

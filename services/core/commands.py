@@ -27,7 +27,7 @@ PASSWORDS |= {"one_time_code", "link", "old_address_code", "new_address_code"}
 PERSONAL = PASSWORDS | {"name", "kana", "number", "address", "phone", "email"}
 PERSONAL |= {"bank_account", "card_token", "payer_code", "secret", "url", "file_name", "text"}
 PERSONAL |= {"postal_code", "site_postal_code", "site_address", "mandate_number"}
-PERSONAL |= {"return_url", "logo"}
+PERSONAL |= {"return_url", "logo", "search", "customer"}
 PERSONAL |= {"old_retailer", "old_customer_number", "old_holder_name"}
 """Fields whose values stay out of the audit trail."""
 _TRIES = 3

@@ -176,9 +176,12 @@ class UnitOfWork:
             )
         self.audited.append(entry)
 
-    async def start_job(self, kind: JobKind, step: str, params: Mapping[str, object]) -> Id:
+    async def start_job(
+        self, kind: JobKind, step: str, params: Mapping[str, object], **private: object
+    ) -> Id:
+        """`private` goes to the first task alone, so it is not shown with the job."""
         job_id = await jobs.add(self.conn, kind, params, str(self.caller))
-        await self.add_tasks(job_id, step, [{}])
+        await self.add_tasks(job_id, step, [private])
         self.job_ids.append(Kind.JOB.id(job_id))
         return Kind.JOB.id(job_id)
 

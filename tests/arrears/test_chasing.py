@@ -1,7 +1,6 @@
 import csv
 
 from tests.support.client import nodes
-from tests.support.commands import commands
 from tests.support.console import signed_in, words
 from tests.support.journeys import DECEMBER, JANUARY, haluene_customer, listed, refusal
 
@@ -27,9 +26,12 @@ async def two_unpaid_bills(yakkan):
     return {"customerId": customer, "retailer": "haluene"}, contracts
 
 
+WITH_COLLECTOR = "debts.csv?arrangement=COLLECTOR"
+
+
 async def file(yakkan, name):
     return list(
-        csv.DictReader((await yakkan.get(f"/arrears/{name}.csv")).content.decode("utf-8-sig").splitlines())
+        csv.DictReader((await yakkan.get(f"/exports/{name}")).content.decode("utf-8-sig").splitlines())
     )
 
 
@@ -67,7 +69,7 @@ async def test_one_letter_covers_all_and_a_broken_plan_resumes_the_ladder(yakkan
         ("TERMINATION_WARNING", "2025-04-28"),
     ]
     assert len(nodes(await yakkan.query("{ tasks { edges { node { id } } } }"))) == 1
-    [row] = await file(yakkan, "debtors-61-90")
+    [row] = await file(yakkan, "debtors.csv?fromDays=61&toDays=90")
     assert (row["total"], row["last_step"], row["next_step"], row["name"]) == (
         "8956",
         "WARNING",
@@ -76,9 +78,7 @@ async def test_one_letter_covers_all_and_a_broken_plan_resumes_the_ladder(yakkan
     )
 
 
-async def test_a_list_is_terminated_whole_or_not_at_all_and_a_collector_gets_what_is_unpaid(
-    yakkan, tmp_path, monkeypatch
-):
+async def test_a_list_is_terminated_whole_or_not_at_all_and_a_collector_gets_what_is_unpaid(yakkan):
     debtor, contracts = await two_unpaid_bills(yakkan)
     await yakkan.advance("2025-03-01")
 
@@ -87,17 +87,12 @@ async def test_a_list_is_terminated_whole_or_not_at_all_and_a_collector_gets_wha
     await yakkan.mutate("terminateDebtors", debtors=[debtor, debtor], on="2025-04-01")
     assert [(await yakkan.contract(key, "supplyEnd"))["supplyEnd"] for key in contracts] == ["2025-04-01"] * 2
 
-    assert await file(yakkan, "collector") == []
+    assert await file(yakkan, WITH_COLLECTOR) == []
     await yakkan.mutate("handToCollector", debtors=[debtor])
     await yakkan.pay(contracts[0], 956)
-    assert [row["unpaid"] for row in await file(yakkan, "collector")] == ["8000", "8956"]
-    run = commands(yakkan, tmp_path, monkeypatch)
-    for command, name in (("collector", "collector"), ("export --to-days 40", "debtors-1-40")):
-        await run(f"arrears {command} --output saved.csv")
-        assert (tmp_path / "saved.csv").read_bytes() == (await yakkan.get(f"/arrears/{name}.csv")).content
-    await run("arrears export --from-days 9 --to-days 8", code=2)
+    assert [row["unpaid"] for row in await file(yakkan, WITH_COLLECTOR)] == ["8000", "8956"]
     await yakkan.mutate("endArrangement", arrangementId="arr_1")
-    assert await file(yakkan, "collector") == []
+    assert await file(yakkan, WITH_COLLECTOR) == []
 
 
 async def test_with_no_steps_each_invoice_gets_its_single_reminder(yakkan):

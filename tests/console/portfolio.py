@@ -74,6 +74,7 @@ async def small_portfolio(yakkan):
         "contracts": billed,
         "customers": customer,
         "imports": rehearsed["id"],
+        "exports": "invoices",
         "invoices": invoice["id"],
         "jobs": rehearsed["id"],
         "missing": unread,

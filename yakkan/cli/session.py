@@ -5,7 +5,7 @@ import getpass
 import logging
 import tempfile
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -104,8 +104,8 @@ class Session:
         found: dict[str, Any] = await self.query(_JOB, id=job_id)
         return found | {"problems": nodes(found["problems"])}
 
-    async def save(self, fetch: Fetch, name: str, to: Path | None) -> Path:
-        download = await fetch(await self.context(), name)
+    async def save(self, fetch: Fetch, name: str, to: Path | None, **parameters: str) -> Path:
+        download = await fetch(replace(await self.context(), parameters=parameters), name)
         path = to or Path(Path(download.name).name)
         partial = path.with_name(f".{path.name}.part")
         try:

@@ -19,7 +19,7 @@ from formats.limits import MAX_FILE_BYTES
 from mypage import app as mypage
 from resolvers import imports
 from resolvers.core.admission import Gate
-from resolvers.core.downloads import Fetch, as_response
+from resolvers.core.downloads import Fetch, serve
 from services.collection import card_events
 from services.collection.processors.stripe_gateway import BAD_SIGNATURE
 from services.core.runtime import Runtime
@@ -113,7 +113,7 @@ async def tariff_schema(_: Request) -> Response:
 
 def _download(path: str, fetch: Fetch) -> Route:
     async def endpoint(request: Request) -> Response:
-        return as_response(await fetch(await admitted(request), request.path_params["name"]))
+        return await serve(fetch, await admitted(request), request)
 
     return Route(path, endpoint)
 

@@ -34,7 +34,7 @@ async def _ages(visit: Visit, *, not_due_too: bool) -> tuple[dict[str, Any], dic
     offered = bands[1:] + bands[:1] * not_due_too
     chosen = next((band for band in offered if str(band["fromDays"]) == visit.param("from")), None)
     ages = {"from": chosen["fromDays"], "to": chosen["toDays"]} if chosen else {"from": 1}
-    export = "-".join(["debtors", *(str(days) for days in ages.values() if days)])
+    export = {f"{end}Days": days for end, days in ages.items() if days}
     return {"bands": bands, "offered": offered, "chosen": chosen, "export": export}, ages
 
 

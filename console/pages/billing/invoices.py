@@ -36,6 +36,9 @@ FILTERS = (
     fields.text("partner", Words("Partner", "取次店"), False),
     fields.day("issuedFrom", Words("Issued from", "発行日（から）"), required=False),
     fields.day("issuedTo", Words("Issued until", "発行日（まで）"), required=False),
+    fields.yen("totalFrom", Words("Total from", "請求額（から）"), False),
+    fields.yen("totalTo", Words("Total up to", "請求額（まで）"), False),
+    fields.text("customer", Words("Addressed to", "宛名・お客さま番号"), False),
     fields.hidden("contractId", required=False),
 )
 
@@ -43,15 +46,16 @@ FILTERS = (
 @page("/invoices")
 async def invoices(visit: Visit) -> Response:
     filters = visit.filters(FILTERS)
+    wanted = filters.values | {"unpaid": {"yes": True, "no": False}.get(filters.values.get("unpaid", ""))}
     found = await visit.query(
         """query($filter: InvoiceFilter, $after: String) {
             invoices(filter: $filter, order: NEWEST, first: 30, after: $after) {
                 edges { node { id number kind status billMonth issuedOn dueOn total unpaid
-                    contract { id customer { name } } } }
+                    recipient { name } contract { id customer { name } } } }
                 pageInfo { hasNextPage endCursor } } }""",
-        filter=filters.values | {"unpaid": {"yes": True, "no": False}.get(filters.values.get("unpaid", ""))},
+        filter=wanted,
     )
-    return visit.render("billing/invoices/list.html", filters=filters, **found)
+    return visit.render("billing/invoices/list.html", filters=filters, wanted=wanted, **found)
 
 
 @page("/invoices/{id}")
