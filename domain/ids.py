@@ -18,6 +18,7 @@ NOT_FOUND = Cause(
 
 class Kind(StrEnum):
     AGENT_PAYER = "agp"
+    AGENT_PAYOUT = "apo"
     APPLICATION = "app"
     AUDIT_ENTRY = "aud"
     BATCH = "bat"
@@ -28,6 +29,7 @@ class Kind(StrEnum):
     ARRANGEMENT = "arr"
     CHARGE_TYPE = "cty"
     CHARGE_WAIVER = "wvr"
+    COLLECTION_AGENT = "agt"
     COMMISSION_ADJUSTMENT = "cma"
     COMMISSION_RULE = "cmr"
     COMMISSION_STATEMENT = "com"
@@ -59,6 +61,7 @@ class Kind(StrEnum):
     POSTING = "pst"
     REFUND_BATCH = "rfb"
     REMITTER = "rem"
+    RETURN_INVOICE = "ret"
     SAVED_CARD = "crd"
     STAFF = "stf"
     STATEMENT_LAYOUT = "sly"

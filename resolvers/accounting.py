@@ -2,17 +2,20 @@
 
 from typing import NamedTuple
 
-from db.accounting import months, tax_categories
+from db.accounting import journal_names, months, tax_categories
 from db.contracts.contracts import CONTRACTS
 from db.core.repository import NOTHING
 from db.metering import calendar, expected_readings
 from domain.access.rights import Right
+from domain.accounting.journal_names import JournalAccount, JournalFormat, TaxCategoryName, has_rate
 from domain.accounting.month_close import Figures
-from domain.accounting.tax_categories import TaxPart, TaxTotal, tax_totals
+from domain.accounting.tax_categories import TaxCategory, TaxPart, TaxTotal, tax_totals
 from domain.metering.usage import ReadingDay
 from domain.months import Month
 from domain.periods import check_months
+from domain.problems import Cause, ErrorCode
 from domain.receivables.ledger import Entry, LedgerAccount
+from domain.tax import tax_rate_on
 from formats import values
 from resolvers.core.context import Context, Info
 from resolvers.core.downloads import Download
@@ -20,6 +23,14 @@ from resolvers.core.pagination import Page
 from services.accounting import month_close, month_overview
 from services.accounting.journal import journal_file, postings_file
 from services.accounting.month_overview import MonthStatus
+from services.accounting.system_journals import system_journal
+
+NO_SUCH_FORMAT = Cause(
+    "no_such_journal_format",
+    ErrorCode.INVALID_INPUT,
+    "The format must be yayoi or moneyforward, or be left out.",
+    "format には yayoi か moneyforward を指定するか、省略してください。",
+)
 
 
 async def status(info: Info, month: Month) -> MonthStatus:
@@ -72,9 +83,26 @@ async def account_names(info: Info) -> list[AccountName]:
     return [AccountName(*pair) for pair in (await info.context.read(months.account_names)).items()]
 
 
-async def journal(context: Context, name: str) -> Download:
+async def journal_accounts(info: Info) -> list[JournalAccount]:
+    return list((await info.context.read(journal_names.load)).accounts)
+
+
+async def tax_category_names(info: Info) -> list[TaxCategoryName]:
+    names, rate = await info.context.read(journal_names.load), tax_rate_on(info.context.moment.today)
+    keys = [(system, one, rate if has_rate(one) else None) for system in JournalFormat for one in TaxCategory]
+    usual = [TaxCategoryName(*key, names.category(*key)) for key in keys]
+    return list(dict.fromkeys([*usual, *names.categories]))
+
+
+async def journal(context: Context, name: str, format: str | None = None) -> Download:
     context.caller.require(Right.READ_BACK_OFFICE)
     month = values.month(name)
+    if wanted := format or context.parameters.get("format"):
+        if not (system := JournalFormat.__members__.get(wanted.upper())):
+            raise NO_SUCH_FORMAT(field="format")
+        content = await system_journal(context.runtime, month, system)
+        charset = "shift_jis" if system is JournalFormat.YAYOI else "utf-8"
+        return Download(f"journal-{month}-{system.lower()}.csv", content, charset)
     return Download(f"journal-{month}.csv", await journal_file(context.runtime, month))
 
 

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.access.rights import Right
+from domain.accounting.journal_names import JournalFormat
 from domain.accounting.tax_categories import TaxCategory
 from domain.months import Month
 from domain.receivables.ledger import LedgerAccount, Movement
@@ -12,7 +13,7 @@ from resolvers import accounting as resolve
 from schema.contracts.contracts import Contract
 from schema.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output
-from services.accounting import journal, month_close
+from services.accounting import journal, month_close, system_journals
 
 STAFF = Right.READ_BACK_OFFICE
 
@@ -187,6 +188,34 @@ class AccountName:
     """Its name there."""
 
 
+@output(STAFF)
+class JournalAccount:
+    """Where an account's postings go in an accounting system's journal."""
+
+    account: LedgerAccount
+    """The account."""
+    category: TaxCategory | None
+    """Null if it is for all of the account's postings."""
+    title: str | None
+    """Null if they keep the account's own name."""
+    sub_account: str | None
+    """補助科目."""
+
+
+@output(STAFF)
+class TaxCategoryName:
+    """What an accounting system's journal calls a tax category."""
+
+    format: JournalFormat
+    """The system."""
+    category: TaxCategory
+    """The category."""
+    tax_rate: int | None
+    """In percent. Null for a category without tax."""
+    title: str
+    """Its name there."""
+
+
 @output(None)
 class MonthQueries:
     month_status: MonthStatus = field(resolve.status, STAFF, cost=100)
@@ -201,9 +230,15 @@ class MonthQueries:
     """The last month that is closed."""
     account_names: list[AccountName] = field(resolve.account_names, STAFF)
     """The names in the journal files."""
+    journal_accounts: list[JournalAccount] = field(resolve.journal_accounts, STAFF)
+    """The sub-accounts, and the accounts for single tax categories, that staff have set."""
+    tax_category_names: list[TaxCategoryName] = field(resolve.tax_category_names, STAFF)
+    """Each system's names at today's rate, and any that staff have given for another rate."""
 
 
 @output(None)
 class MonthMutations:
     close_month: JobPayload = mutation(month_close.close_month)
     name_account: Payload = mutation(journal.name_account)
+    set_journal_account: Payload = mutation(system_journals.set_journal_account)
+    name_tax_category: Payload = mutation(system_journals.name_tax_category)

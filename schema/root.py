@@ -13,6 +13,7 @@ from resolvers.core.context import Context
 from schema import (
     access,
     accounting,
+    agents,
     applications,
     arrears,
     commissions,
@@ -22,6 +23,7 @@ from schema import (
     moving_in,
     notices,
     receivables,
+    return_invoices,
     webhooks,
 )
 from schema.billing import invoices, one_off_charges, previews, slips
@@ -55,6 +57,8 @@ class Query(
     jobs.ExceptionQueries,
     one_off_charges.ChargeQueries,
     accounting.MonthQueries,
+    agents.AgentQueries,
+    return_invoices.ReturnInvoiceQueries,
     arrears.ArrearsQueries,
     slips.SlipQueries,
     commissions.CommissionQueries,
@@ -100,6 +104,8 @@ class Mutation(
     one_off_charges.ChargeMutations,
     facts.ConcernMutations,
     accounting.MonthMutations,
+    agents.AgentMutations,
+    return_invoices.ReturnInvoiceMutations,
     arrears.ArrearsMutations,
     slips.SlipMutations,
     commissions.CommissionMutations,

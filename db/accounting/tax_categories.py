@@ -25,7 +25,7 @@ _EXEMPT = f"""(SELECT coalesce(sum((line ->> 4)::numeric), 0)::bigint
     FROM json_array_elements(i.lines) line WHERE line ->> 0 IN ({_EXEMPT_KINDS}))"""
 _POSTED = f"""l.movement, l.debit, l.credit, sum(l.amount)::bigint, i.tax_rate,
     coalesce(sum(i.tax), 0)::bigint,
-    sum(CASE WHEN 'UNTAXED_INCOME' IN (l.debit, l.credit) THEN {_EXEMPT} ELSE 0 END)::bigint"""
+    sum(CASE WHEN 'UNTAXED_INCOME' IN (l.debit, l.credit) THEN {_EXEMPT} ELSE 0 END)::bigint, l.posted_on"""
 _ITS_INVOICE = """LEFT JOIN invoices i
     ON i.id = CASE WHEN l.movement IN ('INVOICE', 'CREDIT_NOTE') THEN substr(l.subject, 5)::bigint END"""
 _FORGIVES = "l.movement IN ('WRITE_OFF', 'WAIVER')"
@@ -62,18 +62,19 @@ async def parts_of(conn: Connection, posting_ids: Sequence[int]) -> dict[int, li
 async def of_month(conn: Connection, month: Month) -> list[JournalLine]:
     """Returns a month's postings as each day's sums by retailer and category."""
     rows: Any = await conn.fetch(
-        f"""SELECT {_POSTED}, l.posted_on, c.retailer,
-                CASE WHEN {_FORGIVES} THEN l.id END AS own,
+        f"""SELECT {_POSTED}, c.retailer, l.agent_id,
+                CASE WHEN {_FORGIVES} OR l.movement = '{Movement.AGENT_FEE}' THEN l.id END AS own,
                 CASE WHEN {_FORGIVES} THEN l.contract_id END AS forgiven
             FROM ledger l {_ITS_INVOICE} AND i.issued_on BETWEEN $1 AND $2
             LEFT JOIN contracts c ON c.id = l.contract_id WHERE l.posted_on BETWEEN $1 AND $2
-            GROUP BY l.movement, l.debit, l.credit, i.tax_rate, l.posted_on, c.retailer, own, forgiven""",
+            GROUP BY l.movement, l.debit, l.credit, i.tax_rate, l.posted_on, c.retailer, l.agent_id,
+                own, forgiven""",
         month.first_day,
         month.last_day,
     )
     forgiven = await _forgiven(conn, [row["forgiven"] for row in rows if row["forgiven"]])
     return journal_lines(
-        JournalLine(row["posted_on"], row["retailer"], posted.movement, posted.debit, posted.credit, part)
+        JournalLine(posted.posted_on, row["retailer"], *posted[:3], part, row["agent_id"])
         for row, posted in zip(rows, records(Posted, rows), strict=True)
         for part in forgiven.get(row["own"], posted.parts)
     )

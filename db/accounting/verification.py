@@ -35,7 +35,8 @@ _OF_CONTRACTS = {
     # A payment may come from the bank or from suspense; the check of suspense tells them apart.
     problems.POSTINGS: _differing(
         "contract_id, subject, movement, day, account",
-        f"""SELECT contract_id, subject, movement, posted_on, replace(account, 'SUSPENSE', 'BANK'), yen, 0
+        f"""SELECT contract_id, subject, movement, posted_on, CASE account WHEN 'SUSPENSE' THEN 'BANK'
+                WHEN 'IN_TRANSIT' THEN concat(account, ' agt_', agent_id) ELSE account END, yen, 0
             FROM ledger, LATERAL (VALUES (debit, amount), (credit, -amount)) v(account, yen)
             WHERE {_OWN} AND subject IS NOT NULL
         UNION ALL
@@ -47,16 +48,18 @@ _OF_CONTRACTS = {
         UNION ALL
         SELECT contract_id, 'pay_' || id, movement, posted_on, account, 0, yen
             FROM payments JOIN (VALUES {_SOURCES}) s(kind, movement, source) USING (kind),
-            LATERAL (VALUES (source, amount), ('RECEIVABLE', -amount)) v(account, yen) WHERE {_OWN}""",
+            LATERAL (VALUES (coalesce('IN_TRANSIT agt_' || agent_id, source), amount),
+                ('RECEIVABLE', -amount)) v(account, yen) WHERE {_OWN}""",
         "subject, movement, day, account, 'ct_' || contract_id AS contract",
     ),
     # The release of a deposit has no table of its own, so its events bear witness.
     problems.MOVEMENTS: _differing(
         "contract_id, movement",
         f"""SELECT contract_id, movement, CASE WHEN (movement, debit) IN (
-                ('DEPOSIT', 'DEPOSITS'), ('DEPOSIT_RELEASE', 'REFUNDS_DUE'), ('REFUND', 'BANK')
+                ('DEPOSIT', 'DEPOSITS'), ('DEPOSIT_RELEASE', 'REFUNDS_DUE'), ('REFUND', 'BANK'),
+                ('REFUND', 'IN_TRANSIT')
             ) THEN -amount ELSE amount END, 0 FROM ledger
-            WHERE {_OWN} AND subject IS NULL AND (movement <> 'REFUND' OR 'BANK' IN (debit, credit))
+            WHERE {_OWN} AND subject IS NULL AND (movement <> 'REFUND' OR 'RECEIVABLE' NOT IN (debit, credit))
         UNION ALL SELECT contract_id, 'DEPOSIT', 0, amount FROM deposits WHERE {_OWN} AND reversed_on IS NULL
         UNION ALL SELECT contract_id, 'REFUND', 0, amount FROM payouts WHERE {_OWN} AND reversed_on IS NULL
         UNION ALL SELECT contract_id, 'DEPOSIT_RELEASE', 0, sign * (data ->> 'amount')::bigint FROM events
@@ -81,7 +84,8 @@ _OF_CONTRACTS = {
             FROM ledger, LATERAL (SELECT amount * ((debit IN ('RECEIVABLE', 'BAD_DEBTS'))::int
                 - (credit IN ('RECEIVABLE', 'BAD_DEBTS'))::int)) c(change)
             WHERE contract_id IN (SELECT contract_id FROM payouts WHERE {_OWN})) l
-        WHERE (movement, credit) = ('REFUND', 'BANK') AND owed > 0 AND owed_now > 0 AND EXISTS (
+        WHERE movement = 'REFUND' AND credit IN ('BANK', 'IN_TRANSIT') AND owed > 0 AND owed_now > 0
+        AND EXISTS (
             SELECT FROM payouts p WHERE (p.contract_id, p.amount, p.entered_on)
                 = (l.contract_id, l.amount, l.posted_on) AND reversed_on IS NULL)""",
     problems.UNSPENT_CREDIT: f"""SELECT 'ct_' || contract_id, sum(remaining)::bigint AS credit, unpaid
@@ -185,14 +189,41 @@ _OF_THE_WHOLE = {
         "SELECT statement_id, 0, amount FROM commission_lines",
         "'com_' || id",
     ),
+    # Customers' payments are checked with their contracts. This checks the rest of an agent's postings.
+    problems.AGENT_POSTINGS: _differing(
+        "record, agent_id, movement, account",
+        """SELECT coalesce(subject, 'ct_' || contract_id), agent_id, movement, account, yen, 0
+            FROM ledger, LATERAL (VALUES (debit, amount), (credit, -amount)) v(account, yen)
+            WHERE agent_id IS NOT NULL AND account <> 'IN_TRANSIT'
+                AND (contract_id IS NULL OR subject IS NULL)
+        UNION ALL SELECT 'apo_' || id, agent_id, movement, account, 0, yen FROM agent_payouts, LATERAL (VALUES
+            ('AGENT_PAYOUT', 'BANK', amount - booked_before), ('AGENT_FEE', 'FEES', fee),
+            ('AGENT_FEE', 'EXEMPT_FEES', exempt_fee)) v(movement, account, yen) WHERE reversed_on IS NULL
+        UNION ALL SELECT 'ct_' || contract_id, agent_id, 'REFUND', 'REFUNDS_DUE', 0, amount FROM payouts
+            WHERE agent_id IS NOT NULL AND reversed_on IS NULL""",
+        "record, account",
+    ),
+    problems.RETURN_INVOICE: """SELECT 'ret_' || r.id FROM (
+            SELECT *, row_number() OVER (PARTITION BY prefix ORDER BY serial) AS turn FROM return_invoices) r
+        LEFT JOIN invoices i ON (i.id, i.contract_id) = (r.invoice_id, r.contract_id),
+        LATERAL (SELECT CASE WHEN r.payment_id IS NOT NULL THEN (
+                SELECT sum(amount) FROM applications WHERE (payment_id, invoice_id) = (r.payment_id, i.id))
+            WHEN EXISTS (SELECT FROM invoices WHERE contract_id = i.contract_id AND cancels_id = i.id) THEN 0
+            ELSE i.untaxed - i.total END) n(reduced)
+        WHERE r.serial <> turn OR r.tax <> r.taxable * r.tax_rate / (100 + r.tax_rate)
+            OR (r.taxable + r.untaxed IS DISTINCT FROM reduced AND (r.taxable > 0 OR i.untaxed = 0)
+                AND NOT EXISTS (SELECT FROM return_invoices WHERE replaces_id = r.id))""",
     problems.STRAY_POSTING: """SELECT 'pst_' || id, movement, debit, credit, amount FROM ledger WHERE CASE
+        WHEN (agent_id IS NOT NULL) <> ('IN_TRANSIT' IN (debit, credit)) THEN true
+        WHEN contract_id IS NULL AND agent_id IS NOT NULL THEN subject IS NULL
         WHEN contract_id IS NULL THEN subject IS NULL OR (movement, debit, credit) NOT IN (
             ('UNMATCHED', 'BANK', 'SUSPENSE'), ('UNMATCHED', 'SUSPENSE', 'BANK'))
         ELSE subject IS NULL AND (movement, least(debit, credit), greatest(debit, credit)) NOT IN (
             ('DEPOSIT', 'BANK', 'DEPOSITS'), ('DEPOSIT', 'DEPOSITS', 'OPENING'),
             ('DEPOSIT', 'DEPOSITS', 'RECEIVABLE'),
             ('DEPOSIT_RELEASE', 'DEPOSITS', 'REFUNDS_DUE'),
-            ('REFUND', 'RECEIVABLE', 'REFUNDS_DUE'), ('REFUND', 'BANK', 'REFUNDS_DUE')) END""",
+            ('REFUND', 'RECEIVABLE', 'REFUNDS_DUE'), ('REFUND', 'BANK', 'REFUNDS_DUE'),
+            ('REFUND', 'IN_TRANSIT', 'REFUNDS_DUE')) END""",
     problems.SUSPENSE: _differing(
         "record",
         """SELECT coalesce('trn_' || t.transfer_id, subject, 'pst_' || l.id),

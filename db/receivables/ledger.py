@@ -26,12 +26,12 @@ async def post(conn: Connection, postings: Sequence[Posting], today: date) -> No
             today,
             effective_on,
             subject if subject is None or isinstance(subject, str) else subject.public_id,
+            agent_id,
         )
-        for contract_id, movement, debit, credit, amount, effective_on, subject in postings
+        for contract_id, movement, debit, credit, amount, effective_on, subject, agent_id in postings
     )
-    await copy(
-        conn, "ledger", "contract_id movement debit credit amount posted_on effective_on subject", rows
-    )
+    columns = "contract_id movement debit credit amount posted_on effective_on subject agent_id"
+    await copy(conn, "ledger", columns, rows)
 
 
 async def balances(conn: Connection, contract_ids: Sequence[int]) -> dict[int, Balances]:

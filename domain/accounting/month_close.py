@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.receivables.ledger import LedgerAccount, Movement
+from domain.receivables.ledger import AGENTS_ACCOUNTS, LedgerAccount, Movement
 
 ACCOUNT_NAMES = {
     LedgerAccount.RECEIVABLE: "売掛金",
@@ -18,6 +18,9 @@ ACCOUNT_NAMES = {
     LedgerAccount.WAIVERS: "売上値引",
     LedgerAccount.SUSPENSE: "仮受金",
     LedgerAccount.OPENING: "開始残高",
+    LedgerAccount.IN_TRANSIT: "未収入金",
+    LedgerAccount.FEES: "支払手数料",
+    LedgerAccount.EXEMPT_FEES: "支払手数料",
 }
 BILLED = (Movement.INVOICE, Movement.CREDIT_NOTE)
 COLLECTED = (Movement.PAYMENT, Movement.UNMATCHED)
@@ -104,7 +107,7 @@ def figures(opening: Mapping[LedgerAccount, int], flows: list[Flow], sales: list
     accounts = {
         account: AccountFigures(
             account,
-            opening[account],
+            opening.get(account, 0),
             debits=sum(flow.amount for flow in flows if flow.debit is account),
             credits=sum(flow.amount for flow in flows if flow.credit is account),
         )
@@ -121,6 +124,11 @@ def figures(opening: Mapping[LedgerAccount, int], flows: list[Flow], sales: list
         adjustments=[adjustment for adjustment in others if adjustment.amount],
         closing=accounts[receivable].closing,
         deposits=-accounts[LedgerAccount.DEPOSITS].closing,
-        accounts=list(accounts.values()),
+        # Months that were closed before there were agents' accounts keep the figures that they had.
+        accounts=[
+            one
+            for one in accounts.values()
+            if one.account not in AGENTS_ACCOUNTS or one.opening or one.debits or one.credits
+        ],
         sales=sales,
     )

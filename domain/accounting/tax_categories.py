@@ -7,10 +7,17 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from domain.receivables.ledger import LedgerAccount, Movement
-from domain.tax import tax_in
+from domain.tax import tax_in, tax_rate_on
 
 INCOME_AND_COSTS = frozenset(
-    {LedgerAccount.SALES, LedgerAccount.UNTAXED_INCOME, LedgerAccount.BAD_DEBTS, LedgerAccount.WAIVERS}
+    {
+        LedgerAccount.SALES,
+        LedgerAccount.UNTAXED_INCOME,
+        LedgerAccount.BAD_DEBTS,
+        LedgerAccount.WAIVERS,
+        LedgerAccount.FEES,
+        LedgerAccount.EXEMPT_FEES,
+    }
 )
 """The accounts that a category describes. The other side of a posting is always outside the tax."""
 
@@ -25,6 +32,8 @@ class TaxCategory(StrEnum):
     BAD_DEBT_RECOVERED = "BAD_DEBT_RECOVERED"
     EXEMPT = "EXEMPT"
     OUT_OF_SCOPE = "OUT_OF_SCOPE"
+    PURCHASE = "PURCHASE"
+    EXEMPT_PURCHASE = "EXEMPT_PURCHASE"
     UNDETERMINED = "UNDETERMINED"
     NONE = "NONE"
 
@@ -70,6 +79,7 @@ class Posted(NamedTuple):
     tax_rate: int | None
     tax: int
     exempt: int
+    posted_on: date
 
     @property
     def parts(self) -> list[TaxPart]:
@@ -85,7 +95,11 @@ class Posted(NamedTuple):
             return added(
                 [TaxPart(TaxCategory.EXEMPT, exempt), TaxPart(TaxCategory.OUT_OF_SCOPE, self.amount - exempt)]
             )
-        return [TaxPart(TaxCategory.NONE, self.amount)]
+        if LedgerAccount.FEES in sides:
+            rate = tax_rate_on(self.posted_on)
+            return [TaxPart(TaxCategory.PURCHASE, self.amount, rate, tax_in(self.amount, rate))]
+        is_fee = LedgerAccount.EXEMPT_FEES in sides
+        return [TaxPart(TaxCategory.EXEMPT_PURCHASE if is_fee else TaxCategory.NONE, self.amount)]
 
 
 def added(parts: Iterable[TaxPart]) -> list[TaxPart]:
@@ -170,6 +184,7 @@ class JournalLine(NamedTuple):
     debit: LedgerAccount
     credit: LedgerAccount
     part: TaxPart
+    agent_id: int | None = None
 
 
 def journal_lines(lines: Iterable[JournalLine]) -> list[JournalLine]:

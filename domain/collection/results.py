@@ -22,7 +22,14 @@ def release(account: Account, batch_id: int) -> list[Debt]:
 
 
 def collect(
-    account: Account, debts: list[Debt], amount: int, paid_on: date, *, at_fault: Collection[Debt], note: str
+    account: Account,
+    debts: list[Debt],
+    amount: int,
+    paid_on: date,
+    *,
+    at_fault: Collection[Debt],
+    note: str,
+    agent_id: int | None = None,
 ) -> int:
     """Pays the invoices that were asked for before any other, and returns the yen left over.
 
@@ -37,7 +44,12 @@ def collect(
     for part, bears_interest, own in ((bearing, True, others), (amount - bearing, False, debts)):
         if part:
             payment = account.receive(
-                PaymentKind.PAYMENT, part, paid_on, note=note, bears_interest=bears_interest
+                PaymentKind.PAYMENT,
+                part,
+                paid_on,
+                note=note,
+                bears_interest=bears_interest,
+                agent_id=agent_id,
             )
             account.emit(
                 EventType.PAYMENT_RECORDED, payment, account.journal.today, amount=part, paidOn=paid_on

@@ -88,10 +88,16 @@ class AccountState:
         amount: int,
         on: date,
         subject: Subject | None = None,
+        agent_id: int | None = None,
     ) -> None:
+        """Notes a posting. With an agent, the money that it holds takes the bank's place."""
+        if agent_id:
+            debit, credit = (
+                LedgerAccount.IN_TRANSIT if one is LedgerAccount.BANK else one for one in (debit, credit)
+            )
         if amount:
             self.journal.postings.append(
-                Posting(self.contract.id, movement, debit, credit, amount, on, subject)
+                Posting(self.contract.id, movement, debit, credit, amount, on, subject, agent_id)
             )
 
     def emit(self, what: EventType, subject: Id | Subject, on: date, **data: object) -> None:
@@ -108,12 +114,13 @@ class AccountState:
         note: str | None = None,
         bears_interest: bool = True,
         source: LedgerAccount | None = None,
+        agent_id: int | None = None,
     ) -> Payment:
         """Enters a payment as credit, for `apply` or `settle` to spend. `source` is the account to debit."""
         payment = Payment(
             0, self.contract.id, kind, amount, paid_on, self.journal.today, bears_interest, note
         )
-        payment.remaining = amount
+        payment.remaining, payment.agent_id = amount, agent_id
         self.credits.append(payment)
         return self._enter(payment, source)
 
@@ -137,6 +144,7 @@ class AccountState:
             self._post_payment(payment, change, source)
             return payment
         row = Payment(0, self.contract.id, payment.kind, change, today, today, False, note, None, payment.id)
+        row.agent_id = payment.agent_id
         self.journal.applications.append((payment, None, -change))
         return self._enter(row, source)
 
@@ -241,7 +249,9 @@ class AccountState:
     def _post_payment(self, payment: Payment, amount: int, source: LedgerAccount | None) -> None:
         if payment.kind in SOURCES:
             movement, usual = SOURCES[payment.kind]
-            self.post(movement, source or usual, RECEIVABLE, amount, payment.paid_on, payment)
+            self.post(
+                movement, source or usual, RECEIVABLE, amount, payment.paid_on, payment, payment.agent_id
+            )
 
     def due_day(self, invoice: Invoice | Draft) -> date:
         """Returns the day on which an invoice falls due, which an ending for cause can bring forward."""

@@ -21,6 +21,13 @@ class LedgerAccount(StrEnum):
     WAIVERS = "WAIVERS"
     SUSPENSE = "SUSPENSE"
     OPENING = "OPENING"
+    IN_TRANSIT = "IN_TRANSIT"
+    FEES = "FEES"
+    EXEMPT_FEES = "EXEMPT_FEES"
+
+
+AGENTS_ACCOUNTS = (LedgerAccount.IN_TRANSIT, LedgerAccount.FEES, LedgerAccount.EXEMPT_FEES)
+"""The accounts that are used only once staff have set a collection agent."""
 
 
 class Movement(StrEnum):
@@ -37,6 +44,8 @@ class Movement(StrEnum):
     WAIVER = "WAIVER"
     OPENING_BALANCE = "OPENING_BALANCE"
     UNMATCHED = "UNMATCHED"
+    AGENT_PAYOUT = "AGENT_PAYOUT"
+    AGENT_FEE = "AGENT_FEE"
 
 
 class Posting(NamedTuple):
@@ -48,6 +57,8 @@ class Posting(NamedTuple):
     """A negative amount is stored with its accounts swapped."""
     effective_on: date
     subject: Id | Subject | None = None
+    agent_id: int | None = None
+    """The agent that holds the money, where one side is IN_TRANSIT."""
 
 
 class Entry(NamedTuple):

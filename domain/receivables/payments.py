@@ -8,6 +8,8 @@ from domain.receivables.ledger import LedgerAccount, Movement
 from domain.receivables.records import Debt, Payment, PaymentKind, Payout
 from domain.webhooks.events import EventType
 
+_PAID_OUT = (Movement.REFUND, LedgerAccount.REFUNDS_DUE, LedgerAccount.BANK)
+
 NOT_REVERSIBLE = Cause(
     "not_reversible",
     ErrorCode.CONFLICT,
@@ -65,9 +67,16 @@ def pay(
     bears_interest: bool = True,
     source: LedgerAccount | None = None,
     spend: bool = True,
+    agent_id: int | None = None,
 ) -> Payment:
     payment = account.receive(
-        PaymentKind.PAYMENT, amount, paid_on, note=note, bears_interest=bears_interest, source=source
+        PaymentKind.PAYMENT,
+        amount,
+        paid_on,
+        note=note,
+        bears_interest=bears_interest,
+        source=source,
+        agent_id=agent_id,
     )
     account.emit(EventType.PAYMENT_RECORDED, payment, account.journal.today, amount=amount, paidOn=paid_on)
     if spend:
@@ -137,10 +146,14 @@ def check_nothing_owed(account: Account) -> None:
         raise STILL_OWES(field="contract_id", unpaid=unpaid)
 
 
-def refund(account: Account, amount: int | None, paid_on: date) -> None:
+def refundable(account: Account) -> int:
+    return account.whole.refund_due + sum(payment.remaining for payment in account.credits)
+
+
+def refund(account: Account, amount: int | None, paid_on: date, agent_id: int | None = None) -> None:
     """Pays out released deposits first, and then credit; all of both if no amount is given."""
     history, today = account.whole, account.journal.today
-    most = history.refund_due + sum(payment.remaining for payment in account.credits)
+    most = refundable(account)
     if not most:
         raise NOTHING_TO_REFUND(field="amount")
     amount = most if amount is None else amount
@@ -148,9 +161,10 @@ def refund(account: Account, amount: int | None, paid_on: date) -> None:
         raise MORE_THAN_THERE_IS(field="amount", most=most, amount=amount)
     credit_to_refund(account, max(0, amount - history.refund_due))
     payout = Payout(0, account.contract.id, amount, max(0, amount - history.deposit_due), paid_on, today)
+    payout.agent_id = agent_id
     history.payouts.append(payout)
     account.journal.payouts.append(payout)
-    account.post(Movement.REFUND, LedgerAccount.REFUNDS_DUE, LedgerAccount.BANK, amount, paid_on)
+    account.post(*_PAID_OUT, amount, paid_on, agent_id=agent_id)
     account.emit(EventType.REFUND_PAID, account.contract, today, amount=amount, paidOn=paid_on)
 
 
@@ -162,7 +176,7 @@ def reverse_refund(account: Account, payout_id: int) -> None:
     today = payout.reversed_on = account.journal.today
     account.whole.payouts.remove(payout)
     account.journal.payouts.append(payout)
-    account.post(Movement.REFUND, LedgerAccount.REFUNDS_DUE, LedgerAccount.BANK, -payout.amount, today)
+    account.post(*_PAID_OUT, -payout.amount, today, agent_id=payout.agent_id)
     account.emit(EventType.REFUND_REVERSED, account.contract, today, amount=payout.amount)
     account.settle()
 

@@ -56,6 +56,8 @@ class Payment:
     remaining: int = 0
     """The yen that have not been applied to an invoice, and so are credit."""
     reversed: bool = False
+    agent_id: int | None = None
+    """The agent that received the money. None if it went straight to the bank."""
 
     @property
     def public_id(self) -> Id:
@@ -155,6 +157,8 @@ class Payout:
     paid_on: date
     entered_on: date
     reversed_on: date | None = None
+    agent_id: int | None = None
+    """The agent that paid it out of the money that it holds. None if it left the bank."""
 
 
 @dataclass(slots=True, eq=False)

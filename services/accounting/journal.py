@@ -14,7 +14,7 @@ from services.core.commands import command
 from services.core.runtime import Runtime, UnitOfWork
 
 _HEADINGS = ("日付", "借方勘定科目", "借方金額", "貸方勘定科目", "貸方金額", "摘要", "小売事業者")
-_MOVEMENTS = {
+MOVEMENTS = {
     Movement.INVOICE: "請求",
     Movement.CREDIT_NOTE: "請求の取消",
     Movement.PAYMENT: "入金",
@@ -26,12 +26,14 @@ _MOVEMENTS = {
     Movement.WAIVER: "免除",
     Movement.OPENING_BALANCE: "移行時残高",
     Movement.UNMATCHED: "不明入金",
+    Movement.AGENT_PAYOUT: "収納代行からの入金",
+    Movement.AGENT_FEE: "収納手数料",
 }
 
 
 def _row(names: Mapping[LedgerAccount, str], stored: Sequence[Any]) -> Sequence[object]:
     day, debit, credit, amount, movement, *rest = stored
-    return (day, names[debit], amount, names[credit], amount, _MOVEMENTS[movement], *rest)
+    return (day, names[debit], amount, names[credit], amount, MOVEMENTS[movement], *rest)
 
 
 async def journal_file(runtime: Runtime, month: Month) -> bytes:

@@ -4,7 +4,7 @@ from decimal import Decimal
 from uuid import uuid4
 
 from db.collection import cards
-from db.collection.cards import RETURNS
+from db.collection.cards import CHARGES, RETURNS
 from db.core.repository import ALL, NEWEST_FIRST
 from db.receivables.payments import PAYOUTS
 from domain.access.rights import EVERYTHING, Right
@@ -12,8 +12,10 @@ from domain.api_inputs import api_input
 from domain.collection.cards import CardReturn, CardReturnKind, CardReturnState
 from domain.ids import Id, Kind
 from domain.jobs.job import JobKind, StepName
+from domain.money import whole_yen
 from domain.problems import Cause, ErrorCode
 from domain.receivables import payments
+from domain.receivables.account import Account
 from services.collection import processors
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
@@ -50,17 +52,30 @@ class RefundToCard:
 async def refund_to_card(work: UnitOfWork, request: RefundToCard) -> Id:
     """Books a refund, and starts the job that sends it through Stripe. Once sent, it cannot be undone."""
     processors.require(work.runtime)
-    await record_refund.apply(work, RecordRefund(contract_id=request.contract_id, amount=request.amount))
-    booked = ALL.equal(contract_id=Kind.CONTRACT.number(request.contract_id))
+    _, account = await Books.of(work, request.contract_id)
+    account.settle()
+    wanted = payments.refundable(account) if request.amount is None else whole_yen(request.amount, "amount")
+    left = await cards.refundable(work.conn, account.contract.id)
+    charge_id = next((key for key, yen in left.items() if yen >= wanted), None)
+    agent = await _holder(work, account, charge_id) if charge_id else None
+    await record_refund.apply(
+        work, RecordRefund(contract_id=request.contract_id, amount=request.amount, agent_id=agent)
+    )
+    booked = ALL.equal(contract_id=account.contract.id)
     (payout,) = await PAYOUTS.find(work.conn, EVERYTHING, booked, NEWEST_FIRST, limit=1)
-    left = await cards.refundable(work.conn, payout.contract_id)
-    charge_id = next((key for key, yen in left.items() if yen >= payout.amount), None)
     if not charge_id:
         raise NO_CHARGE(field="amount", most=max([0, *left.values()]), amount=payout.amount)
     own = (CardReturnKind.REFUND, str(uuid4()), payout.amount, CardReturnState.PENDING, work.today, payout.id)
     return await _start(
         work, await RETURNS.insert_one(work.conn, CardReturn(0, charge_id, payout.contract_id, *own))
     )
+
+
+async def _holder(work: UnitOfWork, account: Account, charge_id: int) -> Id | None:
+    """Returns the agent that a charge's money was posted to, so that its refund comes from the same place."""
+    charge = (await CHARGES.by_ids(work.conn, EVERYTHING, [charge_id]))[charge_id]
+    agent_id = next((account.whole.payment(key).agent_id for key in charge.payment_ids), None)
+    return Kind.COLLECTION_AGENT.id(agent_id) if agent_id else None
 
 
 async def _start(work: UnitOfWork, refund_id: int) -> Id:

@@ -97,7 +97,10 @@ def _withdraw(account: Account, item: BatchItem, charge: CardCharge, amount: int
 
 def _pay(account: Account, item: BatchItem, charge: CardCharge, yen: int, *, bears_interest: bool) -> Payment:
     note = f"{NOTE} {Kind.BATCH.id(item.batch_id)}"
-    return payments.pay(account, yen, charge.made_on, note=note, bears_interest=bears_interest)
+    agent_id = account.whole.payment(charge.payment_ids[0]).agent_id
+    return payments.pay(
+        account, yen, charge.made_on, note=note, bears_interest=bears_interest, agent_id=agent_id
+    )
 
 
 async def _stop_charging(work: UnitOfWork, account: Account, item: BatchItem, amount: int) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
+from db.accounting import agents
 from db.billing import issuers
 from db.collection import batches
 from db.collection.batches import ITEMS
@@ -12,6 +13,7 @@ from db.contracts import contracts
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
+from domain.accounting.agents import CollectionAgent, agent_for, route_of
 from domain.collection import results
 from domain.collection.batches import (
     Batch,
@@ -124,6 +126,7 @@ async def apply_results(
         details=await contracts.payment_details_of(conn, contract_ids),
         failures=await batches.failures(conn, contract_ids),
         assigned={name for name, issuer in (await issuers.current(conn)).items() if issuer.creditor},
+        agents=await agents.every(conn),
     )
     changed = []
     for answer in answers:
@@ -194,6 +197,7 @@ class _ResultHandler:
     failures: dict[int, int]
     assigned: set[str]
     """The retailers whose receivables are assigned to a creditor, which takes no transfers."""
+    agents: Sequence[CollectionAgent]
     payments: dict[int, list[Payment]] = field(default_factory=dict)
 
     async def take(self, answer: Answer, item: BatchItem, batch: Batch) -> CollectionItemState:
@@ -221,7 +225,10 @@ class _ResultHandler:
         at_fault = [debt for debt in debts if debt.invoice.place in self.failures or debt.due_on < since]
         note = f"{self.label} {Kind.BATCH.id(batch.id)}"
         earlier = len(account.journal.payments)
-        if surplus := results.collect(account, debts, item.amount, on, at_fault=at_fault, note=note):
+        agent_id = agent_for(self.agents, batch.retailer, route_of(batch))
+        if surplus := results.collect(
+            account, debts, item.amount, on, at_fault=at_fault, note=note, agent_id=agent_id
+        ):
             problem = COLLECTED_TOO_MUCH.problem(amount=surplus, day=on)
             self.books.work.flag(item.contract_id, problem, key=Kind.BATCH_ITEM.id(item.id))
         self.payments[item.id] = [one for one in account.journal.payments[earlier:] if one.note == note]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from db.accounting.agents import AGENT_PAYOUTS, STANDING
 from db.collection import transfers
 from db.collection.transfers import TRANSFERS
 from db.contracts import contracts
@@ -12,6 +13,7 @@ from db.jobs.exception_queue import EXCEPTIONS
 from db.receivables import ledger
 from db.receivables.payments import PAYMENTS
 from domain.access.rights import EVERYTHING, Right
+from domain.accounting.agents import AgentPayout
 from domain.api_inputs import api_input
 from domain.collection.results import pending_flags
 from domain.collection.transfers import Transfer, TransferState
@@ -157,7 +159,19 @@ async def cancel(work: UnitOfWork, transfer: Transfer) -> None:
     """Undoes all that a transfer did. If it refuses, it has changed nothing."""
     reason = "金融機関による取消"
     await _reverse_payments(work, transfer, reason, LedgerAccount.BANK)
+    for payout in await _payouts_from(work, transfer):
+        await undo_payout(work, payout)
     await _decide(work, [transfer], TransferState.CANCELLED, reason)
+
+
+async def _payouts_from(work: UnitOfWork, transfer: Transfer) -> list[AgentPayout]:
+    return await AGENT_PAYOUTS.find(work.conn, EVERYTHING, STANDING.equal(transfer_id=transfer.id))
+
+
+async def undo_payout(work: UnitOfWork, payout: AgentPayout) -> None:
+    undone = payout._replace(reversed_on=work.today)
+    await AGENT_PAYOUTS.update(work.conn, [undone], "reversed_on")
+    await ledger.post(work.conn, undone.postings(), work.today)
 
 
 async def in_suspense(work: UnitOfWork, transfer_id: str, amount: int | None = None) -> Transfer:
@@ -209,6 +223,12 @@ NOTHING_LET_GO = Cause(
     "None of {id} is recorded as returned or excluded; it is {state}.",
     "振込 {id} に、返金または除外として記録された金額はありません（状態: {state}）。",
 )
+IS_A_PAYOUT = Cause(
+    "transfer_is_a_payout",
+    ErrorCode.CONFLICT,
+    "{id} is recorded as an agent's payout; use reverseAgentPayout first.",
+    "振込 {id} は収納代行の入金として登録済みです。先に reverseAgentPayout で取り消してください。",
+)
 REOPENED = Cause(
     "transfer_reopened",
     ErrorCode.CONFLICT,
@@ -233,6 +253,8 @@ async def reopen_transfer(work: UnitOfWork, request: ReopenTransfer) -> Id:
     reason = text(request.reason, "reason")
     await transfers.lock_all(work.conn)
     transfer = await TRANSFERS.get(work.conn, work.scope, request.transfer_id)
+    if await _payouts_from(work, transfer):
+        raise IS_A_PAYOUT(field="transfer_id", id=transfer.public_id)
     amount = await transfers.let_go(work.conn, transfer)
     if not amount or transfer.state is TransferState.CANCELLED:
         raise NOTHING_LET_GO(field="transfer_id", id=transfer.public_id, state=transfer.state)

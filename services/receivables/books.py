@@ -20,6 +20,7 @@ from domain.receivables.acceleration import accelerate
 from domain.receivables.account import Account
 from domain.receivables.history import History
 from domain.receivables.records import Journal
+from services.accounting import return_invoices
 from services.arrears.letters import debt_row, how_to_pay
 from services.billing.particulars import add_particulars
 from services.core.runtime import UnitOfWork
@@ -132,6 +133,7 @@ class Books:
         particulars = await add_particulars(self.work, journal, current)
         await add_invoice_notices(self.work, journal.invoices, particulars)
         await invoices.add(conn, journal.invoices, current, journal.today)
+        await return_invoices.follow(self.work, journal)
 
     async def _follow_up(self) -> None:
         if self.journal.reminders:

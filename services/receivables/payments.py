@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
+from db.accounting.agents import AGENTS
 from db.billing import billing_queue, invoices
 from db.collection import refunds, transfers
 from db.collection.cards import RETURNS
@@ -59,6 +60,10 @@ async def awaiting_bills(work: UnitOfWork, accounts: Iterable[Account]) -> set[i
     return set(await billing_queue.unbilled(work.conn, closed, reissues_too=True))
 
 
+async def _agent(work: UnitOfWork, agent_id: Id | None) -> int | None:
+    return (await AGENTS.get(work.conn, work.scope, agent_id)).id if agent_id else None
+
+
 @api_input("RecordPaymentInput")
 class RecordPayment:
     """Money received."""
@@ -75,6 +80,8 @@ class RecordPayment:
     """A reference, such as a slip's number."""
     confirm_early_day: bool | None = None
     """True confirms a `paidOn` from before the contract was applied for."""
+    agent_id: Id | None = None
+    """The collection agent that holds the money. Left out: it is in the bank."""
 
 
 @command(Right.OPERATE, "record_payment")
@@ -86,7 +93,12 @@ async def record_payment(work: UnitOfWork, request: RecordPayment) -> Id:
     if not request.confirm_early_day:
         payments.check_not_before_contract(account, request.paid_on, "paid_on")
     payment = payments.pay(
-        account, amount, request.paid_on, note=note, bears_interest=not request.retailer_delayed
+        account,
+        amount,
+        request.paid_on,
+        note=note,
+        bears_interest=not request.retailer_delayed,
+        agent_id=await _agent(work, request.agent_id),
     )
     work.exception_items += pending_flags(account, payment)
     await books.save()
@@ -126,6 +138,8 @@ class RecordRefund:
     """In whole yen. Left out: all of `refundDue`, and any credit."""
     paid_on: date | None = None
     """Left out: today."""
+    agent_id: Id | None = None
+    """The collection agent that paid it out of the money that it holds. Left out: it left the bank."""
 
 
 @command(Right.OPERATE, "record_refund")
@@ -142,7 +156,7 @@ async def record_refund(work: UnitOfWork, request: RecordRefund) -> Id:
     payments.check_nothing_owed(account)
     if await awaiting_bills(work, [account]):
         raise BILL_TO_COME(field="contract_id")
-    payments.refund(account, amount, paid_on)
+    payments.refund(account, amount, paid_on, await _agent(work, request.agent_id))
     await books.save()
     return request.contract_id
 

@@ -83,6 +83,8 @@ async def test_no_column_of_text_enters_the_trail_unless_it_is_known_to_hold_not
         "batches": "bank_code method retailer state",
         "arrangements": "kind retailer state stored_instalments",
         "slip_agents": "company_code maker_code retailer",
+        "collection_agents": "name retailer routes",
+        "return_invoices": "prefix",
         "ladders": "retailer stored_steps",
         "charge_types": "clause code label retailer tax_class",
         "contract_changes": "plan",

@@ -23,6 +23,7 @@ IN_THE_OTHER_TESTS += """ submitApplication amendApplication acceptApplication r
     exportList applyForSupply moveHouse signIn register confirmEmailChange"""
 ABOUT_NOBODY = """createStaff updateStaff changePassword createWebhook updateWebhook startWhatIf setIndex
     setStatementLayout setAgentPayer setMyPage
+    setCollectionAgent setJournalAccount nameTaxCategory
     setChargeType adjustCommission setSlipAgent
     loadTariff setNoticeTemplate announceTerms nameAccount setRemitter setIssuer assessPenalty
     settleRepricings cancelCollection cancelRefundBatch markCollectionUnsent withdrawIndexValues"""

@@ -33,6 +33,7 @@ OWN_RECORDS = names(
     terminateContract withdrawTermination setPaymentDetails
     cardProcessor
     stripeSetUp savedCards startCardSetup completeCardSetup updateCustomer compareContractPlans
+    returnInvoices
     documents setBillAlert cardPayment paymentMethodPreview billDeliveryPreview"""
 )
 APPLICATIONS = names("application applications documents withdrawApplication coolOffApplication")
@@ -63,6 +64,7 @@ OPEN_TO_OUTSIDERS = {
 ADMINS_ONLY = names(
     """tokens createToken revokeToken mintCustomerToken setPolicy createStaff updateStaff createSignInLink
     eraseCustomer eraseApplication setMyPage createMyPageLink identifyCustomer
+    setCollectionAgent setJournalAccount nameTaxCategory
     setChargeType setCommissionRule setLadder setSlipAgent
     setIssuer setRemitter removeRemitter confirmAssumptions withdrawConfirmations"""
 )

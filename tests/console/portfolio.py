@@ -26,6 +26,9 @@ async def small_portfolio(yakkan):
     await yakkan.run("startRefundBatch", retailer="airwater", payOn="2024-12-23", contractIds=[overpaid])
     debits = await collect(yakkan, "2025-01-06", "airwater")
     await yakkan.upload("transfers", advice(Sent(1, 3_000, "ﾐﾎﾝ ｼﾖｳｺ")))
+    agent = await yakkan.mutate("setCollectionAgent", "agent { id }", name=NAME, routes=["SLIP"])
+    days = {"paidOn": "2024-12-20", "through": "2024-12-20"}
+    await yakkan.mutate("recordAgentPayout", agentId=agent["id"], amount="100", **days)
     rehearsed = await yakkan.upload(
         "usage", "supply_point,period_start,period_end,kwh\n<script>,,,\n", dry_run=True
     )

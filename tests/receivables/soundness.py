@@ -23,6 +23,11 @@ async def faults(system):
     return {(f.record, f.problem.cause.key) for f in (await verify(system.runtime.database)).faults}
 
 
+async def tamper(system, statement):
+    """Runs a statement past the triggers that keep the books from changing."""
+    await system.sql(f"DO $$ BEGIN SET LOCAL session_replication_role = replica; {statement}; END $$")
+
+
 async def check_books(yakkan, contract):
     """For a system that has this contract alone: the books verify, and the API shows what they hold."""
     assert await faults(yakkan) == set()

@@ -1,13 +1,17 @@
 """Commands that follow a month, close it and save its journal."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
+from domain.accounting.journal_names import JournalFormat
+from domain.accounting.tax_categories import TaxCategory
 from domain.months import Month
 from domain.receivables.ledger import LedgerAccount
 from resolvers import accounting
+from resolvers.core.downloads import Fetch
 from resolvers.core.pagination import nodes
 from yakkan.cli.options import AsJson, ContractArgument, Data, DryRun, MonthArgument, Output, Reason, month_of
 from yakkan.cli.output import finish, out, print_json, print_table, warn
@@ -131,9 +135,16 @@ def journal(
     ] = False,
     output: Output = None,
     data: Data = None,
+    system: Annotated[
+        JournalFormat | None,
+        typer.Option("--format", case_sensitive=False, help="For this system to import. freee takes yayoi."),
+    ] = None,
 ) -> None:
     """Save a calendar month's journal as CSV."""
-    fetch, wanted = accounting.postings if postings else accounting.journal, month_of(month)
+    if postings and system:
+        raise typer.BadParameter("--format is for each day's sums, so leave out --postings")
+    fetch: Fetch = accounting.postings if postings else partial(accounting.journal, format=system)
+    wanted = month_of(month)
 
     async def run(session: Session) -> None:
         await _warn_if_open(session, wanted)
@@ -167,3 +178,54 @@ def accounts(
         return await session.query("{ accountNames { account title } }")
 
     print_table(("account", "title"), ((a["account"].lower(), a["title"]) for a in in_session(data, run)))
+
+
+@group.command("sub-accounts")
+def sub_accounts(
+    account: Annotated[
+        LedgerAccount | None, typer.Argument(case_sensitive=False, help="The one to set.")
+    ] = None,
+    name: Annotated[str | None, typer.Argument(help='Its sub-account, or "" for none.')] = None,
+    category: Annotated[
+        TaxCategory | None, typer.Option(case_sensitive=False, help="Only its postings of this category.")
+    ] = None,
+    title: Annotated[str | None, typer.Option(help="With --category, an account of its own.")] = None,
+    data: Data = None,
+) -> None:
+    """Show the sub-accounts in the journals for accounting systems, or set one."""
+    if account and name is None and title is None:
+        raise typer.BadParameter('give the sub-account too, or "" to remove it')
+
+    async def run(session: Session) -> Any:
+        if account:
+            given = {"account": account.name, "category": category and category.name}
+            await session.mutate("setJournalAccount", **given, title=title, subAccount=name)
+        return await session.query("{ journalAccounts { account category title subAccount } }")
+
+    rows = (
+        (one["account"].lower(), (one["category"] or "all").lower(), one["title"], one["subAccount"])
+        for one in in_session(data, run)
+    )
+    print_table(("account", "category", "title", "sub-account"), rows)
+
+
+@group.command("tax-names")
+def tax_names(
+    system: Annotated[JournalFormat, typer.Argument(case_sensitive=False, help="The accounting system.")],
+    category: Annotated[
+        TaxCategory | None, typer.Argument(case_sensitive=False, help="The one to rename.")
+    ] = None,
+    title: Annotated[str | None, typer.Argument(help='Its name there, or "" for the usual one.')] = None,
+    data: Data = None,
+) -> None:
+    """Show what an accounting system's journal calls each tax category, or rename one."""
+    if category and title is None:
+        raise typer.BadParameter("give the category's new title too")
+
+    async def run(session: Session) -> Any:
+        if category:
+            await session.mutate("nameTaxCategory", format=system.name, category=category.name, title=title)
+        return await session.query("{ taxCategoryNames { format category title } }")
+
+    own = (one for one in in_session(data, run) if one["format"] == system)
+    print_table(("category", "title"), ((one["category"].lower(), one["title"]) for one in own))

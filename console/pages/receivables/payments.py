@@ -8,6 +8,7 @@ from console.kit import Facts, Input, Visit, Words, fields, nodes
 from console.kit.effects import ACCOUNT_EFFECT, on_account
 from console.kit.fields import Field
 from console.kit.templates import joined, yen_words
+from console.pages.accounting.agents import agent_choice, known_agents
 from console.pages.contracts import forms
 from console.pages.contracts.forms import contract_with, latest, on_contract, tick
 from domain.ids import Kind
@@ -18,6 +19,13 @@ _NEW_MONEY = "new"
 
 async def _on_own_account(visit: Visit, mutation: str, given: Input) -> Facts:
     return await on_account(visit, mutation, given, visit.id)
+
+
+def _with_agents(load: forms.Load) -> forms.Load:
+    async def both(visit: Visit) -> Facts:
+        return {**await load(visit), "agents": await known_agents(visit)}
+
+    return both
 
 
 account_action = partial(on_contract, preview=on_account, effect=ACCOUNT_EFFECT)
@@ -119,11 +127,12 @@ account_action(
     mutation="recordPayment",
     title=Words("Take a payment", "入金を登録"),
     done=Words("The payment is recorded.", "入金を登録しました。"),
-    load=contract_with("balance", _owed),
-    fields=(
+    load=_with_agents(contract_with("balance", _owed)),
+    fields=lambda facts: (
         AMOUNT,
         fields.day("paidOn", Words("Paid on", "入金日")),
         fields.text("note", Words("Reference", "伝票番号など"), False),
+        *agent_choice(facts["agents"], Words("Held by the agent", "収納代行（経由した場合）")),
         tick(
             "retailerDelayed",
             Words("We made the debit late, so no interest is due", "当社都合の振替遅れ（延滞利息なし）"),
@@ -224,10 +233,11 @@ account_action(
         "振込データを使わずに返金した分を登録します。",
     ),
     done=Words("The refund is recorded.", "返金を登録しました。"),
-    load=forms.today_as("paidOn"),
-    fields=(
+    load=_with_agents(forms.today_as("paidOn")),
+    fields=lambda facts: (
         replace(AMOUNT, required=False, hint=Words("Blank: all that is due back.", "空欄は返金できる全額。")),
         fields.day("paidOn", Words("Paid on", "返金日"), False),
+        *agent_choice(facts["agents"], Words("Paid back by the agent", "収納代行（経由した場合）")),
     ),
 )
 account_action(

@@ -263,6 +263,16 @@ CONFIRMATION = _cause(
     "It has {found} confirmations or withdrawals by one person, but the audit trail has {expected}.",
     "この仮定の確認または取消は、同じ担当者の記録が {found}件ですが、監査記録では {expected}件です。",
 )
+AGENT_POSTINGS = _cause(
+    "agent_postings",
+    "It moves {found:,} yen between an agent and {account}, but its payouts or refunds come to {expected:,}.",
+    "収納代行と {account} の間の仕訳は {found:,}円ですが、入金・返金の記録では {expected:,}円です。",
+)
+RETURN_INVOICE = _cause(
+    "return_invoice",
+    "Its amount is not what was waived or credited, its tax is wrong, or a number before it is missing.",
+    "返還額が免除・減額の記録と違うか、消費税額が合わないか、前の番号が欠けています。",
+)
 COMMISSION = _cause(
     "commission",
     "Its total is {found:,} yen, but its lines come to {expected:,}.",

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from db.accounting.agents import AGENTS
 from db.arrears import letters
 from db.billing.invoices import HEADS
 from db.collection.slips import SLIP_PAYMENTS, agents
@@ -12,6 +13,7 @@ from db.contracts import contracts
 from db.core.repository import ALL
 from db.imports.spool import Item
 from domain.access.rights import EVERYTHING
+from domain.accounting.agents import CollectionAgent, ReceiptRoute, agent_for
 from domain.billing.invoice import Invoice
 from domain.collection.payment_details import BankAccount
 from domain.collection.payment_methods import PaymentMethod
@@ -114,10 +116,10 @@ async def _apply(chunk: Chunk) -> None:
         whole=[report.contract_id for _, report in latest if report.payment_id],
         paid_on=min((report.paid_on for _, report in latest), default=None),
     )
-    booked = []
+    booked, holders = [], await AGENTS.find(conn, EVERYTHING)
     for item, report in sorted(latest, key=lambda pair: pair[1].paid_on):
         try:
-            booked.append((report, _book(chunk, books.accounts[report.contract_id], report)))
+            booked.append((report, _book(chunk, books.accounts[report.contract_id], report, holders)))
         except Refusal as refusal:
             chunk.refuse(item, refusal.problem)
     await books.save()
@@ -200,14 +202,19 @@ def _checked(chunk: Chunk, item: Item, invoice: Invoice | None) -> SlipPayment:
     return SlipPayment(0, key, invoice.contract_id, invoice.place, row["paid_on"], amount, state, None)
 
 
-def _book(chunk: Chunk, account: Account, report: SlipPayment) -> Payment | None:
-    """Reverses what an earlier report booked, and books this one if it stands for money."""
+def _book(
+    chunk: Chunk, account: Account, report: SlipPayment, holders: Sequence[CollectionAgent]
+) -> Payment | None:
+    """Reverses what an earlier report booked, and books this one to the same place if it is money."""
+    agent_id = agent_for(holders, account.contract.retailer, ReceiptRoute.SLIP)
+    if report.payment_id:
+        agent_id = account.whole.payment(report.payment_id).agent_id
     if report.payment_id and not account.whole.payment(report.payment_id).reversed:
         payments.reverse(account, report.payment_id, "払込票の取消・訂正")
     outcome = f"slips_{report.state.lower()}"
     chunk.progress.add({outcome: 1, f"{outcome}_yen": report.amount})
     if not report.state.is_money:
         return None
-    payment = payments.pay(account, report.amount, report.paid_on, note="払込票")
+    payment = payments.pay(account, report.amount, report.paid_on, note="払込票", agent_id=agent_id)
     chunk.work.exception_items += pending_flags(account, payment)
     return payment
