@@ -22,6 +22,12 @@ NEEDED = Cause("needed", ErrorCode.INVALID_INPUT, "This is needed.", "入力し�
 NOT_OFFERED = Cause(
     "not_offered", ErrorCode.INVALID_INPUT, "Choose one of these.", "選択肢から選んでください。"
 )
+NOT_THE_SAME = Cause(
+    "not_the_same",
+    ErrorCode.INVALID_INPUT,
+    "The two differ. Type both again.",
+    "2回の入力が一致しません。両方とも入力し直してください。",
+)
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,13 @@ class Field:
     """What a browser may fill in, such as `postal-code`."""
     keyboard: str = ""
     """The keys that a phone shows, such as `numeric`."""
+    repeats: str | None = None
+    """The field that this one must equal. Its own value is no part of the input."""
 
 
 text = Field
 paragraphs = partial(Field, control="textarea")
-password = partial(Field, control="password")
+password = partial(Field, control="password", autocomplete="current-password")
 hidden = partial(Field, label=Words("", ""), control="hidden")
 REASON = text("reason", Words("Reason", "理由"))
 DRY_RUN = hidden("dryRunId", required=False)
@@ -61,6 +69,16 @@ yen = partial(Field, control="number", parse=lambda typed: str(values.yen(typed)
 day = partial(Field, control="day", parse=dates.day, example="YYYY-MM-DD")
 month = partial(Field, control="day", parse=lambda typed: str(dates.month(typed)), example="YYYY-MM")
 flag = partial(Field, control="checkbox", parse=bool, required=False)
+
+
+def new_password(label: Words, *, required: bool = True) -> tuple[Field, Field]:
+    """Makes the input `password`, which is typed twice since it cannot be seen."""
+    new = partial(password, required=required, autocomplete="new-password")
+    again = Words(f"{label.en}, again", f"{label.ja}（確認）")
+    return (
+        new("password", label, hint=Words("12 characters or more", "12文字以上")),
+        new("passwordAgain", again, repeats="password"),
+    )
 
 
 def choice(name: str, label: Words, among: str | Options, only: Sequence[str] = (), **more: Any) -> Field:
@@ -102,7 +120,10 @@ class FormState:
         for one in fields:
             typed = filled.typed[one.name] = str(sent.get(one.name, ""))
             try:
-                if typed.strip() or one.control == "checkbox":
+                if one.repeats:
+                    if typed != filled.typed[one.repeats]:
+                        raise NOT_THE_SAME()
+                elif typed.strip() or one.control == "checkbox":
                     value = one.parse(typed if one.control == "password" else typed.strip())
                     _put(filled.values, one.name.split("."), value)
                 elif one.required:

@@ -2,7 +2,7 @@ import re
 
 from console.pages.access.audit import differences
 from tests.support.client import nodes
-from tests.support.console import PASSWORD, Desk, hidden_fields, signed_in, words
+from tests.support.console import NEW_PASSWORD, PASSWORD, Desk, hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER
 from tests.webhooks.receivers import FakeNetwork, deliver
 
@@ -45,7 +45,10 @@ def test_nested_values_are_named_by_their_path_and_unchanged_ones_left_out():
 
 async def test_an_admin_adds_and_disables_staff_and_a_token_s_secret_shows_once(yakkan):
     desk, newcomer = await signed_in(yakkan), Desk(yakkan)
-    await desk.submit("/staff/new", name="見本 花子", login="hanako", role="VIEWER", password=PASSWORD)
+    hanako = {"name": "見本 花子", "login": "hanako", "role": "VIEWER"}
+    slip = await desk.submit("/staff/new", hanako | NEW_PASSWORD, password=f"{PASSWORD}x")
+    assert "The two differ" in words(slip)
+    await desk.submit("/staff/new", hanako | NEW_PASSWORD)
     await newcomer.submit("/sign-in?next=/jobs", login="hanako", password=PASSWORD)
     assert (await newcomer.get("/staff")).status_code == 403
     await desk.submit("/staff/stf_2/edit", name="見本 花子", role="VIEWER", disabled="on")
@@ -86,9 +89,9 @@ async def test_a_webhook_is_managed_from_its_page(yakkan):
 
 async def test_an_open_session_is_no_way_to_guess_its_password(yakkan):
     desk = await signed_in(yakkan, "VIEWER")
-    await desk.submit("/password", currentPassword="wrong", password=PASSWORD)
+    await desk.submit("/password", NEW_PASSWORD, currentPassword="wrong")
     await yakkan.sql("UPDATE sign_in_attempts SET attempts = 10")
 
     assert "too many attempts" in words(
-        await desk.submit("/password", currentPassword=PASSWORD, password=PASSWORD)
+        await desk.submit("/password", NEW_PASSWORD, currentPassword=PASSWORD)
     )

@@ -6,6 +6,7 @@ from html import unescape
 import httpx
 
 PASSWORD = "mihon-password-1"
+NEW_PASSWORD = {"password": PASSWORD, "passwordAgain": PASSWORD}
 CONFIRM = r'name="confirm" value="(\w+)"'
 
 

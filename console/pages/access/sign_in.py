@@ -102,10 +102,6 @@ Action(
     load=_count_attempt,
     fields=(
         fields.password("currentPassword", Words("Current password", "現在のパスワード")),
-        fields.password(
-            "password",
-            Words("New password", "新しいパスワード"),
-            hint=Words("12 characters or more", "12文字以上"),
-        ),
+        *fields.new_password(Words("New password", "新しいパスワード")),
     ),
 )

@@ -19,7 +19,6 @@ ROLE = fields.choice(
         "閲覧者は参照のみ、オペレーターは請求・入金まで、管理者は設定と権限も扱えます。",
     ),
 )
-LENGTH = Words("12 characters or more", "12文字以上")
 
 
 @page("/staff")
@@ -50,7 +49,7 @@ Action(
             Words("Login", "ログイン名"),
             hint=Words("Letters, digits and . _ @ -", "半角の英数字と . _ @ -"),
         ),
-        fields.password("password", Words("First password", "初期パスワード"), hint=LENGTH),
+        *fields.new_password(Words("First password", "初期パスワード")),
         ROLE,
     ),
 )
@@ -71,7 +70,7 @@ Action(
     fields=(
         NAME,
         ROLE,
-        fields.password("password", Words("New password", "新しいパスワード"), required=False, hint=LENGTH),
+        *fields.new_password(Words("New password", "新しいパスワード"), required=False),
         fields.flag("disabled", Words("Disabled", "利用を停止する")),
     ),
 )
