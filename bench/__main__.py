@@ -4,10 +4,10 @@ import argparse
 import os
 import platform
 
-from bench import api, console, half_hourly, history, market, month
+from bench import api, console, half_hourly, history, market, month, reports
 from bench.system import running
 
-PARTS = ("month", "console", "api", "history", "half-hours", "market")
+PARTS = ("month", "console", "api", "history", "half-hours", "market", "reports")
 SERVED = 100_000
 """The console and the API are measured on the portfolio nearest this size, once its month is billed."""
 
@@ -50,6 +50,8 @@ def main() -> None:
         half_hourly.measure(options.points, options.forms)
     if "market" in options.parts:
         market.measure(options.market_contracts)
+    if "reports" in options.parts:
+        reports.measure(options.contracts)
 
 
 main()

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from bench import month
+from bench import month, reports
 from bench.portfolio import FIRST_MONTH
 from bench.report import figure, rate
 from bench.system import System, running
@@ -29,12 +29,16 @@ def pay(system: System, batches: list[str]) -> None:
 def measure(size: int) -> None:
     """Two contracts in three pay by debit. The rest never pay, so their unpaid invoices pile up."""
     print(f"\n{size:,} contracts, for {MONTHS} months")
-    runs = []
+    runs, reported = [], []
     with running() as system:
         month.move_in(system, size)
         for bill_month in FIRST_MONTH.through(FIRST_MONTH.plus(MONTHS - 1)):
             today = next_bank_day(day_of(bill_month, 20))
             system.timed("advanceClock", f'to: "{today}"')
+            if runs:
+                reports.close(system, bill_month.plus(-1))
+            if len(runs) in (1, MONTHS - 1):
+                reported.append(reports.seconds_of(system, bill_month.plus(-1)))
             month.load_usage(system, size, bill_month)
             system.settle()
             runs.append(month.bill(system, size, bill_month).seconds)
@@ -43,3 +47,6 @@ def measure(size: int) -> None:
     rate(f"bill run, month {MONTHS}", size, runs[-1], f"{runs[-1] / runs[0]:.2f} of month 1's cost")
     steadier = median(runs[-FEW:]) / median(runs[:FEW])
     figure(f"median of the last {FEW} months", f"{steadier:.2f}", f"of the first {FEW} months' cost")
+    for name, first in reported[0].items():
+        last = reported[1][name]
+        rate(f"{name}, month {MONTHS - 1}", size, last, f"{last / first:.2f} of month 1's cost")

@@ -9,7 +9,16 @@ from db.imports.files import FILES
 from db.jobs.jobs import JOBS
 from domain.access.rights import Right
 from domain.ids import Id, Kind
-from resolvers import accounting, applications, commissions, documents, exports, notices, return_invoices
+from resolvers import (
+    accounting,
+    applications,
+    commissions,
+    documents,
+    exports,
+    notices,
+    reports,
+    return_invoices,
+)
 from resolvers.billing import invoices
 from resolvers.collection import batches, slips, transfers
 from resolvers.core.context import Context
@@ -80,6 +89,7 @@ DOWNLOADS: dict[str, Fetch] = {
     **notices.DOWNLOADS,
     **papers.DOWNLOADS,
     **parallel_runs.DOWNLOADS,
+    **reports.DOWNLOADS,
     **return_invoices.DOWNLOADS,
     **slips.DOWNLOADS,
     **tariffs.DOWNLOADS,

@@ -23,6 +23,7 @@ from schema import (
     moving_in,
     notices,
     receivables,
+    reports,
     return_invoices,
     webhooks,
 )
@@ -59,6 +60,7 @@ class Query(
     accounting.MonthQueries,
     agents.AgentQueries,
     return_invoices.ReturnInvoiceQueries,
+    reports.ReportQueries,
     arrears.ArrearsQueries,
     slips.SlipQueries,
     commissions.CommissionQueries,
@@ -106,6 +108,7 @@ class Mutation(
     accounting.MonthMutations,
     agents.AgentMutations,
     return_invoices.ReturnInvoiceMutations,
+    reports.ReportMutations,
     arrears.ArrearsMutations,
     slips.SlipMutations,
     commissions.CommissionMutations,

@@ -18,6 +18,7 @@ from workers import (
     print_run,
     refunds,
     repricing,
+    unbilled,
     what_if,
 )
 
@@ -47,6 +48,8 @@ STEPS |= {
     StepName.ANNOUNCE_WITHDRAW: announcements.withdraw_notices,
     StepName.WHAT_IF_SPLIT: what_if.split,
     StepName.WHAT_IF_BATCH: what_if.rate_batch,
+    StepName.UNBILLED_SPLIT: unbilled.split,
+    StepName.UNBILLED_BATCH: unbilled.sum_batch,
     StepName.DAILY_SPLIT: daily.split,
     StepName.DAILY_BATCH: daily.catch_up_batch,
     StepName.DAILY_ALERTS: bill_alerts.alert_batch,

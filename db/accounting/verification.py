@@ -217,13 +217,23 @@ _OF_THE_WHOLE = {
         WHEN (agent_id IS NOT NULL) <> ('IN_TRANSIT' IN (debit, credit)) THEN true
         WHEN contract_id IS NULL AND agent_id IS NOT NULL THEN subject IS NULL
         WHEN contract_id IS NULL THEN subject IS NULL OR (movement, debit, credit) NOT IN (
-            ('UNMATCHED', 'BANK', 'SUSPENSE'), ('UNMATCHED', 'SUSPENSE', 'BANK'))
+            ('UNMATCHED', 'BANK', 'SUSPENSE'), ('UNMATCHED', 'SUSPENSE', 'BANK'),
+            ('ACCRUAL', 'UNBILLED', 'UNBILLED_SALES'), ('ACCRUAL', 'UNBILLED_SALES', 'UNBILLED'))
         ELSE subject IS NULL AND (movement, least(debit, credit), greatest(debit, credit)) NOT IN (
             ('DEPOSIT', 'BANK', 'DEPOSITS'), ('DEPOSIT', 'DEPOSITS', 'OPENING'),
             ('DEPOSIT', 'DEPOSITS', 'RECEIVABLE'),
             ('DEPOSIT_RELEASE', 'DEPOSITS', 'REFUNDS_DUE'),
             ('REFUND', 'RECEIVABLE', 'REFUNDS_DUE'), ('REFUND', 'BANK', 'REFUNDS_DUE'),
             ('REFUND', 'IN_TRANSIT', 'REFUNDS_DUE')) END""",
+    problems.ACCRUAL: _differing(
+        "record, day",
+        """SELECT subject, posted_on, CASE debit WHEN 'UNBILLED' THEN amount ELSE -amount END, 0
+            FROM ledger WHERE 'UNBILLED' IN (debit, credit)
+        UNION ALL SELECT 'job_' || estimate_id, (month + interval '1 month')::date + days, 0, yen
+            FROM accruals, LATERAL (VALUES (-1, amount), (0, -amount)) v(days, yen)
+            WHERE reversed_on IS NULL""",
+        "record, day",
+    ),
     problems.SUSPENSE: _differing(
         "record",
         """SELECT coalesce('trn_' || t.transfer_id, subject, 'pst_' || l.id),

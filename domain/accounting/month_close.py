@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.receivables.ledger import AGENTS_ACCOUNTS, LedgerAccount, Movement
+from domain.receivables.ledger import OPTIONAL_ACCOUNTS, LedgerAccount, Movement
 
 ACCOUNT_NAMES = {
     LedgerAccount.RECEIVABLE: "売掛金",
@@ -21,6 +21,8 @@ ACCOUNT_NAMES = {
     LedgerAccount.IN_TRANSIT: "未収入金",
     LedgerAccount.FEES: "支払手数料",
     LedgerAccount.EXEMPT_FEES: "支払手数料",
+    LedgerAccount.UNBILLED: "未収収益",
+    LedgerAccount.UNBILLED_SALES: "未請求売上",
 }
 BILLED = (Movement.INVOICE, Movement.CREDIT_NOTE)
 COLLECTED = (Movement.PAYMENT, Movement.UNMATCHED)
@@ -124,11 +126,11 @@ def figures(opening: Mapping[LedgerAccount, int], flows: list[Flow], sales: list
         adjustments=[adjustment for adjustment in others if adjustment.amount],
         closing=accounts[receivable].closing,
         deposits=-accounts[LedgerAccount.DEPOSITS].closing,
-        # Months that were closed before there were agents' accounts keep the figures that they had.
+        # Months that were closed before there were optional accounts keep the figures that they had.
         accounts=[
             one
             for one in accounts.values()
-            if one.account not in AGENTS_ACCOUNTS or one.opening or one.debits or one.credits
+            if one.account not in OPTIONAL_ACCOUNTS or one.opening or one.debits or one.credits
         ],
         sales=sales,
     )

@@ -24,6 +24,7 @@ class JobKind(StrEnum):
     NOTICES = "NOTICES"
     LETTERS = "LETTERS"
     WHAT_IF = "WHAT_IF"
+    UNBILLED = "UNBILLED"
 
 
 class StepName(StrEnum):
@@ -54,6 +55,8 @@ class StepName(StrEnum):
     ANNOUNCE_WITHDRAW = "announce.withdraw"
     WHAT_IF_SPLIT = "what_if.split"
     WHAT_IF_BATCH = "what_if.batch"
+    UNBILLED_SPLIT = "unbilled.split"
+    UNBILLED_BATCH = "unbilled.batch"
     DAILY_SPLIT = "daily.split"
     DAILY_BATCH = "daily.batch"
     DAILY_ALERTS = "daily.alerts"

@@ -24,10 +24,18 @@ class LedgerAccount(StrEnum):
     IN_TRANSIT = "IN_TRANSIT"
     FEES = "FEES"
     EXEMPT_FEES = "EXEMPT_FEES"
+    UNBILLED = "UNBILLED"
+    UNBILLED_SALES = "UNBILLED_SALES"
 
 
-AGENTS_ACCOUNTS = (LedgerAccount.IN_TRANSIT, LedgerAccount.FEES, LedgerAccount.EXEMPT_FEES)
-"""The accounts that are used only once staff have set a collection agent."""
+OPTIONAL_ACCOUNTS = (
+    LedgerAccount.IN_TRANSIT,
+    LedgerAccount.FEES,
+    LedgerAccount.EXEMPT_FEES,
+    LedgerAccount.UNBILLED,
+    LedgerAccount.UNBILLED_SALES,
+)
+"""The accounts that are used only once staff set a collection agent or post unbilled revenue."""
 
 
 class Movement(StrEnum):
@@ -46,6 +54,7 @@ class Movement(StrEnum):
     UNMATCHED = "UNMATCHED"
     AGENT_PAYOUT = "AGENT_PAYOUT"
     AGENT_FEE = "AGENT_FEE"
+    ACCRUAL = "ACCRUAL"
 
 
 class Posting(NamedTuple):

@@ -28,6 +28,7 @@ MOVEMENTS = {
     Movement.UNMATCHED: "不明入金",
     Movement.AGENT_PAYOUT: "収納代行からの入金",
     Movement.AGENT_FEE: "収納手数料",
+    Movement.ACCRUAL: "未請求売上の計上・振戻し",
 }
 
 

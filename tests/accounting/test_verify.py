@@ -88,7 +88,7 @@ async def test_each_kind_of_tampering_is_found_and_names_its_record(sample_url):
     in_other_tests = {"interest", "adjustments", "true_up", "surcharge", "penalty", *OF_THE_FIRST_RELEASE}
     in_other_tests |= {"application", "card_charge", "customer_number", "shared_mandate", "slip_payment"}
     in_other_tests |= {"arrangement", "confirmation", "ladder_step", "particulars"}
-    in_other_tests |= {"agent_postings", "return_invoice"}
+    in_other_tests |= {"accrual", "agent_postings", "return_invoice"}
     assert {cause.key for cause in every - causes} == in_other_tests
 
 

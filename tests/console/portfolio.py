@@ -84,6 +84,7 @@ async def small_portfolio(yakkan):
         "months": "2024-12",
         "parallel-runs": parallel["id"],
         "payments": payment,
+        "reports": "2024-12",
         "repricings": search["id"],
         "tariffs": draft["id"],
         "templates": "TERMS_CHANGING",

@@ -64,6 +64,14 @@ async def check_tax(yakkan, month):
         assert "UNDETERMINED" not in {one.category for one in totals}
 
 
+async def check_reports(yakkan, month):
+    """The balances that are worked back to a month's end, and its returns, agree with its books."""
+    for kind in ("RECEIVABLES", "DEPOSITS", "LEVY", "SUBSIDY"):
+        fields = "agrees reconciliation { reported books }"
+        found = await yakkan.query(f'{{ report(kind: {kind}, month: "{month}") {{ {fields} }} }}')
+        assert found["agrees"], (kind, month, found)
+
+
 async def everything(yakkan):
     each = (f"(SELECT array_agg(t::text ORDER BY t::text) FROM {table} t)" for table in TABLES.split())
     return dict(zip(TABLES.split(), (await yakkan.sql(f"SELECT {', '.join(each)}"))[0], strict=True))

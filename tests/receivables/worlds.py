@@ -8,7 +8,7 @@ from random import Random
 from domain.billing.due_dates import is_bank_day
 from domain.months import Month
 from tests.receivables.lives import WHY, Life, one_month_after
-from tests.receivables.soundness import check_tax, everything, faults
+from tests.receivables.soundness import check_reports, check_tax, everything, faults
 from tests.receivables.ways import COLUMNS, PayingLife
 from tests.support.bank import answer, collect
 
@@ -197,6 +197,7 @@ class World:
         assert not await self.yakkan.sql("SELECT id FROM jobs WHERE status = 'FAILED'")
         assert not await self.yakkan.sql(CHASED_IN_A_PAUSE)
         await check_tax(self.yakkan, Month.of(self.today))
+        await check_reports(self.yakkan, Month.of(self.today).plus(-1))
         before, self.issued = self.issued, dict(await self.yakkan.sql(ISSUED))
         assert before.items() <= self.issued.items(), "an issued invoice has changed"
         changed = await self.run_day_again()

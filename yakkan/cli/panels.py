@@ -8,7 +8,7 @@ PANELS = {
     "Running": "demo up serve worker migrate",
     "Setting up": "issuer remitter policy staff token",
     "Plans and tariffs": "plans quote best-plan tariff assumption parallel-run what-if",
-    "Billing a month": "template import index bill exception invoice month export",
+    "Billing a month": "template import index bill exception invoice month report export",
     "Collecting and refunding": "collect transfer statement refund commission",
     "Customers": "application grid charge concern document notice customer",
     "Safekeeping": "job verify backup restore",

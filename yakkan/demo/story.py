@@ -51,6 +51,8 @@ async def build(session: Session, report: Callable[[str], None] = lambda _: None
         if month == LAST_MONTH.plus(-1):
             check(await session.run_job("printNotices", ""))
     await _run_simulations(session, LAST_MONTH.plus(-1))
+    check(await session.run_job("estimateUnbilledRevenue", "", month=LAST_MONTH.plus(-1)))
+    await session.mutate("postUnbilledRevenue", month=LAST_MONTH.plus(-1))
     check(await session.run_job("closeMonth", "", month=LAST_MONTH.plus(-1)))
     await _bill_with_problems(session, sample)
     await _assess_penalty(session, sample, ids[sample.meter_cheat.supply_point])

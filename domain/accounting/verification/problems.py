@@ -96,6 +96,11 @@ SUSPENSE = _cause(
     "The ledger has {found:,} yen of it in suspense, but {expected:,} is unmatched.",
     "元帳の仮受金は {found:,}円ですが、未充当の額は {expected:,}円です。",
 )
+ACCRUAL = _cause(
+    "accrual",
+    "The ledger posts {found:,} yen of its unbilled revenue on {day}, but the entry is for {expected:,}.",
+    "元帳の {day} の未請求売上は {found:,}円ですが、計上した額は {expected:,}円です。",
+)
 TALLY = _cause(
     "tally",
     "This running sum differs from the table that it counts.",

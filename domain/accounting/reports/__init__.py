@@ -1,0 +1,1 @@
+"""The reports for the accountant, the regulator and the sales staff."""
