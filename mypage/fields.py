@@ -27,6 +27,7 @@ BILL_DELIVERY = fields.choice(
     Words("How you get your bills", "請求書の受取方法"),
     "BillDelivery",
     ("MAIL", "WEB", "PAPER"),
+    hint=Words("Some plans charge a fee for paper bills.", "プランによっては、郵送に手数料がかかります。"),
 )
 BANK_ACCOUNT = (
     digits(

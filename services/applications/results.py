@@ -30,7 +30,7 @@ from domain.texts import optional_text
 from domain.webhooks.events import Event, EventType
 from services.applications import moves, states, work_list
 from services.applications.terms import check_sole_application, checked_terms, contract_request, planned_start
-from services.contracts import grid_completion
+from services.contracts import grid_completion, paper_bills
 from services.contracts.applications import create_contract
 from services.contracts.customers import CreateCustomer, create_customer
 from services.contracts.grid_completion import RecordGridCompletion, record_grid_completion
@@ -254,6 +254,8 @@ async def _confirm(work: UnitOfWork, application: Application) -> None:
     request = contract_request(work, application, application.start_on or work.today)
     request.override_reason = _ground(application)
     contract = await work.lock_contract(await create_contract.apply(work, request) or "")
+    if application.self_served:
+        await paper_bills.start_with(work, contract)
     if application.moved_from_id:
         await moves.keep_way_of_paying(work, application.moved_from_id, contract)
     application = await states.move(

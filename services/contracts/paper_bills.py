@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from db.contracts import contracts, facts
 from db.contracts.contracts import CONTRACTS
+from db.contracts.customers import CUSTOMERS
 from db.core.repository import ALL
+from domain.access.rights import EVERYTHING
 from domain.billing.delivery import BillDelivery
 from domain.contracts.contract import Contract
 from domain.contracts.customers import Customer
 from domain.contracts.facts import Fact, FactKind, of_kind
+from domain.ids import Kind
 from domain.webhooks.events import EventType
 from services.contracts.fact_events import announce
 from services.core.runtime import UnitOfWork
@@ -47,10 +50,22 @@ async def follow_delivery(work: UnitOfWork, before: Customer, delivery: BillDeli
         await contracts.locked(work.conn, [change.contract.id for change in changes])
     for change in changes:
         if change.starts:
-            new = Fact(0, change.contract.id, FactKind.PAPER_BILL, change.on, None, {}, None, work.today)
-            announce(work, EventType.FACT_RECORDED, await facts.add(work.conn, new), change.on)
+            await _start(work, change.contract, change.on)
         for old in change.ended:
             began = old.first_day < change.on
             fact = old._replace(end_day=change.on) if began else old._replace(withdrawn_on=work.today)
             await facts.save(work.conn, fact)
             announce(work, EventType.FACT_ENDED if began else EventType.FACT_WITHDRAWN, fact, change.on)
+
+
+async def start_with(work: UnitOfWork, contract: Contract) -> None:
+    """Has a new contract bear its plan's fee from the first bill, if its customer has chosen paper."""
+    customer = await CUSTOMERS.get(work.conn, EVERYTHING, Kind.CUSTOMER.id(contract.customer_id))
+    fee = work.catalog.on(contract.plan, contract.supply_start).rules.paper_bill_fee
+    if fee and customer.bill_delivery is BillDelivery.PAPER:
+        await _start(work, contract, contract.supply_start)
+
+
+async def _start(work: UnitOfWork, contract: Contract, on: date) -> None:
+    new = Fact(0, contract.id, FactKind.PAPER_BILL, on, None, {}, None, work.today)
+    announce(work, EventType.FACT_RECORDED, await facts.add(work.conn, new), on)

@@ -121,3 +121,16 @@ async def test_a_live_system_keeps_my_page_off_and_sells_nothing_until_it_is_set
 
     logo = f"data:image/png;base64,{png}"
     assert await yakkan.query(look) == {"enabled": True, "colour": "#0b5c7a", "url": None, "logo": logo}
+
+
+async def test_a_household_that_joins_on_paper_bears_the_fee_from_its_first_day(post):
+    yakkan, plan = post.yakkan, "mihon/night"
+    terms = await yakkan.query(f'{{ plan(code: "{plan}") {{ tariff {{ digest }} }} }}')
+    home = {"plan": plan, "supplyPoint": new_supply_point(plan), "sitePostalCode": "100-0005"}
+    key = await join(
+        await post.sign_in(), **home, termsVersion=terms["tariff"]["digest"], billDelivery="PAPER"
+    )
+    await yakkan.mutate("acceptApplication", applicationId=key)
+    await answer(yakkan, "CONFIRMED", on="2024-12-25")
+    made = await application(yakkan, key, "contract { facts { kind firstDay } }")
+    assert made["contract"]["facts"] == [{"kind": "PAPER_BILL", "firstDay": "2024-12-25"}]

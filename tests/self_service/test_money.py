@@ -3,14 +3,17 @@
 import asyncio
 from datetime import date
 
+from domain.access.rights import SYSTEM
 from domain.collection.dues import OpenInvoice
 from domain.collection.payment_details import BankAccount, PaymentInstrument
 from domain.collection.payment_methods import PaymentMethod
 from services.accounting.verification import verify
+from services.collection import chargebacks
 from tests.billing.pdf_text import needs_poppler, pages_of
 from tests.support import slips
 from tests.support.bank import ACCOUNT, BY_DEBIT, collect, flags
 from tests.support.client import Refused
+from tests.support.console import signed_in
 from tests.support.households import HANAKO, new_customer
 from tests.support.journeys import DECEMBER, HALUENE, listed, refusal
 
@@ -213,3 +216,22 @@ async def test_papers_show_only_standing_money_and_nothing_of_a_former_holder(ya
     theirs = text_of((await successor.get(year)).content)
     assert "見本次郎" in theirs
     assert not any(words in theirs for words in ("花子", "9,491", "10,000"))
+
+
+async def test_a_clerk_charges_a_card_and_its_chargeback_leaves_the_contracts_own_card_alone(yakkan):
+    contract, app = await household(yakkan, paymentMethod="BANK_TRANSFER")
+    await card(app, contract, "NO_FUNDS", keep=False)
+    once, desk = await card(app, contract), await signed_in(yakkan, "OPERATOR")
+    form = f"/contracts/{contract}/cards/charge?card={once}&amount={BILL}"
+    assert form.replace("&", "&amp;") in (await desk.get(f"/contracts/{contract}/cards")).text
+    assert (await desk.submit(form, amount=BILL)).url.path == "/console/collections/bat_1"
+    await yakkan.wait()
+    assert "/download/receipts/pay_1.pdf" in (await desk.get(f"/contracts/{contract}?tab=payments")).text
+
+    async with yakkan.runtime.work(SYSTEM) as work:
+        await chargebacks.take(work, 1, "dp_1", 9491, reinstated=False)
+    assert await owed(app, contract) == ([("TO_BE_COLLECTED", BILL, None)], BILL)
+    assert await listed(app, contract, "receipts", "amount") == []
+    same_day = await collect(yakkan, "2024-12-20", "airwater", "CARD", dueBy=DUE)
+    assert same_day["totals"]["amount"] == 9491
+    assert (await verify(yakkan.runtime.database)).faults == []
