@@ -60,7 +60,7 @@ BANK_ACCOUNT = (
 
 
 def payment_method(offered: Sequence[str]) -> Field:
-    label = Words("Way of paying", "お支払い方法")
+    label = Words("Payment method", "お支払い方法")
     return fields.choice("paymentMethod", label, "PaymentMethod" if offered else (), offered)
 
 

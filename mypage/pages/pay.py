@@ -39,7 +39,7 @@ Form(
     mutation="startCardSetup",
     id_as="contractId",
     title=Words("Enter a card for this payment", "お支払いに使うカードの入力"),
-    button=Words("Go on", "次へ進む"),
+    button=Words("Continue", "次へ進む"),
     about=AT_THE_PROCESSOR,
     done=Words("The card has been entered.", "カードを入力しました。"),
     back=_PAY,

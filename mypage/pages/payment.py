@@ -21,7 +21,7 @@ AT_THE_PROCESSOR = Words(
     "You will enter the card on the processor's page, so its number never reaches us.",
     "カード情報は決済会社のページでご入力いただきます。カード番号が当社に届くことはありません。",
 )
-CHANGED = Words("Your way of paying has been changed.", "お支払い方法を変更しました。")
+CHANGED = Words("Your payment method has been changed.", "お支払い方法を変更しました。")
 MY_PAGE.done["card-saved"] = Words("Your card has been saved.", "カードを登録しました。")
 
 
@@ -52,8 +52,8 @@ Form(
     path="/contracts/{id}/payment/method",
     mutation="setPaymentDetails",
     id_as="contractId",
-    title=Words("Change your way of paying", "お支払い方法の変更"),
-    button=Words("Change it", "変更する"),
+    title=Words("Change payment method", "お支払い方法の変更"),
+    button=Words("Confirm the change", "変更する"),
     done=CHANGED,
     back="/contracts/{id}/payment",
     load=_with_offer,
@@ -79,7 +79,7 @@ Form(
     mutation="startCardSetup",
     id_as="contractId",
     title=Words("Save a card", "クレジットカードの登録"),
-    button=Words("Go on", "次へ進む"),
+    button=Words("Continue", "次へ進む"),
     about=AT_THE_PROCESSOR,
     done=CHANGED,
     back="/contracts/{id}/payment",
@@ -109,7 +109,7 @@ Form(
     path="/account/delivery",
     mutation="updateCustomer",
     title=Words("How you get your bills", "請求書の受取方法"),
-    button=Words("Change it", "変更する"),
+    button=Words("Confirm the change", "変更する"),
     done=Words("We have changed how you get your bills.", "請求書の受取方法を変更しました。"),
     back="/account",
     load=own_details,

@@ -147,7 +147,7 @@ async def pages(caller, ids):
                 yield address, await caller.get(address, **cookie)
 
 
-NAME_ENDINGS = ("", ".2024")
+NAME_ENDINGS = ("", ".2024", ".BILL.2024-11-01.2025-02-01", ".DAY.2024-12-01.2025-01-01")
 
 
 async def seen_by(caller, role, ids):
