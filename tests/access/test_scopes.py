@@ -116,7 +116,8 @@ async def test_ids_counts_filters_cursors_and_downloads_keep_to_the_scope(yakkan
         for route in DOWNLOADS:
             of_invoice = route in ("/invoices/{name}.pdf", "/slips/{name}.pdf")
             name, status = (other.invoice, 404) if of_invoice else (job, 403)
-            if route.startswith(("/documents/", "/plans/", "/receipts/", "/year-statements/", "/usage/")) or (
+            own_papers = ("/documents/", "/receipts/", "/return-invoices/", "/year-statements/", "/usage/")
+            if route.startswith((*own_papers, "/plans/")) or (
                 route.startswith("/commissions/") and caller is callers[Role.PARTNER]
             ):
                 status = 404

@@ -131,6 +131,6 @@ async def test_a_household_that_joins_on_paper_bears_the_fee_from_its_first_day(
         await post.sign_in(), **home, termsVersion=terms["tariff"]["digest"], billDelivery="PAPER"
     )
     await yakkan.mutate("acceptApplication", applicationId=key)
-    await answer(yakkan, "CONFIRMED", on="2024-12-25")
+    await answer(yakkan, "DONE", on="2024-12-25")
     made = await application(yakkan, key, "contract { facts { kind firstDay } }")
     assert made["contract"]["facts"] == [{"kind": "PAPER_BILL", "firstDay": "2024-12-25"}]

@@ -35,6 +35,7 @@ async def build(session: Session, report: Callable[[str], None] = lambda _: None
     await load(session, "contracts", "contracts.csv", table([member.row for member in sample.members]))
     ids = {point: found["id"] for point, found in (await contracts(session)).items()}
     await set_ladder(session)
+    await session.mutate("setMyPage", name="見本でんき")
     batches: list[Batch] = []
     for month in FIRST_MONTH.through(LAST_MONTH):
         report(f"Billing {month}")
