@@ -1,29 +1,16 @@
-"""Whether a bill run slows as contracts gather history: 25 months of bills, debits and reminders."""
+"""Whether bill runs and reports slow as contracts gather 25 months of bills, debits and reminders."""
 
 from statistics import median
 
 from bench import month, reports
 from bench.portfolio import FIRST_MONTH
 from bench.report import figure, rate
-from bench.system import System, running
+from bench.system import running
 from domain.billing.due_dates import next_bank_day
 from domain.months import day_of
 
 MONTHS = 25
 FEW = 3
-
-
-def all_paid(request: bytes) -> bytes:
-    """The bank's answer to a Zengin debit request: its trailer repeats the count and the sum as paid."""
-    *rows, trailer, end = request.splitlines()
-    return b"\r\n".join([*rows, trailer[:19] + trailer[1:19] + trailer[37:], end, b""])
-
-
-def pay(system: System, batches: list[str]) -> None:
-    for batch in batches:
-        request = system.http.get(f"/collections/{batch}/request").raise_for_status().content
-        (path := system.folder / "results").write_bytes(all_paid(request))
-        system.load("debit-results", path)
 
 
 def measure(size: int) -> None:
@@ -32,6 +19,7 @@ def measure(size: int) -> None:
     runs, reported = [], []
     with running() as system:
         month.move_in(system, size)
+        reports.set_agent(system)
         for bill_month in FIRST_MONTH.through(FIRST_MONTH.plus(MONTHS - 1)):
             today = next_bank_day(day_of(bill_month, 20))
             system.timed("advanceClock", f'to: "{today}"')
@@ -42,11 +30,11 @@ def measure(size: int) -> None:
             month.load_usage(system, size, bill_month)
             system.settle()
             runs.append(month.bill(system, size, bill_month).seconds)
-            pay(system, month.debit(system, today).batches)
+            month.pay(system, month.debit(system, today).batches)
     rate("bill run, month 1", size, runs[0])
     rate(f"bill run, month {MONTHS}", size, runs[-1], f"{runs[-1] / runs[0]:.2f} of month 1's cost")
     steadier = median(runs[-FEW:]) / median(runs[:FEW])
     figure(f"median of the last {FEW} months", f"{steadier:.2f}", f"of the first {FEW} months' cost")
     for name, first in reported[0].items():
         last = reported[1][name]
-        rate(f"{name}, month {MONTHS - 1}", size, last, f"{last / first:.2f} of month 1's cost")
+        figure(f"{name}, month {MONTHS - 1}", f"{last:.3f} s", f"{last / first:.2f} of month 1's cost")

@@ -67,6 +67,19 @@ def debit(system: System, day: date) -> Debits:
     )
 
 
+def all_paid(request: bytes) -> bytes:
+    """The bank's answer to a Zengin debit request: its trailer repeats the count and the sum as paid."""
+    *rows, trailer, end = request.splitlines()
+    return b"\r\n".join([*rows, trailer[:19] + trailer[1:19] + trailer[37:], end, b""])
+
+
+def pay(system: System, batches: list[str]) -> None:
+    for batch in batches:
+        request = system.http.get(f"/collections/{batch}/request").raise_for_status().content
+        (path := system.folder / "results").write_bytes(all_paid(request))
+        system.load("debit-results", path)
+
+
 def measure(system: System, size: int, smaller: BillRun | None) -> BillRun:
     rate("import contracts", size, move_in(system, size))
     rate("import usage", size, load_usage(system, size, FIRST_MONTH))

@@ -7,6 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.problems import Cause, ErrorCode
+from formats.normalization import FORMULA_STARTS
 
 YAYOI_ENCODING = "cp932"
 _MOST_YEN = 999_999_999
@@ -28,6 +29,12 @@ NOT_SHIFT_JIS = Cause(
     ErrorCode.CONFLICT,
     "弥生's files are in Shift_JIS, which has no {character!r}; change the name {name!r}.",
     "弥生のファイル（Shift_JIS）では「{character}」を使えません。「{name}」を変更してください。",
+)
+LIKE_A_FORMULA = Cause(
+    "journal_name_like_a_formula",
+    ErrorCode.INVALID_INPUT,
+    "A spreadsheet would run the name {name!r} as a formula; start it with another character.",
+    "「{name}」は表計算ソフトで数式として実行されます。先頭の文字を変更してください。",
 )
 
 
@@ -70,7 +77,7 @@ def yayoi(entries: Iterable[JournalEntry]) -> bytes:
 
 def moneyforward(entries: Iterable[JournalEntry]) -> bytes:
     def side(one: Side, amount: int) -> tuple[object, ...]:
-        return (one.account, one.sub_account, "", "", one.category, "", amount, one.tax)
+        return (plain(one.account), plain(one.sub_account), "", "", plain(one.category), "", amount, one.tax)
 
     rows = (
         (
@@ -98,6 +105,13 @@ def _in_nine_digits(entries: Iterable[JournalEntry]) -> Iterator[JournalEntry]:
             )
 
 
+def plain(name: str, field: str | None = None) -> str:
+    """Refuses a name that looks like a formula. An apostrophe to guard it would be imported as part of it."""
+    if name.startswith(tuple(FORMULA_STARTS)):
+        raise LIKE_A_FORMULA(field=field, name=name)
+    return name
+
+
 def _checked(name: str, most_bytes: int | None = None) -> str:
     try:
         size = len(name.encode(YAYOI_ENCODING))
@@ -105,11 +119,10 @@ def _checked(name: str, most_bytes: int | None = None) -> str:
         raise NOT_SHIFT_JIS(name=name, character=name[error.start]) from None
     if most_bytes and size > most_bytes:
         raise NAME_TOO_LONG(name=name)
-    return name
+    return plain(name)
 
 
 def _written(rows: Iterable[Sequence[object]]) -> str:
-    """Writes each cell as it is. These files are for a program, which would keep any guard against Excel."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\r\n").writerows(rows)
     return buffer.getvalue()

@@ -71,7 +71,8 @@ async def tax_parts(root: Entry, info: Info) -> list[TaxPart]:
 
 
 async def month_tax(info: Info, month: Month) -> list[TaxTotal]:
-    return tax_totals(await info.context.read(tax_categories.of_month, month))
+    async with info.context.runtime.database.snapshot() as conn:
+        return tax_totals(await tax_categories.of_month(conn, month))
 
 
 class AccountName(NamedTuple):

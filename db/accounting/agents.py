@@ -34,8 +34,7 @@ async def receipts(conn: Connection, agent_id: int) -> dict[date, int]:
     """
     rows = await conn.fetch(
         """SELECT day, sum(yen)::bigint FROM (
-               SELECT effective_on, CASE debit WHEN 'IN_TRANSIT' THEN amount ELSE -amount END FROM ledger
-                   WHERE agent_id = $1 AND contract_id IS NOT NULL
+               SELECT day, amount FROM tallies WHERE name = 'agent/' || $1::bigint
                UNION ALL SELECT v.* FROM (
                    SELECT DISTINCT again.id, again.paid_on, again.posted_on, again.amount
                    FROM payments r JOIN payments first ON first.id = r.reverses_id

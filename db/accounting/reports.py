@@ -13,7 +13,6 @@ from domain.tariffs.indexes import IndexName
 
 _ISSUED = """i.issued_on BETWEEN $1 AND $2 AND i.kind <> 'OPENING_BALANCE'
     AND ($3::text IS NULL OR split_part(i.plan, '/', 1) = $3)"""
-_SUPPLIED = "c.supply_end IS DISTINCT FROM c.supply_start AND ($3::text IS NULL OR c.retailer = $3)"
 _LATER_CHANGE = """LEFT JOIN (SELECT DISTINCT ON (contract_id) contract_id, former FROM partner_changes
     WHERE changed_on > $2 ORDER BY contract_id, id) later ON later.contract_id = c.id"""
 _PARTNER = "CASE WHEN later.contract_id IS NULL THEN c.partner ELSE later.former END"
@@ -77,30 +76,29 @@ async def plan_sales(conn: Connection, month: Month, retailer: str | None) -> li
     return records(PlanSales, rows)
 
 
-async def contract_counts(conn: Connection, month: Month, retailer: str | None) -> list[ContractCount]:
+async def contract_counts(conn: Connection, month: Month) -> list[ContractCount]:
+    """Returns the counts that were kept when a month was closed, or else counts the contracts now."""
+    kept = await conn.fetchval("SELECT counts FROM month_contracts WHERE month = $1", month.first_day)
+    if kept is not None:
+        return records(ContractCount, kept)
     rows = await conn.fetch(
         f"""SELECT c.plan, {_PARTNER}, count(*) FILTER (WHERE supply_start >= $1),
                 count(*) FILTER (WHERE supply_end <= $2),
                 count(*) FILTER (WHERE supply_end IS NULL OR supply_end > $2)
             FROM contracts c {_LATER_CHANGE}
-            WHERE supply_start <= $2 AND (supply_end IS NULL OR supply_end >= $1) AND {_SUPPLIED}
+            WHERE supply_start <= $2 AND (supply_end IS NULL OR supply_end >= $1)
+                AND supply_end IS DISTINCT FROM supply_start
             GROUP BY 1, 2""",
-        *(month.first_day, month.last_day, retailer),
+        *(month.first_day, month.last_day),
     )
     return records(ContractCount, rows)
 
 
-async def turnover(
-    conn: Connection, first: Month, last: Month, retailer: str | None
-) -> dict[Month, tuple[int, int]]:
-    """Returns how many contracts' supply started, and how many ended, in each month."""
-    rows = await conn.fetch(
-        f"""SELECT day - extract(day FROM day)::int + 1, sum(gained), sum(1 - gained)
-            FROM contracts c, LATERAL (VALUES (supply_start, 1), (supply_end, 0)) v(day, gained)
-            WHERE day BETWEEN $1 AND $2 AND {_SUPPLIED} GROUP BY 1""",
-        *(first.first_day, last.last_day, retailer),
-    )
-    return {Month.of(day): (gained, lost) for day, gained, lost in rows}
+async def keep_contract_counts(conn: Connection, month: Month) -> None:
+    """Fixes a month's counts as they are now, unless they are fixed already."""
+    counts = [list(one) for one in await contract_counts(conn, month)]
+    sql = "INSERT INTO month_contracts VALUES ($1, $2) ON CONFLICT DO NOTHING"
+    await conn.execute(sql, month.first_day, counts)
 
 
 async def unpaid_on(conn: Connection, day: date) -> list[Unpaid]:
@@ -136,13 +134,13 @@ async def credit_on(conn: Connection, day: date) -> int:
 
 async def deposits_on(conn: Connection, day: date) -> list[Held]:
     rows = await conn.fetch(
-        f"""SELECT c.retailer, coalesce(c.supply_end <= $1, false), count(*), sum(yen)::bigint FROM (
+        f"""SELECT c.retailer, count(*), sum(yen)::bigint FROM (
                 SELECT contract_id, sum(amount) AS yen FROM (
                     SELECT contract_id, amount FROM held_deposits
                     UNION ALL SELECT contract_id, {net("DEPOSITS")} FROM ledger
                         WHERE posted_on > $1 AND 'DEPOSITS' IN (debit, credit) GROUP BY 1
                 ) parts GROUP BY 1 HAVING sum(amount) <> 0) held
-            JOIN contracts c ON c.id = held.contract_id GROUP BY 1, 2 ORDER BY 1, 2""",
+            JOIN contracts c ON c.id = held.contract_id GROUP BY 1 ORDER BY 1""",
         day,
     )
     return records(Held, rows)

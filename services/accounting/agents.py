@@ -20,6 +20,7 @@ from domain.periods import check_past_day
 from domain.problems import Cause, ErrorCode
 from domain.receivables.payments import REVERSED_ALREADY
 from domain.texts import text
+from formats import journals
 from services.collection.transfers import exclude, undo_payout
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
@@ -92,7 +93,8 @@ class SetCollectionAgent:
 @command(Right.ADMINISTER, "set_collection_agent")
 async def set_collection_agent(work: UnitOfWork, request: SetCollectionAgent) -> Id:
     """Has receipts that are entered from now on posted as owed by an agent. Earlier ones stay as they are."""
-    name, routes = text(request.name, "name", 60), [one for one in ReceiptRoute if one in request.routes]
+    name = journals.plain(text(request.name, "name", 60), "name")
+    routes = [one for one in ReceiptRoute if one in request.routes]
     if request.retailer is not None:
         work.catalog.tariff(request.retailer)
     await lock(work.conn, "collection agents")

@@ -2,10 +2,9 @@
 
 from db.accounting import months, reports
 from db.core.connection import Connection
-from domain.accounting.month_close import Sales
 from domain.accounting.reports import balances, returns, sales
 from domain.accounting.reports.report import Contents, Report, ReportKind
-from domain.accounting.reports.sums import Issued, sales_of
+from domain.accounting.reports.sums import ContractCount, Issued, sales_of
 from domain.accounting.reports.unbilled import unbilled
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
@@ -64,21 +63,20 @@ async def _contents(
         return balances.deposits(day, await reports.deposits_on(conn, day), figures)
     issued = Issued(moment.catalog, retailer, await reports.invoice_sums(conn, month, retailer), figures)
     if kind is ReportKind.TRADING:
-        return returns.trading(issued, await reports.contract_counts(conn, month, retailer))
+        return returns.trading(issued, await _counts(conn, month, retailer))
     return _RETURNS[kind](issued)
+
+
+async def _counts(conn: Connection, month: Month, retailer: str | None) -> list[ContractCount]:
+    counts = await reports.contract_counts(conn, month)
+    return [one for one in counts if retailer in (None, one.plan.partition("/")[0])]
 
 
 async def _sales(conn: Connection, moment: Moment, month: Month, retailer: str | None) -> Contents:
     """Takes closed months from their kept figures, so that their invoices are not read again."""
-    first = month.plus(1 - sales.MONTHS_SHOWN)
-    books: dict[Month, list[Sales]] = {}
-    for one in first.through(month):
+    shown = []
+    for one in sales.months_shown(month):
         kept = await months.kept_figures(conn, one)
-        books[one] = sales_of(kept.sales if kept else await months.sales(conn, one), retailer)
-    return sales.sales(
-        moment.catalog,
-        await reports.plan_sales(conn, month, retailer),
-        await reports.contract_counts(conn, month, retailer),
-        books,
-        await reports.turnover(conn, first, month, retailer),
-    )
+        books = sales_of(kept.sales if kept else await months.sales(conn, one), retailer)
+        shown.append(sales.SalesMonth(one, books, await _counts(conn, one, retailer)))
+    return sales.sales(moment.catalog, await reports.plan_sales(conn, month, retailer), shown)

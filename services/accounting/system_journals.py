@@ -73,6 +73,11 @@ def _entry(line: JournalLine, names: JournalNames, format: JournalFormat) -> Jou
     return JournalEntry(line.day, side(line.debit), side(line.credit), line.part.amount, summary)
 
 
+def _name(given: str | None, field: str) -> str | None:
+    name = optional_text(given, field, 60)
+    return name and journals.plain(name, field)
+
+
 @api_input("SetJournalAccountInput")
 class SetJournalAccount:
     """Where an account's postings go in an accounting system. With neither name, the setting is removed."""
@@ -90,9 +95,7 @@ class SetJournalAccount:
 @command(Right.ADMINISTER, "set_journal_account")
 async def set_journal_account(work: UnitOfWork, request: SetJournalAccount) -> None:
     """Sets a sub-account, or an account for one tax category, in the journals for accounting systems."""
-    title, sub_account = (
-        optional_text(getattr(request, name), name, 60) for name in ("title", "sub_account")
-    )
+    title, sub_account = _name(request.title, "title"), _name(request.sub_account, "sub_account")
     if request.category and request.category not in CATEGORIES_OF.get(request.account, ()):
         raise NO_SUCH_CATEGORY(field="category", account=request.account, category=request.category)
     if title and not request.category:
@@ -125,6 +128,6 @@ async def name_tax_category(work: UnitOfWork, request: NameTaxCategory) -> None:
     check_range(rate, "tax_rate", 1, 100)
     key = (request.format, request.category, rate if has_rate(request.category) else None)
     before = (await journal_names.load(work.conn)).category(*key)
-    title = optional_text(request.title, "title", 60) or ""
+    title = _name(request.title, "title") or ""
     await journal_names.set_category(work.conn, TaxCategoryName(*key, title))
     work.audit(None, {"title": before}, {"title": (await journal_names.load(work.conn)).category(*key)})

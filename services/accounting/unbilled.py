@@ -8,7 +8,7 @@ from db.core.connection import Connection, lock
 from db.receivables import ledger
 from domain.access.rights import Right
 from domain.accounting.month_close import change
-from domain.accounting.unbilled import Unbilled, added, at_plan_means, total, unbilled_of
+from domain.accounting.unbilled import Accrual, Unbilled, added, at_plan_means, total, unbilled_of
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.jobs.job import JobKind, StepName
@@ -69,6 +69,8 @@ async def estimate_unbilled_revenue(work: UnitOfWork, request: UnbilledMonth) ->
     month = request.month
     if month >= Month.of(work.today):
         raise NOT_OVER(field="month", month=month, day=month.plus(1).first_day)
+    if await _fixed_entry(work.conn, month):
+        raise CLOSED(field="month", month=month, day=month.plus(1).first_day)
     return await work.start_job(JobKind.UNBILLED, StepName.UNBILLED_SPLIT, {"month": month})
 
 
@@ -86,8 +88,15 @@ async def estimate_batch(
 
 
 async def estimate_of(conn: Connection, month: Month) -> Estimate | None:
-    job_id = await unbilled.latest_estimate(conn, month)
+    """Returns the estimate that a month was closed with, or else its latest."""
+    fixed = await _fixed_entry(conn, month)
+    job_id = fixed.job_id if fixed else await unbilled.latest_estimate(conn, month)
     return Estimate(job_id, at_plan_means(await unbilled.sums(conn, job_id))) if job_id else None
+
+
+async def _fixed_entry(conn: Connection, month: Month) -> Accrual | None:
+    closed = await months.last_closed(conn)
+    return await unbilled.accrual(conn, month) if closed and month <= closed else None
 
 
 async def posted_in(conn: Connection, month: Month) -> int:

@@ -53,6 +53,16 @@ async def test_a_journal_has_the_users_names_and_the_sum_of_the_invoices_tax(yak
     assert "Taxable sale 10% 18,982 1,724" in words(await desk.get("/months/2024-12/journal"))
     assert (await yakkan.get(f"{PATH}freee")).status_code == 400
 
+    for mutation, given in (
+        ("setJournalAccount", {"account": "BANK", "subAccount": "=1+1"}),
+        ("nameTaxCategory", {"format": "YAYOI", "category": "SALE", "title": "＠見本"}),
+        ("setCollectionAgent", {"name": " -見本", "routes": []}),
+    ):
+        assert (await refusal(yakkan.mutate(mutation, **given))).cause == "journal_name_like_a_formula"
+    await yakkan.mutate("nameAccount", account="SALES", title="+売上")  # the usual journal guards it
+    for system in ("yayoi", "moneyforward"):
+        assert "'+売上' as a formula" in words(await desk.get(f"/download{PATH}{system}"))
+
 
 def entry(amount=1, tax=0, account="売上", summary="請求"):
     sides = Side("売掛金", "", "対象外", 0), Side(account, "", "課税売上込10%", tax)

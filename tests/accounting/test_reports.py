@@ -1,7 +1,6 @@
-"""A quarter's reports, against figures worked out by hand from the bills in `tests.support.journeys`.
+"""Reports and unbilled revenue. `test_quarter.py` has the figures of a whole quarter.
 
-Haluene's bills for 200, 300 and 400 kWh are 6,042, 8,956 and 12,113 yen, with levies of 698, 1,047 and 1,396.
-January has a subsidy of 2.50 yen a kWh.
+Haluene's bills for 300 and 400 kWh are 8,956 and 12,113 yen, with levies of 1,047 and 1,396.
 """
 
 import csv
@@ -18,7 +17,7 @@ from tests.receivables.soundness import faults
 from tests.support.commands import commands
 from tests.support.console import signed_in
 from tests.support.half_hours import provisional, steady
-from tests.support.journeys import DECEMBER, HALUENE, JANUARY, haluene_customer, refusal, set_index
+from tests.support.journeys import DECEMBER, HALUENE, JANUARY, haluene_customer, refusal
 
 REPORT = """query($k: ReportKind!, $m: Month!, $r: String) { report(kind: $k, month: $m, retailer: $r) {
     notes tables { rows total } reconciliation { reported books } agrees } }"""
@@ -40,11 +39,11 @@ async def tables(yakkan, kind, month, retailer=None):
 
 
 async def december(yakkan):
-    """Four bills: 8,956 of which 5,000 is paid; 11,415 with half the levy relieved; 8,956 on an estimate; and
-    Air Water's 9,491, overpaid by 509. A fifth contract starts on the 22nd."""
+    """Four bills: 8,956; 11,415 with half the levy relieved; 8,956 on an estimate; and Air Water's 9,491,
+    with a slip. A fifth contract starts on the 22nd."""
     corrected = await haluene_customer(yakkan, partner="mihon")
     relieved, estimated = await haluene_customer(yakkan), await haluene_customer(yakkan)
-    overpaid = await yakkan.sign_up()
+    at_stores = await yakkan.sign_up(paymentMethod="CONVENIENCE_STORE")
     await yakkan.sign_up(HALUENE, "30", "2024-12-22")
     relief = {"kind": "LEVY_RELIEF", "firstDay": "2024-03-01", "reduction": "0.5"}
     await yakkan.mutate("recordFact", contractId=relieved, **relief)
@@ -52,92 +51,20 @@ async def december(yakkan):
     await yakkan.record(relieved, *DECEMBER, 400)
     dates = {"periodStart": DECEMBER[0], "periodEnd": DECEMBER[1]}
     await yakkan.mutate("estimateUsage", contractId=estimated, previousKwh="300", **dates)
-    await yakkan.bill(overpaid, "2024-11-08", "2024-12-09", 230)
-    await yakkan.pay(corrected, 5_000)
-    await yakkan.pay(overpaid, 10_000)
-    await yakkan.mutate("recordDeposit", contractId=overpaid, amount="10000")
+    await yakkan.bill(at_stores, "2024-11-08", "2024-12-09", 230)
+    return corrected, relieved, estimated, at_stores
+
+
+async def test_a_report_is_saved_and_shown_for_one_retailer_and_a_wrong_request_is_refused(yakkan):
+    await december(yakkan)
     await yakkan.advance("2025-01-10")
-    return corrected, relieved, estimated, overpaid
 
-
-async def test_a_quarter_with_corrections_a_subsidy_and_a_write_off_is_reported_as_worked_by_hand(yakkan):
-    corrected, relieved, estimated, overpaid = await december(yakkan)
-    await yakkan.run("closeMonth", month="2024-12")
-    closed = {kind: await report(yakkan, kind, "2024-12") for kind in ReportKind}
-
-    await set_index(yakkan, "SUBSIDY", "2025-01", "2.5")
-    await yakkan.record(corrected, *DECEMBER, 200)
-    await yakkan.record(estimated, *DECEMBER, 400)
-    for contract, kwh in ((corrected, 300), (relieved, 400), (estimated, 300)):
-        await yakkan.record(contract, *JANUARY, kwh)
-    await yakkan.run("startBillRun", billMonth="2025-01")
-    await yakkan.mutate("recordDeposit", contractId=overpaid, amount="3000")
-    await yakkan.mutate("terminateContract", contractId=overpaid, on="2025-01-20", reason="SWITCH")
-    await yakkan.advance("2025-02-20")
-    await yakkan.run("closeMonth", month="2025-01")
-    await yakkan.mutate("writeOff", contractId=relieved, reason="見本")
-    await yakkan.pay(relieved, 1_000)
-
-    assert {kind: await report(yakkan, kind, "2024-12") for kind in ReportKind} == closed
-    # (8,956 + 11,415 + 8,956 - 2,792 of levy) / 1.1 = 24,122.73, and (9,491 - 802) / 1.1 = 7,899.09.
-    form, exact, corrections, _ = await tables(yakkan, "TRADING", "2024-12")
-    assert form == ["Hokkaido | α | 8 | 1 | 0 | 0 | 0", "Kyushu | 1 | 24 | 4 | 0 | 0 | 0"]
-    assert exact == [
-        "Hokkaido | Lighting | 230 | 7899.09 | 0.00",
-        "Kyushu | Lighting | 1000 | 24122.73 | 0.00",
-    ]
-    assert corrections == []
-
-    # January's bills are 8,206, 10,415 and 8,206. The reissue takes off 2,914, and the true-up adds 3,157.
-    assert await tables(yakkan, "TRADING", "2025-01", "haluene") == [
-        ["Kyushu | 1 | 22 | 4 | 0 | 0 | 0"],
-        ["Kyushu | Lighting | 1000 | 21850.00 | 2500.00"],
-        ["Kyushu | Lighting | 0 | 220.91 | 0.00"],
-        [
-            "Sales of this month | 21850.00",
-            "Corrections of earlier months | 220.91",
-            "Consumption tax on those | 2207.09",
-            "Levy, with its tax | 2792.00",
-        ],
-    ]
-    assert await tables(yakkan, "SUPPLY", "2025-01") == [
-        ["Kyushu | 2025-01 | 1000"],
-        ["Kyushu | 2024-12 | -100", "Kyushu | Carried differences | 100"],
-    ]
-    assert await tables(yakkan, "LEVY", "2025-01") == [
-        ["2024 | 3.49 | 1000 | 2792.00 | 400 | 698.00"],
-        ["2024 | 3.49 | -100 | -349.00 | 0 | 0.00", "Carried differences |  | 100 | 349.00 | 0 | 0.00"],
-    ]
-    assert (await tables(yakkan, "SUBSIDY", "2025-01"))[0] == ["2025-01 | 2.50 | 1000 | 2500.00"]
-
-    # December's tax is 814 + 1,037 + 814 + 862. January has 746 + 549 - 814 (partner) and 946 + 1,033.
-    by_month, _, by_area, by_partner = await tables(yakkan, "SALES", "2025-01")
-    assert by_month[-3:] == [
-        "2024-11 | 0 | 0 |  | 1 | 0 | 4",
-        "2024-12 | 1230 | 35291 | 28.69 | 1 | 0 | 5",
-        "2025-01 | 1000 | 24610 | 24.61 | 0 | 1 | 4",
-    ]
-    assert by_area == ["Hokkaido | 0 | 0 |  | 0 | 1 | 0", "Kyushu | 1000 | 24610 | 24.61 | 0 | 0 | 4"]
-    assert by_partner == [
-        "No partner | 800 | 19799 | 24.75 | 0 | 1 | 3",
-        "mihon | 200 | 4811 | 24.06 | 0 | 0 | 1",
-    ]
-
-    # December's bills are due on 31 January, and January's on 28 February.
-    credit = "Less customers' credit |  | -509"
-    assert await tables(yakkan, "RECEIVABLES", "2024-12") == [["Not overdue | 3 | 24327", credit]]
-    assert await tables(yakkan, "RECEIVABLES", "2025-01") == [["Not overdue | 6 | 51397", credit]]
-    assert await tables(yakkan, "DEPOSITS", "2024-12") == [["airwater | Not ended | 1 | 10000"]]
-    assert await tables(yakkan, "DEPOSITS", "2025-01") == [["airwater | Ended | 1 | 13000"]]
-    # The written-off bills are gone, whatever is recovered. 1,042 and 8,956 are 20 days late.
-    assert await tables(yakkan, "RECEIVABLES", "2025-02") == [
-        ["Not overdue | 2 | 19569", "1 to 30 days | 2 | 9998", credit]
-    ]
-
-    saved = await yakkan.get("/reports/subsidy_2025-01_haluene.csv", **{"Accept-Language": "ja"})
+    assert (await tables(yakkan, "TRADING", "2024-12", "haluene"))[0] == ["Kyushu | 1 | 24 | 4 | 0 | 0 | 0"]
+    saved = await yakkan.get("/reports/levy_2024-12_airwater.csv", **{"Accept-Language": "ja"})
     rows = list(csv.reader(io.StringIO(saved.content.decode("utf-8-sig"))))
-    assert (rows[0], "正式な様式に転記" in rows[1][0]) == (["補助金の請求", "2025-01", "haluene"], True)
-    assert ["2025-01", "2.50", "1000", "2500.00"] in rows
+    assert rows[0] == ["再エネ賦課金の納付", "2024-12", "airwater"]
+    assert "正式な様式に転記" in rows[1][0]
+    assert ["2024", "3.49", "230", "802.00", "0", "0.00"] in rows
     for wanted, cause in (
         (("LEVY", "2025-03"), "month_not_begun"),
         (("DEPOSITS", "2025-01", "haluene"), "report_of_whole_books"),
@@ -148,12 +75,13 @@ async def test_a_quarter_with_corrections_a_subsidy_and_a_write_off_is_reported_
     desk = await signed_in(yakkan, "VIEWER")
     for kind in ReportKind:
         assert (
-            kind.heading.en in (await desk.get(f"/reports/2025-01?kind={kind.lower()}&retailer=haluene")).text
+            kind.heading.en in (await desk.get(f"/reports/2024-12?kind={kind.lower()}&retailer=haluene")).text
         )
 
 
 async def test_unbilled_revenue_is_posted_reversed_and_undone_only_while_its_month_is_open(yakkan):
     corrected, _, metered, _ = await december(yakkan)
+    await yakkan.advance("2025-01-10")
     point = (await yakkan.contract(metered, "supplyPoint"))["supplyPoint"]
     await yakkan.upload("usage", provisional(point, steady("2024-12-08", (10, "0.25"))))
 
@@ -193,6 +121,8 @@ async def test_unbilled_revenue_is_posted_reversed_and_undone_only_while_its_mon
     await yakkan.mutate("undoUnbilledRevenue", month="2024-12")
     assert await balances() == [0, 0]
     await yakkan.mutate("postUnbilledRevenue", month="2024-12")
+    await yakkan.record(metered, *JANUARY, 310)
+    await yakkan.run("estimateUnbilledRevenue", month="2024-12")  # the close leaves this one unused
     await yakkan.run("closeMonth", month="2024-12")
 
     assert (
@@ -200,7 +130,7 @@ async def test_unbilled_revenue_is_posted_reversed_and_undone_only_while_its_mon
         in (await tables(yakkan, "UNBILLED", "2024-12"))[1]
     )
     assert await balances() == [20_767 + 2_884 + 7_042, 0]  # the newcomer's share falls with the plan's mean
-    assert {await refused(f"{step}UnbilledRevenue") for step in ("post", "undo")} == {
+    assert {await refused(f"{step}UnbilledRevenue") for step in ("estimate", "post", "undo")} == {
         "accrual_in_closed_month"
     }
     journals = [(await yakkan.get(f"/months/{month}/journal.csv")).text for month in ("2024-12", "2025-01")]

@@ -42,7 +42,6 @@ class Unpaid(NamedTuple):
 
 class Held(NamedTuple):
     retailer: str
-    ended: bool
     contracts: int
     yen: int
 
@@ -65,13 +64,11 @@ def receivables(day: date, unpaid: Sequence[Unpaid], credit: int, figures: Figur
 
 
 def deposits(day: date, held: Sequence[Held], figures: Figures) -> Contents:
-    states = (Words("Not ended", "継続中"), Words("Ended", "終了"))
-    rows: list[list[Cell]] = [[one.retailer, states[one.ended], one.contracts, one.yen] for one in held]
     released = Words(
         "A deposit that was released and not yet paid out is among the refunds due, not here.",
         "返還が決まり未払いの保証金は、返金予定に含まれ、この表には含まれません。",
     )
-    table = summed_table(_as_at(day), [RETAILER, Words("Supply", "供給")], [CONTRACTS, YEN], rows)
+    table = summed_table(_as_at(day), [RETAILER], [CONTRACTS, YEN], held)
     name = Words("Deposits in the trial balance, yen", "試算表の預り保証金（円）")
     return Contents(
         [released, _AS_ENTERED], [table], [Comparison(name, sum(h.yen for h in held), figures.deposits)]

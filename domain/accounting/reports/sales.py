@@ -1,7 +1,9 @@
 """The sales report: kWh, yen, the mean unit price, and contracts gained and lost."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
 
 from domain.accounting.month_close import Sales
 from domain.accounting.reports.report import (
@@ -22,7 +24,7 @@ from domain.months import Month
 from domain.problems import Words
 from domain.tariffs.catalog import Catalog
 
-MONTHS_SHOWN = 12
+_MONTHS_SHOWN = 12
 _YEN = Words("Yen, without tax", "売上（税抜、円）")
 _FIGURES = (
     KWH,
@@ -41,29 +43,30 @@ _NOTES = (
         "消費税と課税対象外の請求は含みません。",
     ),
     Words(
-        "A contract is gained when its supply starts and lost when it ends. Contracts are counted as "
-        "they are recorded today, under their present plan.",
-        "供給開始を新規、供給終了を解約として数えます。契約数は現在の登録内容と現在のプランによります。",
+        "A contract is gained when its supply starts and lost when it ends. A closed month keeps its counts, "
+        "so a start or an ending that is entered after its month was closed is shown as entered late.",
+        "供給開始を新規、供給終了を解約として数えます。締めた月の契約数は変わらないため、"
+        "締めた後に入力した供給開始・終了は「締め後の入力」に示します。",
     ),
 )
 
 
-def sales(
-    catalog: Catalog,
-    sold: Sequence[PlanSales],
-    counts: Sequence[ContractCount],
-    books: Mapping[Month, Sequence[Sales]],
-    turnover: Mapping[Month, tuple[int, int]],
-) -> Contents:
-    """`books` has each month to show, the report's own last. `turnover` has their gains and losses."""
+class SalesMonth(NamedTuple):
+    month: Month
+    books: Sequence[Sales]
+    counts: Sequence[ContractCount]
+
+
+def months_shown(last: Month) -> list[Month]:
+    return list(last.plus(1 - _MONTHS_SHOWN).through(last))
+
+
+def sales(catalog: Catalog, sold: Sequence[PlanSales], months: Sequence[SalesMonth]) -> Contents:
+    """`months` has each month to show, the report's own last."""
+    _, books, counts = months[-1]
 
     def cells(some: Sequence[PlanSales], contracts: Sequence[ContractCount]) -> list[Cell]:
-        moved = (sum(c.gained for c in contracts), sum(c.lost for c in contracts))
-        return [
-            *_sold(sum(s.kwh for s in some), sum(s.yen for s in some)),
-            *moved,
-            sum(c.supplied for c in contracts),
-        ]
+        return [*_sold(sum(s.kwh for s in some), sum(s.yen for s in some)), *_contracts(contracts)]
 
     def table(
         title: Words, heading: Words, key: Callable[[PlanSales | ContractCount], tuple[str, Cell]]
@@ -79,14 +82,9 @@ def sales(
         found = catalog.plan(one.plan).rules.area
         return found.code, area_name(found)
 
-    supplied, by_month = sum(one.supplied for one in counts), []
-    for month in reversed(list(books)):
-        gained, lost = turnover.get(month, (0, 0))
-        by_month.append([str(month), *_sold(*_totals(books[month])), gained, lost, supplied])
-        supplied -= gained - lost
     direct = Words("No partner", "取次店なし")
     tables = [
-        Table(Words("By month", "月別"), columns([Words("Month", "月")], _FIGURES), by_month[::-1]),
+        _by_month(months),
         table(
             Words("By plan", "プラン別"),
             Words("Plan", "プラン"),
@@ -99,9 +97,25 @@ def sales(
             lambda one: (one.partner or "", one.partner or direct),
         ),
     ]
-    kwh, yen = _totals(books[max(books)])
+    kwh, yen = _totals(books)
     agreed = [Comparison(KWH, sum(s.kwh for s in sold), kwh), Comparison(_YEN, sum(s.yen for s in sold), yen)]
     return Contents(_NOTES, tables, agreed)
+
+
+def _by_month(months: Sequence[SalesMonth]) -> Table:
+    """Its last column has what the gains and losses do not explain of the change from the month before."""
+    counts = [_contracts(one.counts) for one in months]
+    late = [now - before - gained + lost for (_, _, before), (gained, lost, now) in pairwise(counts)]
+    rows: list[list[Cell]] = [
+        [str(one.month), *_sold(*_totals(one.books)), *contracts, entered_late or None]
+        for one, contracts, entered_late in zip(months, counts, (0, *late), strict=True)
+    ]
+    headings = columns([Words("Month", "月")], [*_FIGURES, Words("Entered late", "締め後の入力")])
+    return Table(Words("By month", "月別"), headings, rows)
+
+
+def _contracts(counts: Sequence[ContractCount]) -> tuple[int, int, int]:
+    return sum(c.gained for c in counts), sum(c.lost for c in counts), sum(c.supplied for c in counts)
 
 
 def _totals(books: Sequence[Sales]) -> tuple[int, int]:
