@@ -38,9 +38,9 @@ async def receipts(conn: Connection, agent_id: int) -> dict[date, int]:
                UNION ALL SELECT v.* FROM (
                    SELECT DISTINCT again.id, again.paid_on, again.posted_on, again.amount
                    FROM payments r JOIN payments first ON first.id = r.reverses_id
-                   JOIN payments again ON again.id > r.id AND again.reverses_id IS NULL
-                       AND (again.contract_id, again.agent_id, again.paid_on)
-                           = (r.contract_id, r.agent_id, first.paid_on)
+                   CROSS JOIN LATERAL (SELECT * FROM payments
+                       WHERE contract_id = r.contract_id AND id > r.id AND reverses_id IS NULL
+                           AND (agent_id, paid_on) = (r.agent_id, first.paid_on) OFFSET 0) again
                    WHERE r.agent_id = $1) p, LATERAL (VALUES (paid_on, -amount), (posted_on, amount)) v
            ) moved(day, yen) GROUP BY 1""",
         agent_id,

@@ -66,12 +66,13 @@ async def readings(
     conn: Connection, month: Month, first: int, last: int, after_invoice: int
 ) -> dict[int, list[Reading]]:
     """Returns the periods that began by a month's end and were not billed by then, in order."""
+    # Comparing the pair keeps the planner from reading all the later invoices for each contract.
     rows = await conn.fetch(
         f"""SELECT c.id, {_FIRST}, {_UNTIL}, p.kwh FROM (
                 SELECT period_id FROM billing_queue WHERE contract_id BETWEEN $1 AND $2 AND NOT reissue
                 UNION SELECT i.period_id FROM contracts c, LATERAL (
                     SELECT period_id, revision, issued_on FROM invoices
-                    WHERE contract_id = c.id AND id > $4 OFFSET 0) i
+                    WHERE contract_id = c.id AND (contract_id, id) > (c.id, $4) OFFSET 0) i
                 WHERE c.id BETWEEN $1 AND $2 AND revision = 1 AND issued_on > $3) waiting,
             LATERAL (SELECT * FROM meter_periods WHERE id = waiting.period_id OFFSET 0) p
             JOIN contracts c ON c.id = p.contract_id AND c.id BETWEEN $1 AND $2

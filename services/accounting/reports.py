@@ -69,7 +69,7 @@ async def _contents(
 
 async def _counts(conn: Connection, month: Month, retailer: str | None) -> list[ContractCount]:
     counts = await reports.contract_counts(conn, month)
-    return [one for one in counts if retailer in (None, one.plan.partition("/")[0])]
+    return [one for one in counts if retailer in (None, one.retailer)]
 
 
 async def _sales(conn: Connection, moment: Moment, month: Month, retailer: str | None) -> Contents:

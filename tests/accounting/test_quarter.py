@@ -115,6 +115,8 @@ async def test_every_report_and_journal_of_a_quarter_agrees_with_arithmetic_and_
     kept = await work_the_quarter(yakkan)
 
     assert {month: await papers(yakkan, month) for month in kept} == kept
+    # Air Water had a contract in January, though no invoice.
+    assert "several retailers" in kept["2025-01"][1]["TRADING"]["notes"][1]
     reports = [{kind: figures(one) for kind, one in found.items()} for _, found in kept.values()]
     check_returns(*reports)
     check_sales(reports[1]["SALES"], reports[2]["SALES"])

@@ -118,7 +118,8 @@ def trading(issued: Issued, counts: Sequence[ContractCount]) -> Contents:
             _SUBSIDY: lambda e: e.subsidy,
         },
     )
-    return Contents(_notes(issued, _TRADING), [form, *exact, _to_invoices(issued)], _reconciliation(issued))
+    notes = _notes(issued, _TRADING, counts=counts)
+    return Contents(notes, [form, *exact, _to_invoices(issued)], _reconciliation(issued))
 
 
 def supply(issued: Issued) -> Contents:
@@ -221,8 +222,8 @@ def _reconciliation(issued: Issued) -> list[Comparison]:
     ]
 
 
-def _notes(issued: Issued, *own: Words) -> list[Words]:
-    several = len({one.retailer for one in issued.books}) > 1
+def _notes(issued: Issued, *own: Words, counts: Sequence[ContractCount] = ()) -> list[Words]:
+    several = len({one.retailer for one in issued.books} | {one.retailer for one in counts}) > 1
     return [_COPY, *([_SEVERAL] if several else []), *own, _BASIS]
 
 

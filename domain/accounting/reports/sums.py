@@ -68,6 +68,10 @@ class ContractCount(NamedTuple):
     lost: int
     supplied: int  # On the month's last day.
 
+    @property
+    def retailer(self) -> str:
+        return self.plan.partition("/")[0]
+
 
 class Issued(NamedTuple):
     """What was issued in a calendar month, for one retailer or for all."""
