@@ -14,9 +14,11 @@ from domain.api_inputs import api_input
 from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, ExceptionState
 from domain.jobs.job import Job, JobKind, JobStatus
+from domain.jobs.open_work import OpenWork
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page
 from resolvers.core.readers import all_children, by_id, children, in_language, linked
+from services.jobs.open_work import open_work as find_open_work
 
 PROGRESS_SECONDS = 0.25
 
@@ -86,3 +88,7 @@ def exceptions(
 
 async def exception_groups(info: Info) -> list[exception_queue.Group]:
     return await info.context.read(exception_queue.groups)
+
+
+async def open_work(info: Info) -> list[OpenWork]:
+    return await info.context.read(find_open_work, info.context.moment)

@@ -4,9 +4,12 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from domain.access.rights import Right
-from domain.ids import Kind
+from domain.collection.payment_methods import PaymentMethod
+from domain.ids import Id, Kind
 from domain.jobs.exception_queue import ExceptionKind, ExceptionState
 from domain.jobs.job import JobKind, JobStatus
+from domain.jobs.open_work import WorkKind
+from domain.months import Month
 from domain.problems import ErrorCode
 from resolvers import jobs as resolve
 from resolvers import metering
@@ -240,8 +243,34 @@ class CauseGroup:
     """The message of the oldest item."""
 
 
+@output(STAFF)
+class OpenWork:
+    """One line of the to-do list. A field that does not apply to its kind is null."""
+
+    kind: WorkKind
+    """What is to be done."""
+    since: date | None
+    """The day from which its oldest part has waited; for grid filings, the earliest last day to file."""
+    count: int | None = path("size")
+    """How many records wait."""
+    more: bool
+    """Whether counting stopped at `count`. Then `since` is of those that were counted."""
+    amount: Decimal | None
+    """Their sum, in yen."""
+    month: Month | None
+    """The month to bill, collect or close."""
+    subject: Id | None
+    """The batch."""
+    retailer: str | None
+    """The batch's retailer."""
+    method: PaymentMethod | None
+    """The batch's way of paying."""
+
+
 @output(None)
 class ExceptionQueries:
+    open_work: list[OpenWork] = field(resolve.open_work, STAFF, cost=1_000)
+    """All the work that waits for staff, from every month, oldest first."""
     exceptions: Connection[ExceptionItem] = field(resolve.exceptions, STAFF)
     """Held bills, refused rows, unmatched money and flags, oldest first."""
     exception_groups: list[CauseGroup] = field(resolve.exception_groups, STAFF, cost=100)

@@ -35,6 +35,9 @@ REFUND_BATCHES = Repository(
     retailer="(SELECT retailer FROM remitters WHERE id = t.remitter_id)",
     size="(SELECT count(*) FROM refunds WHERE batch_id = t.id)",
     amount="(SELECT coalesce(sum(amount), 0)::bigint FROM refunds WHERE batch_id = t.id)",
+    failed_count=_count("{0}.state = 'FAILED'"),
+    failed_amount="""(SELECT coalesce(sum(amount), 0)::bigint FROM refunds
+        WHERE batch_id = t.id AND state = 'FAILED')""",
     outdated_count=_count(_OUTDATED),
     owing_count=_count(_OWING),
 )

@@ -194,6 +194,15 @@ class Repository(Generic[T]):
         test, values = self._test(scope, condition)
         return int(await conn.fetchval(_numbered(f"SELECT count(*) FROM {self._from} WHERE {test}"), *values))
 
+    async def count_and_earliest(
+        self, conn: Connection, condition: Where, day: str, limit: int
+    ) -> tuple[int, date | None]:
+        """Counts up to `limit` records of any owner, and finds the least value of the SQL `day` in them."""
+        test, values = self._test(EVERYTHING, condition)
+        first = f"SELECT {day} FROM {self._table} WHERE {test} LIMIT {int(limit)}"
+        [row] = await conn.fetch(_numbered(f"SELECT count(*), min(day) FROM ({first}) r(day)"), *values)
+        return row[0], row[1]
+
     async def has_more_than(self, conn: Connection, scope: Scope, condition: Where, number: int) -> bool:
         """Says whether more records than this match, without counting them all."""
         test, values = self._test(scope, condition)

@@ -98,9 +98,9 @@ async def excluded_months(conn: Connection, contract_ids: Sequence[int]) -> dict
     return {row[0]: [Month.of(day) for day in row[1]] for row in rows}
 
 
-async def excluded(conn: Connection, month: Month) -> int:
-    """Counts a month's exclusions whose reading has still not come. A join could read every contract."""
-    sql = f"""SELECT count(*) FROM month_exclusions x WHERE x.bill_month = $1 AND (
+async def excluded_by_month(conn: Connection) -> dict[Month, int]:
+    """Counts the exclusions whose reading has still not come. A join could read every contract."""
+    sql = f"""SELECT x.bill_month, count(*) FROM month_exclusions x WHERE (
                 SELECT true FROM contracts t WHERE t.id = x.contract_id AND {_EXPECTED} AND {_UNREAD})
-        """.format(month="$1")
-    return int(await conn.fetchval(sql, month.first_day))
+              GROUP BY 1""".format(month="x.bill_month")
+    return {Month.of(row[0]): row[1] for row in await conn.fetch(sql)}

@@ -25,6 +25,8 @@ class RefundBatch(NamedTuple):
     made_on: date | None  # None for a batch of release 0.1.0.
     outdated_count: int  # How many of its refunds are `outdated`.
     owing_count: int  # How many of its open refunds are to contracts that may now owe money.
+    failed_count: int  # How many of its refunds the bank could not pay.
+    failed_amount: int
 
 
 class Refund(NamedTuple):

@@ -86,6 +86,14 @@ class Catalog:
     def assumed_settings(self) -> list[AssumedSetting]:
         return assumed_settings(self.as_written.tariffs, self.confirmations)
 
+    def settings_in_use(self, codes: Iterable[str], month: Month) -> list[AssumedSetting]:
+        """Returns the assumed settings that these plans have in this bill month or a later one."""
+        known = set(codes) & {plan.code for plan in self.plans()}
+        used = {plan for code in known for plan in self.as_written.versions_from(code, month)}
+        return [
+            one for one in self.assumed_settings if not used.isdisjoint(one.unconfirmed_plans or one.plans)
+        ]
+
     @property
     def retailers(self) -> list[str]:
         return list(self._latest)

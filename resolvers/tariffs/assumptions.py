@@ -27,11 +27,8 @@ async def assumed_settings(
     catalog, month = info.context.moment.catalog, Month.of(info.context.moment.today)
     if retailer is not None:
         catalog.tariff(retailer)
-    codes = set(await info.context.read(indexes.plans_in_use)) & {plan.code for plan in catalog.plans()}
-    used = {plan for code in codes for plan in catalog.as_written.versions_from(code, month)}
+    used = catalog.settings_in_use(await info.context.read(indexes.plans_in_use), month)
     listed = (
-        Listed(one, not used.isdisjoint(one.unconfirmed_plans or one.plans))
-        for one in catalog.assumed_settings
-        if retailer in (None, one.retailer)
+        Listed(one, one in used) for one in catalog.assumed_settings if retailer in (None, one.retailer)
     )
     return [one for one in listed if confirmed in (None, one.confirmed) and in_use in (None, one.in_use)]

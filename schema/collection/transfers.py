@@ -139,6 +139,10 @@ class RefundBatch:
     """How many refunds its file has."""
     amount: Decimal
     """Their sum."""
+    failed_count: int
+    """How many of its refunds the bank could not pay. A batch is PAID once it has its result, even so."""
+    failed_amount: Decimal
+    """Their sum, which is still due."""
     outdated_count: int
     """How many of them are outdated."""
     owing_count: int

@@ -29,7 +29,12 @@ class MonthStatus(NamedTuple):
 
 
 async def status(conn: Connection, month: Month) -> MonthStatus:
-    sums = await tallies.read(conn)
+    unread = await expected_readings.excluded_by_month(conn)
+    return status_from(await tallies.read(conn), month, unread.get(month, 0))
+
+
+def status_from(sums: tallies.Tallies, month: Month, unread: int) -> MonthStatus:
+    """`unread` is the number of readings that were excluded before they came."""
 
     def of(*names: str) -> int:
         return sum(sums.get(name, {}).get(month.first_day, 0) for name in names)
@@ -41,7 +46,6 @@ async def status(conn: Connection, month: Month) -> MonthStatus:
 
     expected = up_to("expected")
     received = of("received")
-    unread = await expected_readings.excluded(conn, month)
     waiting, held, left_out = of("DUE", "RELEASED"), of("HELD"), of("EXCLUDED")
     return MonthStatus(
         month=month,

@@ -91,7 +91,7 @@ async def test_a_clerk_takes_an_application_to_supply_in_the_console(start):
     page = await desk.submit("/applications/app_1/amend", typed | {"capacity": "40"})
     assert "40 A" in words(page)
     await desk.submit("/applications/app_1/accept")
-    assert "To file or recall: 1" in words(await desk.get("/"))
+    assert "File with the grid operator 1 item" in words(await desk.get("/"))
     await desk.submit("/grid-filings/flg_1/result", result="DONE", supplyPoint=new_supply_point(PLAN))
     assert "Day is needed" in words(await desk.submit("/grid-filings/flg_2/result", result="DONE"))
     await desk.submit("/grid-filings/flg_2/result", result="DONE", on="2024-12-20")

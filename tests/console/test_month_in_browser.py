@@ -47,7 +47,7 @@ async def test_a_billing_lead_takes_a_month_from_its_usage_file_to_its_close(sta
     page = await browse(yakkan, "OPERATOR")
     await page.goto("/console/")
     await shows(page, {"Expected": "2", "Missing": "2"})
-    await expect(page.locator(".prompt.first")).to_contain_text("Enter the missing index values")
+    await expect(page.locator(".prompt.first")).to_contain_text("Enter the index values for")
 
     # A file with a bad row, and then that row mended.
     await press(page, "Import usage")

@@ -1,42 +1,24 @@
-"""A month at a glance: its to-do list, its missing readings and its bill run."""
-
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from datetime import date
-from typing import NamedTuple
+"""A month at a glance: the to-do list of all months, its missing readings and its bill run."""
 
 from starlette.responses import Response
 
-from console.kit import Action, Facts, Visit, Words, fields, nodes, page
+from console.kit import Action, Facts, Visit, Words, fields, page
 from console.kit.templates import month_words, supply_point
 from console.kit.visit import NO_SUCH_PAGE, retailer_names
+from console.pages.accounting.to_do import OPEN_WORK, to_do_item
 from console.pages.tariffs.assumptions import unconfirmed_in_use
 from domain.months import Month
 from domain.periods import check_day
 
 CHART_MONTHS = 12
 # Nothing here may read a row for each contract: the counts and sums come from the running tallies.
-OVERVIEW = """query($month: Month!, $before: Month!, $since: Month!, $today: Date) {
-    counts: monthStatus(month: $month) { month expected received missing waiting held excluded billed
-        corrections missingIndexes { name scope month waiting } }
-    before: monthStatus(month: $before) { month expected waiting }
-    moneyByMonth(fromMonth: $since, toMonth: $month) { month billed collected }
-    arrears { fromDays invoices amount }
-    closedThrough
-    toReview: applications(filter: {states: [SUBMITTED]}, first: 0) { totalCount }
-    toFile: gridFilings(filter: {states: [DUE, TO_RECALL]}, first: 0) { totalCount }
-    lateFilings: gridFilings(filter: {late: true}, first: 0) { totalCount }
-    exceptionGroups { kind count }
-    ready: collectionBatches(state: READY, first: 10) { ...batches }
-    sent: collectionBatches(state: SENT, first: 10) { ...batches }
-    batches: collectionBatches(first: 100) { edges { node { retailer method state madeOn } } }
-    remitters { retailer } bankRemitters { retailer }
-    tasks(dueBy: $today) { totalCount }
-    unapproved: indexValues(filter: {state: WAITING}, first: 1) { edges { node { id } } }
-    jobs(first: 6) { edges { node { id kind status params failed createdAt } } }
-}
-fragment batches on CollectionBatchConnection {
-    edges { node { id retailer method collectOn amount } } }"""
+OVERVIEW = f"""query($month: Month!, $since: Month!) {{
+    counts: monthStatus(month: $month) {{ month expected received missing waiting held excluded billed
+        missingIndexes {{ name scope month waiting }} }}
+    moneyByMonth(fromMonth: $since, toMonth: $month) {{ month billed collected }}
+    arrears {{ fromDays invoices amount }}
+    closedThrough {OPEN_WORK}
+    jobs(first: 6) {{ edges {{ node {{ id kind status params failed createdAt }} }} }} }}"""
 
 
 def month_of(visit: Visit) -> Month:
@@ -58,12 +40,11 @@ async def about_month(visit: Visit) -> Facts:
 @page("/months/{month}")
 async def overview(visit: Visit) -> Response:
     month = month_of(visit)
-    found = await visit.query(
-        OVERVIEW, month=month, before=month.plus(-1), since=month.plus(1 - CHART_MONTHS), today=visit.today
-    )
-    found = {**found, "unconfirmed": await unconfirmed_in_use(visit)}
-    chores, retailers = list(agenda(month, visit.today, found)), await retailer_names(visit)
-    return visit.render("accounting/overview.html", month=month, chores=chores, retailers=retailers, **found)
+    found = await visit.query(OVERVIEW, month=month, since=month.plus(1 - CHART_MONTHS))
+    retailers = await retailer_names(visit)
+    found["unconfirmed"] = await unconfirmed_in_use(visit)
+    found["to_do"] = [to_do_item(work, retailers) for work in found["openWork"]]
+    return visit.render("accounting/overview.html", month=month, retailers=retailers, **found)
 
 
 @page("/months/{month}/missing")
@@ -133,63 +114,3 @@ Action(
     fields=(fields.DRY_RUN,),
     shape=lambda visit, given: given | {"billMonth": month_of(visit)},
 )
-
-
-class ToDoItem(NamedTuple):
-    name: str
-    """The key by which the overview's template chooses the item's text and button."""
-    about: object = None
-
-
-def agenda(month: Month, today: date, found: Facts) -> Iterator[ToDoItem]:
-    """Yields what there is to do about a month, the most pressing first. `found` is OVERVIEW's result."""
-    status, before, groups = found["counts"], found["before"], found["exceptionGroups"]
-    held = sum(group["count"] for group in groups if group["kind"] == "HELD_BILL")
-    others = sum(group["count"] for group in groups) - held
-    closed = found["closedThrough"] or ""
-    if not status["expected"] and not before["expected"] and month >= Month.of(today):
-        yield ToDoItem("contracts")
-    yield from _before_billing(found)
-    yield from (ToDoItem("bill", one) for one in (before, status) if one["waiting"])
-    if held:
-        yield ToDoItem("held", held)
-    if status["corrections"] and not status["waiting"]:
-        yield ToDoItem("corrections", status["corrections"])
-    yield from (ToDoItem("send", batch) for batch in nodes(found["ready"]))
-    yield from (ToDoItem("results", b) for b in nodes(found["sent"]) if b["collectOn"] <= str(today))
-    if status["missing"]:
-        yield ToDoItem("usage", status["missing"])
-    if status["billed"] and month == Month.of(today):
-        batches = nodes(found["batches"])
-        left = uncollected(
-            month, batches, [one["retailer"] for one in found["remitters"] + found["bankRemitters"]]
-        )
-        if left or not batches:
-            yield ToDoItem("collect", left)
-    over = str(min(month, Month.of(today).plus(-1)))
-    posted = (one for one in found["moneyByMonth"] if int(one["billed"]) or int(one["collected"]))
-    if any(closed < one["month"] <= over for one in posted):
-        yield ToDoItem("close", over)
-    if others:
-        yield ToDoItem("exceptions", others)
-    counts = {name: found[name]["totalCount"] for name in ("toFile", "toReview", "tasks") if found.get(name)}
-    yield from (ToDoItem(name, count) for name, count in counts.items() if count)
-
-
-def _before_billing(found: Facts) -> Iterator[ToDoItem]:
-    status = found["counts"]
-    if status["expected"] > status["billed"] + status["excluded"]:
-        needs = Counter("approve" if one["waiting"] else "indexes" for one in status["missingIndexes"])
-        yield from (ToDoItem(name, needs[name]) for name in ("indexes", "approve") if needs[name])
-    if unconfirmed := found.get("unconfirmed"):
-        yield ToDoItem("assumptions", len(unconfirmed))
-
-
-def uncollected(month: Month, batches: Sequence[Facts], remitters: Sequence[str]) -> list[tuple[str, str]]:
-    """Returns each retailer and method that had a batch in the two months before, and has none in this one.
-    With no such history, every retailer that has a remitter is taken to debit."""
-    start, since = str(month.first_day), str(month.plus(-2).first_day)
-    made = [((b["retailer"], b["method"]), b["madeOn"]) for b in batches if b["state"] != "CANCELLED"]
-    usual = {whose for whose, day in made if since <= day < start}
-    wanted = usual or {(retailer, "DIRECT_DEBIT") for retailer in remitters}
-    return sorted(wanted - {whose for whose, day in made if day >= start})

@@ -12,7 +12,7 @@ from console.kit.fields import Field
 from console.kit.visit import retailer_names
 from domain.billing.due_dates import is_bank_day
 
-BATCH = "id retailer payOn state count amount outdatedCount owingCount"
+BATCH = "id retailer payOn state count amount failedCount failedAmount outdatedCount owingCount"
 REFUND = "amount state outdated accountChanged contract { id supplyPoint customer { name } }"
 PAGED = "pageInfo { hasNextPage endCursor }"
 MAX_TICKED = 100
