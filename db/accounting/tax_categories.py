@@ -23,9 +23,12 @@ from domain.webhooks.events import EventType
 _EXEMPT_KINDS = ", ".join(f"'{kind}'" for kind in LineKind if kind.tax_class is TaxClass.EXEMPT)
 _EXEMPT = f"""(SELECT coalesce(sum((line ->> 4)::numeric), 0)::bigint
     FROM json_array_elements(i.lines) line WHERE line ->> 0 IN ({_EXEMPT_KINDS}))"""
+_ITS_EXEMPT = f"(SELECT {_EXEMPT} FROM invoices i WHERE id = substr(l.subject, 5)::bigint)"
+"""Looks the invoice up again, so that a month's sums do not carry every invoice's lines through a sort."""
 _POSTED = f"""l.movement, l.debit, l.credit, sum(l.amount)::bigint, i.tax_rate,
     coalesce(sum(i.tax), 0)::bigint,
-    sum(CASE WHEN 'UNTAXED_INCOME' IN (l.debit, l.credit) THEN {_EXEMPT} ELSE 0 END)::bigint, l.posted_on"""
+    sum(CASE WHEN 'UNTAXED_INCOME' IN (l.debit, l.credit) THEN {_ITS_EXEMPT} ELSE 0 END)::bigint,
+    l.posted_on"""
 _ITS_INVOICE = """LEFT JOIN invoices i
     ON i.id = CASE WHEN l.movement IN ('INVOICE', 'CREDIT_NOTE') THEN substr(l.subject, 5)::bigint END"""
 _FORGIVES = "l.movement IN ('WRITE_OFF', 'WAIVER')"

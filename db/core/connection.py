@@ -124,7 +124,10 @@ class Database:
     async def snapshot(self) -> AsyncIterator[Connection]:
         """Opens a read-only transaction with no timeout, for a long read that must see one moment."""
         async with self._pool.acquire() as conn, conn.transaction(isolation="repeatable_read", readonly=True):
-            await conn.execute("SET LOCAL statement_timeout = 0")
+            # A plan made without its values takes a month for a few rows, and sorts them on disk.
+            await conn.execute(
+                "SET LOCAL statement_timeout = 0; SET LOCAL plan_cache_mode = force_custom_plan"
+            )
             yield conn
 
 
