@@ -12,3 +12,4 @@ class Policy:
     private_webhook_targets: bool = False
     bill_ready_notices: bool = False
     mandates_wait: bool = False
+    second_factor_required: bool = False

@@ -1,24 +1,28 @@
 """A backup file: a ZIP archive with each table as PostgreSQL's COPY text, and a manifest.
 
 It holds rows and no SQL, so it is tied to no version of PostgreSQL and needs none of its programs.
+An encrypted backup is the same archive inside an age file.
 """
 
 import os
+import re
 import tempfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import IO
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
+import pyrage
 from pydantic import BaseModel, Field
 
 from domain.problems import Cause, ErrorCode
 
 FORMAT = 1
 _MANIFEST = "yakkan-backup.json"
+_AGE_HEADER = b"age-encryption.org/"
 _MAX_MANIFEST_BYTES = 1 << 20
 _PIECE_BYTES = 1 << 20
 _BROKEN = (BadZipFile, EOFError, KeyError, OSError, RuntimeError, ValueError, zlib.error)
@@ -35,6 +39,20 @@ NEWER_BACKUP = Cause(
     ErrorCode.CONFLICT,
     "{file} was made by a newer Yakkan, so nothing was restored; upgrade Yakkan.",
     "{file} は新しいバージョンの Yakkan で作成されています。何も復元していません。更新してください。",
+)
+BAD_RECIPIENT = Cause(
+    "bad_backup_recipient",
+    ErrorCode.INVALID_INPUT,
+    "A backup is encrypted to a public key that starts with age1. `yakkan key for-backups` makes one.",
+    "暗号化には age1 で始まる公開鍵を指定してください。`yakkan key for-backups` で作成できます。",
+)
+LOCKED_BACKUP = Cause(
+    "locked_backup",
+    ErrorCode.INVALID_INPUT,
+    "{file} is encrypted, so nothing was restored. Give --identity a file with a private key that it was "
+    "encrypted to. Without one it cannot be opened.",
+    "{file} は暗号化されているため、何も復元していません。暗号化に使った公開鍵と対になる秘密鍵のファイルを "
+    "--identity で指定してください。秘密鍵がなければ開けません。",
 )
 
 
@@ -70,13 +88,20 @@ class Backup:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Backup]:
+def writing(path: Path, encrypt_to: Sequence[str] = ()) -> Iterator[Backup]:
     """Opens a new backup that only its owner can read. It gets its name once it is whole and on disk."""
+    try:
+        recipients = [pyrage.x25519.Recipient.from_str(key.strip()) for key in encrypt_to]
+    except pyrage.RecipientError:
+        raise BAD_RECIPIENT() from None
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".yakkan-backup-", suffix=".part")
     try:
-        with os.fdopen(descriptor, "wb") as file:
-            with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        with os.fdopen(descriptor, "wb") as file, tempfile.TemporaryFile() as plain:
+            with ZipFile(plain if recipients else file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
                 yield Backup(archive)
+            if recipients:
+                plain.seek(0)
+                pyrage.encrypt_io(plain, file, recipients)
             file.flush()
             os.fsync(descriptor)
         Path(name).replace(path)
@@ -90,9 +115,14 @@ def writing(path: Path) -> Iterator[Backup]:
 
 
 @contextmanager
-def reading(path: Path, latest_migration: int) -> Iterator[tuple[Backup, Manifest]]:
+def reading(
+    path: Path, latest_migration: int, identity: Path | None = None
+) -> Iterator[tuple[Backup, Manifest]]:
     """Reads the whole file through first, so that damage is found before anything is done with it."""
-    with path.open("rb") as file:
+    with ExitStack() as opened:
+        file: IO[bytes] = opened.enter_context(path.open("rb"))
+        if file.read(len(_AGE_HEADER)) == _AGE_HEADER:
+            file = opened.enter_context(_decrypted(path, identity))
         try:
             archive = ZipFile(file)
             with archive.open(_MANIFEST) as member:
@@ -108,3 +138,24 @@ def reading(path: Path, latest_migration: int) -> Iterator[tuple[Backup, Manifes
         except _BROKEN:
             raise DAMAGED_BACKUP(file=path) from None
         yield backup, manifest
+
+
+def new_identity(path: Path) -> str:
+    """Saves a new private key as `age-keygen` would, and returns its public key."""
+    identity = pyrage.x25519.Identity.generate()
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+        file.write(f"# public key: {identity.to_public()}\n{identity}\n")
+    return str(identity.to_public())
+
+
+@contextmanager
+def _decrypted(path: Path, identity: Path | None) -> Iterator[IO[bytes]]:
+    keys = re.findall(rb"AGE-SECRET-KEY-1[0-9A-Z]+", identity.read_bytes() if identity else b"")
+    with path.open("rb") as file, tempfile.TemporaryFile() as plain:
+        try:
+            pyrage.decrypt_io(file, plain, [pyrage.x25519.Identity.from_str(key.decode()) for key in keys])
+        except (pyrage.DecryptError, pyrage.IdentityError):
+            raise LOCKED_BACKUP(file=path) from None
+        except OSError:
+            raise DAMAGED_BACKUP(file=path) from None
+        yield plain

@@ -2,10 +2,10 @@
 
 from datetime import date
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from db.access.audit import AUDIT, AUDIT_CHANGES, about_contract, about_record, made_by
-from db.access.staff import BY_LOGIN, STAFF
+from db.access.staff import BY_LOGIN, STAFF, StaffMember
 from db.access.tokens import TOKENS, VALID
 from db.core.repository import ALL, NEWEST_FIRST
 from domain.access.rights import Role
@@ -14,19 +14,36 @@ from domain.ids import Id, Kind
 from domain.problems import Language
 from resolvers.core.context import Context, Info
 from resolvers.core.pagination import Page
-from resolvers.core.readers import Resolver, by_id, children, linked
+from resolvers.core.readers import Resolver, by_id, children, linked, load
 from services.access.credentials import is_sealed
-from services.access.sign_in import count_password_change, follow_link, recognise_session, sign_in, sign_out
+from services.access.open_id import Answer, address_to_sign_in, identify
+from services.access.sign_in import (
+    SignedIn,
+    caller_for,
+    count_password_change,
+    follow_link,
+    give_code,
+    recognise_session,
+    sign_in,
+    sign_in_as,
+    sign_out,
+)
 from services.core.runtime import Runtime
 
 __all__ = [
+    "Answer",
+    "SignedIn",
+    "address_to_sign_in",
     "admit",
     "count_password_change",
     "follow_link",
+    "give_code",
+    "identify",
     "member",
     "member_made",
     "members",
     "sign_in",
+    "sign_in_as",
     "sign_out",
 ]
 
@@ -39,12 +56,24 @@ def members(info: Info, login: str | None = None, first: int | None = None, afte
     return Page(info.context, STAFF, first, after, ALL.equal(login=login), BY_LOGIN)
 
 
-async def admit(runtime: Runtime, secret: str, language: Language, request_id: str) -> Context | None:
+async def own_account(info: Info) -> StaffMember | None:
+    return await load(info.context, STAFF, Kind.STAFF.number(info.context.caller.id))
+
+
+class Admitted(NamedTuple):
+    context: Context
+    lacks_second_factor: bool  # The policy requires one, and they have yet to set it up.
+
+
+async def admit(runtime: Runtime, secret: str, language: Language, request_id: str) -> Admitted | None:
     if not is_sealed(runtime.seal_key, secret):
         return None
     async with runtime.database.connection() as conn:
-        caller = await recognise_session(conn, secret)
-        return Context(runtime, caller, await runtime.moment(conn), language, request_id) if caller else None
+        if not (found := await recognise_session(conn, secret)):
+            return None
+        moment = await runtime.moment(conn)
+    context = Context(runtime, caller_for(found), moment, language, request_id)
+    return Admitted(context, moment.policy.second_factor_required and not found.has_second_factor)
 
 
 def of_request(name: str) -> Resolver:

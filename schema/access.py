@@ -10,7 +10,7 @@ from schema import refs
 from schema.contracts.customers import Customer
 from schema.kit import Connection, Payload, field, mutation, output, path
 from schema.kit.scalars import Json
-from services.access import staff, tokens
+from services.access import second_factor, staff, tokens
 from services.core import policy
 
 EVERYONE, STAFF, ADMIN = Right.READ_PLANS, Right.READ_BACK_OFFICE, Right.ADMINISTER
@@ -80,6 +80,8 @@ class Policy:
     """Whether each invoice gets a notice that it is ready."""
     mandates_wait: bool
     """Whether a new account's mandate is pending when a request leaves `mandateConfirmed` out."""
+    second_factor_required: bool
+    """Whether staff must set up a second factor before they can use the console."""
 
 
 @output(STAFF)
@@ -156,6 +158,12 @@ class StaffMember:
     """Whether they are kept out."""
     signed_in_at: datetime | None
     """When they last did; null if never."""
+    has_second_factor: bool
+    """Whether they give a code when they sign in."""
+    has_password: bool
+    """False if they sign in only through the OpenID Connect provider."""
+    linked_to_provider: bool
+    """Whether they have signed in through the provider."""
     version: str
     """Differs whenever the name, the role or `disabled` does; see `expectedVersion` in `updateStaff`."""
 
@@ -170,8 +178,30 @@ class StaffPayload(Payload):
     """A sign-in link's, shown this once."""
 
 
+@output(STAFF)
+class OwnAccount:
+    """How the signed-in staff member signs in."""
+
+    has_password: bool
+    """False if they sign in only through the OpenID Connect provider."""
+    has_second_factor: bool
+    """Whether they give a code when they sign in."""
+    recovery_codes_left: int
+    """Each one works once."""
+
+
+@output(STAFF)
+class SecondFactorPayload(Payload):
+    """The result of a change to one's own second factor."""
+
+    secret: str | None
+    """A new seed's URI, or new recovery codes, shown this once."""
+
+
 @output(None)
 class StaffQueries:
+    own_account: OwnAccount | None = field(access.own_account, STAFF)
+    """Null for a token."""
     staff_member: StaffMember | None = field(access.member, ADMIN)
     """One staff account."""
     staff: Connection[StaffMember] = field(access.members, ADMIN)
@@ -185,3 +215,7 @@ class StaffMutations:
     update_staff: StaffPayload = mutation(staff.update_staff, keyed=False)
     change_password: Payload = mutation(staff.change_password, keyed=False)
     create_sign_in_link: StaffPayload = mutation(staff.create_sign_in_link)
+    start_second_factor: SecondFactorPayload = mutation(second_factor.start_second_factor)
+    confirm_second_factor: SecondFactorPayload = mutation(second_factor.confirm_second_factor)
+    renew_recovery_codes: SecondFactorPayload = mutation(second_factor.renew_recovery_codes)
+    remove_second_factor: Payload = mutation(second_factor.remove_second_factor)

@@ -15,7 +15,7 @@ from db.webhooks.deliveries import Delivery
 from db.webhooks.leases import LeasedWebhook, Turn
 from domain.access.rights import SYSTEM
 from domain.ids import Kind
-from domain.problems import Cause, ErrorCode
+from domain.problems import Cause, ErrorCode, Refusal
 from domain.webhooks.addresses import Reach
 from domain.webhooks.deliveries import PATIENCE_DAYS, Attempt, WebhookState, attempted
 from services.core.runtime import Runtime, UnitOfWork
@@ -35,6 +35,14 @@ WEBHOOK_STOPPED = Cause(
     "delete it.",
     "Webhook {webhook} を停止しました（{state}）。イベントは保留中です。"
     "受信側を直して再開するか、削除してください。",
+)
+WEBHOOK_CANNOT_SIGN = Cause(
+    "webhook_cannot_sign",
+    ErrorCode.CONFLICT,
+    "The secret of the webhook {webhook} cannot be decrypted, so its events wait. Put its key back in the "
+    "key file, or replace the secret.",
+    "Webhook {webhook} のシークレットを復号できないため、イベントは保留中です。"
+    "鍵ファイルに鍵を戻すか、シークレットを更新してください。",
 )
 
 log = structlog.get_logger()
@@ -75,6 +83,8 @@ class _WebhookTurn:
         self._unrecorded: set[int] = set()
         self._attempts: list[Attempt] = []
         self._receiver: Receiver | None = None
+        self._secrets: list[str] = []
+        self._rest_seconds = 0.0
 
     async def run(self) -> None:
         try:
@@ -88,7 +98,7 @@ class _WebhookTurn:
                 await self._receiver.close()
             with suppress(*UNAVAILABLE):  # which must not take the place of a cancellation
                 async with self._runtime.work(SYSTEM) as work:
-                    await self._settle(work, lease_seconds=0)
+                    await self._settle(work, self._rest_seconds)
 
     async def _next_round(self) -> bool:
         """Starts a round, or returns False if the turn is over. A turn has one URL, so a new one ends it."""
@@ -99,6 +109,8 @@ class _WebhookTurn:
                 return False
             if not hook.active:
                 return bool(self._unrecorded)
+            if not await self._decrypt_secrets(work, hook):
+                return False
             self._billing = await leases.bill_run_under_way(work.conn)
             size = PER_ROUND_WHILE_BILLING if self._billing else PER_ROUND
             moved = await leases.follow(work.conn, hook, size)
@@ -106,6 +118,22 @@ class _WebhookTurn:
         self._hook, self._reach = hook, Reach.of(work.moment.policy, sandbox=work.moment.sandbox)
         self._queue.extend(due)
         return bool(moved or due or self._unrecorded)
+
+    async def _decrypt_secrets(self, work: UnitOfWork, hook: LeasedWebhook) -> bool:
+        """Returns whether the webhook can sign. If not, its events wait, and it rests for a lease."""
+        (present, *older), keys, name = hook.secrets, self._runtime.keys, Kind.WEBHOOK.id(hook.id)
+        try:
+            secrets = [keys.decrypt(present)]
+        except Refusal:
+            work.flag(None, WEBHOOK_CANNOT_SIGN.problem(webhook=name), key=f"{name} key")
+            self._rest_seconds = self._runtime.lease_seconds
+            return False
+        with suppress(Refusal):  # an old secret may have been replaced because its key is lost
+            secrets += map(keys.decrypt, older)
+        if not self._secrets:
+            await work.close_flags([f"{name} key"])
+        self._secrets = secrets
+        return True
 
     async def _settle(self, work: UnitOfWork, lease_seconds: float) -> LeasedWebhook | None:
         hook = await leases.hold(work.conn, self._turn, lease_seconds)
@@ -137,7 +165,7 @@ class _WebhookTurn:
             self._unrecorded.add(delivery.id)
             self._receiver = self._receiver or Receiver(self._hook.url, self._network)
             body = orjson.dumps(delivery.event.payload)
-            headers = signed(Kind.EVENT.id(delivery.event.id), body, self._hook.secrets)
+            headers = signed(Kind.EVENT.id(delivery.event.id), body, self._secrets)
             reply = await self._receiver.post(body, headers, self._reach)
             self._attempts.append(attempted(delivery.id, delivery.failures, reply))
             if reply.status == HTTPStatus.GONE:

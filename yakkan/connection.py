@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractAsyncContextManager, contextmanager
+from pathlib import Path
 
 from pydantic import SecretStr
 
@@ -10,6 +11,7 @@ from domain.problems import Cause, ErrorCode
 from services.core.runtime import Runtime
 from services.core.setup import connected
 from yakkan.embedded import Servers, default_data_folder, servers
+from yakkan.embedded.folder import KEYS
 from yakkan.settings import Settings, revealed
 
 NEEDS_URLS = Cause(
@@ -39,7 +41,16 @@ def connect(
         stripe=settings.stripe,
         name=name,
         lease_seconds=settings.lease_seconds,
+        key_file=settings.key_file,
+        provider=settings.provider,
     )
+
+
+def key_file(settings: Settings) -> Path | None:
+    """Returns the key file. Only a data folder's database has one by default, since no other host uses it."""
+    if settings.key_file or settings.database_url:
+        return settings.key_file
+    return (settings.data or default_data_folder()).expanduser().absolute() / KEYS
 
 
 @contextmanager
@@ -56,11 +67,12 @@ def with_servers(
         report=report,
     ) as running:
         found = {"database_url": SecretStr(running.database_url), "redis_url": SecretStr(running.redis_url)}
-        yield settings.model_copy(update=found), running
+        yield settings.model_copy(update=found | {"key_file": key_file(settings)}), running
 
 
 def environment(settings: Settings) -> dict[str, str]:
     """Returns the environment for a child process that is to use the same servers."""
     database, redis = urls(settings)
     admin = {"YAKKAN_ADMIN_TOKEN": settings.admin_token.get_secret_value()} if settings.admin_token else {}
-    return {**os.environ, "YAKKAN_DATABASE_URL": database, "YAKKAN_REDIS_URL": redis, **admin}
+    keys = {"YAKKAN_KEY_FILE": str(settings.key_file or "")}
+    return {**os.environ, "YAKKAN_DATABASE_URL": database, "YAKKAN_REDIS_URL": redis, **admin, **keys}

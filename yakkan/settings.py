@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from domain.access.provider import Provider
 from domain.collection.cards import StripeAccount
 from formats.mail import Mail, MailServer, address
 
@@ -27,6 +28,11 @@ class Settings(BaseSettings):
     stripe_webhook_secret: SecretStr | None = None
     stripe_url: str | None = None
     lease_seconds: float = Field(20, ge=1)
+    key_file: Path | None = None
+    oidc_client_id: str | None = None
+    oidc_client_secret: SecretStr | None = None
+    oidc_issuer: str | None = None
+    oidc_login_claim: str = "email"
 
     @field_validator("cors_origins", mode="before")
     @classmethod
@@ -57,12 +63,25 @@ class Settings(BaseSettings):
             raise ValueError("is needed when YAKKAN_SMTP_URL is set")
         return sender and address(sender)
 
-    @field_validator("stripe_url")
+    @field_validator("stripe_url", "oidc_issuer")
     @classmethod
     def _encrypted(cls, url: str | None) -> str | None:
         if url and not (url.startswith("https://") or StripeAccount("", url=url).on_loopback):
-            raise ValueError("would send the key unencrypted; use https:// or an address on loopback")
+            raise ValueError("would send secrets unencrypted; use https:// or an address on loopback")
         return url and url.rstrip("/")
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _with_a_client(cls, issuer: str | None, info: ValidationInfo) -> str | None:
+        if issuer and not (info.data.get("oidc_client_id") and info.data.get("oidc_client_secret")):
+            raise ValueError("needs YAKKAN_OIDC_CLIENT_ID and YAKKAN_OIDC_CLIENT_SECRET too")
+        return issuer
+
+    @property
+    def provider(self) -> Provider | None:
+        if not (self.oidc_issuer and self.oidc_client_id and (secret := revealed(self.oidc_client_secret))):
+            return None
+        return Provider(self.oidc_issuer, self.oidc_client_id, secret, self.oidc_login_claim)
 
     @property
     def stripe(self) -> StripeAccount | None:

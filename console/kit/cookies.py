@@ -10,6 +10,7 @@ from console.kit.sites import CONSOLE, Site
 from domain.problems import Cause, ErrorCode, Language, language_of
 
 SESSION, GUEST, LANGUAGE = "yakkan_session", "yakkan_guest", "yakkan_language"
+SIGNED_IN_BEFORE, AT_PROVIDER = "yakkan_signed_in_before", "yakkan_at_provider"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 STALE_FORM = Cause(

@@ -24,6 +24,7 @@ Page = Callable[[Visit], Awaitable[Response]]
 OpenPage = Callable[[Request], Awaitable[Response]]
 
 ROUTES = CONSOLE.pages
+SECOND_FACTOR = "/second-factor"
 MAX_FORM_BYTES = 256 * 1024
 _STATUSES = {ErrorCode.FORBIDDEN: 403, ErrorCode.NOT_FOUND: 404, ErrorCode.INTERNAL: 500}
 
@@ -65,12 +66,15 @@ def page(
     def register(show: Page) -> Page:
         async def admitted(request: Request) -> Response:
             secret, state = request.cookies.get(cookies.SESSION, ""), request.state
-            context = await access.admit(
+            found = await access.admit(
                 state.gate.runtime, secret, cookies.language(request), state.request_id
             )
-            if context is None:
+            if found is None:
                 return to_sign_in(request, CONSOLE)
-            return await serve(show, Visit(request, context, cookies.csrf_token(secret)), secret, most_bytes)
+            if found.lacks_second_factor and not path.startswith((SECOND_FACTOR, "/sign-out")):
+                return RedirectResponse(CONSOLE.url(SECOND_FACTOR), 303)
+            visit = Visit(request, found.context, cookies.csrf_token(secret))
+            return await serve(show, visit, secret, most_bytes)
 
         admitted.__name__ = show.__name__
         open_page(path, methods)(admitted)

@@ -42,6 +42,9 @@ POLICY = (
             "取次店のWebhookも社内ネットワークに届くようになります。",
         ),
     ),
+    fields.flag(
+        "secondFactorRequired", Words("Staff must use a second factor", "担当者に2段階認証を必須にする")
+    ),
     fields.flag("holdUnusualBills", Words("Hold unusual bills", "普段と大きく異なる請求を保留")),
     fields.integer(
         "unusualFactor",

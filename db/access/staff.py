@@ -15,9 +15,32 @@ class StaffMember(NamedTuple):
     login: str
     name: str
     role: Role
-    password_hash: str
+    password_hash: str | None  # None if they sign in only through the provider.
     disabled: bool
     signed_in_at: datetime | None
+    totp_seed: str | None  # Encrypted.
+    totp_step: int | None  # The time step of the last code that was taken. None until one confirms the seed.
+    recovery_digests: list[bytes]
+    provider_subject: str | None
+
+    @property
+    def has_second_factor(self) -> bool:
+        return self.totp_step is not None
+
+    @property
+    def has_password(self) -> bool:
+        return self.password_hash is not None
+
+    @property
+    def linked_to_provider(self) -> bool:
+        return self.provider_subject is not None
+
+    @property
+    def recovery_codes_left(self) -> int:
+        return len(self.recovery_digests)
+
+    def without_second_factor(self) -> "StaffMember":
+        return self._replace(totp_seed=None, totp_step=None, recovery_digests=[])
 
     @property
     def version(self) -> str:
@@ -29,35 +52,63 @@ ACTIVE = where("NOT t.disabled")
 BY_LOGIN = Order("t.login", str)
 
 
-async def add(conn: Connection, login: str, name: str, role: Role, password_hash: str) -> int:
+async def add(conn: Connection, login: str, name: str, role: Role, password_hash: str | None) -> int:
     sql = "INSERT INTO staff (login, name, role, password_hash) VALUES ($1, $2, $3, $4) RETURNING id"
     return int(await conn.fetchval(sql, login, name, role, password_hash))
 
 
 async def save(conn: Connection, member: StaffMember) -> None:
-    await STAFF.update(conn, [member], "name", "role", "password_hash", "disabled")
+    await conn.execute(
+        """UPDATE staff SET name = $2, role = $3, password_hash = $4, disabled = $5, totp_seed = $6,
+            totp_step = $7, recovery_digests = $8, provider_subject = $9 WHERE id = $1""",
+        *(member.id, member.name, member.role, member.password_hash, member.disabled, member.totp_seed),
+        *(member.totp_step, member.recovery_digests, member.provider_subject),
+    )
 
 
 async def named(conn: Connection, login: str) -> StaffMember | None:
     return next(iter(await STAFF.find(conn, EVERYTHING, where("t.login = ?", login))), None)
 
 
+async def link_to_provider(conn: Connection, login: str, subject: str) -> StaffMember | None:
+    sql = """UPDATE staff SET provider_subject = $2
+             WHERE login = $1 AND provider_subject IS NULL AND NOT disabled RETURNING id"""
+    return await _active(conn, await conn.fetchval(sql, login, subject))
+
+
 async def open_session(
-    conn: Connection, staff_id: int, digest: bytes, life: timedelta, *, is_link: bool = False
+    conn: Connection,
+    staff_id: int,
+    digest: bytes,
+    life: timedelta,
+    *,
+    is_link: bool = False,
+    awaits_code: bool = False,
 ) -> None:
     await conn.execute("DELETE FROM staff_sessions WHERE expires_at < now()")
     await conn.execute(
-        "INSERT INTO staff_sessions VALUES ($1, $2, $3, now(), now() + $4)", digest, staff_id, is_link, life
+        "INSERT INTO staff_sessions VALUES ($1, $2, $3, now(), now() + $4, $5)",
+        digest,
+        staff_id,
+        is_link,
+        life,
+        awaits_code,
     )
-    if not is_link:
+    if not (is_link or awaits_code):
         await conn.execute("UPDATE staff SET signed_in_at = now() WHERE id = $1", staff_id)
 
 
 async def in_session(conn: Connection, digest: bytes, idle: timedelta) -> StaffMember | None:
     sql = """UPDATE staff_sessions SET seen_at = now()
-             WHERE digest = $1 AND NOT is_link AND expires_at > now() AND seen_at > now() - $2::interval
+             WHERE digest = $1 AND NOT is_link AND NOT awaits_code
+                AND expires_at > now() AND seen_at > now() - $2::interval
              RETURNING staff_id"""
     return await _active(conn, await conn.fetchval(sql, digest, idle))
+
+
+async def awaiting_code(conn: Connection, digest: bytes) -> StaffMember | None:
+    sql = "SELECT staff_id FROM staff_sessions WHERE digest = $1 AND awaits_code AND expires_at > now()"
+    return await _active(conn, await conn.fetchval(sql, digest))
 
 
 async def spend_link(conn: Connection, digest: bytes) -> StaffMember | None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import timedelta
+from ipaddress import IPv6Address, ip_address
 from typing import NamedTuple
 
 from domain.problems import Cause, ErrorCode
@@ -28,3 +29,14 @@ class Limit(NamedTuple):
     def key(self, subject: str) -> bytes:
         """Returns what a subject is counted under. It is a digest, since subjects are often personal."""
         return hashlib.sha256(f"{self.name} {subject}".encode(errors="replace")).digest()
+
+
+def network_of(address: str) -> str:
+    """Returns the key that a sender is counted under. For IPv6 it is the /64, which one subscriber has."""
+    try:
+        found = ip_address(address)
+    except ValueError:
+        return "unknown"
+    if isinstance(found, IPv6Address):
+        return str(found.ipv4_mapped or found.packed[:8].hex())
+    return str(found)

@@ -3,10 +3,10 @@
 import hmac
 from dataclasses import replace
 from functools import partial
-from ipaddress import IPv6Address, ip_address
 
 from strawberry.dataloader import DataLoader
 
+from domain.access.limits import network_of
 from domain.access.rights import GUEST, Caller, Role
 from domain.problems import Cause, ErrorCode, Language, Refusal
 from resolvers.core.context import Context
@@ -64,7 +64,7 @@ class Gate:
         hashed = digest(secret)
         unlimited = self._is_admin(hashed)
         if not (unlimited or is_sealed(self.runtime.seal_key, secret)):
-            raise await self._refusal(_network(client[0] if client else ""))
+            raise await self._refusal(network_of(client[0] if client else ""))
         visit = None if hashed in self._ended else await self._visits.load(hashed)
         if visit is None:
             if len(self._ended) >= MAX_ENDED:
@@ -125,15 +125,4 @@ class Gate:
 def _placed(caller: Caller, client: tuple[str, int] | None) -> Caller:
     """Adds the network of a guest or an applicant, since anyone can be one."""
     public = caller.role in (Role.GUEST, Role.APPLICANT)
-    return replace(caller, network=_network(client[0] if client else "")) if public else caller
-
-
-def _network(address: str) -> str:
-    """Returns the key that a sender is counted under. For IPv6 it is the /64, which one subscriber has."""
-    try:
-        found = ip_address(address)
-    except ValueError:
-        return "unknown"
-    if isinstance(found, IPv6Address):
-        return str(found.ipv4_mapped or found.packed[:8].hex())
-    return str(found)
+    return replace(caller, network=network_of(client[0] if client else "")) if public else caller

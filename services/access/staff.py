@@ -1,8 +1,9 @@
 """Creates and changes staff accounts."""
 
 from datetime import timedelta
+from operator import attrgetter
 
-from db.access import attempts, staff
+from db.access import staff
 from db.access.staff import ACTIVE, STAFF, StaffMember
 from db.core.connection import lock
 from domain.access.rights import EVERYTHING, Right, Role
@@ -12,7 +13,7 @@ from domain.problems import Cause, ErrorCode
 from domain.texts import shaped, text
 from services.access import credentials
 from services.access.credentials import new_secret
-from services.access.sign_in import WRONG_PASSWORD, login_key
+from services.access.sign_in import WRONG_PASSWORD
 from services.access.tokens import digest
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
@@ -37,6 +38,12 @@ STAFF_CHANGED = Cause(
     "The account {login} has changed since you read it; look at it again.",
     "担当者 {login} は、表示した後に変更されています。確認し直してください。",
 )
+NEEDS_PASSWORD = Cause(
+    "needs_password",
+    ErrorCode.INVALID_INPUT,
+    "The account needs a password, since no OpenID Connect provider is set up.",
+    "会社の認証サービスが設定されていないため、パスワードが必要です。",
+)
 LAST_ADMIN = Cause(
     "last_admin",
     ErrorCode.CONFLICT,
@@ -55,8 +62,8 @@ class CreateStaff:
     """As colleagues know them."""
     role: Role
     """ADMIN, OPERATOR or VIEWER."""
-    password: str
-    """At least 12 characters."""
+    password: str | None = None
+    """At least 12 characters. Leave it out for someone who signs in only through the provider."""
 
 
 @command(Right.ADMINISTER, "create_staff")
@@ -66,8 +73,10 @@ async def create_staff(work: UnitOfWork, request: CreateStaff) -> Id:
     name, role = text(request.name, "name", 100), _staff_role(request.role)
     if await staff.named(work.conn, login):
         raise LOGIN_TAKEN(field="login", login=login)
-    number = await staff.add(work.conn, login, name, role, await credentials.hash_password(request.password))
-    return Kind.STAFF.id(number)
+    if request.password is None and not work.runtime.provider:
+        raise NEEDS_PASSWORD(field="password")
+    hashed = None if request.password is None else await credentials.hash_password(request.password)
+    return Kind.STAFF.id(await staff.add(work.conn, login, name, role, hashed))
 
 
 @api_input("UpdateStaffInput")
@@ -84,22 +93,34 @@ class UpdateStaff:
     """A new one, which also lifts a lock after failed attempts."""
     disabled: bool | None = None
     """True keeps them out."""
+    reset_second_factor: bool | None = None
+    """True removes their second factor, as after they have lost their phone."""
+    remove_password: bool | None = None
+    """True leaves them only the provider to sign in through."""
+    unlink_provider: bool | None = None
+    """True forgets who they are at the provider, so that their next sign-in goes by their login again."""
     expected_version: str | None = None
     """The account's `version` when you read it. If it has changed since, this is refused."""
 
 
 @command(Right.ADMINISTER, "update_staff")
 async def update_staff(work: UnitOfWork, request: UpdateStaff) -> Id:
-    """Changes a staff account. A new password, or disabling it, ends its sessions."""
+    """Changes a staff account. Disabling it, or changing how it signs in, ends its sessions."""
     await lock(work.conn, "staff")
-    old = await STAFF.get(work.conn, work.scope, request.staff_id)
+    old = await STAFF.get(work.conn, work.scope, request.staff_id, lock=True)
     if request.expected_version not in (None, old.version):
         raise STAFF_CHANGED(field="expected_version", login=old.login)
     new = old._replace(
         name=old.name if request.name is None else text(request.name, "name", 100),
         role=_staff_role(request.role or old.role),
         disabled=old.disabled if request.disabled is None else request.disabled,
+        password_hash=None if request.remove_password else old.password_hash,
+        provider_subject=None if request.unlink_provider else old.provider_subject,
     )
+    if request.reset_second_factor:
+        new = new.without_second_factor()
+    if request.remove_password and not work.runtime.provider:
+        raise NEEDS_PASSWORD(field="remove_password")
     admins = await STAFF.find(work.conn, EVERYTHING, ACTIVE.equal(role=Role.ADMIN))
     if admins == [old] and (new.disabled or new.role is not Role.ADMIN):
         raise LAST_ADMIN(field="disabled" if new.disabled else "role")
@@ -153,8 +174,8 @@ def _staff_role(role: Role) -> Role:
 async def _save(work: UnitOfWork, old: StaffMember, new: StaffMember, password: str | None) -> None:
     if password is not None:
         new = new._replace(password_hash=await credentials.hash_password(password))
-        await attempts.forget(work.conn, login_key(new.login))
-    if password is not None or new.disabled:
+    ways_in = attrgetter("password_hash", "totp_seed", "provider_subject")
+    if new.disabled or ways_in(new) != ways_in(old):
         await staff.end_sessions(work.conn, new.id)
     await staff.save(work.conn, new)
     before, after = ({"role": one.role, "disabled": one.disabled} for one in (old, new))

@@ -29,12 +29,16 @@ class SetPolicy:
     """Whether each invoice gets a notice that it is ready."""
     mandates_wait: bool | None = None
     """Whether a new account's mandate is pending when a request leaves `mandateConfirmed` out."""
+    second_factor_required: bool | None = None
+    """Whether staff must set up a second factor before they can use the console."""
 
 
 @command(Right.ADMINISTER, "set_policy")
 async def set_policy(work: UnitOfWork, request: SetPolicy) -> None:
     """Changes the settings that every process shares."""
     check_range(request.unusual_factor, "unusual_factor", 2, 100)
+    if request.second_factor_required:
+        work.runtime.keys.keys()  # without a key, nobody could set one up
     await lock(work.conn, "policy")
     before = (await work.runtime.moment(work.conn)).policy
     after = replace(before, **{name: value for name, value in asdict(request).items() if value is not None})

@@ -17,6 +17,7 @@ from db.jobs.queue import Queue
 from db.notices import notices
 from db.tariffs import assumptions, tariffs
 from db.webhooks import events
+from domain.access.provider import Provider
 from domain.access.rights import Caller, Scope
 from domain.collection.cards import StripeAccount
 from domain.contracts.contract import Contract
@@ -30,6 +31,7 @@ from domain.policy import Policy
 from domain.problems import Problem
 from domain.tariffs.catalog import Catalog, shipped
 from domain.webhooks.events import Event, EventType
+from formats.keys import KeyFile
 from formats.mail import Mail
 
 LEASE_SECONDS = 20.0
@@ -58,6 +60,8 @@ class Runtime:
     """How many seconds a worker may be silent before its work passes to another."""
     now: Callable[[], datetime] = lambda: datetime.now(UTC)
     stripe: StripeAccount | None = None
+    keys: KeyFile = field(default_factory=KeyFile)
+    provider: Provider | None = None
     _catalog: tuple[tuple[list[int], int], Catalog] | None = None
 
     async def moment(self, conn: Connection) -> Moment:

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import date
+from pathlib import Path
 
 import structlog
 
@@ -15,6 +16,7 @@ from db.core.migrate import migrate, require_current
 from db.jobs.queue import Queue
 from db.notices import notices
 from db.tariffs import tariffs
+from domain.access.provider import Provider
 from domain.arrears.ladder import DEFAULT_STEPS, Ladder
 from domain.billing.issuers import sample_issuer
 from domain.collection.cards import StripeAccount
@@ -24,6 +26,7 @@ from domain.periods import check_day
 from domain.policy import Policy
 from domain.problems import Cause, ErrorCode
 from domain.tariffs.catalog import shipped
+from formats.keys import KeyFile
 from formats.mail import Mail
 from services.core.runtime import LEASE_SECONDS, Runtime
 
@@ -84,6 +87,8 @@ async def connected(
     name: str = "yakkan",
     lease_seconds: float = LEASE_SECONDS,
     stripe: StripeAccount | None = None,
+    key_file: Path | None = None,
+    provider: Provider | None = None,
 ) -> AsyncIterator[Runtime]:
     database = await Database.open(database_url, size=size, timeout_seconds=timeout_seconds, name=name)
     try:
@@ -101,7 +106,15 @@ async def connected(
         queue = Queue(redis_url, state.id)
         try:
             yield Runtime(
-                database, queue, seal_key, state.sandbox_day is not None, mail, lease_seconds, stripe=stripe
+                database,
+                queue,
+                seal_key,
+                state.sandbox_day is not None,
+                mail,
+                lease_seconds,
+                stripe=stripe,
+                keys=KeyFile(key_file),
+                provider=provider,
             )
         finally:
             await queue.close()

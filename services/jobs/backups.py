@@ -1,6 +1,6 @@
 """Backs up a running system as it stands at one moment, and restores it in one transaction."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -30,13 +30,15 @@ UNFIT_BACKUP = Cause(
 )
 
 
-async def back_up(database: Database, path: Path, report: Report = lambda *_: None) -> Manifest:
+async def back_up(
+    database: Database, path: Path, report: Report = lambda *_: None, encrypt_to: Sequence[str] = ()
+) -> Manifest:
     """Writes a backup, without migrating first. `report` receives the tables done and their total."""
     async with database.snapshot() as conn:
         await hold_version(conn)
         taken_at, migration = datetime.now(UTC), await require_known(conn)
         wanted, done = await table_copy.tables(conn), dict[str, Table]()
-        with backups.writing(path) as backup:
+        with backups.writing(path, encrypt_to) as backup:
             for name, columns in wanted.items():
                 with backup.new_table(name) as member:
                     rows = await table_copy.copy_out(conn, name, columns, member.write)

@@ -76,8 +76,10 @@ def _for_the_trail(url: str, event_types: list[str] | None) -> dict[str, object]
 
 
 def _new_secret(work: UnitOfWork) -> str:
+    """Returns a new secret as it is stored. A system without a key file stores it unencrypted."""
     work.secret = f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
-    return work.secret
+    keys = work.runtime.keys
+    return keys.encrypt(work.secret) if keys.path else work.secret
 
 
 def _token_id(work: UnitOfWork) -> int | None:

@@ -22,6 +22,7 @@ IN_THE_OTHER_TESTS += """ submitApplication amendApplication acceptApplication r
     rejectApplication withdrawApplication coolOffApplication recordGridResult
     exportList applyForSupply moveHouse signIn register confirmEmailChange"""
 ABOUT_NOBODY = """createStaff updateStaff changePassword createWebhook updateWebhook startWhatIf setIndex
+    startSecondFactor confirmSecondFactor renewRecoveryCodes removeSecondFactor
     setStatementLayout setAgentPayer setMyPage
     setCollectionAgent setJournalAccount nameTaxCategory
     setChargeType adjustCommission setSlipAgent

@@ -118,7 +118,8 @@ def test_an_outsider_reaches_only_what_is_listed(role):
 
 
 def test_a_viewer_changes_nothing_and_an_operator_does_not_administer():
-    assert reachable(Role.VIEWER, "Mutation") == {"changePassword"}
+    own = "changePassword startSecondFactor confirmSecondFactor renewRecoveryCodes removeSecondFactor"
+    assert reachable(Role.VIEWER, "Mutation") == set(own.split())
     assert reachable(Role.ADMIN, *ROOTS) - reachable(Role.OPERATOR, *ROOTS) >= ADMINS_ONLY | WEBHOOKS
 
 

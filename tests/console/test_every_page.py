@@ -20,6 +20,7 @@ IN_ORDER = [route for route in routes() if route in ROUTES]
 NOT_PAGES = re.compile(r"/console/(download/|language/|\{rest)")
 PAGES = [route for route in IN_ORDER if "GET" in route.methods and not NOT_PAGES.match(route.path)]
 ONE_S_OWN = {"/console/sign-in", "/console/sign-out", "/console/password", "/console/enter/{secret}"}
+ONE_S_OWN |= {route.path for route in IN_ORDER if re.match("/console/(second-factor|sign-in/)", route.path)}
 CHANGING = [route for route in IN_ORDER if "POST" in route.methods and route.path not in ONE_S_OWN]
 LISTS_TOO = ("/console/imports", "/console/tariffs")
 FORMS = [route for route in CHANGING if route.path not in LISTS_TOO]

@@ -1,12 +1,9 @@
+import httpx
 import pytest
 
 from console.kit.routes import safe_path
-from tests.support.console import PASSWORD, Desk, add_staff, hidden_fields, signed_in, words
+from tests.support.console import PASSWORD, Desk, add_staff, hidden_fields, is_in, signed_in, words
 from tests.support.journeys import refusal
-
-
-async def is_in(desk):
-    return (await desk.get("/jobs")).url.path == "/console/jobs"
 
 
 async def test_a_session_starts_with_a_password_and_ends_by_signing_out_or_by_time(yakkan):
@@ -33,7 +30,7 @@ async def test_a_session_starts_with_a_password_and_ends_by_signing_out_or_by_ti
         assert not await is_in(desk)
 
 
-async def test_five_failures_lock_a_login_until_it_has_a_new_password(yakkan):
+async def test_five_failures_lock_a_login_from_that_place_until_it_has_a_new_password(yakkan):
     member, desk = await add_staff(yakkan), Desk(yakkan)
     unknown = await desk.submit("/sign-in", login="nobody\0", password="wrong")
     for _ in range(5):
@@ -41,10 +38,24 @@ async def test_five_failures_lock_a_login_until_it_has_a_new_password(yakkan):
     assert words(wrong) == words(unknown)
 
     assert "Too many attempts" in words(await desk.submit("/sign-in", login="admin", password=PASSWORD))
-    await yakkan.mutate("updateStaff", staffId=member, password=PASSWORD)
-    await desk.submit("/sign-in", login="admin", password=PASSWORD)
+    await yakkan.mutate("updateStaff", staffId=member, password=f"{PASSWORD}2")
+    await desk.submit("/sign-in", login="admin", password=f"{PASSWORD}2")
     assert await is_in(desk)
     assert PASSWORD not in str(await yakkan.sql("SELECT before::text, after::text FROM audit"))
+
+
+async def test_a_strangers_guesses_lock_nobody_else_out(yakkan, monkeypatch):
+    monkeypatch.setattr("services.access.sign_in.MAX_ATTEMPTS_FROM_AN_ADDRESS", 6)
+    own, stranger, elsewhere = await signed_in(yakkan), Desk(yakkan), Desk(yakkan)
+    elsewhere.http._transport = httpx.ASGITransport(yakkan.http._transport.app, client=("192.0.2.1", 1))
+    await own.post("/sign-out", hidden_fields(await own.get("/password")))
+    for _ in range(7):
+        last = await stranger.submit("/sign-in", login="admin", password="wrong")
+    assert "Too many attempts" in words(last)
+
+    for desk in (own, elsewhere):
+        await desk.submit("/sign-in", login="admin", password=PASSWORD)
+        assert await is_in(desk)
 
 
 async def test_a_link_works_once_and_a_disabled_account_is_out_at_once(yakkan):

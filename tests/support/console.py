@@ -54,3 +54,7 @@ async def signed_in(yakkan, role="ADMIN"):
     desk = Desk(yakkan)
     await desk.submit(f"/enter/{link}")
     return desk
+
+
+async def is_in(desk):
+    return (await desk.get("/jobs")).url.path == "/console/jobs"

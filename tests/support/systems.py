@@ -19,6 +19,7 @@ from tests.support.market import steady_indexes
 from workers.worker import SWEEPING, work
 from yakkan import logs
 from yakkan.connection import connect
+from yakkan.embedded.folder import KEYS
 from yakkan.settings import Settings
 from yakkan.web.app import create_app
 
@@ -82,6 +83,7 @@ async def system(spares, today="2024-12-20", *, market=True, chores=(SWEEPING,),
             "UPDATE system SET id = gen_random_uuid(), sandbox_day = $1::text::date", today
         )
         urls = {"database_url": spare.url, "redis_url": spares.servers.redis_url}
+        settings.setdefault("key_file", spares.servers.folder / KEYS)
         own = Settings(**urls, admin_token=ADMIN_TOKEN, **settings)
         with spare.in_place_of_a_new_pool():
             client = await stack.enter_async_context(running(own, chores, worker=worker))

@@ -1,6 +1,7 @@
 """Commands for staff accounts, API tokens and erasing a customer's personal details."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -36,16 +37,25 @@ def create(
 @staff.command()
 def password(login: Login, data: Data = None) -> None:
     """Set a new password, which also ends its sessions, lifts any lock and enables a disabled account."""
-    new = _new_password()
+    _update(data, login, password=_new_password(), disabled=False)
+    out.print(f"{login} has a new password.")
 
-    async def reset(session: Session) -> None:
+
+@staff.command()
+def reset_second_factor(login: Login, data: Data = None) -> None:
+    """Remove an account's second factor, as after the loss of a phone or of the key file."""
+    _update(data, login, resetSecondFactor=True)
+    out.print(f"{login} has no second factor now.")
+
+
+def _update(data: Path | None, login: str, **changes: object) -> None:
+    async def update(session: Session) -> None:
         member = await staff_id(session, login)
         if member is None:
             raise typer.BadParameter(f"there is no account {login}")
-        await session.mutate("updateStaff", staffId=member, password=new, disabled=False)
+        await session.mutate("updateStaff", staffId=member, **changes)
 
-    in_session(data, reset)
-    out.print(f"{login} has a new password.")
+    in_session(data, update)
 
 
 async def staff_id(session: Session, login: str) -> str | None:

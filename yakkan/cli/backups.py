@@ -1,27 +1,23 @@
 """Checking the books, backing them up and restoring them. None of these starts a worker."""
 
-import asyncio
-from collections.abc import Awaitable, Callable
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
 from db.core.connection import Database
-from db.core.migrate import NO_DATABASE, migrations
+from db.core.migrate import migrations
 from domain.accounting.verification.problems import VerifyReport
 from formats.backups import Manifest, reading
+from formats.keys import KeyFile
+from services.access.encryption import key_uses
 from services.accounting import verification
 from services.jobs import backups
+from yakkan.cli.keys import warn_of_lost_keys
 from yakkan.cli.options import AsJson, Data, writable
 from yakkan.cli.output import LANGUAGE, Exit, counted, out, print_json, progress_bar, warn
-from yakkan.cli.session import settings_for
-from yakkan.connection import with_servers
-from yakkan.embedded import default_data_folder, has_database
-from yakkan.settings import revealed
-
-T = TypeVar("T")
+from yakkan.cli.session import on_database, settings_for
+from yakkan.connection import key_file
 
 app = typer.Typer()
 
@@ -32,7 +28,7 @@ def verify(data: Data = None, as_json: AsJson = False) -> None:
 
     Bills are rated again from what they recorded. Their figures are compared, and not their wording.
     """
-    _show(_on_database(data, _verify), as_json)
+    _show(on_database(data, _verify), as_json)
 
 
 @app.command()
@@ -42,6 +38,12 @@ def backup(
     ],
     data: Data = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE if it exists.")] = False,
+    encrypt_to: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PUBLIC_KEY", help="Encrypt it, so that this key's owner can open it. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Save the whole database, as it is at one moment, in a private file. The system may be running."""
     if file.exists() and not file.is_file():
@@ -51,9 +53,11 @@ def backup(
 
     async def save(database: Database) -> Manifest:
         with progress_bar("Saving tables") as report:
-            return await backups.back_up(database, file, report)
+            return await backups.back_up(database, file, report, encrypt_to or ())
 
-    out.print(f"Saved {_described(_on_database(data, save))} in {file}.", soft_wrap=True)
+    out.print(f"Saved {_described(on_database(data, save))} in {file}.", soft_wrap=True)
+    if (keys := key_file(settings_for(data))) and keys.exists():
+        out.print(f"The key file {keys} is not in it; keep a copy of that apart.", soft_wrap=True)
 
 
 @app.command()
@@ -61,6 +65,9 @@ def restore(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup.")],
     data: Data = None,
     check: Annotated[bool, typer.Option("--verify/--no-verify", help="Check the books afterwards.")] = True,
+    identity: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="The private key of an encrypted backup.")
+    ] = None,
 ) -> None:
     """Restore a backup into a new data folder, or the empty database that YAKKAN_DATABASE_URL names."""
 
@@ -70,10 +77,11 @@ def restore(
         if left_out:
             warn(f"Left out tables that are not Yakkan's: {', '.join(left_out)}")
         out.print(f"Restored {_described(manifest)}.")
+        warn_of_lost_keys(await key_uses(database, KeyFile(key_file(settings_for(data)))))
         return await _verify(database) if check else None
 
-    with reading(file, max(migrations())) as (opened, manifest):
-        if findings := _on_database(data, load, new=True):
+    with reading(file, max(migrations()), identity) as (opened, manifest):
+        if findings := on_database(data, load, new=True):
             _show(findings)
 
 
@@ -119,22 +127,3 @@ def _show(findings: VerifyReport, as_json: bool = False) -> None:
         out.print(f"Found {counted(findings.fault_count, 'fault')}." if faults else "The books are sound.")
     if faults:
         raise typer.Exit(Exit.FAILED)
-
-
-def _on_database(data: Path | None, action: Callable[[Database], Awaitable[T]], *, new: bool = False) -> T:
-    """Runs an action on the database without migrating it. Only with `new` may the folder have none yet."""
-
-    async def run(url: str) -> T:
-        database = await Database.open(url, size=1)
-        try:
-            return await action(database)
-        finally:
-            await database.close()
-
-    settings = settings_for(data)
-    with ExitStack() as held:
-        if not (url := revealed(settings.database_url)):
-            if not (new or has_database((settings.data or default_data_folder()).expanduser())):
-                raise NO_DATABASE()
-            url = held.enter_context(with_servers(settings, warn))[1].database_url
-        return asyncio.run(run(url))

@@ -21,6 +21,7 @@ from yakkan.cli.output import err, out, warn
 from yakkan.cli.servers import Host, check_port, run_processes
 from yakkan.cli.session import Session, run_session
 from yakkan.embedded import servers
+from yakkan.embedded.folder import KEYS
 from yakkan.settings import Settings
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def demo(
             redis_url=SecretStr(running.redis_url),
             smtp_url=None,
             stripe_key=None,
+            key_file=folder.absolute() / KEYS,
             admin_token=SecretStr(token),
         )
         show(asyncio.run(run_session(settings, _sample, FIRST_DAY, own_worker=True)))

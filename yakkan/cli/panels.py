@@ -11,7 +11,7 @@ PANELS = {
     "Billing a month": "template import index bill exception invoice month report export",
     "Collecting and refunding": "collect transfer statement refund commission",
     "Customers": "application grid charge concern document notice customer",
-    "Safekeeping": "job verify backup restore",
+    "Safekeeping": "job verify backup restore key",
     "Developing": "graphql schema clock",
 }
 

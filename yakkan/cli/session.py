@@ -5,6 +5,7 @@ import getpass
 import logging
 import tempfile
 from collections.abc import Awaitable, Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -12,6 +13,8 @@ from typing import Any, TypeVar
 
 import typer
 
+from db.core.connection import Database
+from db.core.migrate import NO_DATABASE
 from db.jobs.jobs import JOBS
 from domain.access.rights import EVERYTHING, Caller, Role
 from domain.ids import Kind
@@ -24,7 +27,7 @@ from yakkan import logs
 from yakkan.cli.output import LANGUAGE, Exit, progress_bar, warn
 from yakkan.connection import connect, urls, with_servers
 from yakkan.embedded import default_data_folder, has_database
-from yakkan.settings import Settings
+from yakkan.settings import Settings, revealed
 
 T = TypeVar("T")
 
@@ -140,6 +143,25 @@ def in_read_only_session(data: Path | None, action: Callable[[Session], Awaitabl
         return in_session(data, action)
     with tempfile.TemporaryDirectory(prefix="yakkan-") as empty:
         return in_session(Path(empty), action, durable=False)
+
+
+def on_database(data: Path | None, action: Callable[[Database], Awaitable[T]], *, new: bool = False) -> T:
+    """Runs an action on the database without migrating it. Only with `new` may the folder have none yet."""
+
+    async def run(url: str) -> T:
+        database = await Database.open(url, size=1)
+        try:
+            return await action(database)
+        finally:
+            await database.close()
+
+    settings = settings_for(data)
+    with ExitStack() as held:
+        if not (url := revealed(settings.database_url)):
+            if not (new or has_database((settings.data or default_data_folder()).expanduser())):
+                raise NO_DATABASE()
+            url = held.enter_context(with_servers(settings, warn))[1].database_url
+        return asyncio.run(run(url))
 
 
 async def run_session(

@@ -72,6 +72,9 @@ def policy(
     mandates_wait: Annotated[
         bool | None, typer.Option(help="Whether accounts given through the API wait for the bank to confirm.")
     ] = None,
+    second_factor_required: Annotated[
+        bool | None, typer.Option(help="Whether staff must set up a second factor to use the console.")
+    ] = None,
     data: Data = None,
     as_json: AsJson = False,
 ) -> None:
@@ -83,6 +86,7 @@ def policy(
         "scheduledBillRuns": scheduled_bill_runs,
         "billReadyNotices": bill_ready_notices,
         "mandatesWait": mandates_wait,
+        "secondFactorRequired": second_factor_required,
     }
 
     async def run(session: Session) -> Any:

@@ -18,6 +18,7 @@ from yakkan.embedded.problems import DISK_FULL, FOLDER_UNREACHABLE, FOLDER_UNUSA
 CLUSTER = "postgres"
 NEW_CLUSTER = "postgres.new"
 REDIS = "redis"
+KEYS = "keys"
 _FULL_BELOW_BYTES = 16 << 20
 """PostgreSQL takes this much at a time for its write-ahead log."""
 

@@ -6,7 +6,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from yakkan.embedded.folder import explaining_failures, prepare, socket_folder
+from formats.keys import KeyFile
+from yakkan.embedded.folder import KEYS, explaining_failures, prepare, socket_folder
 from yakkan.embedded.leftovers import end_leftovers
 from yakkan.embedded.locks import Offer, claim, current_offer, offering
 from yakkan.embedded.postgres import Postgres
@@ -105,6 +106,8 @@ def _start(
         embedded.append(server)
         return server.url
 
+    if not (given[Postgres.name] or (folder / KEYS).exists()):
+        KeyFile(folder / KEYS).add()
     database_url = given[Postgres.name] or start(
         Postgres(folder, sockets, postgres_programs(folder, report), durable=durable)
     )

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Visit, Words, fields, page
+from console.kit.fields import Field
 
 DAY_SECONDS = 86_400
-MEMBER = "id login name role disabled signedInAt version"
+MEMBER = "id login name role disabled signedInAt version hasSecondFactor hasPassword linkedToProvider"
 NAME = fields.text("name", Words("Name", "氏名"))
 ROLE = fields.choice(
     "role",
@@ -33,7 +34,32 @@ async def staff(visit: Visit) -> Response:
 async def _member(visit: Visit) -> Facts:
     member = await visit.record(f"query($id: ID!) {{ staffMember(id: $id) {{ {MEMBER} }} }}")
     subject = f"{member['name']} · {member['login']}"
-    return {"subject": subject, "initial": member, "pinned": {"expectedVersion": member["version"]}}
+    facts = {"subject": subject, "initial": member, "pinned": {"expectedVersion": member["version"]}}
+    return facts | dict(await _provider(visit))
+
+
+async def _provider(visit: Visit) -> Facts:
+    return {"has_provider": bool(visit.context.runtime.provider)}
+
+
+def _ways_in(facts: Facts) -> list[Field]:
+    """Returns the boxes for taking away those ways of signing in that the account has."""
+    member = facts["initial"]
+    boxes = {
+        "resetSecondFactor": (
+            member["hasSecondFactor"],
+            Words("Remove their second factor", "2段階認証を解除する"),
+        ),
+        "removePassword": (
+            member["hasPassword"] and facts["has_provider"],
+            Words("Let them sign in only with their company account", "会社のアカウントでのログインに限る"),
+        ),
+        "unlinkProvider": (
+            member["linkedToProvider"],
+            Words("Forget their company account", "会社のアカウントとの連携を解除する"),
+        ),
+    }
+    return [fields.flag(name, label) for name, (offered, label) in boxes.items() if offered]
 
 
 Action(
@@ -42,14 +68,15 @@ Action(
     title=Words("Add a staff member", "担当者を追加"),
     done=Words("The account has been made.", "担当者を追加しました。"),
     back="/staff",
-    fields=(
+    load=_provider,
+    fields=lambda facts: (
         NAME,
         fields.text(
             "login",
             Words("Login", "ログイン名"),
             hint=Words("Letters, digits and . _ @ -", "半角の英数字と . _ @ -"),
         ),
-        *fields.new_password(Words("First password", "初期パスワード")),
+        *fields.new_password(Words("First password", "初期パスワード"), required=not facts["has_provider"]),
         ROLE,
     ),
 )
@@ -67,10 +94,11 @@ Action(
     done=Words("The account has been changed.", "担当者を変更しました。"),
     back="/staff",
     load=_member,
-    fields=(
+    fields=lambda facts: (
         NAME,
         ROLE,
         *fields.new_password(Words("New password", "新しいパスワード"), required=False),
+        *_ways_in(facts),
         fields.flag("disabled", Words("Disabled", "利用を停止する")),
     ),
 )
