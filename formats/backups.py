@@ -9,7 +9,7 @@ import re
 import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import IO
@@ -101,7 +101,8 @@ def writing(path: Path, encrypt_to: Sequence[str] = ()) -> Iterator[Backup]:
                 yield Backup(archive)
             if recipients:
                 plain.seek(0)
-                pyrage.encrypt_io(plain, file, recipients)
+                with _CheckedWriter(file) as writer:
+                    pyrage.encrypt_io(plain, writer, recipients)
             file.flush()
             os.fsync(descriptor)
         Path(name).replace(path)
@@ -152,10 +153,31 @@ def new_identity(path: Path) -> str:
 def _decrypted(path: Path, identity: Path | None) -> Iterator[IO[bytes]]:
     keys = re.findall(rb"AGE-SECRET-KEY-1[0-9A-Z]+", identity.read_bytes() if identity else b"")
     with path.open("rb") as file, tempfile.TemporaryFile() as plain:
-        try:
-            pyrage.decrypt_io(file, plain, [pyrage.x25519.Identity.from_str(key.decode()) for key in keys])
-        except (pyrage.DecryptError, pyrage.IdentityError):
-            raise LOCKED_BACKUP(file=path) from None
-        except OSError:
-            raise DAMAGED_BACKUP(file=path) from None
+        with _CheckedWriter(plain) as writer:
+            try:
+                identities = [pyrage.x25519.Identity.from_str(key.decode()) for key in keys]
+                pyrage.decrypt_io(file, writer, identities)
+            except (pyrage.DecryptError, pyrage.IdentityError):
+                raise LOCKED_BACKUP(file=path) from None
+            except OSError:
+                raise DAMAGED_BACKUP(file=path) from None
         yield plain
+
+
+class _CheckedWriter(AbstractContextManager["_CheckedWriter"]):
+    """Raises a write's error at the end, since pyrage ignores one in its last write, as on a full disk."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._error: OSError | None = None
+
+    def write(self, data: bytes) -> int:
+        try:
+            return self._file.write(data)
+        except OSError as error:
+            self._error = error
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        if self._error:
+            raise self._error

@@ -1,7 +1,10 @@
+import errno
+import io
+
 import pytest
 
 from domain.problems import Refusal
-from formats.backups import new_identity, reading
+from formats.backups import new_identity, reading, writing
 from formats.keys import KeyFile
 from services.jobs.backups import back_up
 from tests.support.bank import flags
@@ -80,3 +83,17 @@ async def test_an_encrypted_backup_opens_with_any_of_its_keys_and_with_no_other(
         said = await run("restore saved --identity two")
     assert "The books are sound" in said
     assert f"the secrets of {hook} cannot be decrypted" in said
+
+
+def test_an_encrypted_backup_that_does_not_fit_its_disk_is_not_kept(tmp_path, monkeypatch):
+    class Full(io.FileIO):
+        def write(self, data):
+            if self.tell() + len(data) > 250:
+                raise OSError(errno.ENOSPC, "No space left")
+            return super().write(data)
+
+    public = new_identity(tmp_path / "key")
+    monkeypatch.setattr("os.fdopen", Full)
+    with pytest.raises(OSError, match="No space"), writing(tmp_path / "saved", [public]) as backup:
+        backup.new_table("empty").close()
+    assert [path.name for path in tmp_path.iterdir()] == ["key"]
