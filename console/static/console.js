@@ -3,6 +3,7 @@
 
 const LIVE_MILLISECONDS = 700;
 const SILENT_MILLISECONDS = 10000;
+const LONG_CELL = 24;
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 document.addEventListener("keydown", (event) => {
@@ -46,6 +47,31 @@ for (const zone of all(".drop")) {
   });
 }
 
+// A table that is too wide for its place becomes a list, in which each cell carries its column's heading.
+function fitTables() {
+  for (const table of all("table:has(thead)")) {
+    table.classList.remove("stacked");
+    const place = table.parentElement;
+    if (table.offsetWidth <= place.clientWidth && place.scrollWidth <= place.clientWidth + 1) continue;
+    const headings = all("thead tr:last-child > *", table).flatMap((one) => Array(one.colSpan).fill(one.textContent.trim()));
+    const cells = all("tbody tr, tfoot tr", table).flatMap((row) => {
+      let next = 0;
+      return [...row.cells].map((cell) => ({ cell, column: (next += cell.colSpan) - cell.colSpan, text: cell.innerText.trim() }));
+    });
+    const isLong = ({ cell, text }) => text.length > LONG_CELL || cell.querySelector(".button, button");
+    const long = new Set(cells.filter(isLong).map(({ column }) => column));
+    for (const { cell, column, text } of cells) {
+      if (column && cell.colSpan === 1 && headings[column]) cell.dataset.heading = headings[column];
+      cell.classList.toggle("long", long.has(column));
+      cell.classList.toggle("blank", !text && !cell.querySelector("input, svg"));
+    }
+    table.classList.add("stacked");
+  }
+}
+fitTables();
+window.addEventListener("resize", fitTables);
+document.addEventListener("toggle", fitTables, true);
+
 // While a page has an element with data-live, its content is fetched again and again.
 async function keepLive() {
   const offline = () => document.getElementById("offline");
@@ -58,6 +84,7 @@ async function keepLive() {
       if (!reply.ok) throw new Error(reply.statusText);
       const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
       document.getElementById("main").replaceChildren(...fresh.getElementById("main").childNodes);
+      fitTables();
     } catch {
       offline().hidden = false;
     }

@@ -15,6 +15,7 @@ from console.kit.routes import ROUTES
 from schema.root import schema
 from tests.console.portfolio import NAME, small_portfolio
 from tests.support.console import hidden_fields, signed_in
+from tests.support.phones import violations
 
 IN_ORDER = [route for route in routes() if route in ROUTES]
 NOT_PAGES = re.compile(r"/console/(download/|language/|\{rest)")
@@ -30,6 +31,8 @@ QUERIES = {"/console/exceptions/{id}/reopen": "?state=FIXED"} | dict.fromkeys(
 )
 """For pages that are reached by a form rather than a link."""
 
+WIDTHS = (1280, 768, 390)
+
 LOOK = """() => ({
     links: [...document.links].map((link) => link.pathname + link.search),
     tabs: [...document.querySelectorAll(".tabs a:not([aria-current])")]
@@ -37,22 +40,60 @@ LOOK = """() => ({
     posts: [...document.forms].filter((form) => form.method === "post" && form.querySelector("button"))
         .map((form) => new URL(form.getAttribute("action") ?? "", location).pathname),
     scripts: document.scripts.length,
-    overflows: [document.documentElement, ...document.querySelectorAll(".card > div")]
-        .some((box) => box.scrollWidth > box.clientWidth + 1),
     text: document.body.textContent,
 })"""
+OVERFLOWS = """() => {
+    dispatchEvent(new Event("resize"));
+    return [document.documentElement, ...document.querySelectorAll(".card > div, .figures")]
+        .some((box) => box.scrollWidth > box.clientWidth + 1);
+}"""
+NOT_SELECTED = """async (link) => {
+    const reply = await fetch(link);
+    if (!reply.ok) return [`status ${reply.status}`];
+    const main = new DOMParser().parseFromString(await reply.text(), "text/html").querySelector("main");
+    const asked = (address) => new URL(address, location).searchParams;
+    const isShown = ([name, value]) => {
+        const controls = [...main.querySelectorAll(`[name="${name}"]`)];
+        if (controls.length)
+            return controls.some((one) => (one.type === "checkbox" ? one.checked : one.value === value));
+        const valueOf = (tab) => asked(tab.getAttribute("href")).get(name);
+        const tabs = [...main.querySelectorAll("nav:not(.pager) a")];
+        return !tabs.some(valueOf) || tabs.some((tab) => tab.ariaCurrent && valueOf(tab) === value);
+    };
+    return [...asked(link)].filter((one) => one[0] !== "next" && !isShown(one)).map(([name]) => name);
+}"""
+"""Returns the parts of a link's query that its page has a field or tabs for, but does not show as chosen."""
 
 
 def route_of(address):
     return next((route for route in IN_ORDER if route.path_regex.match(urlsplit(address).path)), None)
 
 
-async def look(page, address):
+async def look(page, address, with_axe=False):
+    """Opens a page at one end of WIDTHS and leaves it at the other, so axe sees both layouts in turn."""
     reply = await page.goto(address)
-    return await page.evaluate(LOOK) | {"status": reply.status}
+    faults = [] if reply.status == 200 else [f"status {reply.status}"]
+    for width in WIDTHS if page.viewport_size["width"] == WIDTHS[0] else WIDTHS[::-1]:
+        if width != page.viewport_size["width"]:
+            await page.set_viewport_size({"width": width, "height": 800})
+        if await page.evaluate(OVERFLOWS):
+            faults.append(f"scrolls sideways at {width}")
+    return await page.evaluate(LOOK) | {"faults": faults + (await violations(page) if with_axe else [])}
 
 
-async def crawl(page, wanted, parts):
+async def unselected(page, links):
+    """Follows one link of each kind: links that differ only in their ids, days or sums are alike."""
+    kinds = {
+        (route_of(link).path, re.sub(r"next=[^&]*&?|\d+", "", urlsplit(link).query)): link
+        for link in links
+        if route_of(link) in PAGES
+    }
+    chosen = [link for (_, query), link in kinds.items() if query]
+    assert len(chosen) > 30
+    return [(link, f"{name} is not selected") for link in chosen for name in await page.evaluate(NOT_SELECTED, link)]
+
+
+async def crawl(page, wanted, parts, with_axe=False):
     """Opens one page of each route: by a link to it where there is one, else with the portfolio's ids."""
     waiting, links, seen = list(wanted), {}, {}
     while waiting:
@@ -66,7 +107,7 @@ async def crawl(page, wanted, parts):
             route.path,
         )
         address = links.get(route.path, filled) if route.path not in QUERIES else filled + QUERIES[route.path]
-        seen[address] = await look(page, address)
+        seen[address] = await look(page, address, with_axe)
         for link in seen[address]["links"]:
             if target := route_of(link):
                 links.setdefault(target.path, link)
@@ -80,15 +121,15 @@ async def test_every_page_opens_cleanly_and_a_viewer_is_offered_no_change(yakkan
     async def with_tabs(page):
         seen = await crawl(page, to_read, parts)
         for address in [address for address in seen if route_of(address).path == "/console/contracts/{id}"]:
-            seen |= {tab: await look(page, tab) for tab in seen[address]["tabs"]}
+            seen |= {tab: await look(page, tab, with_axe=True) for tab in seen[address]["tabs"]}
         return seen
 
     admin, viewer = await browse(yakkan, "ADMIN", "ja-JP"), await browse(yakkan, "VIEWER")
-    by_admin, by_viewer = await asyncio.gather(crawl(admin, PAGES, parts), with_tabs(viewer))
+    by_admin, by_viewer = await asyncio.gather(crawl(admin, PAGES, parts, with_axe=True), with_tabs(viewer))
 
     seen = [*by_admin.items(), *by_viewer.items()]
-    faults = [(address, page["status"]) for address, page in seen if page["status"] != 200]
-    faults += [(address, "overflows") for address, page in seen if page["overflows"]]
+    faults = [(address, fault) for address, page in seen for fault in page["faults"]]
+    faults += await unselected(admin, [link for _, page in seen for link in page["links"]])
     faults += [(address, "has another script") for address, page in seen if page["scripts"] != 1]
     faults += {
         (link, "leads nowhere")

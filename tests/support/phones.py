@@ -9,6 +9,12 @@ _AXE = Axe()
 _SERIOUS = ("serious", "critical")
 
 
+async def violations(page):
+    """Returns the serious faults that axe finds, each with the first element that has it."""
+    found = (await _AXE.run(page, options={"resultTypes": ["violations"]})).response["violations"]
+    return [f"{one['id']}: {one['nodes'][0]['html'][:120]}" for one in found if one["impact"] in _SERIOUS]
+
+
 class Phone:
     """Links are found by where they lead and fields by their names, so one script serves both languages."""
 
@@ -59,5 +65,4 @@ class Phone:
         shape = (await page.title(), await page.locator(".fault, [name=confirm], .chart").count() > 0)
         if shape not in self._checked:
             self._checked.add(shape)
-            found = (await _AXE.run(page, options={"resultTypes": ["violations"]})).response["violations"]
-            self.faults += [(self.path, one["id"]) for one in found if one["impact"] in _SERIOUS]
+            self.faults += [(self.path, one) for one in await violations(page)]
