@@ -3,7 +3,6 @@
 
 const LIVE_MILLISECONDS = 700;
 const SILENT_MILLISECONDS = 10000;
-const LONG_CELL = 24;
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 document.addEventListener("keydown", (event) => {
@@ -58,7 +57,7 @@ function fitTables() {
       let next = 0;
       return [...row.cells].map((cell) => ({ cell, column: (next += cell.colSpan) - cell.colSpan, text: cell.innerText.trim() }));
     });
-    const isLong = ({ cell, text }) => text.length > LONG_CELL || cell.querySelector(".button, button");
+    const isLong = ({ cell, text }) => /.{13}/.test(text) || cell.querySelector(".button, button");
     const long = new Set(cells.filter(isLong).map(({ column }) => column));
     for (const { cell, column, text } of cells) {
       if (column && cell.colSpan === 1 && headings[column]) cell.dataset.heading = headings[column];
