@@ -14,11 +14,19 @@ from bench.system import System, running
 
 SMALL = 1_000
 TURNS = 30
+EMAIL = "mihon@example.com"
 PAGES = {
     "home page": "/console/",
     "search, a common name": "/console/search?q=佐藤",
     "search, a phone number": "/console/search?q=090-0000-0777",
     "search, a supply point": f"/console/search?q={portfolio.supply_point(777)}",
+    "search, a variant kanji": "/console/search?q=髙橋",
+    "search, a phone number with +81": "/console/search?q=%2B81 90 0000 0777",
+    "search, a phone number's last digits": "/console/search?q=000777",
+    "search, a supply point's last digits": f"/console/search?q={portfolio.supply_point(777)[-7:]}",
+    "search, a mail address": f"/console/search?q={EMAIL}",
+    "search, a town": "/console/search?q=例示町",
+    "search, a house": "/console/search?q=例示町1-777 見本荘",
     "search, no match": "/console/search?q=該当なし",
 }
 
@@ -48,6 +56,9 @@ def measure(system: System) -> None:
         month.move_in(small, SMALL)
         month.load_usage(small, SMALL, FIRST_MONTH)
         month.bill(small, SMALL, FIRST_MONTH)
+        for each in (small, system):
+            given = f'customerId: "cu_777", email: "{EMAIL}"'
+            each.query(f"mutation {{ updateCustomer(input: {{{given}}}) {{ customer {{ id }} }} }}")
         with closing(signed_in(small)) as on_small, closing(signed_in(system)) as on_large:
             for name, path in PAGES.items():
                 turns = [(milliseconds(on_small, path), milliseconds(on_large, path)) for _ in range(TURNS)]

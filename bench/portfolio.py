@@ -25,6 +25,10 @@ def supply_point(number: int) -> str:
     return f"{plan_of(number).rules.area.code}{number:019}1"
 
 
+def address(number: int) -> str:
+    return f"見本県見本市例示町{1 + number // 1000}丁目{number % 1000}番 見本荘101"
+
+
 def reading_day(number: int, month: Month) -> date:
     return date(month.year, month.month, 1 + number % 19)
 
@@ -40,14 +44,15 @@ def contracts(size: int) -> Iterator[str]:
     chance = random.Random(1)
     yield (
         "supply_point,customer_name,phone,plan,capacity,supply_start,bill_from,payment_method,qualifications,"
-        "bank_code,branch_code,account_number,account_holder"
+        "bank_code,branch_code,account_number,account_holder,address"
     )
     for n in range(size):
         plan, start = plan_of(n), reading_day(n, Month(2023, 7))
         paying = "DIRECT_DEBIT" if n % 3 else "BANK_TRANSFER"
         who = f"{supply_point(n)},見本 {chance.choice(_FAMILIES)}{n},090{n:08}"
         supply = f"{plan.code},{_capacity(plan, chance)},{start},{reading_day(n, FIRST_MONTH.plus(-1))}"
-        yield f"{who},{supply},{paying},{' '.join(plan.qualifications)},0001,001,{n % 10**7:07},ミホン"
+        account = f"0001,001,{n % 10**7:07},ミホン"
+        yield f"{who},{supply},{paying},{' '.join(plan.qualifications)},{account},{address(n)}"
 
 
 def usage(size: int, month: Month) -> Iterator[str]:

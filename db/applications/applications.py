@@ -6,6 +6,7 @@ from db.core.connection import Connection
 from db.core.repository import ALL, Owners, Repository, Where, where
 from domain.access.rights import EVERYTHING
 from domain.applications.application import PENDING, Application, ApplicationStep
+from domain.contracts.customers import phone_spellings
 from domain.ids import Kind
 from domain.texts import fold, text
 
@@ -20,11 +21,13 @@ STEPS = Repository(ApplicationStep, None, "application_steps", OF_APPLICATION)
 
 
 def matching(search: str) -> Where:
-    """Selects by part of a name, kana, phone, reference or supply point."""
+    """Selects by part of a name, kana, phone, mail address, site address, reference or supply point."""
     typed = "".join(text(search, "search").split())
-    known_by = "translate(concat_ws('|', t.name, t.kana, t.phone, t.reference, t.supply_point), ' 　', '')"
-    test = f"strpos({known_by}, ?) > 0 OR strpos(translate({known_by}, '-ー', ''), ?) > 0"
-    return where(test, typed, fold(typed) or typed)
+    details = "t.name, t.kana, t.phone, t.email, t.site_address, t.reference, t.supply_point"
+    known_by = f"plain_kanji(translate(concat_ws('|', {details}), ' 　', ''))"
+    test = f"""strpos({known_by}, plain_kanji(?)) > 0 OR EXISTS (SELECT FROM unnest(?::text[]) said
+        WHERE strpos(translate({known_by}, '-ー', ''), plain_kanji(said)) > 0)"""
+    return where(test, typed, phone_spellings(fold(typed) or typed))
 
 
 async def with_reference(conn: Connection, partner: str | None, reference: str) -> Application | None:

@@ -26,6 +26,10 @@ def checked_email(typed: str) -> str:
     return shaped(typed, "email", _EMAIL, "mihon@example.com")
 
 
+def checked_phone(typed: str) -> str:
+    return shaped(typed, "phone", r"\+?[0-9][0-9() -]{7,19}", "011-000-0000")
+
+
 def same_number(stored: str | None, typed: str | None) -> bool:
     """Compares customer numbers, whatever the width, case and hyphens, and with or without the #."""
     return bool(stored and typed and fold(stored).lstrip("#") == fold(typed).lstrip("#"))
@@ -33,6 +37,12 @@ def same_number(stored: str | None, typed: str | None) -> bool:
 
 def same_phone(stored: str | None, typed: str | None) -> bool:
     return bool(stored and typed and _dialled(stored) == _dialled(typed))
+
+
+def phone_spellings(term: str) -> list[str]:
+    """Returns a search term and, if it could start a phone number, the same with and without +81."""
+    number = re.fullmatch(r"(?:\+810?|0)([0-9]+)", term)
+    return [f"{start}{number[1]}" for start in ("0", "+81", "+810")] if number else [term]
 
 
 def _dialled(phone: str) -> str:
@@ -53,7 +63,7 @@ class Details(NamedTuple):
             name=text(self.name, "name"),
             kana=optional_text(self.kana, "kana"),
             address=optional_text(self.address, "address"),
-            phone=shaped(self.phone or None, "phone", r"\+?[0-9][0-9() -]{7,19}", "011-000-0000"),
+            phone=checked_phone(self.phone) if self.phone else None,
             email=checked_email(self.email) if self.email else None,
             postal_code=postal_code(self.postal_code),
         )

@@ -116,7 +116,7 @@ class CustomerQueries:
     customer: Customer | None = field(resolve.customer, READ)
     """One customer."""
     customers: Connection[Customer] = field(resolve.customers, READ)
-    """Oldest first; `search` takes part of a name, or the start of a kana word, phone or customer number."""
+    """Oldest first; `search` takes a name, kana, phone, mail address, address or customer number."""
 
 
 @output(None)

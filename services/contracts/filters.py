@@ -20,8 +20,8 @@ class ContractFilter:
     supply_point: str | None = None
     """The whole number, with or without hyphens."""
     search: str | None = None
-    """Part of a name, or the start of a kana word, phone, customer number or supply point,
-    or an invoice number."""
+    """Part of a name or an address; the start of a kana word or customer number; the start or end of a
+    phone or supply point; a mail address; or an invoice number."""
     customer_id: Id | None = None
     """One customer's."""
     retailer: str | None = None

@@ -125,3 +125,46 @@ async def test_every_filter_and_order_picks_what_it_says(yakkan):
         ),
     ):
         assert await ids(yakkan, INVOICES, **conditions) == expected, conditions
+
+
+async def test_search_takes_what_a_caller_reads_out_until_it_changes_or_is_erased(yakkan):
+    partner, rival = [await yakkan.acting_as("PARTNER", partner=name) for name in ("mihon", "other")]
+    home = "東京都千代田区霞が関一丁目2番3号 見本ハイツ101"
+    contact = {"phone": "090-0000-4321", "email": "Mihon.T@example.com", "address": home}
+    who = await customer(partner, name="髙橋 見本", **contact)
+    site = {"siteAddress": "北海道札幌市中央区大通西４－５", "supplyPoint": "0177700000000000098765"}
+    own = await partner.sign_up(customerId=who, supplyStart="2025-01-21", **site)
+    abroad = await customer(yakkan, name="札幌 渡辺\U000e0100子", phone="+81 (0)11 000 7777")
+    other = await yakkan.sign_up(customerId=abroad)
+
+    of_customer = ["高橋", "髙橋見本", "4321", "0000-4321", "+81 90 0000 4321", "＋８１ (0)90-0000"]
+    of_customer += [
+        "mihon.t@example.com",
+        "MIHON.T@",
+        "千代田区",
+        "霞ヶ関1-2-3",
+        "霞が関 １丁目２",
+        "見本ハイツ",
+        home,
+    ]
+    of_site = ["札幌市中央区", "大通西4丁目5番地"]
+    for text in (*of_customer, *of_site, "8765", "09-8765"):
+        for client, expected in ((yakkan, [own]), (partner, [own]), (rival, [])):
+            assert await searched(client, text) == await ids(client, CONTRACTS, search=text) == expected, text
+    for text in ("渡邉子", "011-000-7777", "+81110007777", "7777"):
+        assert await searched(yakkan, text) == [other], text
+    for text in ("321", "霞が関2", "t@example.com", "〒〒", "\U000e0100"):
+        assert await searched(yakkan, text) == [], text
+    assert await searched(yakkan, "札幌") == [other, own]  # a name comes before an address
+
+    await yakkan.mutate("updateCustomer", customerId=abroad, phone="011-000-8888", address="見本市旧町1")
+    await yakkan.mutate("updateCustomer", customerId=abroad, address="見本市新町1")
+    await yakkan.mutate("updateContract", contractId=other, siteAddress="北海道見本郡例示町2")
+    found = [await searched(yakkan, text) for text in ("7777", "旧町", "8888", "新町", "例示町")]
+    assert found == [[], [], [other], [other], [other]]
+
+    await yakkan.mutate("cancelContract", contractId=own)
+    await yakkan.mutate("eraseCustomer", customerId=who)
+    assert [text for text in (*of_customer, *of_site) if await searched(yakkan, text)] == []
+    left = "SELECT term FROM customer_address_terms UNION ALL SELECT term FROM site_address_terms"
+    assert not [term for (term,) in await yakkan.sql(left) if "ハイツ" in term or "大通" in term]

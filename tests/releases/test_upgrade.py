@@ -165,19 +165,25 @@ async def mend(yakkan):
     await yakkan.mutate("recordDeposit", contractId="ct_12", **again)
 
 
-async def test_an_upgrade_numbers_customers_and_flags_yucho_accounts_without_their_symbol(
+async def test_an_upgrade_numbers_and_indexes_customers_and_flags_yucho_accounts_without_their_symbol(
     test_servers, faulty
 ):
     async with empty_database(test_servers, "faulty") as url:
         async with opened(url) as database, database.connection() as conn:
             await conn.execute(
                 """UPDATE customers SET number = NULL WHERE id = 1;
+                UPDATE customer_details SET address = '見本市例示町1', phone = '090-0000-4321'
+                    WHERE customer_id = 1;
+                INSERT INTO search_terms VALUES ('髙橋', 1);
                 UPDATE payment_details SET bank_code = '9900', branch_code = '238' WHERE contract_id = 23"""
             )
         await prepare(url, None)
         async with running(settings_of(url, test_servers), worker=False) as yakkan:
-            found = await yakkan.query('{ customers(search: "#00000001") { edges { node { id number } } } }')
-            assert found["edges"] == [{"node": {"id": "cu_1", "number": "#00000001"}}]
+            for text in ("#00000001", "例示町", "4321", "高橋"):
+                found = await yakkan.query(
+                    f'{{ customers(search: "{text}") {{ edges {{ node {{ id number }} }} }} }}'
+                )
+                assert found["edges"] == [{"node": {"id": "cu_1", "number": "#00000001"}}], text
             flagged = await yakkan.sql(
                 "SELECT contract_id FROM exceptions WHERE cause = 'yucho_symbol_unknown'"
             )
