@@ -30,6 +30,11 @@ class Area(StrEnum):
     def japanese(self) -> str:
         return _NAMES[self]
 
+    @property
+    def prefectures(self) -> list[str]:
+        """Those that it serves, wholly or in part."""
+        return f"{_PREFECTURES[self]} {_PARTS_OF_PREFECTURES.get(self, '')}".split()
+
 
 JEPX_AREAS: tuple[Area, ...] = tuple(area for area in Area if area is not Area.OKINAWA)
 """The areas that have a spot price. Okinawa's grid is not joined to the others."""

@@ -24,6 +24,11 @@ _ALREADY_DONE = Words(
     "That had already been done, so nothing was done this time. To do it again, start afresh.",
     "この操作はすでに実行済みのため、今回は何も行っていません。再度行う場合は、最初からやり直してください。",
 )
+NOTHING_TICKED = "nothing-ticked"
+TICK_SOME = Words(
+    "Nothing was done, as no row is ticked. Tick at least one.",
+    "対象が選択されていないため、何も行っていません。1件以上選択してください。",
+)
 
 
 def _digest(value: object) -> str:
@@ -49,6 +54,8 @@ class Action:
     """A form for one mutation. Creating it registers its page. `{id}` in `path` and `back` is its record."""
 
     site: ClassVar[Site] = CONSOLE
+    rehearses: ClassVar[bool] = True
+    """Whether a refused form is tried again to find its other mistakes. Tries count against any limit."""
     path: str
     mutation: str
     title: Words
@@ -70,8 +77,14 @@ class Action:
     preview: Callable[[Visit, str, Input], Awaitable[Facts]] | None = None
     """Works out the effect from the mutation and its input; the user sees it, and then confirms. It runs
     again on confirming, so `effect` must show nothing that differs from one rehearsal to the next."""
+    caution: Callable[[Visit, Input], Awaitable[Facts]] | None = None
+    """In place of `preview`: looks for a reason to think again. If it finds one, the user confirms."""
     effect: str = ""
-    """The template that shows what `preview` returned."""
+    """The template that shows what `preview` or `caution` returned."""
+    stand_ins: Callable[[Visit, Facts, Input], Input] = lambda *_: {}
+    """Gives harmless values for fields, with which the rest is checked while those are at fault."""
+    ticked: Sequence[str] = ()
+    """For an action on a list's rows: the query's names that choose them. With none, the list says so."""
     wanted: str | None = None
     """The fields to select from the payload. Default: the job, if the mutation starts one."""
     then: Callable[[Facts], str] | None = None
@@ -86,7 +99,7 @@ class Action:
     def __post_init__(self) -> None:
         if self.wanted is None:
             self.wanted = "job { id }" if starts_job(self.mutation) else ""
-        self.site.done.update({self._name: self.done, REPEATED: _ALREADY_DONE})
+        self.site.done.update({self._name: self.done, REPEATED: _ALREADY_DONE, NOTHING_TICKED: TICK_SOME})
         self.site.titles.setdefault(self.mutation, self.title)
         self._register(self._serve)
 
@@ -99,6 +112,8 @@ class Action:
 
     async def _serve(self, visit: Visit) -> Response:
         visit.context.caller.require(right_for(self.mutation))
+        if self.ticked and not any(map(visit.param, self.ticked)):
+            return visit.redirect(self._back(visit), done=NOTHING_TICKED)
         facts = await self.load(visit)
         fields = self.fields(facts) if callable(self.fields) else self.fields
         if visit.request.method == "POST":
@@ -110,24 +125,43 @@ class Action:
         opened = str(visit.form.get("opened", "")) if self.edits else ""
         if opened and (newer := with_newer_values(form, facts["initial"], opened, visit.language)):
             return self._show(visit, facts, newer)
-        try:
-            return self._show(visit, facts, form) if form.errors else await self._act(visit, facts, form)
-        except Refused as refused:
-            errors = [
+        if not form.errors:
+            try:
+                return await self._act(visit, facts, form)
+            except (Refused, Refusal) as refused:
+                form.refuse(self._errors(visit, refused), visit.language)
+        await self._find_other_mistakes(visit, facts, form)
+        return self._show(visit, facts, form)
+
+    def _errors(self, visit: Visit, refused: Refused | Refusal) -> list[Facts]:
+        if isinstance(refused, Refused):
+            return [
                 one | {"message": _with_titles(one["message"], visit.language, self.site)}
                 for one in refused.errors
             ]
-            form.refuse(errors, visit.language)
-        except Refusal as refusal:
-            if refusal.problem.code is not ErrorCode.INVALID_INPUT:
-                raise
-            error = {"field": refusal.problem.field, "message": refusal.problem.message(visit.language)}
-            form.refuse([error], visit.language)
-        return self._show(visit, facts, form)
+        if refused.problem.code is not ErrorCode.INVALID_INPUT:
+            raise refused
+        return [{"field": refused.problem.field, "message": refused.problem.message(visit.language)}]
+
+    async def _find_other_mistakes(self, visit: Visit, facts: Facts, form: FormState) -> None:
+        """The API stops at the first mistake, so this rehearses the form without each one that is known."""
+        if not self.rehearses or "" in form.errors or any(one.control == "password" for one in form.fields):
+            return
+        while (rest := form.without_mistakes(self.stand_ins(visit, facts, form.values))) is not None:
+            try:
+                await (self.preview or Visit.rehearse)(visit, self.mutation, self._input(visit, facts, rest))
+                return
+            except (Refused, Refusal) as refused:
+                if not (errors := list(filter(form.is_news, self._errors(visit, refused)))):
+                    return
+                form.refuse(errors, visit.language)
+
+    def _input(self, visit: Visit, facts: Facts, values: Input) -> Input:
+        pinned = facts.get("pinned", {}) | ({self.id_as: visit.id} if self.id_as else {})
+        return self.shape(visit, values | pinned)
 
     async def _act(self, visit: Visit, facts: Facts, form: FormState) -> Response:
-        pinned = facts.get("pinned", {}) | ({self.id_as: visit.id} if self.id_as else {})
-        given = self.shape(visit, form.values | pinned)
+        given = self._input(visit, facts, form.values)
         key = f"{visit.form['key']}:{_digest(given)}" if visit.form.get("key") else None
         # A second click finds the effect changed, or refused, by the first. It gets the first one's result.
         try:
@@ -156,9 +190,12 @@ class Action:
     ) -> Response | None:
         """Returns the page to confirm on, or None once the user has confirmed this input and its present
         effect."""
-        if not self.preview:
+        if self.preview:
+            effect = await self.preview(visit, self.mutation, given)
+        elif self.caution and (effect := await self.caution(visit, given)):
+            await visit.rehearse(self.mutation, given)
+        else:
             return None
-        effect = await self.preview(visit, self.mutation, given)
         shown = visit.render("effect.html", **{**facts, **effect, "action": self, "form": form})
         digest = _digest((given, facts.get("subject"), shown.body))
         if visit.form.get("confirm") == digest:
@@ -167,7 +204,7 @@ class Action:
 
     async def _was_done(self, visit: Visit, given: Input, key: str | None) -> bool:
         """Returns whether this form has already been confirmed with this input."""
-        if not (key and visit.form.get("confirm")):
+        if not (key and (self.caution or visit.form.get("confirm"))):
             return False
         try:
             async with visit.rehearsal() as trial:

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from starlette.datastructures import ImmutableMultiDict
 from strawberry.utils.str_converters import to_snake_case
 
 from console.kit.labels import sections
+from domain import areas
+from domain.contracts import addresses, customers
 from domain.problems import Cause, ErrorCode, Language, Refusal, Words
 from formats import dates, values
 
@@ -30,6 +33,15 @@ NOT_THE_SAME = Cause(
 )
 
 
+class Group(NamedTuple):
+    """Some of a drop-down's options, under a heading."""
+
+    label: Words
+    options: Options
+    prefixes: Sequence[str]
+    """The group is offered when a field in `narrowed_by` starts with one of these."""
+
+
 @dataclass(frozen=True)
 class Field:
     name: str
@@ -43,6 +55,9 @@ class Field:
     control: str = "text"
     parse: Callable[[str], object] = str
     options: Options = ()
+    groups: Sequence[Group] = ()
+    narrowed_by: Sequence[str] = ()
+    """The fields that decide which `groups` are offered. The first that fits any group counts."""
     example: str = ""
     rare: bool = False
     """Whether the field is folded away under the others until it has a value or an error."""
@@ -68,6 +83,10 @@ integer = partial(Field, control="number", parse=values.integer)
 yen = partial(Field, control="number", parse=lambda typed: str(values.yen(typed)), unit=Words("yen", "円"))
 day = partial(Field, control="day", parse=dates.day, example="YYYY-MM-DD")
 month = partial(Field, control="day", parse=lambda typed: str(dates.month(typed)), example="YYYY-MM")
+phone = partial(Field, parse=customers.checked_phone, keyboard="tel")
+email = partial(Field, parse=customers.checked_email, keyboard="email")
+postal_code = partial(Field, parse=addresses.postal_code, keyboard="numeric")
+supply_point = partial(Field, parse=areas.supply_point, keyboard="numeric")
 flag = partial(Field, control="checkbox", parse=bool, required=False)
 
 
@@ -129,7 +148,10 @@ class FormState:
                 elif one.required:
                     raise NEEDED()
             except Refusal as refusal:
-                filled.errors[one.name] = refusal.problem.message(language)
+                said, name = refusal.problem.message(language), refusal.problem.field
+                filled.errors[one.name] = (
+                    _relabelled(said, name, one.label.of(language), language) if name else said
+                )
         filled.values = _listed(filled.values)
         return filled
 
@@ -137,11 +159,36 @@ class FormState:
     def uses_rare(self) -> bool:
         return any(one.rare and (self.typed.get(one.name) or one.name in self.errors) for one in self.fields)
 
+    def without_mistakes(self, stand_ins: Mapping[str, object]) -> dict[str, Any] | None:
+        """Returns the values less those at fault, so that the rest can be checked. It is None if a needed
+        one has no stand-in; any text will do for plain text."""
+        at_fault = self._inputs_at_fault()
+        rest = {name: value for name, value in deepcopy(self.values).items() if name not in at_fault}
+        rest |= {name: value for name, value in stand_ins.items() if name in at_fault}
+        for one in self.fields:
+            if one.required and one.name.partition(".")[0] not in rest:
+                if one.control != "text" or one.parse is not str or "." in one.name:
+                    return None
+                rest[one.name] = "-"
+        return rest
+
+    def is_news(self, error: Mapping[str, Any]) -> bool:
+        """Returns whether an error of the API is about a field that has not been found at fault."""
+        name = self._field_of(error)
+        return bool(name) and name.partition(".")[0] not in self._inputs_at_fault()
+
+    def _inputs_at_fault(self) -> set[str]:
+        return {name.partition(".")[0] for name in self.errors}
+
+    def _field_of(self, error: Mapping[str, Any]) -> str:
+        shown = (one.name for one in self.fields if one.control != "hidden")
+        return next((name for name in shown if error["field"] in (name, *name.split("."))), "")
+
     def refuse(self, errors: Sequence[Mapping[str, Any]], language: Language) -> None:
         """Puts each of the API's errors beside the field that it names."""
-        shown = {one.name: one.label.of(language) for one in self.fields if one.control != "hidden"}
+        shown = {one.name: one.label.of(language) for one in self.fields}
         for error in errors:
-            name = next((name for name in shown if error["field"] in (name, *name.split("."))), "")
+            name = self._field_of(error)
             clause = error.get("clause")
             said = error["message"]
             if clause and clause not in said:

@@ -9,7 +9,7 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Input, Visit, Words, fields, page
 from console.kit.fields import Field
 from console.kit.templates import joined
-from console.pages.contracts import forms
+from console.pages.contracts import duplicates, forms
 from console.pages.documents import DOCUMENT
 from console.pages.grid_filings import FILING
 from domain.applications.application import PENDING
@@ -68,12 +68,12 @@ def _fields(facts: Facts) -> Sequence[Field]:
     applicant = (
         fields.text("name", Words("Name", "氏名・名称"), heading=Words("Applicant", "申込者")),
         fields.text("kana", Words("Kana", "フリガナ"), False),
-        fields.text("phone", Words("Phone", "電話番号"), False),
-        fields.text("email", Words("Email", "メールアドレス"), False),
+        fields.phone("phone", Words("Phone", "電話番号"), False),
+        fields.email("email", Words("Email", "メールアドレス"), False),
         fields.choice(
             "billDelivery", Words("Invoices go", "請求書のお届け方法"), "BillDelivery", required=False
         ),
-        fields.text("postalCode", Words("Postal code for post", "送付先の郵便番号"), False, rare=True),
+        fields.postal_code("postalCode", Words("Postal code for post", "送付先の郵便番号"), False, rare=True),
         fields.text(
             "address",
             Words("Address for post, if not the site", "送付先（需要場所と異なる場合）"),
@@ -95,11 +95,11 @@ def _fields(facts: Facts) -> Sequence[Field]:
         ),
         fields.day("documentOn", Words("Document received on", "書面の受領日"), False),
         *(() if facts["customer"] else applicant),
-        fields.text(
+        fields.postal_code(
             "sitePostalCode", Words("Postal code", "郵便番号"), False, heading=Words("Site", "需要場所")
         ),
         fields.text("siteAddress", Words("Site address", "需要場所の住所"), control="wide"),
-        fields.text(
+        fields.supply_point(
             "supplyPoint",
             Words("Supply point", "供給地点特定番号"),
             False,
@@ -107,10 +107,8 @@ def _fields(facts: Facts) -> Sequence[Field]:
         ),
         fields.code("readingGroup", Words("Reading group", "検針日程"), False),
         replace(forms.either("smartMeter", Words("Smart meter", "スマートメーター"), yes, no), rare=False),
-        fields.choice(
-            "plan",
-            Words("Plan", "プラン"),
-            forms.plan_options(facts["plans"]),
+        forms.plan_by_area(
+            facts["plans"],
             heading=Words("Contract", "契約内容"),
         ),
         fields.number("capacity", Words("Capacity", "契約容量"), False),
@@ -203,6 +201,9 @@ Action(
     load=_about_new,
     fields=_fields,
     shape=forms.whole_groups,
+    stand_ins=forms.sign_up_stand_ins,
+    caution=duplicates.likely,
+    effect=duplicates.EFFECT,
     wanted="application { id }",
     then=lambda payload: f"/applications/{payload['application']['id']}",
 )

@@ -84,18 +84,20 @@ async def test_a_clerk_takes_an_application_to_supply_in_the_console(start):
         await desk.submit("/applications/new", typed, consentedAt="2024-12-20")
     )
     page = await desk.submit("/applications/new", typed, consentedAt="2024/12/20 9:00")
+    application = page.url.path.rpartition("/")[2]
     assert "060-0042 北海道札幌市中央区大通西1丁目1" in words(page)
     assert "Review the applications" in words(await desk.get("/"))
 
-    await desk.submit("/applications/app_1/return", reason="容量をご確認ください")
-    page = await desk.submit("/applications/app_1/amend", typed | {"capacity": "40"})
+    await desk.submit(f"/applications/{application}/return", reason="容量をご確認ください")
+    page = await desk.submit(f"/applications/{application}/amend", typed | {"capacity": "40"})
     assert "40 A" in words(page)
-    await desk.submit("/applications/app_1/accept")
+    await desk.submit(f"/applications/{application}/accept")
     assert "File with the grid operator 1 item" in words(await desk.get("/"))
+    await desk.submit(f"/applications/{application}/accept")
     await desk.submit("/grid-filings/flg_1/result", result="DONE", supplyPoint=new_supply_point(PLAN))
     assert "Day is needed" in words(await desk.submit("/grid-filings/flg_2/result", result="DONE"))
     await desk.submit("/grid-filings/flg_2/result", result="DONE", on="2024-12-20")
 
-    assert await state(yakkan, "app_1") == "SUPPLYING"
-    assert "app_1" in (await desk.get("/contracts/ct_1")).text
+    assert await state(yakkan, application) == "SUPPLYING"
+    assert application in (await desk.get("/contracts/ct_1")).text
     assert "見本 花子" in words(await desk.get("/applications?search=花子&state=SUPPLYING"))

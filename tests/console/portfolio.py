@@ -60,6 +60,8 @@ async def small_portfolio(yakkan):
     await yakkan.mutate("setCommissionRule", partner=NAME, fromMonth="2024-11")
     await yakkan.mutate("adjustCommission", partner=NAME, amount="1", label=NAME)
     statement = await yakkan.mutate("stateCommission", "statement { id }", partner=NAME, month="2024-11")
+    await yakkan.record(await yakkan.sign_up(), *DECEMBER, 90_000)
+    await yakkan.run("startBillRun", billMonth="2024-12")  # which holds that bill
     applied = await apply(yakkan, name=NAME, channel="DOOR")
     await yakkan.mutate("acceptApplication", applicationId=applied)
     return {

@@ -5,7 +5,7 @@ from console.kit.labels import sections
 from console.pages.contracts.forms import ACTIONS
 from domain.webhooks.events import EventType
 from tests.support.client import new_supply_point
-from tests.support.console import hidden_fields, signed_in, words
+from tests.support.console import faults, hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER, FEBRUARY, HALUENE, JANUARY, haluene_customer, listed
 
 TABS = ("summary", "bills", "payments", "statement", "usage", "timeline", "notices", "facts", "more")
@@ -17,10 +17,6 @@ async def billed(yakkan):
     contract = await haluene_customer(yakkan)
     await yakkan.bill(contract, *DECEMBER, 300)
     return contract
-
-
-def faults(page):
-    return re.findall(r'name="([^"]+)"[^>]*aria-invalid', page.text)
 
 
 async def do(desk, path, typed=(), **more):

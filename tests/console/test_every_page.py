@@ -90,7 +90,11 @@ async def unselected(page, links):
     }
     chosen = [link for (_, query), link in kinds.items() if query]
     assert len(chosen) > 30
-    return [(link, f"{name} is not selected") for link in chosen for name in await page.evaluate(NOT_SELECTED, link)]
+    return [
+        (link, f"{name} is not selected")
+        for link in chosen
+        for name in await page.evaluate(NOT_SELECTED, link)
+    ]
 
 
 async def crawl(page, wanted, parts, with_axe=False):

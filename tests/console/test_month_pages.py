@@ -47,7 +47,7 @@ async def test_held_bills_are_released_singly_or_excluded_in_bulk_once_the_effec
     assert "Unusual amount 3" in words(queue)
     assert "periodStart=2025-01-08&amp;periodEnd=2025-02-08&amp;kwh=3000" in queue.text
     first, second, _ = re.findall(r'name="id" value="(\w+)"', queue.text)
-    assert "No item is ticked" in words(await desk.get("/exceptions/release?cause=unusual_bill&all="))
+    assert "no row is ticked" in words(await desk.get("/exceptions/release?cause=unusual_bill&all="))
     shown = await desk.submit(f"/exceptions/release?id={first}", reason="heat pump", confirm=False)
     assert "issues each at the amount shown" in words(shown)
     assert await status() == (0, 3, 0)

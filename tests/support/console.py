@@ -15,6 +15,10 @@ def hidden_fields(page):
     return {name: unescape(value) for name, value in found}
 
 
+def faults(page):
+    return re.findall(r'name="([^"]+)"[^>]*aria-invalid', page.text)
+
+
 def words(page):
     """The text of a page's main part."""
     main = page.text[page.text.index("<main") :]

@@ -74,7 +74,14 @@ async def _arrangement(visit: Visit) -> Facts:
 
 
 _for_one = partial(Action, back="/arrears", lead="arrears/chosen.html", load=_one, done=_PAUSED)
-_for_many = partial(Action, back="/arrears", load=_many, preview=Visit.rehearse, effect="arrears/chosen.html")
+_for_many = partial(
+    Action,
+    back="/arrears",
+    ticked=("debtor",),
+    load=_many,
+    preview=Visit.rehearse,
+    effect="arrears/chosen.html",
+)
 
 _for_one(
     path="/arrears/instalments",

@@ -8,7 +8,7 @@ from starlette.responses import Response
 from console.kit import Action, Facts, Visit, Words, fields, nodes, page
 from console.kit.visit import retailer_names
 from console.pages.arrears.debtors import ARRANGEMENT, STANDING
-from console.pages.contracts import forms
+from console.pages.contracts import duplicates, forms
 from console.pages.contracts.forms import latest, on_contract, tick
 from console.pages.contracts.notes import NOTE
 from console.pages.contracts.search import ROW
@@ -17,9 +17,9 @@ _DETAILS = "name kana postalCode address phone email"
 DETAILS = (
     fields.text("name", Words("Name", "氏名・名称")),
     fields.text("kana", Words("Kana", "フリガナ"), False),
-    fields.text("phone", Words("Phone", "電話番号"), False),
-    fields.text("email", Words("Email", "メールアドレス"), False),
-    fields.text("postalCode", Words("Postal code", "郵便番号"), False),
+    fields.phone("phone", Words("Phone", "電話番号"), False),
+    fields.email("email", Words("Email", "メールアドレス"), False),
+    fields.postal_code("postalCode", Words("Postal code", "郵便番号"), False),
     fields.text("address", Words("Address", "住所"), False, forms.FILLED_IN, control="wide"),
 )
 _NUMBER = fields.text(
@@ -80,6 +80,8 @@ Action(
     done=Words("The customer is registered.", "お客さまを登録しました。"),
     back="/contracts",
     fields=(*DETAILS, _NUMBER, _DELIVERY),
+    caution=duplicates.likely,
+    effect=duplicates.EFFECT,
     wanted="customer { id }",
     then=lambda payload: f"/customers/{payload['customer']['id']}/sign-up",
 )

@@ -1,14 +1,17 @@
 """What the forms about a contract have in common."""
 
+import re
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nodes
-from console.kit.fields import NEEDED, Field, Options
+from console.kit.fields import NEEDED, Field, Group, Options
+from console.kit.labels import label
 from console.kit.templates import joined, number, supply_point
 from console.kit.visit import NO_SUCH_PAGE
+from domain.areas import Area
 from formats import values
 
 Load = Callable[[Visit], Awaitable[Facts]]
@@ -63,7 +66,7 @@ MANDATE = fields.code(
     ),
 )
 SITE_ADDRESS = (
-    fields.text("sitePostalCode", Words("Site postal code", "需要場所の郵便番号"), False),
+    fields.postal_code("sitePostalCode", Words("Site postal code", "需要場所の郵便番号"), False),
     fields.text("siteAddress", Words("Site address", "需要場所の住所"), False, FILLED_IN, control="wide"),
 )
 PAYMENT_FIELDS = (
@@ -196,7 +199,9 @@ def latest(connection: str, wanted: str, first: int = 100) -> str:
 
 async def plans(visit: Visit) -> list[Facts]:
     return list(
-        (await visit.query("{ plans { code name retailer area versions { qualifications } } }"))["plans"]
+        (await visit.query("{ plans { code name retailer area capacities versions { qualifications } } }"))[
+            "plans"
+        ]
     )
 
 
@@ -216,6 +221,26 @@ def with_plans(load: Load) -> Load:
 
 def plan_options(offered: Sequence[Facts]) -> Options:
     return [(plan["code"], f"{plan['name']} ({plan['code']})") for plan in offered]
+
+
+def plan_by_area(offered: Sequence[Facts], **more: Any) -> Field:
+    """Makes the choice of a plan, which the supply point or the site's prefecture narrows to its area's."""
+    groups = [
+        Group(label(area, "Area").words, plan_options(own), (area.code, *area.prefectures))
+        for area in Area
+        if (own := [plan for plan in offered if plan["area"] == area])
+    ]
+    more |= {"groups": groups, "narrowed_by": ("supplyPoint", "siteAddress")}
+    return fields.choice("plan", Words("Plan", "プラン"), plan_options(offered), **more)
+
+
+def sign_up_stand_ins(visit: Visit, facts: Facts, given: Input) -> Input:
+    """Returns today, and a supply point and the first capacity that suit the chosen plan."""
+    found: Input = {"supplyStart": visit.today, "consentedAt": f"{visit.today}T00:00:00+09:00"}
+    if plan := next((one for one in facts["plans"] if one["code"] == given.get("plan")), None):
+        size = re.search(r"[\d.]+", plan["capacities"] or "")
+        found |= {"supplyPoint": Area(plan["area"]).code.ljust(22, "0"), "capacity": size and size[0]}
+    return found
 
 
 async def on_bills(visit: Visit, mutation: str, given: Input, wanted: str = "") -> Facts:

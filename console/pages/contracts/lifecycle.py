@@ -136,9 +136,9 @@ def _application(facts: Facts) -> list[Field]:
         tick("remoteIsland", Words("The site is on a remote island", "需要場所が離島にある")),
     )
     return [
-        fields.choice("plan", Words("Plan", "プラン"), forms.plan_options(facts["plans"])),
-        fields.text("supplyPoint", Words("Supply point (22 digits)", "供給地点特定番号（22桁）")),
+        fields.supply_point("supplyPoint", Words("Supply point (22 digits)", "供給地点特定番号（22桁）")),
         fields.day("supplyStart", Words("First day of supply", "供給開始日")),
+        forms.plan_by_area(facts["plans"]),
         fields.number(
             "capacity",
             Words("Capacity", "契約容量"),
@@ -189,6 +189,7 @@ Action(
     back="/customers/{id}",
     load=_applicant,
     fields=_application,
+    stand_ins=forms.sign_up_stand_ins,
     shape=_request,
     preview=_application_check,
     effect="contracts/effect_application.html",

@@ -13,8 +13,8 @@ PAGE_ITEMS = 50
 NOTHING_CHOSEN = Cause(
     "nothing_chosen",
     ErrorCode.INVALID_INPUT,
-    "No item is ticked, or those that were have been dealt with. Go back and tick some.",
-    "対象が選択されていないか、すでに対応済みです。戻って選び直してください。",
+    "The ticked items have been dealt with already. Go back and tick others.",
+    "選択した項目は、すでに対応済みです。戻って選び直してください。",
 )
 
 
@@ -99,6 +99,7 @@ def _resolution_action(name: str, outcome: str, title: Words, done: Words) -> No
         title=title,
         done=done,
         back="/exceptions",
+        ticked=("id", "all"),
         load=_chosen,
         fields=(fields.REASON,),
         shape=lambda visit, given: given | _choice(visit) | {"outcome": outcome},

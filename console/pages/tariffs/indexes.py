@@ -6,6 +6,7 @@ from itertools import product
 from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nodes, page
+from console.kit.actions import NOTHING_TICKED
 from console.kit.fields import Field, Options
 from console.kit.labels import label, sections
 from console.kit.visit import DONE, NO_SUCH_PAGE, retailer_names
@@ -223,9 +224,7 @@ async def decide(visit: Visit) -> Response:
     visit.context.caller.require(right_for("decideIndexValues"))
     ids, approve = visit.form.getlist("ids"), visit.form.get("decision") == "approve"
     if not ids:
-        return await _show_waiting(
-            visit, Words("Tick at least one value.", "対象を1件以上選択してください。")
-        )
+        return visit.redirect("/indexes/waiting", done=NOTHING_TICKED)
     chosen = [one for one in await _all_values(visit, state="WAITING") if one["id"] in ids]
     overlapping = len({(one["name"], one["scope"], one["month"]) for one in chosen}) < len(chosen)
     approved = "indexes-overlapping" if overlapping else "indexes-approved"

@@ -1,12 +1,14 @@
 """Plans, their price sheets, and the quote calculator."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from starlette.responses import Response
 
-from console.kit import Refused, Visit, Words, fields, page
+from console.kit import Facts, Refused, Visit, Words, fields, page
 from console.kit.fields import Field, FormState, Options
 from console.kit.visit import retailer_names
 from console.pages.billing.invoices import BILL_MONTH, LINES
@@ -143,4 +145,15 @@ async def quote(visit: Visit) -> Response:
             )
         except Refused as refused:
             form.refuse(refused.errors, visit.language)
-    return visit.render("tariffs/plans/quote.html", form=form, **found)
+    cheapest = cheapest_open(found.get("comparePlans", ()))
+    return visit.render("tariffs/plans/quote.html", form=form, cheapest=cheapest, **found)
+
+
+def cheapest_open(offers: Sequence[Facts]) -> list[str]:
+    """Returns the codes of the cheapest plans that anyone may take. What a plan defers counts as cost."""
+    costs = {
+        one["plan"]["code"]: Decimal(one["quote"]["total"]) + Decimal(one["deferred"])
+        for one in offers
+        if not (one["closed"] or one["needsQualification"] or one["otherUse"])
+    }
+    return [code for code, cost in costs.items() if cost == min(costs.values())]
