@@ -12,7 +12,7 @@ NOT_FOUND = Cause(
     "not_found",
     ErrorCode.NOT_FOUND,
     "There is no {kind} with the id {id!r}.",
-    "ID「{id}」の記録（{kind}）はありません。",
+    "ID「{id}」の記録はありません。",
 )
 
 

@@ -4,6 +4,7 @@ from datetime import date
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from db.access import summaries
 from db.access.audit import AUDIT, AUDIT_CHANGES, about_contract, about_record, made_by
 from db.access.staff import BY_LOGIN, STAFF, StaffMember
 from db.access.tokens import TOKENS, VALID
@@ -11,6 +12,7 @@ from db.core.repository import ALL, NEWEST_FIRST
 from domain.access.rights import Role
 from domain.api_inputs import api_input
 from domain.ids import Id, Kind
+from domain.periods import check_range
 from domain.problems import Language
 from resolvers.core.context import Context, Info
 from resolvers.core.pagination import Page
@@ -128,3 +130,11 @@ def audit(
     if f.contract_id is not None:
         condition = condition.both(about_contract(Kind.CONTRACT.number(f.contract_id)))
     return Page(info.context, AUDIT, first, after, condition, NEWEST_FIRST)
+
+
+MOST_RECORDS = 500
+
+
+async def record_summaries(info: Info, ids: list[Id]) -> list[summaries.Summary]:
+    check_range(len(ids), "ids", 0, MOST_RECORDS)
+    return await info.context.read(summaries.of_ids, ids)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from db.accounting import journal_names, months, tax_categories
 from db.contracts.contracts import CONTRACTS
-from db.core.repository import NOTHING
+from db.core.repository import ALL, NOTHING
 from db.metering import calendar, expected_readings
 from domain.access.rights import Right
 from domain.accounting.journal_names import JournalAccount, JournalFormat, TaxCategoryName, has_rate
@@ -47,6 +47,10 @@ def missing_contracts(
     """Lists the contracts without a reading. If none is missing, it spares a scan of every contract."""
     condition = expected_readings.missing(root.month) if root.missing else NOTHING
     return Page(info.context, CONTRACTS, first, after, condition)
+
+
+def exclusions(root: MonthStatus, info: Info, first: int | None = None, after: str | None = None) -> Page:
+    return Page(info.context, expected_readings.EXCLUSIONS, first, after, ALL.equal(bill_month=root.month))
 
 
 async def reading_days(root: MonthStatus, info: Info) -> list[ReadingDay]:

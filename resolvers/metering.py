@@ -44,5 +44,8 @@ async def bill_so_far(info: Info, contract_id: Id) -> BillSoFar | None:
     return await info.context.in_work(estimate_bill, contract)
 
 
+exclusions = children(expected_readings.EXCLUSIONS, "contract_id", expected_readings.BY_MONTH)
+
+
 async def excluded_months(root: Contract, info: Info) -> list[Month]:
     return await info.context.load("excluded months", expected_readings.excluded_months, root.id) or []

@@ -6,10 +6,20 @@ from typing import NamedTuple
 from db.core.repository import NEWEST_FIRST
 from db.receivables import arrears, ledger
 from db.receivables.ledger import LEDGER
-from db.receivables.payments import CHARGE_OUTCOMES, DEPOSITS, PAYMENTS, PAYOUTS, WAITING_CHARGES, WAIVED
+from db.receivables.payments import (
+    CHARGE_OUTCOMES,
+    DEPOSITS,
+    PAYMENTS,
+    PAYOUTS,
+    WAITING_CHARGES,
+    WAIVED,
+    SettledPart,
+    settled_by,
+)
 from domain.contracts.contract import Contract
 from domain.periods import check_range
 from domain.receivables.ledger import Entry, LedgerAccount
+from domain.receivables.records import Payment
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page
 from resolvers.core.readers import Resolver, all_children, children, linked
@@ -24,6 +34,10 @@ payouts = all_children(PAYOUTS, "contract_id")
 payment_behind = linked(PAYMENTS, "payment_id")
 postings = children(LEDGER, "contract_id")
 _receivable_entries = all_children(LEDGER, "contract_id", ledger.OF_RECEIVABLE)
+
+
+async def settled(root: Payment, info: Info) -> list[SettledPart]:
+    return await info.context.load(settled_by, settled_by, root.id) or []
 
 
 def all_payments(

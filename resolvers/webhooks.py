@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from db.billing.invoices import INVOICES
 from db.core.repository import ALL, NEWEST_FIRST
+from db.receivables.payments import PAYMENTS
 from db.webhooks.deliveries import DELIVERIES
 from db.webhooks.events import EVENTS, FEED_ORDER, SETTLED, of_types
 from db.webhooks.webhooks import WEBHOOKS
@@ -13,6 +15,7 @@ from resolvers.core.pagination import Page
 from resolvers.core.readers import by_id, linked, paged
 
 webhook, webhooks = by_id(WEBHOOKS), paged(WEBHOOKS)
+invoice_of, payment_of = linked(INVOICES, "subject"), linked(PAYMENTS, "subject")
 webhook_made = linked(WEBHOOKS, "id")
 delivery, delivery_made = by_id(DELIVERIES), linked(DELIVERIES, "id")
 

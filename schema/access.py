@@ -118,6 +118,18 @@ class AuditEntry:
     """Each record that it made or changed, in order."""
 
 
+@output(STAFF)
+class RecordSummary:
+    """What a person knows a record by."""
+
+    id: Id
+    """The record."""
+    facts: Json
+    """A name, or a few values, as they are today. Which they are depends on the kind, and may change."""
+    parent: Id | None
+    """The contract, customer or other record that it belongs to."""
+
+
 @output(None)
 class AccessQueries:
     today: date = field(access.of_request("moment.today"), EVERYONE)
@@ -134,6 +146,8 @@ class AccessQueries:
     """Newest first."""
     audit: Connection[AuditEntry] = field(access.audit, STAFF)
     """Newest first."""
+    record_summaries: list[RecordSummary] = field(access.record_summaries, STAFF, cost=100)
+    """Names up to 500 records of any kinds, such as those in the audit trail. Unknown ids are left out."""
 
 
 @output(None)

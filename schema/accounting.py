@@ -10,7 +10,7 @@ from domain.months import Month
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.tariffs.indexes import IndexName
 from resolvers import accounting as resolve
-from schema.contracts.contracts import Contract
+from schema.contracts.contracts import Contract, ReadingExclusion
 from schema.jobs import JobPayload
 from schema.kit import Connection, Payload, field, mutation, output
 from services.accounting import journal, month_close, system_journals
@@ -66,6 +66,8 @@ class MonthStatus:
     """Billed periods of this or earlier months that its next run will look at again."""
     missing_contracts: Connection[Contract] = field(resolve.missing_contracts)
     """The contracts counted as missing."""
+    exclusions: Connection[ReadingExclusion] = field(resolve.exclusions)
+    """The readings that were excluded before they came."""
     missing_indexes: list[NeededIndex] = field(resolve.missing_indexes)
     """What has yet to be imported or approved."""
     reading_days: list[ReadingDay] = field(resolve.reading_days)

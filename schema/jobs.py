@@ -235,6 +235,8 @@ class CauseGroup:
 
     kind: ExceptionKind
     """What they are."""
+    code: ErrorCode
+    """The broad reason."""
     cause: str
     """Their cause."""
     count: int = path("size")

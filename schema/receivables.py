@@ -9,6 +9,7 @@ from domain.ids import Id, Kind
 from domain.receivables.ledger import LedgerAccount, Movement
 from domain.receivables.records import PaymentKind
 from resolvers import accounting, receivables
+from resolvers.billing.invoices import invoice_of
 from resolvers.contracts import contracts
 from resolvers.self_service.papers import has_receipt
 from schema import refs
@@ -17,6 +18,16 @@ from schema.tariffs.plans import Line
 from services.receivables import payments, write_offs
 
 READ, STAFF = Right.READ_CONTRACTS, Right.READ_BACK_OFFICE
+
+
+@output(STAFF)
+class SettledPart:
+    """The part of a payment that went to one invoice."""
+
+    invoice: refs.Invoice = field(invoice_of)
+    """The invoice."""
+    amount: Decimal
+    """In yen."""
 
 
 @output(READ, Kind.PAYMENT)
@@ -35,6 +46,8 @@ class Payment:
     """The day on which it was entered."""
     remaining: Decimal
     """What of it stands as credit."""
+    settled: list[SettledPart] = field(receivables.settled, STAFF, items=3)
+    """The invoices that it pays today. A correction or a reversal can move it to others."""
     reversed: bool
     """Whether it has been undone."""
     reversible: bool

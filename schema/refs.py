@@ -10,9 +10,11 @@ if TYPE_CHECKING:  # importing the real ones, even here, would close a circle
     Customer: TypeAlias = Any
     CustomerDetails: TypeAlias = Any
     Invoice: TypeAlias = Any
+    Payment: TypeAlias = Any
 else:
     Application = Annotated["Application", strawberry.lazy("schema.applications")]
     Contract = Annotated["Contract", strawberry.lazy("schema.contracts.contracts")]
     Customer = Annotated["Customer", strawberry.lazy("schema.contracts.customers")]
     CustomerDetails = Annotated["CustomerDetails", strawberry.lazy("schema.contracts.customers")]
     Invoice = Annotated["Invoice", strawberry.lazy("schema.billing.invoices")]
+    Payment = Annotated["Payment", strawberry.lazy("schema.receivables")]

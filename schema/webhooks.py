@@ -29,6 +29,10 @@ class Event:
     """The record that it is about."""
     contract: refs.Contract | None = field(contracts.contract_of)
     """Its contract; null for the events of applications and filings."""
+    invoice: refs.Invoice | None = field(resolve.invoice_of, Right.READ_BACK_OFFICE)
+    """Its subject, if that is an invoice."""
+    payment: refs.Payment | None = field(resolve.payment_of, Right.READ_BACK_OFFICE)
+    """Its subject, if that is a payment."""
     data: Json
     """Its figures and dates; never personal details."""
     payload: Json

@@ -10,7 +10,7 @@ from db.jobs import tasks
 from db.jobs.tasks import Task
 from domain.ids import Kind
 from domain.jobs.job import NewJobProblem
-from domain.problems import Cause, ErrorCode, Problem, Refusal
+from domain.problems import Cause, ErrorCode, Problem, Refusal, Words
 from services.core.disk_full import DISK_FULL, is_disk_full
 from services.core.runtime import Runtime
 from services.core.steps import LeaseLost, Run
@@ -56,7 +56,7 @@ async def _run_leased(runtime: Runtime, task_id: int) -> None:
 
 async def _attempt(run: Run) -> None:
     if run.task.attempt % MAX_ATTEMPTS == 0:
-        await _fail(run, BROKE.problem(error="interrupted"))
+        await _fail(run, BROKE.problem(error=Words("interrupted", "中断")))
         return
     try:
         await STEPS[run.task.step](run)

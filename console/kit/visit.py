@@ -13,6 +13,7 @@ from starlette.responses import RedirectResponse, Response
 from console.kit.fields import Field, FormState
 from console.kit.sites import CONSOLE, Site
 from console.kit.templates import html
+from console.kit.wording import Wording
 from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Language
 from resolvers.core.context import Context
@@ -118,6 +119,7 @@ class Visit:
         context, done = self.context, self.site.done.get(self.param("done") or "")
         frame = {"visit": self, "may": self.may, "user": context.caller, "csrf": self.csrf, "done": done}
         frame |= {"sandbox": context.moment.sandbox, "today": self.today}
+        Wording(self.language, context.moment.catalog, self.site.titles).reword(values)
         return html(self.request, self.language, template, frame | values, status, self.site)
 
     def redirect(self, path: str, **query: object) -> Response:

@@ -87,6 +87,8 @@ async def _remitter(visit: Visit) -> Facts:
         limited = (await _settings(visit))["bankRemitters"]
         own = (one for one in limited if (one["retailer"], one["bankCode"]) == (visit.id, bank))
         now = next(own, {"ownBankOnly": True})
+    if now.get("transferCode") == now.get("consignorCode"):
+        now = now | {"transferCode": None}  # left blank, it goes on following the code for debits
     account = now | {"accountHolder": now.get("consignorName"), "yuchoSymbol": None}  # blank keeps it
     return {**facts, "initial": now | {f"bankAccount.{name}": value for name, value in account.items()}}
 

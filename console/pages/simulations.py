@@ -1,14 +1,20 @@
 """Parallel runs against an old system's imported bills, what-ifs, and a contract's best plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
 
 from starlette.responses import Response
 
 from console.kit import Action, Facts, Input, Refused, Visit, Words, fields, nodes, page
 from console.kit.fields import Field
 from console.kit.visit import NO_SUCH_PAGE, plan_names
+from console.pages.contracts.forms import refused
 from console.pages.tariffs.plans import LEFT_OUT, OFFER
 from domain.months import Month
+from domain.problems import Refusal
+from domain.simulations.what_if import SupposedIndex
+from domain.tariffs.indexes import IndexName
 
 
 @page("/parallel-runs")
@@ -48,6 +54,12 @@ async def parallel_run(visit: Visit) -> Response:
 
 
 _SUMS = "bills before after difference"
+_CONTRACTS = f"""pageInfo {{ hasNextPage endCursor }}
+    edges {{ node {{ plan {_SUMS} contract {{ id customer {{ name }} }} }} }}"""
+_ONE_SPOT_PRICE = Words(
+    "Give the spot price either a change in percent or a fixed price, not both.",
+    "スポット価格は、増減率と固定価格のどちらか一方だけを入力してください。",
+)
 _CHANGES = {
     "CRUDE": Words("Crude oil", "原油価格"),
     "LNG": Words("LNG", "LNG価格"),
@@ -73,11 +85,13 @@ async def what_ifs(visit: Visit) -> Response:
 @page("/what-if/{id}")
 async def what_if(visit: Visit) -> Response:
     job = await visit.record(
-        f"""query($id: ID!, $after: String) {{ job(id: $id) {{ id status params failed startedBy createdAt
+        f"""query($id: ID!, $after: String, $falls: String) {{ job(id: $id) {{
+            id status params failed startedBy createdAt
             whatIf {{ revenue {{ {_SUMS} }} months {{ month {_SUMS} }} plans {{ plan {_SUMS} }}
                 unchanged withoutHalfHours spread {{ fromPercent toPercent contracts }}
-                hardestHit(first: 20, after: $after) {{ pageInfo {{ hasNextPage endCursor }}
-                    edges {{ node {{ plan {_SUMS} contract {{ id customer {{ name }} }} }} }} }} }} }} }}""",
+                hardestHit(first: 20, after: $after) {{ {_CONTRACTS} }}
+                largestFalls(first: 20, after: $falls) {{ {_CONTRACTS} }} }} }} }}""",
+        falls=visit.param("falls"),
     )
     if job["whatIf"] is None:
         raise NO_SUCH_PAGE()
@@ -115,11 +129,23 @@ def _fields(facts: Facts) -> Sequence[Field]:
     )
 
 
-def _shape(_: Visit, given: Input) -> Input:
-    indexes = [{"index": index, "percent": change} for index, change in given.pop("percent", {}).items()]
+def _shape(visit: Visit, given: Input) -> Input:
+    """Checks each price here, since the API's refusal would not say which of them is wrong."""
+    changes = given.pop("percent", {}).items()
+    typed = {f"percent.{index}": {"index": index, "percent": change} for index, change in changes}
     if "spot" in given:
-        indexes.append({"index": "SPOT", "value": given.pop("spot")})
-    return given | {"indexes": indexes}
+        if "percent.SPOT" in typed:
+            raise refused(visit, _ONE_SPOT_PRICE, "percent.SPOT", "spot")
+        typed["spot"] = {"index": "SPOT", "value": given.pop("spot")}
+    for name, one in typed.items():
+        figures = {key: Decimal(str(one[key])) for key in ("percent", "value") if key in one}
+        index = IndexName[one["index"]]
+        try:
+            SupposedIndex(index=index, percent=figures.get("percent"), value=figures.get("value")).check(())
+        except Refusal as refusal:
+            said = replace(refusal.problem, field=_CHANGES[one["index"]].of(visit.language))
+            raise refused(visit, Words(said.message("en"), said.message("ja")), name) from None
+    return given | {"indexes": list(typed.values())}
 
 
 Action(
@@ -148,6 +174,6 @@ async def contract_plans(visit: Visit) -> Response:
                     switchingLines {{ label amount }} }}
                 leftOut {{ {LEFT_OUT} }} }} }}"""
         )
-    except Refused as refused:
-        return visit.render("simulations/contract_plans.html", contract=contract, errors=refused.errors)
+    except Refused as refusal:
+        return visit.render("simulations/contract_plans.html", contract=contract, errors=refusal.errors)
     return visit.render("simulations/contract_plans.html", contract=contract, errors=(), found=found)

@@ -11,7 +11,7 @@ from domain.billing.holds import CHANGED_SINCE_HELD, RELEASABLE, shown_total
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionItem, ExceptionKind, ExceptionState, NewExceptionItem
 from domain.jobs.job import in_words
-from domain.problems import Words
+from domain.problems import ErrorCode, Words
 
 EXCEPTIONS = Repository(ExceptionItem, Kind.EXCEPTION, "exceptions", STAFF_ONLY)
 OPEN = where("t.state = 'OPEN'")
@@ -24,6 +24,7 @@ class Group(NamedTuple):
     cause: str
     size: int
     words: Words
+    code: ErrorCode
 
 
 async def add(conn: Connection, items: Sequence[NewExceptionItem], today: date) -> None:
@@ -92,11 +93,11 @@ async def reopen(conn: Connection, ids: Sequence[int]) -> None:
 async def groups(conn: Connection) -> list[Group]:
     """Counts the open items by cause. With `cause = g.cause`, the planner may scan every closed item."""
     rows = await conn.fetch(
-        """SELECT g.kind, g.cause, g.size, e.words
+        """SELECT g.kind, g.cause, g.size, e.words, e.code
            FROM (SELECT split_part(name, '/', 2) kind, split_part(name, '/', 3) cause,
                         sum(amount)::bigint size
                  FROM tallies WHERE name LIKE 'exception/%' GROUP BY name HAVING sum(amount) > 0) g,
-               LATERAL (SELECT words FROM exceptions WHERE state = 'OPEN' AND cause >= g.cause
+               LATERAL (SELECT words, code FROM exceptions WHERE state = 'OPEN' AND cause >= g.cause
                             AND kind = g.kind ORDER BY cause, id LIMIT 1) e
            ORDER BY g.size DESC, g.cause"""
     )

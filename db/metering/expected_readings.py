@@ -1,9 +1,11 @@
 """The bill months in which each contract's reading is expected."""
 
 from collections.abc import Sequence
+from datetime import date, datetime
+from typing import NamedTuple
 
 from db.core.connection import Connection
-from db.core.repository import Where, where
+from db.core.repository import STAFF_ONLY, Order, Repository, Where, where
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 
@@ -76,6 +78,36 @@ def missing(month: Month) -> Where:
     """Selects the contracts whose reading is expected, has not come, and is not excluded."""
     excluded = "EXISTS (SELECT FROM month_exclusions x WHERE x.contract_id = t.id AND x.bill_month = {month})"
     return where(f"{_EXPECTED} AND {_UNREAD} AND NOT {excluded}".format(month="?"), *[month] * 4)
+
+
+class Exclusion(NamedTuple):
+    """A reading that is no longer awaited. Who excluded it, and why, come from the audit trail."""
+
+    id: int
+    contract_id: int
+    bill_month: Month
+    excluded_by: str | None
+    excluded_at: datetime | None
+    reason: str | None
+
+
+_STANDING = f"{_EXPECTED} AND {_UNREAD}".format(month="x.bill_month")
+EXCLUSIONS = Repository(
+    Exclusion,
+    None,
+    f"""(SELECT x.contract_id AS id, x.* FROM month_exclusions x
+        WHERE (SELECT true FROM contracts t WHERE t.id = x.contract_id AND {_STANDING}))""",
+    STAFF_ONLY,
+    """LEFT JOIN LATERAL (SELECT actor, at, remarks FROM audit
+        WHERE contract_id = t.contract_id AND action = 'exclude_reading'
+          AND after ->> 'bill_month' = to_char(t.bill_month, 'YYYY-MM')
+        ORDER BY id DESC LIMIT 1) a ON true""",
+    excluded_by="a.actor",
+    excluded_at="a.at",
+    reason="coalesce(a.remarks ->> 'reason', a.remarks #>> '{}')",
+)
+"""An exclusion's id is its contract's, so list one month's, or one contract's BY_MONTH."""
+BY_MONTH = Order("t.bill_month", date)
 
 
 async def exclude(conn: Connection, month: Month, contract_id: int) -> None:

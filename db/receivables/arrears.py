@@ -80,3 +80,11 @@ async def by_age(conn: Connection, today: date) -> list[AgeBand]:
     )
     found = {row[0]: row[1:] for row in rows}
     return [AgeBand(start, *found.get(band, (0, 0))) for band, start in enumerate((0, *AGES))]
+
+
+async def unpaid_before(conn: Connection, invoice_ids: Sequence[int]) -> dict[int, int]:
+    """Returns, by invoice id, the yen unpaid on the invoices that a payment would settle first."""
+    sql = """SELECT t.id, sum(o.unpaid)::bigint FROM invoices t JOIN open_items o USING (contract_id)
+        JOIN invoices i ON i.id = o.invoice_id WHERE t.id = ANY($1) AND (i.place, i.id) < (t.place, t.id)
+        GROUP BY 1"""
+    return {row[0]: row[1] for row in await conn.fetch(sql, invoice_ids)}

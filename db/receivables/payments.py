@@ -1,8 +1,10 @@
 """Payments, deposits, payouts, and the charges that wait for an invoice."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, NamedTuple
 
+from db.core.connection import Connection
 from db.core.repository import OF_CONTRACT, Repository, where
 from domain.billing.stored_inputs import Returns, read_line
 from domain.ids import Kind
@@ -36,3 +38,19 @@ CHARGE_OUTCOMES = Repository(ChargeOutcome, Kind.CHARGE_WAIVER, "charge_outcomes
 WAIVED = where("t.carrier IS NULL")
 DEPOSITS = Repository(Deposit, Kind.DEPOSIT, "deposits", OF_CONTRACT)
 PAYOUTS = Repository(Payout, Kind.PAYOUT, "payouts", OF_CONTRACT)
+
+
+class SettledPart(NamedTuple):
+    invoice_id: int
+    amount: int
+
+
+async def settled_by(conn: Connection, payment_ids: Sequence[int]) -> dict[int, list[SettledPart]]:
+    """Returns what each payment pays of each invoice today."""
+    sql = """SELECT payment_id, invoice_id, sum(amount)::bigint FROM applications
+        WHERE payment_id = ANY($1) AND invoice_id IS NOT NULL
+        GROUP BY 1, 2 HAVING sum(amount) <> 0 ORDER BY 2"""
+    found: dict[int, list[SettledPart]] = {}
+    for payment_id, *part in await conn.fetch(sql, payment_ids):
+        found.setdefault(payment_id, []).append(SettledPart(*part))
+    return found

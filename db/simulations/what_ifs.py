@@ -28,6 +28,8 @@ class ContractChange(NamedTuple):
 CHANGES = Repository(ContractChange, None, "what_if_changes", STAFF_ONLY, supply_point=SUPPLY_POINT)
 RISES = where("t.after > t.before")
 LARGEST_RISE_FIRST = Order("t.after - t.before", descending=True)
+FALLS = where("t.after < t.before")
+LARGEST_FALL_FIRST = Order("t.after - t.before")
 BILLS = Repository(
     Invoice,
     Kind.INVOICE,

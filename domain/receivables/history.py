@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
-from domain.receivables.records import ChargeOutcome, Debt, Deposit, Earmarks, Payment, Payout
+from domain.receivables.records import ChargeOutcome, Debt, Deposit, Earmarks, Payment, PaymentKind, Payout
 from domain.tariffs.tariff import Plan
 
 
@@ -54,6 +54,20 @@ class History:
             gone[payment] = min(rest, amount)
             rest -= gone[payment]
         return gone
+
+    @property
+    def to_top_up(self) -> int:
+        """The yen of deposit that have paid invoices, and that no later deposit has made good."""
+        offsets = [payment for payment in self.payments if payment.kind is PaymentKind.DEPOSIT_OFFSET]
+        days = {offset.id: offset.paid_on for offset in offsets}
+        used = Counter[date]()
+        for row in offsets:
+            used[days[row.adjusts_id or row.reverses_id or row.id]] += row.amount
+        moves = [(day, 0, yen) for day, yen in used.items()]
+        short = 0
+        for *_, yen in sorted(moves + [(one.received_on, 1, -one.amount) for one in self.deposits]):
+            short = max(0, short + yen)
+        return short
 
     def payment(self, payment_id: int) -> Payment:
         return {payment.id: payment for payment in self.payments}[payment_id]

@@ -211,5 +211,3 @@ class Journal:
     """Each reminder: the debt, the day and the yen unpaid then."""
     offsets: list[Payment] = field(default_factory=list)
     """The deposit offsets on contracts that go on, which call for a top-up."""
-    restored: set[int] = field(default_factory=set)
-    """The contracts whose deposit is whole again, since no offset was needed after all."""

@@ -71,8 +71,6 @@ def _restate_sources(account: AccountState, history: History, replayed: Replayed
         if payment.kind is PaymentKind.DEPOSIT_OFFSET and short:
             undoing = account.adjust(payment, short, "充当の取消")
             account.emit(EventType.DEPOSIT_RESTORED, undoing, today, amount=-short)
-            if not any(settlement.offsets for settlement in replayed.debts.values()):
-                account.journal.restored.add(account.contract.id)
         elif payment.kind.forgives and short > 0:
             forgiven = account.adjust(payment, short, "訂正にともなう増額")
             account.emit(EventType.DEBT_FORGIVEN, forgiven, today, amount=short, kind=payment.kind)

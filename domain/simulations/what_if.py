@@ -76,6 +76,12 @@ class SupposedIndex:
         if area and retailer not in retailers:
             raise NO_SUCH_SCOPE(field="scope", scope=self.place, known=", ".join(sorted(retailers)))
 
+    def gives_way_to(self, later: "SupposedIndex") -> bool:
+        """Returns whether a later one fits every value that this does, so that this counts for nothing."""
+        starts = not later.from_month or bool(self.from_month and later.from_month <= self.from_month)
+        ends = not later.to_month or bool(self.to_month and self.to_month <= later.to_month)
+        return later.index is self.index and later.place in ("", self.place) and starts and ends
+
     def fits(self, known: IndexValue) -> bool:
         in_scope = self.place in ("", known.scope)
         in_months = (self.from_month or known.month) <= known.month <= (self.to_month or known.month)

@@ -39,6 +39,8 @@ class EventType(StrEnum):
     PAYMENT_DETAILS_CHANGED = "payment_details.changed"
     USAGE_CORRECTED = "usage.corrected"
     USAGE_REMOVED = "usage.removed"
+    USAGE_EXCLUDED = "usage.excluded"
+    USAGE_INCLUDED = "usage.included"
     INVOICE_ISSUED = "invoice.issued"
     INVOICE_CANCELLED = "invoice.cancelled"
     INVOICE_PAID = "invoice.paid"

@@ -16,6 +16,8 @@ from formats.normalization import bare
 from formats.tables.headings import HeadingFinder, Headings
 from formats.tables.layout import Column, Record
 
+ADDED_HEADINGS = ("yakkan_line", "yakkan_problem")
+"""The columns that a file of refused rows gains, which need no warning when it comes back."""
 MANY_ROWS = Cause(
     "many_rows",
     ErrorCode.LIMIT_EXCEEDED,
@@ -112,7 +114,8 @@ class Table:
         width = max(at for at, cell in enumerate(headings.cells) if cell) + 1
         self.headings = headings.cells[:width]
         known = dict(headings.found)
-        self.ignored = [cell for at, cell in enumerate(self.headings) if cell and at not in known]
+        unread = (cell for at, cell in enumerate(self.headings) if cell and at not in known)
+        self.ignored = [cell for cell in unread if cell not in ADDED_HEADINGS]
         self.columns = [known[at].name if at in known else None for at in range(width)]
         """The layout's name for each heading."""
         self._finder = finder

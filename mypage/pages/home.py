@@ -46,7 +46,7 @@ async def home(visit: Visit) -> Response:
 @page("/contracts/{id}")
 async def contract(visit: Visit) -> Response:
     wanted = f"""{_OWED} billAlert depositBalance termEnd endReason documents {{ id kind madeOn }}
-        changes {{ id askedOn appliedOn withdrawnOn capacity plan {{ name capacityUnit }} }}"""
+        changes {{ id appliesOn appliedOn withdrawnOn capacity plan {{ name capacityUnit }} }}"""
     facts = await contract_with(visit, wanted)
     try:
         so_far = (await visit.query(_SO_FAR, id=visit.id))["billSoFar"]

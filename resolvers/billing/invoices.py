@@ -77,6 +77,10 @@ async def accelerated_to(root: Invoice, info: Info) -> date | None:
     return await info.context.load("accelerated", arrears.accelerated, root.id) if root.unpaid else None
 
 
+async def unpaid_before(root: Invoice, info: Info) -> int:
+    return await info.context.load("unpaid before", arrears.unpaid_before, root.id) or 0
+
+
 async def status(root: Invoice, info: Info) -> InvoiceStatus:
     if not root.unpaid:
         return InvoiceStatus.CANCELLED if root.cancelled else InvoiceStatus.SETTLED

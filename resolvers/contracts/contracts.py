@@ -10,18 +10,20 @@ from db.contracts.contracts import CHANGES, CONTRACTS, PAYMENT_DETAILS
 from db.contracts.customers import CUSTOMERS, DETAILS
 from db.contracts.search import customers_matching, first_matches
 from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
+from db.metering import periods
 from db.notices.notices import NOTICES
 from db.webhooks.events import BY_DAY, EVENTS
 from domain.access.rights import Right
 from domain.collection.payment_details import PaymentDetails
 from domain.contracts import term_and_renewals
-from domain.contracts.contract import Contract, ContractStatus
+from domain.contracts.contract import Contract, ContractStatus, PlanChange
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page, page_size
-from resolvers.core.readers import all_children, by_id, children, linked
+from resolvers.core.readers import all_children, by_id, children, linked, load
 from resolvers.tariffs.plans import plan_of
 from services.contracts import previews
 from services.contracts.filters import ContractFilter
+from services.contracts.lifecycle import takes_effect_on
 from services.contracts.plan_changes import ChangeContract
 from services.contracts.termination import TerminateContract
 
@@ -42,6 +44,15 @@ payment_history = children(PAYMENT_DETAILS, "contract_id", condition=EVER_IN_FOR
 changes = all_children(CHANGES, "contract_id")
 timeline = children(EVENTS, "contract_id", BY_DAY)
 notices = children(NOTICES, "contract_id")
+
+
+async def applies_on(root: PlanChange, info: Info) -> date | None:
+    if root.applied_on or root.withdrawn_on or root.awaits_grid:
+        return None if root.withdrawn_on else root.applied_on
+    own = await load(info.context, CONTRACTS, root.contract_id)
+    assert own
+    known = await info.context.read(periods.since, {own.id: root.asked_on})
+    return takes_effect_on(own, root, known.get(own.id, ()))
 
 
 class ContractOrder(Enum):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from db.core.repository import ALL
 from db.jobs.jobs import JOBS
-from db.simulations.what_ifs import CHANGES, LARGEST_RISE_FIRST, RISES
+from db.simulations.what_ifs import CHANGES, FALLS, LARGEST_FALL_FIRST, LARGEST_RISE_FIRST, RISES
 from domain.access.rights import EVERYTHING, Right
 from domain.jobs.job import Job, JobKind, JobStatus
 from domain.months import Month
@@ -63,6 +63,10 @@ def report(root: Job) -> Report | None:
 
 def hardest_hit(root: Report, info: Info, first: int | None = None, after: str | None = None) -> Page:
     return Page(info.context, CHANGES, first, after, RISES.equal(job_id=root.id), LARGEST_RISE_FIRST)
+
+
+def largest_falls(root: Report, info: Info, first: int | None = None, after: str | None = None) -> Page:
+    return Page(info.context, CHANGES, first, after, FALLS.equal(job_id=root.id), LARGEST_FALL_FIRST)
 
 
 async def changes_file(context: Context, job_id: str) -> Download:

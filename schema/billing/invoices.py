@@ -145,6 +145,8 @@ class Invoice:
     """The day of issue."""
     due_on: date | None
     """Null on a credit note."""
+    unpaid_before: Decimal = field(resolve_invoices.unpaid_before, Right.READ_BACK_OFFICE)
+    """What is unpaid on its contract's older invoices, which `recordPayment` settles first."""
     accelerated_to: date | None = field(resolve_invoices.accelerated_to)
     """While it is unpaid: the earlier day on which it fell due because the contract was ended for cause."""
     lines: list[Line]

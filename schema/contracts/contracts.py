@@ -1,6 +1,6 @@
 """Contracts, and the queries and mutations on them."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from domain.access.rights import Right
@@ -21,6 +21,7 @@ from resolvers.contracts.facts import concerns_of_contract, contract_facts
 from resolvers.self_service import households
 from resolvers.self_service.papers import contract_receipts
 from resolvers.tariffs import plans
+from schema import refs
 from schema.applications import Application, GridFiling
 from schema.billing.invoices import Invoice
 from schema.billing.one_off_charges import OneOffCharge
@@ -66,12 +67,31 @@ class ContractChange:
     """The capacity after it."""
     applied_on: date | None
     """Null until it has taken effect."""
+    applies_on: date | None = field(resolve.applies_on)
+    """The day on which it took effect or is expected to, which is most often a reading day. Null if it is
+    withdrawn or awaits the grid operator."""
     withdrawn_on: date | None
     """Null unless it was withdrawn."""
     awaits_grid: bool
     """Whether it is held back until `recordGridCompletion`."""
     grid_completed_on: date | None
     """When the grid operator completed its procedure, if that is recorded."""
+
+
+@output(STAFF)
+class ReadingExclusion:
+    """A reading that was excluded from its month, and has not come."""
+
+    contract: refs.Contract = field(resolve.contract_of)
+    """Whose it is."""
+    bill_month: Month
+    """The month."""
+    excluded_by: str | None
+    """Who excluded it."""
+    excluded_at: datetime | None
+    """When."""
+    reason: str | None
+    """Why."""
 
 
 @output(READ, Kind.CONTRACT)
@@ -154,6 +174,8 @@ class Contract:
     """Oldest first."""
     excluded_months: list[Month] = field(metering.excluded_months, STAFF, items=3)
     """The bill months whose reading is excluded and has not come, oldest first."""
+    exclusions: Connection[ReadingExclusion] = field(metering.exclusions, STAFF)
+    """Those exclusions, with who made each and why."""
     invoices: Connection[Invoice] = field(resolve_invoices.contract_invoices)
     """In order of issue, credit notes included."""
     payments: Connection[Payment] = field(receivables.payments)

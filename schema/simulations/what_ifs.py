@@ -83,3 +83,5 @@ class WhatIf:
     """The bills priced by the half hour whose usage had to be spread evenly, so that they are guesses."""
     hardest_hit: Connection[ContractRevenue] = field(what_ifs.hardest_hit)
     """The contracts that would pay more, the largest rise in yen first. They are kept for 30 days."""
+    largest_falls: Connection[ContractRevenue] = field(what_ifs.largest_falls)
+    """Likewise those that would pay less, the largest fall first."""

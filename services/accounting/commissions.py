@@ -93,7 +93,17 @@ async def set_commission_rule(work: UnitOfWork, request: SetCommissionRule) -> I
         raise ALREADY_STATED(field="from_month", partner=partner, month=last.month)
     sums = (whole_yen(request.per_start, "per_start", low=0), whole_yen(request.monthly, "monthly", low=0))
     rule = CommissionRule(0, partner, request.from_month, *sums, request.share, request.clawback_months)
-    return Kind.COMMISSION_RULE.id(await RULES.insert_one(work.conn, rule))
+    earlier = await RULES.find(
+        work.conn, work.scope, ALL.equal(partner=partner).within("from_month", None, rule.from_month)
+    )
+    made = Kind.COMMISSION_RULE.id(await RULES.insert_one(work.conn, rule))
+    old = max(earlier, key=lambda one: (one.from_month, one.id), default=None)
+    work.audit(made, old and _for_the_trail(old), _for_the_trail(rule))
+    return made
+
+
+def _for_the_trail(rule: CommissionRule) -> dict[str, object]:
+    return {name: str(value) for name, value in rule._asdict().items() if name != "id"}
 
 
 @api_input("AdjustCommissionInput")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from db.arrears import debtors
+from db.arrears import debtors, ladders
 from db.arrears.ladders import ARRANGEMENTS, LADDERS, STEPS_TAKEN
 from db.contracts.notes import NOTES
 from domain.access.rights import Right
@@ -56,7 +56,11 @@ async def set_ladder(work: UnitOfWork, request: SetLadder) -> Id:
     if request.retailer is not None:
         work.catalog.tariff(request.retailer)
     steps = DEFAULT_STEPS if request.steps is None else [one.checked() for one in request.steps]
-    return Kind.LADDER.id(await LADDERS.insert_one(work.conn, Ladder.of(request.retailer, steps)))
+    earlier = (await ladders.steps_by_retailer(work.conn))(request.retailer or "")
+    made = Kind.LADDER.id(await LADDERS.insert_one(work.conn, Ladder.of(request.retailer, steps)))
+    before, after = ({"steps": [step._asdict() for step in some]} for some in (earlier, steps))
+    work.audit(made, before, after)
+    return made
 
 
 async def customers_due(work: UnitOfWork, since: date, size: int) -> list[int]:

@@ -43,11 +43,12 @@ async def start_bill_run(work: UnitOfWork, request: StartBillRun) -> Id:
     check_day(request.bill_month.first_day, "bill_month")
     params = {"bill_month": str(request.bill_month), "dry_run": bool(request.dry_run)}
     await lock(work.conn, "start bill run")
-    queued = await jobs.still_queued(work.conn, JobKind.BILL_RUN, params)
+    dated = params | {"day": str(work.today)}
+    queued = await jobs.still_queued(work.conn, JobKind.BILL_RUN, dated)
     job = (
         Kind.JOB.id(queued)
         if queued
-        else await work.start_job(JobKind.BILL_RUN, StepName.BILL_RUN_SPLIT, params)
+        else await work.start_job(JobKind.BILL_RUN, StepName.BILL_RUN_SPLIT, dated)
     )
     return await reruns.confirm(work, request.dry_run_id, job, JobKind.BILL_RUN, params)
 

@@ -18,7 +18,7 @@ async def switch_to_fallback(work: UnitOfWork, contract: Contract, old: PaymentD
     """Its bank account stays on record, for refunds. `why` is a sentence for the customer."""
     method = FALLBACK_METHOD
     await contracts.replace_instrument(work.conn, contract.id, replace(old.means, method=method), work.today)
-    work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=method)
+    work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=method, previousMethod=old.method)
     work.audit(contract.public_id, {"method": old.method}, {"method": method}, contract.id)
     await tell_method(work, contract, old._replace(method=method), why)
 

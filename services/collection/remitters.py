@@ -55,7 +55,17 @@ async def set_remitter(work: UnitOfWork, request: SetRemitter) -> Id:
         yucho_symbol=account.yucho_symbol,
         own_bank_only=bool(request.own_bank_only),
     )
-    return Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, remitter))
+    made = Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, remitter))
+    work.audit(made, old and _for_the_trail(old), _for_the_trail(remitter))
+    return made
+
+
+def _for_the_trail(remitter: Remitter) -> dict[str, object]:
+    """Viewers read the trail, so it has only the digits of the account number that they may see."""
+    names = ("retailer", "consignor_code", "transfer_code", "consignor_name", "own_bank_only")
+    account = {name: getattr(remitter, name) for name in ("bank_code", "branch_code", "account_type")}
+    account["account_number"] = f"****{remitter.account_number[-3:]}"
+    return {"bank_account": account} | {name: getattr(remitter, name) for name in names}
 
 
 @api_input("RemoveRemitterInput")
@@ -74,7 +84,9 @@ async def remove_remitter(work: UnitOfWork, request: RemoveRemitter) -> Id:
     work.catalog.tariff(request.retailer)
     old = await debit_remitter(work, request.retailer, bank_code(request.bank_code))
     removed = old._replace(removed=True, since=work.today)
-    return Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, removed))
+    made = Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, removed))
+    work.audit(made, _for_the_trail(old), {})
+    return made
 
 
 def bank_code(given: str | None) -> str | None:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from db.billing.invoices import HEADS
 from db.collection import slips
 from db.collection.slips import AGENTS, PAYABLES, SLIP_PAYMENTS
+from db.core.repository import ALL
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.slips import (
@@ -76,7 +77,10 @@ async def set_slip_agent(work: UnitOfWork, request: SetSlipAgent) -> Id:
     )
     check_range(agent.days_valid, "days_valid", 0, 730)
     check_range(agent.most_yen, "most_yen", 1, 999_999)
-    return Kind.SLIP_AGENT.id(await AGENTS.insert_one(work.conn, agent))
+    earlier = await AGENTS.find(work.conn, work.scope, ALL.equal(retailer=agent.retailer))
+    made = Kind.SLIP_AGENT.id(await AGENTS.insert_one(work.conn, agent))
+    work.audit(made, earlier[-1]._asdict() if earlier else None, agent._asdict())
+    return made
 
 
 @api_input("IssueSlipInput")

@@ -48,12 +48,26 @@ TAKEN_BACK = Cause(
     "{id}, {amount:,} yen on {day}, was taken back from its contract; match or return it.",
     "{day} の振込 {id}（{amount:,}円）は充当を解除されました。契約に充当するか、返金してください。",
 )
+PARTLY_MATCHED = Cause(
+    "transfer_partly_matched",
+    ErrorCode.CONFLICT,
+    "{left:,} yen is left of {id}, which brought {amount:,} yen on {day}; match or return the rest.",
+    "{day} の振込 {id}（{amount:,}円）のうち {left:,}円が未消込です。残りを充当するか、返金してください。",
+)
 
 
 def unmatched_item(
     transfer: Transfer, cause: Cause, job_id: int | None = None, other: Id | None = None
 ) -> NewExceptionItem:
-    problem = cause.problem(id=transfer.public_id, amount=transfer.amount, day=transfer.paid_on, other=other)
+    if 0 < transfer.unmatched < transfer.amount:
+        cause = PARTLY_MATCHED
+    problem = cause.problem(
+        id=transfer.public_id,
+        amount=transfer.amount,
+        left=transfer.unmatched,
+        day=transfer.paid_on,
+        other=other,
+    )
     return NewExceptionItem(ExceptionKind.UNMATCHED_MONEY, transfer.public_id, problem, job_id=job_id)
 
 
@@ -97,6 +111,7 @@ async def note_matched(work: UnitOfWork, transfer: Transfer, payment: Payment, r
     transfer.unmatched -= payment.amount
     if transfer.unmatched:
         await transfers.save(work.conn, [transfer])
+        work.exception_items.append(unmatched_item(transfer, PARTLY_MATCHED))
     else:
         await _decide(work, [transfer], TransferState.MATCHED, reason)
 

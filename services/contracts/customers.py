@@ -205,12 +205,13 @@ async def change_details(work: UnitOfWork, customer: Customer, request: UpdateCu
         await _set_bill_delivery(work, customer.id, request.bill_delivery, details)
         changed.append("bill_delivery")
     if changed:
-        after = {"details": Kind.DETAILS.id(version), "changed": changed}
-        work.audit(request.customer_id, {"details": Kind.DETAILS.id(customer.details_id)}, after)
-        if "name" in changed:
+        old, new = Kind.DETAILS.id(customer.details_id), Kind.DETAILS.id(version)
+        work.audit(request.customer_id, {"details": old}, {"details": new, "changed": changed})
+        names = {"previousDetailsId": old, "detailsId": new} if "name" in changed else {}
+        if names:
             await work_list.follow_renaming(work, held, version)
         for contract in held:
-            work.emit(EventType.CUSTOMER_UPDATED, contract.id, changed=changed)
+            work.emit(EventType.CUSTOMER_UPDATED, contract.id, None, changed=changed, **names)
 
 
 async def _set_bill_delivery(
@@ -334,7 +335,12 @@ async def change_instrument(
 ) -> None:
     if instrument != old.means:
         await replace_instrument(work, contract.id, instrument)
-        work.emit(EventType.PAYMENT_DETAILS_CHANGED, contract.id, method=instrument.method)
+        work.emit(
+            EventType.PAYMENT_DETAILS_CHANGED,
+            contract.id,
+            method=instrument.method,
+            previousMethod=old.method,
+        )
         new = (await contracts.payment_details_of(work.conn, [contract.id]))[contract.id]
         before, after = ({"method": one.method, "payment_details": one.id} for one in (old, new))
         work.audit(contract.public_id, before, after, contract.id)

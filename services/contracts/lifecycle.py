@@ -8,6 +8,7 @@ from db.contracts import contracts
 from db.metering import periods
 from domain.contracts.contract import Contract, PlanChange
 from domain.contracts.term_and_renewals import next_event_day, renewals
+from domain.jobs.exception_queue import flag_key
 from domain.metering.usage import MeterPeriod, next_reading_day
 from domain.months import ONE_DAY
 from domain.webhooks.events import EventType
@@ -15,6 +16,7 @@ from services.applications import states
 from services.contracts.account_closure import review_closing
 from services.core.runtime import UnitOfWork
 from services.notices import contract_notices
+from services.receivables.books import TOP_UP
 
 
 def takes_effect_on(contract: Contract, change: PlanChange, known: Sequence[MeterPeriod]) -> date:
@@ -57,12 +59,21 @@ async def apply_due_events(work: UnitOfWork, locked: Sequence[Contract]) -> list
             if on > work.today:
                 later.append(on)
                 continue
+            previous = {"previousPlan": contract.plan, "previousCapacity": contract.capacity}
             contract = contract._replace(plan=change.plan, capacity=change.capacity)
             applied.append(change._replace(applied_on=on))
             contract_notices.change_made(work, contract, change, on)
-            work.emit(EventType.CONTRACT_CHANGED, contract.id, on, plan=change.plan, capacity=change.capacity)
+            work.emit(
+                EventType.CONTRACT_CHANGED,
+                contract.id,
+                on,
+                plan=change.plan,
+                capacity=change.capacity,
+                **previous,
+            )
         attended.append(_renewed_or_ended(work, contract, later))
     await contracts.save_changes(work.conn, applied)
+    await work.close_flags([flag_key(one.id, TOP_UP) for one in locked if one.has_ended(work.today)])
     await contracts.save(work.conn, attended, "plan", "capacity", "attended_on", "attend_on")
     return attended
 

@@ -35,7 +35,7 @@ from services.contracts.checks import (
     override_reason,
     staff_only,
 )
-from services.contracts.lifecycle import bring_up_to_date
+from services.contracts.lifecycle import bring_up_to_date, takes_effect_on
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.notices import contract_notices
@@ -232,7 +232,10 @@ async def change_contract(work: UnitOfWork, request: ChangeContract) -> Id:
     await CHANGES.insert(work.conn, [change])
     await work_list.follow_change(work, contract)
     after = {"askedOn": change.asked_on, "plan": change.plan, "capacity": change.capacity}
-    work.emit(EventType.CHANGE_REQUESTED, contract.id, None, **after)
+    previous = {"previousPlan": contract.plan, "previousCapacity": contract.capacity}
+    known = (await periods.since(work.conn, {contract.id: change.asked_on})).get(contract.id, ())
+    applies_on = None if change.awaits_grid else takes_effect_on(contract, change, known)
+    work.emit(EventType.CHANGE_REQUESTED, contract.id, None, **after, **previous, appliesOn=applies_on)
     contract_notices.change_planned(work, contract, change)
     work.audit(
         request.contract_id, {"plan": contract.plan, "capacity": contract.capacity}, after, contract.id

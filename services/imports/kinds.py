@@ -9,6 +9,7 @@ from domain.jobs.job import Job
 from domain.problems import Cause, ErrorCode, Language
 from formats.normalization import bare
 from formats.tables import template, write_rows, write_table
+from formats.tables.table import ADDED_HEADINGS
 from services.collection.debit_failures import DEBIT_FAILURES_IMPORT
 from services.collection.mandates import MANDATE_RESULTS_IMPORT
 from services.collection.methods import WAYS
@@ -100,9 +101,6 @@ def template_of(name: str) -> bytes:
     if name in IMPORTERS:
         raise NO_TEMPLATE(field="kind", kind=name)
     raise UNKNOWN_TEMPLATE(field="kind", name=name[:40], known=", ".join(TEMPLATES))
-
-
-ADDED_HEADINGS = ("yakkan_line", "yakkan_problem")
 
 
 async def refused_rows(runtime: Runtime, job: Job, language: Language) -> AsyncIterator[bytes]:

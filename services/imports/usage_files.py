@@ -1,6 +1,7 @@
 """Detects what a usage file holds, and turns it into an item for each supply point's day or period."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -206,6 +207,21 @@ NO_CONTRACT = Cause(
     "No contract supplies {point} from {start} to {end}; import the contract first.",
     "供給地点 {point} には {start} から {end} までの契約がありません。先に契約を登録してください。",
 )
+# These keep the key of a missing contract, by which programs know such rows.
+AFTER_SUPPLY = replace(
+    NO_CONTRACT,
+    en="The contract at {point} ended on {day}, and this usage is from {start}. Leave it out, unless the "
+    "ending day is wrong or a new contract is missing.",
+    ja="供給地点 {point} の契約は {day} に終了しており、この使用量は {start} からの分です。"
+    "解約日の誤りか、新しい契約の登録漏れでなければ、除外してください。",
+)
+BEFORE_SUPPLY = replace(
+    NO_CONTRACT,
+    en="The contract at {point} starts on {day}, and this usage is up to {end}. Leave it out, unless the "
+    "starting day is wrong.",
+    ja="供給地点 {point} の供給開始日は {day} で、この使用量は {end} までの分です。"
+    "供給開始日の誤りでなければ、除外してください。",
+)
 TWO_CONTRACTS = Cause(
     "two_contracts",
     ErrorCode.CONFLICT,
@@ -216,6 +232,12 @@ TWO_CONTRACTS = Cause(
 
 def supplying(at_point: Sequence[Contract], point: str, start: date, end: date) -> Contract:
     found = [c for c in at_point if c.supply_start < end and not c.has_ended(start)]
+    if not found and (others := [c for c in at_point if not c.cancelled]):
+        if ends := [c.supply_end for c in others if c.supply_end and c.supply_end <= start]:
+            raise AFTER_SUPPLY(field="supply_point", point=point, start=start, day=max(ends))
+        raise BEFORE_SUPPLY(
+            field="supply_point", point=point, end=end, day=min(c.supply_start for c in others)
+        )
     if len(found) != 1:
         raise (TWO_CONTRACTS if found else NO_CONTRACT)(
             field="supply_point", point=point, start=start, end=end

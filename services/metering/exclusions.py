@@ -8,6 +8,7 @@ from domain.ids import Id
 from domain.months import Month
 from domain.problems import Cause, ErrorCode
 from domain.texts import text
+from domain.webhooks.events import EventType
 from services.contracts.account_closure import review_closing
 from services.contracts.customers import check_not_erased
 from services.core.commands import command
@@ -50,6 +51,7 @@ async def exclude_reading(work: UnitOfWork, request: ExcludeReading) -> Id:
     ):
         raise NOT_MISSING(field="bill_month", month=request.bill_month)
     await expected_readings.exclude(work.conn, request.bill_month, contract.id)
+    work.emit(EventType.USAGE_EXCLUDED, contract.id, billMonth=request.bill_month)
     await review_closing(work, [contract])
     return request.contract_id
 
@@ -73,5 +75,6 @@ async def include_reading(work: UnitOfWork, request: IncludeReading) -> Id:
         raise NOT_EXCLUDED(field="bill_month", month=request.bill_month)
     await check_not_erased(work, contract)
     await expected_readings.include(work.conn, request.bill_month, contract.id)
+    work.emit(EventType.USAGE_INCLUDED, contract.id, billMonth=request.bill_month)
     await review_closing(work, [contract])
     return request.contract_id

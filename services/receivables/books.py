@@ -8,18 +8,20 @@ from functools import partial
 from db.arrears import ladders, letters
 from db.billing import invoices, issuers
 from db.contracts.contracts import payer_codes_of
+from db.jobs.exception_queue import EXCEPTIONS, OPEN
 from db.receivables import account_loader, account_writer
 from db.webhooks import events
+from domain.access.rights import EVERYTHING
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.issuers import NO_ISSUER
 from domain.contracts.contract import Contract
-from domain.jobs.exception_queue import flag_key
+from domain.jobs.exception_queue import ExceptionKind, flag_key
 from domain.notices.notice import Demand, NewNotice, NoticeKind
 from domain.problems import Cause, ErrorCode
 from domain.receivables.acceleration import accelerate
 from domain.receivables.account import Account
 from domain.receivables.history import History
-from domain.receivables.records import Journal
+from domain.receivables.records import Journal, PaymentKind
 from services.accounting import return_invoices
 from services.arrears.letters import debt_row, how_to_pay
 from services.billing.particulars import add_particulars
@@ -29,8 +31,8 @@ from services.notices.contract_notices import add_invoice_notices
 TOP_UP = Cause(
     "top_up",
     ErrorCode.AGAINST_TERMS,
-    "{amount:,} yen of the deposit paid an overdue invoice; ask for a top-up ({clause}).",
-    "保証金のうち {amount:,}円を未払いの請求に充当しました。追加の預入れを依頼してください（{clause}）。",
+    "The deposit is short by {amount:,} yen, which paid overdue invoices; ask for a top-up ({clause}).",
+    "未払いへの充当で、保証金が {amount:,}円不足しています。追加の預入れを依頼してください（{clause}）。",
 )
 
 REFUND_OUTDATED = Cause(
@@ -138,14 +140,31 @@ class Books:
     async def _follow_up(self) -> None:
         if self.journal.reminders:
             await self._remind()
-        for offset in self.journal.offsets:
-            if rule := self.accounts[offset.contract_id].plan.rules.deposit:
-                self.work.flag(offset.contract_id, TOP_UP.problem(clause=rule.clause, amount=offset.amount))
-        restored = [flag_key(key, TOP_UP) for key in self.journal.restored]
-        await self.work.close_flags(restored)
+        await self._ask_for_top_ups()
         for key, account in self.accounts.items():
             if account.history and account.history.in_refund_batch and account.open_debts:
                 self.work.flag(key, REFUND_OUTDATED.problem(unpaid=account.balances.balance))
+
+    async def _ask_for_top_ups(self) -> None:
+        """Flags a new offset, keeps an open flag's amount up to date, and closes one that has lapsed."""
+        secured = {
+            flag_key(key, TOP_UP): account
+            for key, account in self.accounts.items()
+            if account.history and any(p.kind is PaymentKind.DEPOSIT_OFFSET for p in account.history.payments)
+        }
+        if not secured:
+            return
+        waiting = OPEN.equal(kind=ExceptionKind.FLAG).among("key", list(secured))
+        wanted = {item.key for item in await EXCEPTIONS.find(self.work.conn, EVERYTHING, waiting)}
+        wanted |= {flag_key(offset.contract_id, TOP_UP) for offset in self.journal.offsets}
+        for key in sorted(wanted):
+            account = secured[key]
+            contract, rule, short = account.contract, account.plan.rules.deposit, account.whole.to_top_up
+            self.work.exception_items[:] = [one for one in self.work.exception_items if one.key != key]
+            if rule and short and not (contract.closed_on or contract.has_ended(self.work.today)):
+                self.work.flag(contract.id, TOP_UP.problem(clause=rule.clause, amount=short))
+            else:
+                await self.work.close_flags([key])
 
     async def _remind(self) -> None:
         """Reminds of each invoice on its own where no ladder does it, or where a deposit is to pay it."""

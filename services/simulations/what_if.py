@@ -72,7 +72,8 @@ async def start_what_if(work: UnitOfWork, request: StartWhatIf) -> Id:
     check_range(len(supposed), "indexes", 0, MAX_SUPPOSED)
     for one in supposed:
         one.check(work.catalog.retailers)
-    params = vars(request) | {"indexes": [vars(one) for one in supposed]}
+    counting = [one for at, one in enumerate(supposed, 1) if not any(map(one.gives_way_to, supposed[at:]))]
+    params = vars(request) | {"indexes": [vars(one) for one in counting]}
     if request.tariff_id is not None:
         heading = (await TARIFF_VERSIONS.get(work.conn, work.scope, request.tariff_id)).tariff.heading
         params["tariff"] = f"{heading.name} {heading.version}"

@@ -1,6 +1,7 @@
 import re
 
 from console.pages.access.audit import differences
+from console.pages.access.records import Vocabulary
 from tests.support.client import nodes
 from tests.support.console import NEW_PASSWORD, PASSWORD, Desk, hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER
@@ -35,11 +36,11 @@ def test_nested_values_are_named_by_their_path_and_unchanged_ones_left_out():
     after = {"role": "ADMIN", "disabled": False, "name": "***", "periods": [{"kwh": "1200"}]}
     after |= {"scope": "mihon/kyushu"}
 
-    assert differences("stf_1", before, after, "ja", {"mihon": "見本でんき"}) == [
-        ("ロール", "閲覧者", "管理者"),
-        ("名前", None, "（記録しません）"),
-        ("期間 / 1 / 使用量（kWh）", None, "1,200"),
-        ("対象", None, "見本でんき 九州"),
+    assert differences("stf_1", before, after, Vocabulary("ja", {"mihon": "見本でんき"}, {})) == [
+        ("ロール", ["閲覧者"], ["管理者"]),
+        ("名前", [], ["（記録しません）"]),
+        ("期間 / 1 / 使用量（kWh）", [], ["1,200"]),
+        ("対象", [], ["見本でんき 九州"]),
     ]
 
 

@@ -124,7 +124,8 @@ async def test_a_new_todock_deposit_is_flagged_once_supply_has_started_but_a_top
     await deposit(haluene, "5000")
     await yakkan.bill(contract, *DECEMBER, 300)
     await yakkan.advance("2025-02-01")
-    await deposit(contract, "5000")
     assert await flags(yakkan) == {"top_up": 1}
+    await deposit(contract, "5000")
+    assert await flags(yakkan) == {}
     await deposit(contract, "1000")
-    assert await flags(yakkan) == {"top_up": 1, "late_deposit": 1}
+    assert await flags(yakkan) == {"late_deposit": 1}

@@ -1,17 +1,14 @@
 """The audit trail, with each entry's values put into words."""
 
-import re
-from collections.abc import Iterator, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from starlette.responses import Response
 
-from console.kit import Visit, Words, fields, nodes, page
-from console.kit.labels import label, sections
-from console.kit.templates import moment, number
-from console.kit.visit import NO_SUCH_PAGE, retailer_names
-from domain.problems import Language
+from console.kit import Facts, Input, Visit, Words, fields, nodes, page
+from console.kit.visit import NO_SUCH_PAGE
+from console.pages.access.records import Records, Vocabulary, kind_of
+from domain.ids import Kind
 
 ENTRY = "id at actor action subject before after contract { id customer { name } }"
 FILTERS = (
@@ -22,126 +19,59 @@ FILTERS = (
     fields.code("contractId", Words("Contract", "契約ID"), required=False, example="ct_1"),
     fields.code("subject", Words("Record", "記録ID"), required=False, example="pay_1"),
 )
-_PAGES = {
-    "app": "/applications",
-    "bat": "/collections",
-    "com": "/commissions",
-    "ct": "/contracts",
-    "cu": "/customers",
-    "inv": "/invoices",
-    "job": "/jobs",
-    "rfb": "/refunds",
-    "trf": "/tariffs",
-    "trn": "/transfers",
+MOST_LISTED = 50
+_NUMBERED = {
+    "agent_id": Kind.COLLECTION_AGENT,
+    "adjusts_id": Kind.PAYMENT,
+    "application_id": Kind.APPLICATION,
+    "batch_id": Kind.BATCH,
+    "contract_id": Kind.CONTRACT,
+    "customer_id": Kind.CUSTOMER,
+    "invoice_id": Kind.INVOICE,
+    "invoice_ids": Kind.INVOICE,
+    "job_id": Kind.JOB,
+    "moved_from_id": Kind.CONTRACT,
+    "owner_id": Kind.STAFF,
+    "payment_id": Kind.PAYMENT,
+    "payout_id": Kind.PAYOUT,
+    "period_id": Kind.METER_PERIOD,
+    "remitter_id": Kind.REMITTER,
+    "reverses_id": Kind.PAYMENT,
+    "settles_id": Kind.ONE_OFF_CHARGE,
+    "transfer_id": Kind.TRANSFER,
+    "type_id": Kind.CHARGE_TYPE,
 }
-_ENUMS = {
-    "account": ("LedgerAccount",),
-    "action": ("StepAction",),
-    "applicant": ("Applicant",),
-    "basis": ("UsageBasis",),
-    "category": ("TaxCategory",),
-    "format": ("JournalFormat",),
-    "routes": ("ReceiptRoute",),
-    "channel": ("SalesChannel",),
-    "by": ("Handover",),
-    "delivered_by": ("Handover",),
-    "debit": ("ArrearsDebit",),
-    "decision": ("RepricingDecision",),
-    "earlier_use": ("EarlierUse",),
-    "end_reason": ("TerminationReason",),
-    "index": ("IndexName",),
-    "kind": (
-        "ApplicationKind",
-        "ArrangementKind",
-        "FactKind",
-        "OneOffKind",
-        "ConcernKind",
-        "NoticeKind",
-        "PaymentKind",
-        "ImportKind",
-        "NoteKind",
-    ),
-    "method": ("PaymentMethod", "AgreementMethod"),
-    "outcome": ("ExceptionState",),
-    "payment_method": ("PaymentMethod",),
-    "procedure": ("GridProcedure",),
-    "result": ("FilingResult",),
-    "reason": ("TerminationReason",),
-    "role": ("Role",),
-    "tax_class": ("TaxClass",),
-    "way": ("SkippedReadingWay",),
-    "wiring": ("Wiring",),
-}
-_STATES = {
-    "app": "ApplicationState",
-    "arr": "ArrangementState",
-    "bat": "CollectionBatchState",
-    "col": "CollectionItemState",
-    "exc": "ExceptionState",
-    "flg": "FilingState",
-    "idx": "IndexState",
-    "nte": "NoteState",
-    "rfb": "RefundState",
-    "trn": "TransferState",
-}
-_WORDS: dict[object, Words] = {
-    True: Words("Yes", "はい"),
-    False: Words("No", "いいえ"),
-    "***": Words("(not recorded)", "（記録しません）"),
-}
-
-
-class Record(NamedTuple):
-    kind: Words
-    id: str
-    path: str | None
+"""The columns in which triggers record another record by its bare number."""
 
 
 class Difference(NamedTuple):
+    """Each side is a list of values in words, or of ids."""
+
     name: str
-    before: str | None
-    after: str | None
+    before: list[str]
+    after: list[str]
 
 
-def record(public_id: str) -> Record:
-    """Returns a record's kind, id and page. A record without an id is named by its table."""
-    found = re.fullmatch(r"([a-z]+)_\d+", public_id)
-    prefix = found[1] if found else public_id
-    path = f"{_PAGES[prefix]}/{public_id}" if prefix in _PAGES else None
-    return Record(label(prefix, "AuditRecord").words, public_id if found else "", path)
-
-
-def differences(
-    about: str | None, before: object, after: object, language: Language, retailers: Mapping[str, str]
-) -> list[Difference]:
+def differences(about: str | None, before: object, after: object, words: Vocabulary) -> list[Difference]:
     """Returns a row for each value that differs. Nested values are named by their path."""
-    old, new = dict(_flat(before)), dict(_flat(after))
-    enums = _ENUMS | {"state": (_STATES.get((about or "").partition("_")[0], ""),)}
+    old, new, kind = dict(_flat(before)), dict(_flat(after)), kind_of(about)
+    numbered = _NUMBERED | ({"details_id": Kind.DETAILS} if kind is Kind.CUSTOMER else {})
 
-    def said(path: tuple[str, ...], value: object) -> str | None:
-        if value is None:
-            return None
+    def said(name: str, value: object) -> list[str]:
         if isinstance(value, list):
-            return ", ".join(str(said(path, one)) for one in value) or None
-        name = path[-1] if path else ""
-        if isinstance(value, bool) or value == "***":
-            return _WORDS[value].of(language)
-        for section in enums.get(name, ()):
-            if known := sections().get(section, {}).get(str(value)):
-                return known.words.of(language)
-        if name in ("amount", "unmatched", "kwh") and re.fullmatch(r"-?\d+(\.\d+)?", str(value)):
-            return number(value)
-        if name in ("retailer", "scope"):
-            steps = str(value).split("/")
-            return " ".join(retailers.get(one) or label(one, "Area").words.of(language) for one in steps)
-        if name == "upload":
-            return str(value).removeprefix("sha256:")[:12]
-        return moment(str(value)) if name.endswith("_at") else str(value)
+            more = [f"… (+{len(value) - MOST_LISTED:,})"] if len(value) > MOST_LISTED else []
+            return [part for one in value[:MOST_LISTED] for part in said(name, one)] + more
+        if type(value) is int and name in numbered:
+            return [numbered[name].id(value)]
+        return [] if value is None else [words.value(name, value, kind)]
 
     return [
-        Difference(_named(path, language), said(path, old.get(path)), said(path, new.get(path)))
+        Difference(
+            " / ".join(map(words.field, path)),
+            *(said("".join(path[-1:]), side.get(path)) for side in (old, new)),
+        )
         for path in old | new
-        if old.get(path) != new.get(path)
+        if old.get(path) != new.get(path) and path != ("id",)
     ]
 
 
@@ -155,17 +85,14 @@ def _flat(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str
         yield path, value
 
 
-def _named(path: tuple[str, ...], language: Language) -> str:
-    known = sections()["Figure"] | sections()["AuditField"] | sections()["LedgerAccount"]
-    return " / ".join(
-        known[step].words.of(language) if step in known else step.replace("_", " ").capitalize()
-        for step in path
-    )
-
-
-async def _helpers(visit: Visit) -> dict[str, Any]:
-    worded = partial(differences, language=visit.language, retailers=await retailer_names(visit))
-    return {"record": record, "differences": worded}
+async def _in_words(visit: Visit, shown: Sequence[Input]) -> Facts:
+    """Gives each entry or change its `rows`, and returns what the templates name records with."""
+    words, mentioned = await Vocabulary.load(visit), []
+    for one in shown:
+        about = one.get("subject") or one.get("record")
+        one["rows"] = differences(about, one["before"], one["after"], words)
+        mentioned += [about, *(part for row in one["rows"] for part in row.before + row.after)]
+    return {"records": await Records.load(visit, words, mentioned), "kind_of": kind_of}
 
 
 @page("/audit")
@@ -176,7 +103,9 @@ async def trail(visit: Visit) -> Response:
             edges {{ node {{ {ENTRY} }} }} pageInfo {{ hasNextPage endCursor }} }} }}""",
         filter=filters.values,
     )
-    return visit.render("access/audit/list.html", filters=filters, **found, **await _helpers(visit))
+    return visit.render(
+        "access/audit/list.html", filters=filters, **found, **await _in_words(visit, nodes(found["audit"]))
+    )
 
 
 @page("/audit/{id}")
@@ -189,4 +118,6 @@ async def entry(visit: Visit) -> Response:
     )
     if not found["edges"]:
         raise NO_SUCH_PAGE()
-    return visit.render("access/audit/entry.html", entry=nodes(found)[0], **await _helpers(visit))
+    [one] = nodes(found)
+    named = await _in_words(visit, [one, *nodes(one["changes"])])
+    return visit.render("access/audit/entry.html", entry=one, **named)

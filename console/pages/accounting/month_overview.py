@@ -62,6 +62,18 @@ async def missing_readings(visit: Visit) -> Response:
     return visit.render("accounting/missing.html", month=month, days=days, **found)
 
 
+@page("/months/{month}/excluded")
+async def excluded_readings(visit: Visit) -> Response:
+    month = month_of(visit)
+    found = await visit.query(
+        """query($month: Month!, $after: String) { counts: monthStatus(month: $month) {
+            exclusions(first: 50, after: $after) { pageInfo { hasNextPage endCursor } edges { node {
+                excludedBy excludedAt reason contract { id supplyPoint customer { name } } } } } } }""",
+        month=month,
+    )
+    return visit.render("accounting/excluded.html", month=month, **found)
+
+
 async def _whose_reading(visit: Visit) -> Facts:
     found = await visit.record("query($id: ID!) { contract(id: $id) { supplyPoint customer { name } } }")
     point = supply_point(found["supplyPoint"])

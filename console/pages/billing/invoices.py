@@ -12,7 +12,7 @@ LINES = "lines { kind label unitPrice amount clause assumed explanation }"
 _FIGURES = "id number billMonth total kwh suppliedFrom suppliedDays plan { code name examplePrices }"
 _INVOICE = f"""query($id: ID!) {{ invoice(id: $id) {{ {_FIGURES} {LINES}
     plan {{ tariff {{ digest }} }} pastYearAgo {{ kwh total }} slip {{ lastDay }}
-    kind status issuedOn dueOn acceleratedTo tax taxRate points untaxed unpaid usageBasis
+    kind status issuedOn dueOn acceleratedTo tax taxRate points untaxed unpaid unpaidBefore usageBasis
     usageWorking {{ text clause assumed }} assumptions {{ line clause text }} cancels {{ id number }}
     contract {{ id supplyPoint customer {{ name }} }} recipient {{ name address }}
     particulars {{ delivery debitOn printJob {{ id }} }}

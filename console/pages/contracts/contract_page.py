@@ -10,7 +10,8 @@ from console.kit import Facts, Visit, Words, fields, nodes, page
 from console.kit.labels import sections
 from console.kit.visit import NO_SUCH_PAGE
 from console.pages.contracts.facts import fact_step
-from console.pages.contracts.forms import ACTIONS, LINE, PAYMENT_DETAILS, latest, plans
+from console.pages.contracts.forms import ACTIONS, LINE, PAYMENT_DETAILS, latest
+from console.pages.contracts.timeline import EVENT, EXCLUSIONS, happenings
 from console.pages.documents import DOCUMENT
 from domain.ids import Kind
 from domain.months import ONE_DAY, Month
@@ -21,11 +22,12 @@ _HEAD = """id supplyPoint status capacity supplyStart supplyEnd endReason termEn
     balance depositBalance refundDue application { id } gridFilings { id procedure state lastDay }
     plan { code name capacityUnit factKinds takesDeposit penaltyBasis tariff { digest } }
     customer { id name kana number phone email postalCode address }
-    changes { id askedOn appliedOn withdrawnOn awaitsGrid gridCompletedOn
+    changes { id askedOn appliedOn appliesOn withdrawnOn awaitsGrid gridCompletedOn
         capacity plan { name capacityUnit } }"""
 _INVOICE = "number kind billMonth kwh issuedOn dueOn total unpaid status"
+_PAYMENT = """kind amount paidOn remaining reversed reversible hasReceipt note
+    settled { amount invoice { id number } }"""
 _PERIOD = "billMonth periodStart periodEnd enteredEnd kwh maxDemandKw basis working { text }"
-_EVENT = "type day subject data"
 _CHARTED = "charted: " + latest("meterPeriods", "billMonth kwh periodEnd", 24)
 _PAST = latest("pastPeriods", "billMonth periodStart periodEnd kwh total", 36)
 _CHARTED += f" {_PAST}"
@@ -48,16 +50,17 @@ _TABS = {
     "summary": f"""partner readingGroup site sitePostalCode siteAddress powerFactor qualifications billFrom
         {PAYMENT_DETAILS}
         waitingCharges {{ id aroseOn line {{ {LINE} }} }}
-        {latest("invoices", _INVOICE, 5)} {latest("timeline", _EVENT, 6)} {_CHARTED}""",
+        {latest("invoices", _INVOICE, 5)} {latest("timeline", EVENT, 6)} {EXCLUSIONS}
+        {_CHARTED}""",
     "bills": f"{_paged('invoices', _INVOICE)} {_PAST} {_ARREARS}",
-    "payments": _paged("payments", "kind amount paidOn remaining reversed reversible hasReceipt note")
+    "payments": _paged("payments", _PAYMENT)
     + f""" deposits {{ id amount receivedOn reversedOn payment {{ id }} }}
         payouts {{ id amount paidOn reversedOn }}
         waivedCharges {{ id waivedOn restoredOn line {{ {LINE} }} }}""",
     "statement": """statement(fromDay: $fromDay, toDay: $toDay) {
         opening closing lines { postedOn effectiveOn movement subject amount balance } }""",
-    "usage": f"excludedMonths {_CHARTED} {_paged('meterPeriods', _PERIOD)}",
-    "timeline": _paged("timeline", _EVENT),
+    "usage": f"{EXCLUSIONS} {_CHARTED} {_paged('meterPeriods', _PERIOD)}",
+    "timeline": f"{_paged('timeline', EVENT)} {EXCLUSIONS}",
     "notices": f"documents {{ {DOCUMENT} }} " + _paged("notices", "datedOn title body state sentOn"),
     "facts": f"""facts {{ id kind firstDay endDay figures note withdrawnOn }}
         overrides {{ clause message reason givenBy givenOn }}
@@ -90,7 +93,7 @@ async def contract(visit: Visit) -> Response:
             id=visit.id,
         )
     if "timeline" in found:
-        more["plan_names"] = {plan["code"]: plan["name"] for plan in await plans(visit)}
+        more["happenings"] = await happenings(visit, found)
     more |= {"menu": _menu(found), "figure_names": sections()["Figure"], "at": f"/contracts/{found['id']}"}
     return visit.render(f"contracts/tab_{tab}.html", contract=found, tab=tab, **more)
 

@@ -281,8 +281,8 @@ forms.on_part(
     "changes/{part}/withdraw",
     "",
     "changeId",
-    "changes { id askedOn plan { name } }",
-    lambda change: joined(change["askedOn"], change["plan"]["name"]),
+    "changes { id askedOn appliesOn plan { name } }",
+    lambda change: joined(change["appliesOn"] or change["askedOn"], change["plan"]["name"]),
     mutation="withdrawChange",
     title=Words("Withdraw the change", "契約変更を取り下げる"),
     about=Words(
@@ -303,7 +303,8 @@ on_contract(
         *(() if facts["of_change"] else (_DELAYED,)),
     ),
     preview=partial(
-        forms.on_bills, wanted="contract { supplyEnd changes { id askedOn appliedOn gridCompletedOn } }"
+        forms.on_bills,
+        wanted="contract { supplyEnd changes { id askedOn appliedOn appliesOn gridCompletedOn } }",
     ),
     effect="contracts/effect_grid.html",
 )

@@ -34,10 +34,10 @@ async def _items(visit: Visit, wanted: Input, *, newest_first: bool = False) -> 
 
 async def _groups(visit: Visit) -> list[Input]:
     """Returns the open items' groups in the order of their kinds' labels, which puts held bills first."""
-    found = await visit.query("{ exceptionGroups { kind cause count message } }")
+    found = await visit.query("{ exceptionGroups { kind cause code count message } }")
     kinds, titles = list(sections()["ExceptionKind"]), sections()["ExceptionCause"]
     return [
-        group | {"title": titles[group["cause"]].words if group["cause"] in titles else group["message"]}
+        group | {"title": (titles.get(group["cause"]) or label(group["code"], "ErrorCode")).words}
         for group in sorted(found["exceptionGroups"], key=lambda group: kinds.index(group["kind"]))
     ]
 

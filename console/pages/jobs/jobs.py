@@ -1,11 +1,14 @@
 """Jobs. A job's page follows it live, and shows its outcome with the template of its kind."""
 
+from datetime import date, datetime
+
 from starlette.responses import Response
 
-from console.kit import Action, Visit, Words, fields, page
+from console.kit import Action, Facts, Visit, Words, fields, page
 from console.kit.routes import safe_path
 from console.kit.visit import retailer_names
 from domain.access.rights import Right
+from domain.months import day_in_japan
 
 JOB = "id kind status params done failed total totals startedBy createdAt finishedAt"
 FILTERS = (
@@ -42,7 +45,17 @@ async def job(visit: Visit) -> Response:
             changes=visit.param("changes"),
         )
     back = safe_path(visit.param("next") or "/jobs")
-    return visit.render("jobs/job.html", job=found, back=back, retailers=await retailer_names(visit))
+    retailers = await retailer_names(visit)
+    return visit.render("jobs/job.html", job=found, back=back, retailers=retailers, days_run=_days_run(found))
+
+
+def _days_run(job: Facts) -> Facts | None:
+    """Returns the filter for what a finished run issued. Its corrections are of earlier bill months."""
+    if not (job["kind"] == "BILL_RUN" and job["finishedAt"] and job["params"].get("day")):
+        return None
+    began, ended = (day_in_japan(datetime.fromisoformat(job[key])) for key in ("createdAt", "finishedAt"))
+    first = date.fromisoformat(job["params"]["day"])
+    return {"issuedFrom": first, "issuedTo": first + (ended - began)}
 
 
 Action(
