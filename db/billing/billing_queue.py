@@ -93,6 +93,9 @@ async def contracts_between(conn: Connection, month: Month, first: int, last: in
     return await conn.fetchval(sql, month.first_day, first, last) or []
 
 
+_STATES = {state.value: state for state in DueState}
+
+
 async def of_contracts(conn: Connection, month: Month | None, contract_ids: Sequence[int]) -> list[Due]:
     """Returns the periods that a month's run takes or, without a month, that any run would."""
     wanted = _IN_RUN if month else "q.state <> 'EXCLUDED' AND $1::date IS NULL"
@@ -104,7 +107,7 @@ async def of_contracts(conn: Connection, month: Month | None, contract_ids: Sequ
         contract_ids,
     )
     return [
-        Due(p.as_invoiced, row[-3], row[-2], DueState(row[-1]), p, row[-4])
+        Due(p.as_invoiced, row[-3], row[-2], _STATES[row[-1]], p, row[-4])
         for p, row in zip(records(MeterPeriod, rows), rows, strict=True)
     ]
 

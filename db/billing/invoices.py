@@ -6,6 +6,7 @@ from datetime import date
 from enum import Enum
 from itertools import count
 
+from db.billing.encoded_lines import encoded_lines
 from db.core.connection import Connection, copy, kept_json, lock
 from db.core.repository import OF_CONTRACT, Order, Repository, where
 from domain.access.rights import EVERYTHING
@@ -17,7 +18,6 @@ from domain.billing.stored_inputs import (
     read_spot_days,
     stored_indexes,
     stored_inputs,
-    stored_lines,
 )
 from domain.contracts.contract import Contract
 from domain.ids import Kind
@@ -128,7 +128,7 @@ async def add(conn: Connection, drafts: Sequence[Draft], issuers: Mapping[str, I
 
 
 def _row(d: Draft, issuer: Issuer | None, today: date) -> tuple[object, ...]:
-    lines, inputs = kept_json(stored_lines(d.lines)), kept_json(stored_inputs(d.inputs))
+    lines, inputs = encoded_lines(d.lines), kept_json(stored_inputs(d.inputs))
     recipient_id, month = d.addressed_to, d.bill_month and d.bill_month.first_day
     return (
         d.prefix, d.id, d.contract.id, d.period_id, d.place, d.cancels_id, issuer and issuer.id, recipient_id,

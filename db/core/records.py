@@ -1,8 +1,10 @@
-"""Turns rows into the named tuples that the layers above use."""
+"""Turns rows into the named tuples that the layers above use, and back."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
+from itertools import islice
+from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -35,22 +37,21 @@ def _converter(hint: Any) -> Callable[[Any], Any] | None:
 
 
 @cache
-def _converters(record: type) -> tuple[int, list[tuple[int, Callable[[Any], Any]]]]:
+def _converters(record: Any) -> tuple[int, list[tuple[int, Callable[[Any], Any]]], Callable[[Any], Any]]:
+    """Returns the number of fields, the converters by position, and what makes a record from a tuple."""
     hints = get_type_hints(record, include_extras=True).values()
-    return len(hints), [(n, convert) for n, hint in enumerate(hints) if (convert := _converter(hint))]
+    converters = [(n, convert) for n, hint in enumerate(hints) if (convert := _converter(hint))]
+    make = partial(tuple.__new__, record) if issubclass(record, tuple) else lambda values: record(*values)
+    return len(hints), converters, make
 
 
 def records(record: type[T], rows: Iterable[Sequence[Any]]) -> list[T]:
     """Builds records from rows whose first columns are the record's fields, in order."""
-    size, converters = _converters(record)  # type: ignore[arg-type]
-    made = []
-    for row in rows:
-        values = list(row[:size])
-        for n, convert in converters:
-            if values[n] is not None:
-                values[n] = convert(values[n])
-        made.append(record(*values))
-    return made
+    size, converters, make = _converters(record)  # type: ignore[arg-type]
+    columns: list[Sequence[Any]] = list(islice(zip(*rows, strict=True), size))
+    for n, convert in converters if columns else ():
+        columns[n] = [None if value is None else convert(value) for value in columns[n]]
+    return list(map(make, zip(*columns, strict=True)))
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -58,3 +59,13 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def rows_of(found: Iterable[object], names: Sequence[str]) -> Iterator[tuple[Any, ...]]:
+    """Returns the named fields of records as rows for their table, where a month is its first day."""
+    listed = list(found)
+    columns = [list(map(attrgetter(name), listed)) for name in names]
+    for column in columns:
+        if Month in set(map(type, column)):
+            column[:] = [month and month.first_day for month in column]
+    return zip(*columns, strict=True)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any, Generic, NamedTuple, Self, TypeVar, get_type_hints
 
 from db.core.connection import Connection, copy
-from db.core.records import records
+from db.core.records import records, rows_of
 from domain.access.rights import EVERYTHING, Scope
 from domain.ids import Kind
 from domain.months import Month
@@ -110,20 +110,20 @@ class Repository(Generic[T]):
     async def insert(self, conn: Connection, new: Iterable[T], *, with_ids: bool = False) -> None:
         """Writes every field that is a column. The table gives the ids, unless the records have theirs."""
         names = [name for name in self._stored if with_ids or name != "id"]
-        await copy(conn, self._name, " ".join(names), (_values(record, names) for record in new))
+        await copy(conn, self._name, " ".join(names), rows_of(new, names))
 
     async def insert_one(self, conn: Connection, record: T) -> int:
         """Writes one record, and returns its new id."""
         names = [name for name in self._stored if name != "id"]
         marks = ", ".join("?" * len(names))
         sql = f"INSERT INTO {self._name} ({', '.join(names)}) VALUES ({marks}) RETURNING id"
-        return int(await conn.fetchval(_numbered(sql), *_values(record, names)))
+        return int(await conn.fetchval(_numbered(sql), *next(rows_of([record], names))))
 
     async def update(self, conn: Connection, changed: Iterable[T], *names: str) -> None:
         """Writes the named fields of each record, or all of them."""
         names = names or tuple(name for name in self._stored if name != "id")
         sql = f"UPDATE {self._name} SET {', '.join(f'{name} = ?' for name in names)} WHERE id = ?"
-        if rows := [_values(record, (*names, "id")) for record in changed]:
+        if rows := list(rows_of(changed, (*names, "id"))):
             await conn.executemany(_numbered(sql), rows)
 
     async def find(
@@ -253,11 +253,6 @@ class Repository(Generic[T]):
             if owner is not None:
                 condition = condition.also(clause, *[owner] * clause.count("?"))
         return " AND ".join(condition.clauses) or "true", condition.values
-
-
-def _values(record: object, names: Sequence[str]) -> list[object]:
-    values = (getattr(record, name) for name in names)
-    return [value.first_day if type(value) is Month else value for value in values]
 
 
 def _tail(order: Order, limit: int | None) -> str:

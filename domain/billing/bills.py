@@ -63,6 +63,8 @@ def bill(
         bill_month=period.bill_month,
         basis=basis_for(charge),
     )
+    if not (case.is_first or case.paper_bill or case.supply_end or surcharges or carried):
+        return draft
     fees = (
         initial_fee(plan) if case.is_first else None,
         paper_bill_fee(plan) if case.paper_bill else None,

@@ -24,11 +24,16 @@ def _bank_day_after(day: date, days: int) -> date:
     return next_bank_day(day + timedelta(days))
 
 
+@cache
+def _bank_day_in(counted_from: date, months_after: int, day: int) -> date:
+    return next_bank_day(day_of(Month.of(counted_from).plus(months_after), day))
+
+
 def due_date(rule: DueDate, issued_on: date, method: PaymentMethod, counted_from: date | None = None) -> date:
     """Returns the due date. `counted_from` is a bill's reading day, or a last bill's end of supply."""
     fixed = rule.by_method.get(method)
     if fixed and counted_from:
-        day = next_bank_day(day_of(Month.of(counted_from).plus(fixed.months_after), fixed.day))
+        day = _bank_day_in(counted_from, fixed.months_after, fixed.day)
         if day >= issued_on:
             return day
     return _bank_day_after(issued_on, rule.days_after_issue)

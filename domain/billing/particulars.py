@@ -1,6 +1,7 @@
 """What an invoice says about its customer and about paying it, as things stood when it was issued."""
 
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from domain.billing.delivery import BillDelivery
@@ -39,6 +40,7 @@ def debit_on(draft: Draft, debit_day: int | None) -> date | None:
     return next_debit_day(debit_day, due_on)
 
 
+@lru_cache(maxsize=1_024)
 def next_debit_day(debit_day: int, earliest: date) -> date:
     """Returns the first monthly debit from a day on. One on a bank holiday moves to the next banking day."""
     days = (next_bank_day(day_of(Month.of(earliest).plus(ahead), debit_day)) for ahead in (-1, 0, 1))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from domain.areas import Area
@@ -46,6 +47,7 @@ def reserve_key(plan: Plan, bill_month: Month) -> ReserveKey:
     return plan.retailer, plan.rules.area, bill_month.plus(-plan.rules.spot_link.lag_months)
 
 
+@lru_cache(maxsize=1_024)
 def spike(plan: Plan, bill_month: Month, indexes: Indexes) -> ReserveKey | None:
     """Returns the reserve that this month's bills are refunded from, if the spot price was high enough."""
     link = plan.rules.spot_link

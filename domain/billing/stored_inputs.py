@@ -10,6 +10,7 @@ from dataclasses import MISSING
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -27,7 +28,8 @@ _CASE = TypeAdapter(RatingInput)
 STORED_FIELDS = """plan capacity kwh supply_start supply_end period_number power_factor levy_reduction changes
     daily_kwh instalments refund_unit particulars payment_method bundles paper_bill equipment""".split()  # noqa: SIM905
 """The fields of a rating input that are stored under these keys. Its period and half hours go apart."""
-_CASE_DEFAULTS = [(name, RatingInput.__dataclass_fields__[name].default) for name in STORED_FIELDS]
+_DEFAULTS = [RatingInput.__dataclass_fields__[name].default for name in STORED_FIELDS]
+_stored_values = attrgetter(*STORED_FIELDS)
 _spelt = lru_cache(maxsize=256)(Month.__str__)
 _KINDS = {kind.value: kind for kind in LineKind}
 
@@ -185,8 +187,8 @@ def stored_inputs(inputs: Inputs) -> dict[str, object]:
         stored["period"] = (period.start, period.end, _spelt(period.bill_month))
         stored["case"] = {
             name: value
-            for name, default in _CASE_DEFAULTS
-            if (value := getattr(case, name)) is not default and (default is MISSING or value != default)
+            for name, value, default in zip(STORED_FIELDS, _stored_values(case), _DEFAULTS, strict=True)
+            if value is not default and (default is MISSING or value != default)
         }
         if case.half_hours:
             stored["half_hours"] = case.half_hours.stored()

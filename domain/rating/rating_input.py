@@ -89,7 +89,8 @@ class PeriodFacts:
         return sum((span.end_day - span.first_day).days for span in self.suspensions)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+# Never changed, but not frozen, since that would make it four times as slow to build.
+@dataclass(unsafe_hash=True, slots=True, kw_only=True)
 class RatingInput:
     """Everything but the tariff and the index values that it takes to rate a period, or rate it again."""
 

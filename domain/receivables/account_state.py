@@ -78,7 +78,7 @@ class AccountState:
         )
 
     def debt_at(self, place: int | None) -> Debt | None:
-        return next((debt for debt in self.debts if place and debt.invoice.place == place), None)
+        return next((debt for debt in self.debts if debt.invoice.place == place), None) if place else None
 
     def post(
         self,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import filterfalse
 from pathlib import Path
 
 _FAMILIES = {
@@ -28,7 +29,7 @@ def installed() -> dict[str, Path]:
 
 def unprintable(text: str) -> list[str]:
     """Returns the characters of a text that no font has, in order and each once."""
-    return [one for one in dict.fromkeys(unicodedata.normalize("NFC", text)) if not _prints(one)]
+    return list(filterfalse(_prints, dict.fromkeys(unicodedata.normalize("NFC", text))))
 
 
 def printable(text: str) -> str:

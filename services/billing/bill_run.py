@@ -1,12 +1,13 @@
 """Starts a bill run, and bills a batch of it. A contract that cannot be billed is held with its reason."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 
 from db.billing import billing_queue, instalments, invoices
 from db.billing.billing_queue import Due, DueState
 from db.contracts import contracts
 from db.core.connection import Connection, lock
+from db.core.records import grouped
 from db.jobs import exception_queue, jobs
 from domain.access.rights import Right
 from domain.api_inputs import api_input
@@ -69,15 +70,10 @@ async def bill_contracts(
 
 
 def _count(drafts: Sequence[Draft], progress: Progress) -> None:
-    totals: dict[str, Counter[str]] = {}
-    for one in drafts:
-        sums = totals.get(one.contract.retailer) or totals.setdefault(one.contract.retailer, Counter())
-        sums["invoices"] += 1
-        sums["kwh"] += one.kwh
-        sums["total"] += one.total
-        sums["tax"] += one.tax
-        progress.done += one.basis is not None
-    progress.add(totals)
+    progress.done += sum(one.basis is not None for one in drafts)
+    for retailer, own in grouped(drafts, attrgetter("contract.retailer")).items():
+        sums = {name: sum(map(attrgetter(name), own)) for name in ("kwh", "total", "tax")}
+        progress.add({retailer: {"invoices": len(own), **sums}})
 
 
 async def _hold(work: UnitOfWork, items: Sequence[Due], held: Sequence[Held]) -> None:

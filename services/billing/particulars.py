@@ -30,25 +30,21 @@ async def add_particulars(
     payer_codes, paid = await payer_codes_of(conn, contract_ids), _paid_by_kind(journal)
     rows, mails = [], []
     for draft in drafts:
-        contract, to, settled = draft.contract, recipients[draft.addressed_to], paid.get(draft.id, {})
-        unpaid, theirs = open_items[contract.id], to.customer_id == contract.customer_id and not to.erased
-        from_deposit = settled.get(PaymentKind.DEPOSIT_OFFSET, 0)
-        forgiven = sum(yen for kind, yen in settled.items() if kind.forgives)
-        row = Particulars(
-            id=draft.id,
-            contract_id=contract.id,
-            customer_id=to.customer_id,
-            unpaid=unpaid.get(draft.id, 0),
-            from_credit=sum(settled.values()) - from_deposit - forgiven,
-            from_deposit=from_deposit,
-            forgiven=forgiven,
-            earlier_unpaid=sum(yen for other, yen in unpaid.items() if other < draft.id),
-            method=contract.payment_method,
-            debit_on=debit_on(draft, issuers[contract.retailer].debit_day),
-            delivery=_delivery(work, draft, to),
-            customer_number=to.number,
-            site_address=contract.site_address if theirs else None,
-            payer_code=payer_codes.get(contract.id) if theirs else None,
+        contract, to, unpaid = draft.contract, recipients[draft.addressed_to], open_items[draft.contract.id]
+        theirs = to.customer_id == contract.customer_id and not to.erased
+        row = Particulars(  # by position, which is much faster than by keyword
+            draft.id,
+            contract.id,
+            to.customer_id,
+            unpaid.get(draft.id, 0),
+            *_settled(paid.get(draft.id)),
+            sum(yen for other, yen in unpaid.items() if other < draft.id),
+            contract.payment_method,
+            debit_on(draft, issuers[contract.retailer].debit_day),
+            _delivery(work, draft, to),
+            to.number,
+            contract.site_address if theirs else None,
+            payer_codes.get(contract.id) if theirs else None,
         )
         rows.append(row)
         flag_unprintable(work, contract.id, to.name, to.address, row.site_address)
@@ -66,6 +62,15 @@ def _paid_by_kind(journal: Journal) -> Mapping[int, Mapping[PaymentKind, int]]:
         if invoice:
             paid[invoice.id][payment.kind] += amount
     return paid
+
+
+def _settled(paid: Mapping[PaymentKind, int] | None) -> tuple[int, int, int]:
+    """Returns what credit has paid of an invoice, what the deposit has, and what was forgiven."""
+    if not paid:
+        return 0, 0, 0
+    from_deposit = paid.get(PaymentKind.DEPOSIT_OFFSET, 0)
+    forgiven = sum(yen for kind, yen in paid.items() if kind.forgives)
+    return sum(paid.values()) - from_deposit - forgiven, from_deposit, forgiven
 
 
 def _delivery(work: UnitOfWork, draft: Draft, to: Recipient) -> BillDelivery:
