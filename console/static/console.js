@@ -37,7 +37,7 @@ const isTick = (control) => control.type === "checkbox";
 const session = () => document.querySelector("[name=csrf]")?.value;
 const kept = () =>
   all("main :is(form[method=post], form[novalidate]) :is(input, select, textarea)[name]").filter(
-    ({ type, name }) => !["password", "file"].includes(type) && (type !== "hidden" || ["key", "opened"].includes(name)),
+    ({ type, name, form }) => (type === "hidden" ? name !== "csrf" && form.matches(".action") : !["password", "file"].includes(type)),
   );
 const nameOf = (control) => (isTick(control) ? `${control.name}=${control.value}` : control.name);
 const draft = () => ({
@@ -112,7 +112,7 @@ for (const zone of all(".drop")) {
 
 // A table that is too wide for its place becomes a list, in which each cell carries its column's heading.
 function fitTables() {
-  for (const table of all("table:has(thead)")) {
+  for (const table of all("table")) {
     table.classList.remove("stacked");
     const place = table.parentElement;
     if (table.offsetWidth <= place.clientWidth && place.scrollWidth <= place.clientWidth + 1) continue;
