@@ -88,7 +88,6 @@ class Form(Action):
     """A form for one mutation."""
 
     site: ClassVar[Site] = MY_PAGE
-    rehearses: ClassVar[bool] = False
     roles: Sequence[Role] = CUSTOMERS
     button: Words | None = None
     """The words on the button that acts. Default: the title."""

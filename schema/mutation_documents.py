@@ -19,6 +19,10 @@ def right_for(mutation: str) -> Right:
     return right
 
 
+def limits_tries(mutation: str) -> bool:
+    return bool(_field(mutation).extensions["limited"])
+
+
 def starts_job(mutation: str) -> bool:
     return "JobPayload" in str(_field(mutation).type)
 

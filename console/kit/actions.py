@@ -14,7 +14,7 @@ from console.kit.routes import Page, page, safe_path
 from console.kit.sites import CONSOLE, Site
 from console.kit.visit import Refused, Visit
 from domain.problems import ErrorCode, Language, Refusal, Words
-from schema.mutation_documents import right_for, starts_job
+from schema.mutation_documents import limits_tries, right_for, starts_job
 
 Input = dict[str, Any]
 Facts = Mapping[str, Any]
@@ -54,8 +54,6 @@ class Action:
     """A form for one mutation. Creating it registers its page. `{id}` in `path` and `back` is its record."""
 
     site: ClassVar[Site] = CONSOLE
-    rehearses: ClassVar[bool] = True
-    """Whether a refused form is tried again to find its other mistakes. Tries count against any limit."""
     path: str
     mutation: str
     title: Words
@@ -145,7 +143,9 @@ class Action:
 
     async def _find_other_mistakes(self, visit: Visit, facts: Facts, form: FormState) -> None:
         """The API stops at the first mistake, so this rehearses the form without each one that is known."""
-        if not self.rehearses or "" in form.errors or any(one.control == "password" for one in form.fields):
+        # A rehearsal's try is rolled back with it, so it would be a free guess at a code or a password.
+        is_secret = limits_tries(self.mutation) or any(one.control == "password" for one in form.fields)
+        if is_secret or "" in form.errors:
             return
         while (rest := form.without_mistakes(self.stand_ins(visit, facts, form.values))) is not None:
             try:

@@ -103,7 +103,9 @@ def mutation(command: Command[Any], *, keyed: bool = True) -> Any:
     resolver: Resolver = with_key if keyed else without_key
     resolver.__annotations__["input"] = get_type_hints(command.apply)["request"]
     resolver.__doc__ = command.apply.__doc__
-    return field(resolver, command.right, cost=500)
+    declared = field(resolver, command.right, cost=500)
+    declared.metadata = {**declared.metadata, "limited": command.tries is not None}
+    return declared
 
 
 @output(Right.READ_PLANS)

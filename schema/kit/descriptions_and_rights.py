@@ -61,6 +61,7 @@ def _finish_field(field: GraphQLField, declared: StrawberryField, cls: type) -> 
         (base for base in cls.__mro__ if declared.python_name in vars(base).get("__annotations__", ())), cls
     )
     right = field.extensions["right"] = declared.metadata.get("right") or TYPE_RIGHTS.get(owner)
+    field.extensions["limited"] = declared.metadata.get("limited", False)
     if get := _from_record(declared):
         field.extensions[FROM_RECORD] = get
         field.resolve = lambda root, _: get(root)

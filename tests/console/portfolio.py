@@ -60,7 +60,11 @@ async def small_portfolio(yakkan):
     await yakkan.mutate("setCommissionRule", partner=NAME, fromMonth="2024-11")
     await yakkan.mutate("adjustCommission", partner=NAME, amount="1", label=NAME)
     statement = await yakkan.mutate("stateCommission", "statement { id }", partner=NAME, month="2024-11")
-    await yakkan.record(await yakkan.sign_up(), *DECEMBER, 90_000)
+    unusual = await yakkan.sign_up(HALUENE, "30", "2024-09-08")
+    for period in (("2024-09-08", "2024-10-08"), ("2024-10-08", "2024-11-08")):
+        await yakkan.bill(unusual, *period, 300)
+    await yakkan.mutate("setPolicy", holdUnusualBills=True)
+    await yakkan.record(unusual, *DECEMBER, 3_000)
     await yakkan.run("startBillRun", billMonth="2024-12")  # which holds that bill
     applied = await apply(yakkan, name=NAME, channel="DOOR")
     await yakkan.mutate("acceptApplication", applicationId=applied)

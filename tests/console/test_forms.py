@@ -1,6 +1,7 @@
 """What every form does with a clerk's mistakes, shown mostly on signing up."""
 
 from console.pages.tariffs.plans import cheapest_open
+from schema.mutation_documents import limits_tries
 from tests.support.client import new_supply_point
 from tests.support.console import faults, hidden_fields, signed_in, words
 from tests.support.journeys import HALUENE
@@ -48,8 +49,15 @@ async def test_a_form_reports_all_its_mistakes_at_once_and_warns_of_a_duplicate(
     ):
         assert (page.url.path, "no row is ticked" in words(page)) == (f"/console{list_path}", True)
 
+    await yakkan.upload("usage", "supply_point,period_start,period_end,kwh\n1,,,\n")
+    assert "These are the other items" in words(await desk.get("/exceptions?kind=HELD_BILL"))
+
     usage = "capacity=30&kwh=230&periodStart=2024-11-08&periodEnd=2024-12-08"
     assert "Cheapest open plan" in words(await desk.get(f"/quote?plan={HALUENE}&{usage}"))
+
+
+def test_a_mutation_that_limits_its_tries_is_known_so_that_it_is_not_rehearsed():
+    assert [limits_tries(name) for name in ("confirmSecondFactor", "createCustomer")] == [True, False]
 
 
 def test_the_cheapest_open_plan_is_one_that_anyone_may_take_counting_what_it_defers():
