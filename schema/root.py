@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+import graphql
 import strawberry
-from graphql import GraphQLError
+from graphql import ExecutionResult, GraphQLError, OperationType, get_operation_ast, located_error
+from strawberry.execution import optimized_is_awaitable
 from strawberry.schema.config import StrawberryConfig
-from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOperationTypeError
-from strawberry.types.graphql import OperationType
 
 from resolvers.core.context import Context
 from schema import (
@@ -33,7 +33,7 @@ from schema.contracts import checks, contracts, customers, facts, notes
 from schema.kit import output
 from schema.kit.descriptions_and_rights import finish
 from schema.kit.executor import Executor
-from schema.kit.operation_guard import OperationGuard, format_error
+from schema.kit.operation_guard import OperationGuard, format_error, validation_errors, within_limits
 from schema.kit.scalars import SCALARS
 from schema.self_service import everyday, joining, paying, sign_in
 from schema.simulations import best_plan
@@ -151,21 +151,33 @@ async def execute(
     variables: Mapping[str, Any] | None = None,
     operation_name: str | None = None,
 ) -> dict[str, Any]:
-    allowed = (OperationType.QUERY, OperationType.MUTATION)
+    """Runs a query or mutation. It calls graphql-core itself, which saves the cost of Strawberry's hooks."""
     try:
-        result = await schema.execute(
-            query,
-            dict(variables or {}),
-            context,
-            operation_name=operation_name,
-            allowed_operation_types=allowed,
-        )
-    except (CannotGetOperationTypeError, InvalidOperationTypeError):
-        reason = "Name one query or mutation of the document; a subscription needs a WebSocket."
-        return {"data": None, "errors": [format_error(GraphQLError(reason), context)]}
+        result = await _run(context, query, dict(variables or {}), operation_name)
+    except Exception as error:
+        result = ExecutionResult(None, [located_error(error)])
     if not result.errors:
         return {"data": result.data}
     return {
         "data": result.data,
         "errors": [format_error(error, context) for error in result.errors[:MAX_ERRORS]],
     }
+
+
+async def _run(context: Context, query: str, variables: dict[str, Any], name: str | None) -> ExecutionResult:
+    document = await within_limits(schema._schema, context, query, variables)
+    operation = get_operation_ast(document, name)
+    if errors := validation_errors(schema._schema, query):
+        return ExecutionResult(None, errors)
+    if operation is None or operation.operation is OperationType.SUBSCRIPTION:
+        raise GraphQLError("Name one query or mutation of the document; a subscription needs a WebSocket.")
+    running = graphql.execute(
+        schema._schema,
+        document,
+        context_value=context,
+        variable_values=variables,
+        operation_name=name,
+        executor_class=Executor,
+        is_awaitable=optimized_is_awaitable,  # type: ignore[arg-type]
+    )
+    return running if isinstance(running, ExecutionResult) else await running

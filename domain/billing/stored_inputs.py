@@ -161,6 +161,23 @@ def read_lines(stored: Sequence[Sequence[Any]]) -> list[Line]:
     return [read_line(line) for line in stored]
 
 
+class LineAsStored(NamedTuple):
+    """A `Line` whose figures are still text, for passing on without the cost of parsing them."""
+
+    kind: LineKind
+    label: str
+    quantity: str | None
+    unit_price: str | None
+    amount: str
+    clause: str
+    assumed: bool
+    explanation: str
+
+
+def lines_as_stored(stored: Sequence[Sequence[Any]]) -> list[LineAsStored]:
+    return [tuple.__new__(LineAsStored, (_KINDS[line[0]], *line[1:])) for line in stored]
+
+
 def stored_claims(claims: Sequence[Claim]) -> list[tuple[object, ...]]:
     return [
         (month and str(month), yen, *((billed, *(x if x is None else str(x) for x in true)) if true else ()))

@@ -21,6 +21,7 @@ from domain.billing.assumptions import LineAssumption, of_other_charges, of_rate
 from domain.billing.bill_comparison import Comparison, compare
 from domain.billing.invoice import Invoice, InvoiceKind
 from domain.billing.prices import Prices, merge_prices
+from domain.billing.stored_inputs import LineAsStored, lines_as_stored
 from domain.ids import Id, Kind
 from domain.tariffs.tariff import Plan, Tariff
 from formats.pdf import invoice_pdf
@@ -71,6 +72,10 @@ def invoices(
         )  # it would reveal a former holder's name
     condition = filter.condition(info.context.moment.today) if filter else ALL
     return Page(info.context, INVOICES, first, after, condition, (order or InvoiceOrder.OLDEST).value)
+
+
+def lines(root: Invoice) -> list[LineAsStored]:
+    return lines_as_stored(root.stored_lines)
 
 
 async def accelerated_to(root: Invoice, info: Info) -> date | None:

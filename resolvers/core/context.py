@@ -14,6 +14,11 @@ from services.core.runtime import Moment, Runtime, UnitOfWork
 
 T = TypeVar("T")
 Ts = TypeVarTuple("Ts")
+Fetch = Callable[[Connection, Sequence[int]], Awaitable[Mapping[int, T]]]
+Loaders = dict[Hashable, DataLoader[int, Any]]
+
+_SHARED: Loaders = {}
+"""The loaders that are gathering keys from all requests. Each lasts for one turn of the event loop."""
 
 
 @dataclass(eq=False)
@@ -27,7 +32,7 @@ class Context:
     """Counts extra requests against the caller's rate limit. None if the caller has no limit."""
     parameters: Mapping[str, str] = field(default_factory=dict)
     """The query string of a download."""
-    _loaders: dict[Hashable, DataLoader[int, Any]] = field(default_factory=dict)
+    _loaders: Loaders = field(default_factory=dict)
 
     @property
     def scope(self) -> Scope:
@@ -43,23 +48,26 @@ class Context:
         async with self.runtime.work(self.caller) as work:
             return await service(work, *args)
 
-    def load(
-        self,
-        name: Hashable,
-        fetch: Callable[[Connection, Sequence[int]], Awaitable[Mapping[int, T]]],
-        key: int,
-    ) -> Awaitable[T | None]:
+    def load(self, name: Hashable, fetch: Fetch[T], key: int) -> Awaitable[T | None]:
         """Loads one key. Keys asked for under one name in one turn of the event loop are fetched together."""
-        if name not in self._loaders:
+        return self._loader(self._loaders, name, fetch).load(key)
+
+    def load_with_others(self, name: Hashable, fetch: Fetch[T], key: int) -> Awaitable[T | None]:
+        """Like `load`, but also shares the query with other requests of the same scope. So `fetch` must
+        depend on nothing of the request but its scope."""
+        return self._loader(_SHARED, (self.runtime, self.scope, name), fetch).load(key)
+
+    def _loader(self, waiting: Loaders, name: Hashable, fetch: Fetch[T]) -> DataLoader[int, T | None]:
+        if name not in waiting:
 
             async def batch(keys: list[int]) -> list[T | None]:
-                del self._loaders[name]  # or its results would last until the garbage collector came
+                del waiting[name]  # or its results would last until the garbage collector came
                 found = await self.read(fetch, list(set(keys)))
                 return [found.get(key) for key in keys]
 
             # No cache, so that a read after a mutation cannot be stale.
-            self._loaders[name] = DataLoader(batch, cache=False)
-        return self._loaders[name].load(key)
+            waiting[name] = DataLoader(batch, cache=False)
+        return waiting[name]
 
 
 Info = strawberry.Info[Context, None]

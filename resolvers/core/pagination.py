@@ -124,7 +124,7 @@ class Page:
             )
 
         return (
-            await self.context.load(
+            await self.context.load_with_others(
                 (*self._name, repr(self.order), self._size, self.after), fetch, self.parent_id
             )
             or []

@@ -16,7 +16,7 @@ Resolver = Callable[..., Any]
 
 
 def load(context: Context, source: Repository[T], number: int) -> Awaitable[T | None]:
-    return context.load(source, lambda conn, ids: source.by_ids(conn, context.scope, ids), number)
+    return context.load_with_others(source, lambda conn, ids: source.by_ids(conn, context.scope, ids), number)
 
 
 def by_id(source: Repository[Any]) -> Resolver:

@@ -149,7 +149,7 @@ class Invoice:
     """What is unpaid on its contract's older invoices, which `recordPayment` settles first."""
     accelerated_to: date | None = field(resolve_invoices.accelerated_to)
     """While it is unpaid: the earlier day on which it fell due because the contract was ended for cause."""
-    lines: list[Line]
+    lines: list[Line] = field(invoices.lines)
     """The electricity charge, and then the other charges."""
     assumptions: list[LineAssumption] = field(invoices.assumptions, cost=200)
     """What its lines assume, in the version of the tariff that it was rated with."""

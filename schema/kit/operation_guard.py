@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -110,26 +111,37 @@ def _check_values(variables: dict[str, Any]) -> None:
     raise OVER_LIMIT(what=Words("values in variables", "変数の値の数"), limit=MAX_VARIABLE_VALUES)
 
 
+async def within_limits(
+    schema: GraphQLSchema, context: Context, query: str, variables: dict[str, Any]
+) -> DocumentNode:
+    """Parses a document, refuses one past a limit, and counts a costly one as several requests."""
+    _check_values(variables)
+    document = _document(query)
+    cost = _cost(schema, query, document, variables)
+    if cost >= COST_OF_A_REQUEST and context.count_again:
+        await context.count_again(cost // COST_OF_A_REQUEST)
+    return document
+
+
+def validation_errors(schema: GraphQLSchema, query: str) -> list[GraphQLError]:
+    return (_validate_cached if len(query) <= LONGEST_CACHED_QUERY else _validate)(schema, query)
+
+
 class OperationGuard(SchemaExtension):
+    """Applies the same checks to the operations that Strawberry runs, which are those of a WebSocket."""
+
     async def on_parse(self) -> AsyncIterator[None]:
         execution = self.execution_context
-        query, variables = execution.query or "", execution.variables or {}
-        _check_values(variables)
-        try:
-            execution.graphql_document = _document(query)
-        except GraphQLSyntaxError:
-            pass  # Strawberry parses it again, and reports that
-        else:
-            cost = _cost(execution.schema._schema, query, execution.graphql_document, variables)
-            if cost >= COST_OF_A_REQUEST and (count_again := execution.context.count_again):
-                await count_again(cost // COST_OF_A_REQUEST)
+        with suppress(GraphQLSyntaxError):  # Strawberry parses it again, and reports that
+            execution.graphql_document = await within_limits(
+                execution.schema._schema, execution.context, execution.query or "", execution.variables or {}
+            )
         yield
 
     def on_validate(self) -> Iterator[None]:
         execution = self.execution_context
         if query := execution.query:
-            find = _validate_cached if len(query) <= LONGEST_CACHED_QUERY else _validate
-            execution.pre_execution_errors = find(execution.schema._schema, query)
+            execution.pre_execution_errors = validation_errors(execution.schema._schema, query)
         yield
 
 

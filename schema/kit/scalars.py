@@ -44,9 +44,9 @@ def _month(value: object) -> Month:
     return month
 
 
-def _figure(value: Decimal | int) -> str:
+def _figure(value: Decimal | int | str) -> str:
     text = str(value)  # several times quicker than a format, but it may use an exponent
-    return f"{value:f}" if "E" in text else text
+    return f"{Decimal(value):f}" if "E" in text else text
 
 
 SCALARS: dict[object, ScalarDefinition] = {

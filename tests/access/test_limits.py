@@ -2,6 +2,7 @@ import asyncio
 import base64
 from contextlib import nullcontext
 
+import orjson
 import pytest
 from graphql import get_introspection_query, parse
 
@@ -124,6 +125,21 @@ async def test_requests_that_arrive_together_are_each_recognised_and_counted(sta
     assert sorted(reply.status_code for reply in replies[2:]) == [200] * 4 + [429] * 2
     roles = [reply.json()["data"]["viewer"]["role"] for reply in replies if reply.is_success]
     assert roles == ["OPERATOR", *["VIEWER"] * 4]
+
+
+async def test_requests_that_arrive_together_share_reads_only_within_a_scope(yakkan):
+    north, south = [await yakkan.acting_as("PARTNER", partner=name) for name in ("north", "south")]
+    own = await north.sign_up()
+    await south.sign_up()
+    document = f'{{ contract(id: "{own}") {{ id }} contracts {{ edges {{ node {{ partner }} }} }} }}'
+    asked = orjson.dumps({"query": document})
+
+    replies = await asyncio.gather(*(one.post("/graphql", asked) for one in [yakkan, north, south] * 2))
+
+    seen = [reply.json()["data"] for reply in replies]
+    assert [bool(one["contract"]) for one in seen] == [True, True, False] * 2
+    partners = [{edge["node"]["partner"] for edge in one["contracts"]["edges"]} for one in seen]
+    assert partners == [{"north", "south"}, {"north"}, {"south"}] * 2
 
 
 async def test_a_document_that_was_served_is_costed_again_for_other_variables(bare):
