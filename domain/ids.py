@@ -20,6 +20,7 @@ class Kind(StrEnum):
     AGENT_PAYER = "agp"
     AGENT_PAYOUT = "apo"
     APPLICATION = "app"
+    APPROVAL_REQUEST = "apr"
     AUDIT_ENTRY = "aud"
     BATCH = "bat"
     BATCH_ITEM = "col"

@@ -13,3 +13,11 @@ class Policy:
     bill_ready_notices: bool = False
     mandates_wait: bool = False
     second_factor_required: bool = False
+    approve_forgiving_above: int | None = None
+    approve_refunds_above: int | None = None
+    approve_own_accounts: bool = False
+
+    @property
+    def asks_for_approvals(self) -> bool:
+        limits = (self.approve_forgiving_above, self.approve_refunds_above)
+        return self.approve_own_accounts or limits != (None, None)

@@ -1,6 +1,7 @@
 """The caller, staff accounts, tokens, the policy and the audit trail."""
 
 from datetime import date, datetime
+from decimal import Decimal
 
 from domain.access.rights import Right, Role
 from domain.ids import Id, Kind
@@ -50,6 +51,8 @@ class Token:
     """Null if it lasts until it is revoked."""
     revoked_at: datetime | None
     """Null unless it was revoked."""
+    approves: bool
+    """Whether it approves requests in the name of the member of staff who made it."""
 
 
 @output(Right.MINT_CUSTOMER_TOKENS)
@@ -82,6 +85,12 @@ class Policy:
     """Whether a new account's mandate is pending when a request leaves `mandateConfirmed` out."""
     second_factor_required: bool
     """Whether staff must set up a second factor before they can use the console."""
+    approve_forgiving_above: Decimal | None
+    """The most yen that one person may write off, waive or credit; null for no limit."""
+    approve_refunds_above: Decimal | None
+    """The most yen that one person may pay out; null for no limit."""
+    approve_own_accounts: bool
+    """Whether a change to where a retailer is paid waits for a second person."""
 
 
 @output(STAFF)

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 
 from graphql import GraphQLField
+from strawberry.utils.str_converters import to_snake_case
 
+from domain.access.approvals import is_guarded
 from domain.access.rights import Right
+from domain.policy import Policy
 from schema.root import schema
+from services.core.commands import APPROVABLE
 
 
 def _field(mutation: str) -> GraphQLField:
@@ -21,6 +25,12 @@ def right_for(mutation: str) -> Right:
 
 def limits_tries(mutation: str) -> bool:
     return bool(_field(mutation).extensions["limited"])
+
+
+def may_wait(mutation: str, policy: Policy) -> bool:
+    """Says whether the rule on approvals could hold a mutation back."""
+    command = APPROVABLE.get(to_snake_case(mutation))
+    return bool(command and command.approval and is_guarded(policy, command.approval))
 
 
 def starts_job(mutation: str) -> bool:

@@ -15,6 +15,7 @@ from schema import (
     accounting,
     agents,
     applications,
+    approvals,
     arrears,
     commissions,
     documents,
@@ -46,6 +47,7 @@ MAX_ERRORS = 20
 class Query(
     access.AccessQueries,
     access.StaffQueries,
+    approvals.ApprovalQueries,
     sign_in.SignInQueries,
     joining.JoiningQueries,
     paying.PayingQueries,
@@ -91,6 +93,7 @@ class Query(
 class Mutation(
     access.AccessMutations,
     access.StaffMutations,
+    approvals.ApprovalMutations,
     sign_in.SignInMutations,
     joining.JoiningMutations,
     paying.PayingMutations,

@@ -12,4 +12,6 @@ async def make_batch(run: Run) -> None:
         chosen = await refunds.choose(work, progress, retailer, named, keep=not dry_run)
         if chosen and not dry_run:
             pay_on = date.fromisoformat(run.params["pay_on"])
-            progress.add({"batch": await refunds.add_batch(work, retailer, pay_on, chosen)})
+            progress.add(
+                {"batch": await refunds.add_batch(work, retailer, pay_on, chosen, run.params.get("weighed"))}
+            )

@@ -24,6 +24,7 @@ _ALREADY_DONE = Words(
     "That had already been done, so nothing was done this time. To do it again, start afresh.",
     "この操作はすでに実行済みのため、今回は何も行っていません。再度行う場合は、最初からやり直してください。",
 )
+ASKED = "asked"
 NOTHING_TICKED = "nothing-ticked"
 TICK_SOME = Words(
     "Nothing was done, as no row is ticked. Tick at least one.",
@@ -172,7 +173,12 @@ class Action:
         else:
             if unconfirmed and not await self._was_done(visit, given, key):
                 return unconfirmed
-        payload = await visit.mutate(self.mutation, given, f"{self.wanted} repeated", key)
+        try:
+            payload = await visit.mutate(self.mutation, given, f"{self.wanted} repeated awaitsApproval", key)
+        except Refused as refused:
+            if not refused.awaits:
+                raise
+            return visit.redirect(f"/approvals/{refused.awaits}", done=ASKED)
         return self._finish(visit, facts, payload)
 
     def _finish(self, visit: Visit, facts: Facts, payload: Facts) -> Response:
@@ -190,12 +196,16 @@ class Action:
     ) -> Response | None:
         """Returns the page to confirm on, or None once the user has confirmed this input and its present
         effect."""
+        waits = await visit.would_wait(self.mutation, given)
         if self.preview:
             effect = await self.preview(visit, self.mutation, given)
         elif self.caution and (effect := await self.caution(visit, given)):
             await visit.rehearse(self.mutation, given)
+        elif waits:
+            effect = {"only_waits": True}
         else:
             return None
+        effect = {**effect, "waits_for_approval": waits}
         shown = visit.render("effect.html", **{**facts, **effect, "action": self, "form": form})
         digest = _digest((given, facts.get("subject"), shown.body))
         if visit.form.get("confirm") == digest:

@@ -18,7 +18,7 @@ from domain.access.rights import Right
 from domain.problems import Cause, ErrorCode, Language
 from resolvers.core.context import Context
 from resolvers.core.mutations import rehearsal_context
-from schema.mutation_documents import mutation_document
+from schema.mutation_documents import may_wait, mutation_document
 from schema.root import execute
 
 ROOT, DONE, url = CONSOLE.root, CONSOLE.done, CONSOLE.url
@@ -34,8 +34,10 @@ NO_SUCH_PAGE = Cause(
 class Refused(Exception):
     """The API refused. Each error has a `code` and a `message`, and may have a `field` and a `clause`."""
 
-    def __init__(self, errors: Sequence[Mapping[str, Any]]) -> None:
+    def __init__(self, errors: Sequence[Mapping[str, Any]], awaits: str | None = None) -> None:
         super().__init__()
+        self.awaits = awaits
+        """The request that was kept for approval instead, if `awaitsApproval` was selected."""
         self.errors = [{"field": None, **error.get("extensions", {}), **error} for error in errors]
 
 
@@ -101,7 +103,7 @@ class Visit:
         document, variables = mutation_document(mutation, given, wanted, key)
         payload = (await self.query(document, **variables))[mutation]
         if payload["errors"]:
-            raise Refused(payload["errors"])
+            raise Refused(payload["errors"], payload.get("awaitsApproval"))
         return dict(payload)
 
     async def rehearse(self, mutation: str, given: Mapping[str, object], wanted: str = "") -> dict[str, Any]:
@@ -109,10 +111,23 @@ class Visit:
         async with self.rehearsal() as trial:
             return await trial.mutate(mutation, given, wanted)
 
+    async def would_wait(self, mutation: str, given: Mapping[str, object]) -> bool:
+        """Returns whether a mutation would be kept for a second person's approval."""
+        if not may_wait(mutation, self.context.moment.policy):
+            return False
+        try:
+            async with self.rehearsal(presume_approval=False) as trial:
+                await trial.mutate(mutation, given, "awaitsApproval")
+        except Refused as refused:
+            if refused.awaits:
+                return True
+            raise
+        return False
+
     @asynccontextmanager
-    async def rehearsal(self) -> AsyncIterator["Visit"]:
+    async def rehearsal(self, *, presume_approval: bool = True) -> AsyncIterator["Visit"]:
         """Yields a visit whose mutations are all rolled back. The jobs that they start never run."""
-        async with rehearsal_context(self.context) as context:
+        async with rehearsal_context(self.context, presume_approval=presume_approval) as context:
             yield replace(self, context=context)
 
     def render(self, template: str, /, *, status: int = 200, **values: object) -> Response:

@@ -89,6 +89,8 @@ _REFUSED_ROWS = """SELECT id FROM exceptions WHERE kind = 'REFUSED_ROW' AND reas
     AND split_part(key, ':', 2) IN (SELECT supply_point FROM contracts WHERE id IN (TABLE held))"""
 _ROW_ENTRIES = f"""ARRAY(SELECT audit_id FROM audit_changes
     WHERE record IN (SELECT '{Kind.EXCEPTION}_' || id FROM ({_REFUSED_ROWS}) refused))"""
+_REQUESTS = f"""SELECT id FROM approval_requests t
+    WHERE ({_in_tenure("t.asked_on")}) OR transfer_ids && ARRAY({_SENT})"""
 _UPLOADS = f"""(id IN (SELECT job_id FROM import_changes WHERE customer_id = $1)
     OR '{Kind.JOB}_' || id IN (SELECT subject FROM audit WHERE id = ANY({_ENTRIES} || {_SENT_ENTRIES})))"""
 _DROP_NOTES = f"""UPDATE one_off_charges t
@@ -111,6 +113,12 @@ _AT_ONCE = (
     f"""UPDATE audit SET remarks = to_json({_MARK}::text)
         WHERE id = ANY({_SENT_ENTRIES} || {_ROW_ENTRIES}) AND json_typeof(remarks) = 'object'""",
     f"UPDATE exceptions SET reason = {_MARK} WHERE id IN ({_REFUSED_ROWS})",
+    f"""UPDATE audit SET remarks = to_json({_MARK}::text) WHERE json_typeof(remarks) = 'object'
+        AND subject = ANY(ARRAY(SELECT '{Kind.APPROVAL_REQUEST}_' || id FROM ({_REQUESTS}) theirs))""",
+    f"""UPDATE approval_requests SET input = NULL, state = replace(state, 'WAITING', 'WITHDRAWN'),
+            reason = CASE WHEN reason IS NOT NULL THEN {_MARK} END,
+            decision_reason = CASE WHEN decision_reason IS NOT NULL THEN {_MARK} END
+        WHERE id IN ({_REQUESTS})""",
     f"UPDATE transfers SET payer_name = {_MARK}, payer_code = NULL, reason = NULL WHERE id IN ({_SENT})",
     """UPDATE notices SET state = 'WITHDRAWN' WHERE state IN ('TO_MAIL', 'TO_PRINT')
         AND contract_id IN (SELECT contract_id FROM tenures) AND recipient_id IN (SELECT id FROM versions)""",

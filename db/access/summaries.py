@@ -37,6 +37,7 @@ SOURCES = {
     Kind.AGENT_PAYER: _Source("agent_payers", "name"),
     Kind.AGENT_PAYOUT: _Source("agent_payouts", "paid_on, amount"),
     Kind.APPLICATION: _Source("supply_applications", "name, submitted_on"),
+    Kind.APPROVAL_REQUEST: _Source("approval_requests", "action AS requested, amount"),
     Kind.ARRANGEMENT: _Source("arrangements", f"{_name_of('customer_id')}, kind, made_on", _CUSTOMER),
     Kind.AUDIT_ENTRY: _Source("audit", "at AS created_at"),
     Kind.BATCH: _Source("batches", "retailer, method, collect_on"),

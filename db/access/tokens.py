@@ -20,6 +20,8 @@ class Token(NamedTuple):
     revoked_at: datetime | None
     applicant: str | None = None
     signed_in: bool = False
+    maker_id: int | None = None  # The member of staff who made it, themselves or through another token.
+    approves: bool = False
 
 
 TOKENS = Repository(Token, Kind.TOKEN, "tokens", STAFF_ONLY)
@@ -35,11 +37,14 @@ async def add(
     seconds: int | None,
     *,
     signed_in: bool = False,
+    maker_id: int | None = None,
+    approves: bool = False,
 ) -> int:
-    sql = """INSERT INTO tokens (name, role, partner, customer_id, applicant, digest, signed_in, expires_at)
-           VALUES ($1, $2, $3, $4, $5, $6, $7, now() + make_interval(secs => $8)) RETURNING id"""
+    sql = """INSERT INTO tokens (name, role, partner, customer_id, applicant, digest, signed_in, expires_at,
+               maker_id, approves)
+           VALUES ($1, $2, $3, $4, $5, $6, $7, now() + make_interval(secs => $8), $9, $10) RETURNING id"""
     whose = (scope.partner, scope.customer_id, scope.applicant)
-    return int(await conn.fetchval(sql, name, role, *whose, digest, signed_in, seconds))
+    return int(await conn.fetchval(sql, name, role, *whose, digest, signed_in, seconds, maker_id, approves))
 
 
 async def end_sessions(conn: Connection, scope: Scope) -> None:

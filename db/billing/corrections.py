@@ -55,6 +55,13 @@ async def add_repricings(conn: Connection, found: Sequence[Repricing]) -> None:
     await REPRICINGS.insert(conn, found)
 
 
+async def undercharges(conn: Connection, job_id: int) -> dict[int, int]:
+    """Returns the yen that waiving a job's undecided repricings would give up, by contract."""
+    sql = """SELECT contract_id, sum(adjustment)::bigint FROM repricings
+        WHERE job_id = $1 AND decision IS NULL AND adjustment > 0 GROUP BY 1"""
+    return {row[0]: row[1] for row in await conn.fetch(sql, job_id)}
+
+
 async def decide_repricings(conn: Connection, decided: Sequence[Repricing]) -> None:
     await REPRICINGS.update(conn, decided, "decision", "basis_id", "refund_unit")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
+from db.access.approvals import REQUESTS
 from db.accounting.agents import UNRECORDED
 from db.applications.applications import APPLICATIONS
 from db.applications.filings import FILINGS
@@ -64,6 +65,7 @@ def _backlogs(today: date) -> Iterator[Backlog]:
     submitted, returned = where("t.state = 'SUBMITTED'"), where("t.state = 'RETURNED'")
     unapproved = where("t.state = 'WAITING'")
     yield Backlog(WorkKind.INDEXES_TO_APPROVE, INDEX_ENTRIES, unapproved, _day_of("entered_at"))
+    yield Backlog(WorkKind.REQUESTS_TO_APPROVE, REQUESTS, unapproved, "t.asked_on")
     yield Backlog(WorkKind.FAILED_JOBS, JOBS, _RETRIABLE, _day_of("created_at"))
     yield Backlog(WorkKind.PAYOUTS_TO_RECORD, TRANSFERS, UNRECORDED, "t.paid_on")
     yield Backlog(WorkKind.FILINGS_TO_FILE, FILINGS, to_file, "coalesce(t.last_day, t.wanted_on)")

@@ -77,6 +77,8 @@ class EventType(StrEnum):
     APPLICATION_ERASED = "application.erased"
     DOCUMENT_DELIVERY = "document.delivery_recorded"
     COMMISSION_STATED = "commission.stated"
+    APPROVAL_REQUESTED = "approval.requested"
+    APPROVAL_DECIDED = "approval.decided"
     NOTE_CHANGED = "note.changed"
     GRID_FILING_UPDATED = "grid_filing.updated"
 

@@ -11,6 +11,7 @@ from db.core.connection import rehearsal_of
 from domain.ids import Id
 from domain.problems import ErrorCode, Language, Problem, Refusal
 from resolvers.core.context import Context
+from services.core.approvals import AWAITS_APPROVAL
 from services.core.commands import Command
 
 
@@ -27,6 +28,7 @@ class Outcome(NamedTuple):
     errors: list[UserError]
     secret: str | None = None
     repeated: bool = False
+    awaits_approval: Id | None = None
 
 
 def user_error(problem: Problem, language: Language) -> UserError:
@@ -41,11 +43,15 @@ async def run(context: Context, command: Command[Any], request: object, key: str
         if refusal.problem.code is ErrorCode.FORBIDDEN:
             raise
         return Outcome(None, [user_error(refusal.problem, context.language)])
+    if done.awaits:
+        waits = user_error(AWAITS_APPROVAL.problem(id=done.awaits), context.language)
+        return Outcome(None, [waits], repeated=done.repeated, awaits_approval=done.awaits)
     context.moment = await context.read(context.runtime.moment)
     return Outcome(done.id, [], done.secret, done.repeated)
 
 
 @asynccontextmanager
-async def rehearsal_context(context: Context) -> AsyncIterator[Context]:
+async def rehearsal_context(context: Context, *, presume_approval: bool = True) -> AsyncIterator[Context]:
     async with rehearsal_of(context.runtime.database) as database:
-        yield replace(context, runtime=replace(context.runtime, database=database), _loaders={})
+        runtime = replace(context.runtime, database=database, presumes_approval=presume_approval)
+        yield replace(context, runtime=runtime, _loaders={})

@@ -132,6 +132,8 @@ class Payload:
     """Empty on success. A refused mutation has changed nothing."""
     repeated: bool = False
     """True if its idempotency key had been used, so that this is the earlier result and nothing was done."""
+    awaits_approval: Id | None = None
+    """The `approvalRequest` that was kept instead, if a second person must approve. `errors` says so too."""
 
 
 @output(Right.READ_PLANS)

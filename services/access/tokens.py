@@ -13,6 +13,7 @@ from domain.problems import Cause, ErrorCode
 from domain.texts import optional_text, text
 from services.access.credentials import new_secret
 from services.contracts.customers import unerased_customer
+from services.core.approvals import person_behind
 from services.core.commands import command
 from services.core.runtime import Runtime, UnitOfWork
 
@@ -31,6 +32,12 @@ ONLY_BY_SIGN_IN = Cause(
     ErrorCode.INVALID_INPUT,
     "An APPLICANT token comes only from signIn.",
     "APPLICANT のトークンは signIn でのみ発行されます。",
+)
+NOBODY_S_NAME = Cause(
+    "approves_for_nobody",
+    ErrorCode.INVALID_INPUT,
+    "Only a member of staff who is signed in to the console can make a token that approves.",
+    "承認用のトークンを発行できるのは、コンソールにログインした担当者だけです。",
 )
 
 
@@ -53,6 +60,8 @@ class CreateToken:
     """For a CUSTOMER: whose contracts it sees."""
     expires_in_seconds: int | None = None
     """Left out: it lasts until it is revoked."""
+    approves: bool | None = None
+    """True lets it approve requests in your name, so keep it to yourself. Only signed-in staff may ask."""
 
 
 @command(Right.ADMINISTER, "create_token")
@@ -64,14 +73,16 @@ async def create_token(work: UnitOfWork, request: CreateToken) -> Id:
     if role is Role.APPLICANT:
         raise ONLY_BY_SIGN_IN(field="role")
     check_range(request.expires_in_seconds, "expires_in_seconds", 1, LONGEST_LIFE_SECONDS)
+    if request.approves and not Kind.STAFF.number(work.caller.id):
+        raise NOBODY_S_NAME(field="approves")
     customer = None
     if request.customer_id:  # locked, or an erasure at the same moment would miss this token
         customer = await unerased_customer(work, request.customer_id, "customer_id")
     work.secret = new_secret(work.runtime.seal_key, "yk_")
     scope, name = Scope(partner, customer.id if customer else None), text(request.name, "name", 100)
-    return Kind.TOKEN.id(
-        await tokens.add(work.conn, name, role, scope, digest(work.secret), request.expires_in_seconds)
-    )
+    maker = Kind.STAFF.number(await person_behind(work.conn, work.caller)) or None
+    token = (name, role, scope, digest(work.secret), request.expires_in_seconds)
+    return Kind.TOKEN.id(await tokens.add(work.conn, *token, maker_id=maker, approves=bool(request.approves)))
 
 
 @api_input("MintCustomerTokenInput")

@@ -2,6 +2,7 @@
 
 from db.billing import issuers
 from db.notices import documents, notices
+from domain.access.approvals import ApprovalMatter, account_at_stake
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.issuers import BAD_DEBIT_DAY, Issuer, registration_number
@@ -36,7 +37,7 @@ class SetIssuer:
     """The day of the month on which accounts are debited, for invoices to name. 0 clears it."""
 
 
-@command(Right.ADMINISTER, "set_issuer")
+@command(Right.ADMINISTER, "set_issuer", approval=ApprovalMatter.OWN_ACCOUNT)
 async def set_issuer(work: UnitOfWork, request: SetIssuer) -> Id:
     """Sets a retailer's issuer from now on; issued invoices keep theirs."""
     work.catalog.tariff(request.retailer)
@@ -59,6 +60,8 @@ async def set_issuer(work: UnitOfWork, request: SetIssuer) -> Id:
         retail_number=shaped(number.upper() if number else None, "retail_number", r"A\d{4}", "A0123"),
         debit_day=debit_day or None,
     )
+    others = "name registration_number retail_number address phone debit_day"
+    work.stake = account_at_stake(request.retailer, old, issuer, "payment_instructions creditor", others)
     issuer = issuer._replace(id=await issuers.ISSUERS.insert_one(work.conn, issuer))
     await notices.give_issuer(work.conn, issuer.retailer, issuer.id)
     if issuer.retail_number:

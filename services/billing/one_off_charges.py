@@ -10,6 +10,7 @@ from db.billing.one_off_charges import ONE_OFFS, STANDING
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import next_ids
+from domain.access.approvals import ApprovalMatter, sum_at_stake
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.bills import charges_invoice
@@ -220,7 +221,13 @@ async def _place_lowered(work: UnitOfWork, request: AddCharge, line: Line) -> in
     return (await HEADS.get(work.conn, work.scope, Kind.INVOICE.id(invoice_id))).place if invoice_id else None
 
 
-@command(Right.OPERATE, "add_charge")
+def note_given_up(work: UnitOfWork, contract_id: int, line: Line, yen: int) -> None:
+    """Puts a line's yen at stake, if they go in the customer's favour."""
+    if yen > 0:
+        work.stake = sum_at_stake(ApprovalMatter.FORGIVING, {contract_id: yen}, charge=line.label)
+
+
+@command(Right.OPERATE, "add_charge", approval=ApprovalMatter.FORGIVING)
 async def add_charge(work: UnitOfWork, request: AddCharge) -> Id:
     """Passes a cost on to the customer, or enters one of the retailer's own fees and credits, on the next
     bill or on an invoice of its own."""
@@ -230,6 +237,7 @@ async def add_charge(work: UnitOfWork, request: AddCharge) -> Id:
     public_id = Kind.ONE_OFF_CHARGE.id(number)
     line = drafted.line._replace(explanation=f"{drafted.line.explanation}（整理番号 {public_id}）")
     charge = WaitingCharge(line, drafted.bears_interest, place=await _place_lowered(work, request, line))
+    note_given_up(work, account.contract.id, line, -int(line.amount))
     if drafted.own_invoice:
         account.invoice_charges([charge], drafted.due_on)
     else:
@@ -251,7 +259,7 @@ class CancelCharge:
     """The reason, which is kept in the audit trail."""
 
 
-@command(Right.OPERATE, "cancel_charge")
+@command(Right.OPERATE, "cancel_charge", approval=ApprovalMatter.FORGIVING)
 async def cancel_charge(work: UnitOfWork, request: CancelCharge) -> Id:
     """Undoes a one-off charge and its interest. An invoice that took it is cancelled by a credit note, and
     issued again if anything else was on it; what was paid for it becomes credit."""
@@ -271,6 +279,7 @@ async def cancel_charge(work: UnitOfWork, request: CancelCharge) -> Id:
         basis = invoice.basis_id and (await invoices.bases(conn, [invoice.basis_id]))[invoice.basis_id]
         plan = work.catalog.plan(invoice.plan)
         cancel_on_invoice(account, invoice, plan, basis or None, WaitingCharge(one.line, one.bears_interest))
+    note_given_up(work, one.contract_id, one.line, int(one.line.amount))
     await one_off_charges.cancel(conn, one.id, work.today, reason)
     work.emit(EventType.CHARGE_WAIVED, one.contract_id, kind=one.line.kind, amount=int(one.line.amount))
     work.audit(request.charge_id, {"amount": one.line.amount}, {"reason": reason}, one.contract_id)

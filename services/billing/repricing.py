@@ -10,6 +10,7 @@ from db.contracts import contracts
 from db.core.connection import Connection
 from db.core.repository import Where
 from db.jobs.jobs import JOBS
+from domain.access.approvals import ApprovalMatter, sum_at_stake
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.adjustments import Charged, Standing, adjustment
@@ -119,7 +120,7 @@ class SettleRepricings:
     """What was wrong; a carried difference shows it to the customer."""
 
 
-@command(Right.OPERATE, "settle_repricings")
+@command(Right.OPERATE, "settle_repricings", approval=ApprovalMatter.FORGIVING)
 async def settle_repricings(work: UnitOfWork, request: SettleRepricings) -> Id:
     """Reissues the invoices listed, carries their differences to the next bill,
     or waives the undercharges."""
@@ -129,6 +130,10 @@ async def settle_repricings(work: UnitOfWork, request: SettleRepricings) -> Id:
         raise NOT_A_FINDING(field="job_id")
     params = {"found_by": job.id, "decision": request.decision, "reason": text(request.reason, "reason")}
     params |= {name: job.params[name] for name in ("from_month", "to_month")}
+    if request.decision is RepricingDecision.WAIVE and (
+        shares := await corrections.undercharges(work.conn, job.id)
+    ):
+        work.stake = sum_at_stake(ApprovalMatter.FORGIVING, shares, job_id=request.job_id)
     return await work.start_job(JobKind.CORRECTION, StepName.CORRECTION_SPLIT, params)
 
 

@@ -7,6 +7,7 @@ from db.collection import cards
 from db.collection.cards import CHARGES, RETURNS
 from db.core.repository import ALL, NEWEST_FIRST
 from db.receivables.payments import PAYOUTS
+from domain.access.approvals import ApprovalMatter
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.cards import CardReturn, CardReturnKind, CardReturnState
@@ -48,7 +49,7 @@ class RefundToCard:
     """In whole yen. Left out: all of `refundDue`, and any credit."""
 
 
-@command(Right.OPERATE, "refund_to_card")
+@command(Right.OPERATE, "refund_to_card", approval=ApprovalMatter.REFUND)
 async def refund_to_card(work: UnitOfWork, request: RefundToCard) -> Id:
     """Books a refund, and starts the job that sends it through Stripe. Once sent, it cannot be undone."""
     processors.require(work.runtime)

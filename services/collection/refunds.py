@@ -9,6 +9,7 @@ from db.collection.remitters import REMITTERS
 from db.contracts import contracts
 from db.contracts.contracts import CONTRACTS, PAYMENT_DETAILS
 from db.core.repository import ALL
+from domain.access.approvals import ApprovalMatter, Stake, is_guarded, particulars
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.billing.due_dates import is_bank_day
@@ -79,6 +80,12 @@ BATCH_OUTDATED = Cause(
     "and make another.",
     "返金 {id} のうち{count}件の契約に、未払いか未発行の訂正が生じました。取り消して作り直してください。",
 )
+NOT_AS_WEIGHED = Cause(
+    "refunds_changed",
+    ErrorCode.CONFLICT,
+    "The refunds or their bank accounts changed before the batch could be made; ask for it again.",
+    "返金データの作成前に、返金額か口座が変わりました。もう一度作成してください。",
+)
 NOT_IN_BATCH = Cause(
     "not_in_refund_batch",
     ErrorCode.NOT_FOUND,
@@ -102,16 +109,28 @@ class StartRefundBatch:
     """True makes no batch."""
 
 
-@command(Right.OPERATE, "start_refund_batch")
+@command(Right.OPERATE, "start_refund_batch", approval=ApprovalMatter.REFUND)
 async def start_refund_batch(work: UnitOfWork, request: StartRefundBatch) -> Id:
     """Starts a job that makes a refund batch. Its totals name the batch; its problems, those left out."""
+    named = await _checked(work, request)
     params = {
         "retailer": request.retailer,
         "pay_on": request.pay_on,
-        "contracts": await _checked(work, request),
+        "contracts": named,
         "dry_run": bool(request.dry_run),
     }
-    return await work.start_job(JobKind.COLLECTION, StepName.REFUNDS_BATCH, params)
+    weighed = None
+    if not request.dry_run and (work.approved_by or is_guarded(work.moment.policy, ApprovalMatter.REFUND)):
+        chosen = await choose(work, Progress(), request.retailer, named, keep=False)
+        work.stake = _stake(request.retailer, request.pay_on, chosen)
+        weighed = work.stake.fingerprint
+    return await work.start_job(JobKind.COLLECTION, StepName.REFUNDS_BATCH, params, weighed=weighed)
+
+
+def _stake(retailer: str, pay_on: date, chosen: list[tuple[int, int, int]]) -> Stake:
+    shares, payees = {key: yen for key, _, yen in chosen}, tuple(sorted(payee for _, payee, _ in chosen))
+    shown = particulars(retailer=retailer, pay_on=pay_on)
+    return Stake(ApprovalMatter.REFUND, sum(shares.values()), shares, shown, payees=payees)
 
 
 async def preview_batch(work: UnitOfWork, request: StartRefundBatch) -> Progress:
@@ -139,7 +158,16 @@ async def _named(work: UnitOfWork, public_ids: Sequence[Id]) -> list[int]:
     return sorted(found)
 
 
-async def add_batch(work: UnitOfWork, retailer: str, pay_on: date, chosen: list[tuple[int, int, int]]) -> Id:
+async def add_batch(
+    work: UnitOfWork,
+    retailer: str,
+    pay_on: date,
+    chosen: list[tuple[int, int, int]],
+    weighed: str | None = None,
+) -> Id:
+    """`weighed` is the fingerprint of the refunds that the rule on approvals let through, if it is on."""
+    if weighed not in (None, _stake(retailer, pay_on, chosen).fingerprint):
+        raise NOT_AS_WEIGHED()
     remitter = await remitter_of(work, retailer)
     return Kind.REFUND_BATCH.id(await refunds.add_batch(work.conn, remitter.id, pay_on, work.today, chosen))
 

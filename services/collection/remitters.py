@@ -1,6 +1,7 @@
 """The commands that set the codes and the account at the head of a retailer's bank files."""
 
 from db.collection import remitters
+from domain.access.approvals import ApprovalMatter, account_at_stake
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.collection.payment_details import BankAccount
@@ -11,6 +12,9 @@ from formats.banks import check_account
 from formats.zengin.names import bank_name
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
+
+_ACCOUNT = """consignor_name bank_code branch_code account_type account_number yucho_symbol consignor_code
+    transfer_code own_bank_only"""
 
 
 @api_input("SetRemitterInput")
@@ -30,7 +34,7 @@ class SetRemitter:
     beside one for all the rest."""
 
 
-@command(Right.ADMINISTER, "set_remitter")
+@command(Right.ADMINISTER, "set_remitter", approval=ApprovalMatter.OWN_ACCOUNT)
 async def set_remitter(work: UnitOfWork, request: SetRemitter) -> Id:
     """Sets what heads a retailer's bank files from now on; batches already made keep theirs."""
     work.catalog.tariff(request.retailer)
@@ -55,6 +59,7 @@ async def set_remitter(work: UnitOfWork, request: SetRemitter) -> Id:
         yucho_symbol=account.yucho_symbol,
         own_bank_only=bool(request.own_bank_only),
     )
+    work.stake = account_at_stake(request.retailer, old, remitter, _ACCOUNT)
     made = Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, remitter))
     work.audit(made, old and _for_the_trail(old), _for_the_trail(remitter))
     return made
@@ -78,11 +83,12 @@ class RemoveRemitter:
     """The bank that it is limited to. Left out: the remitter for all banks."""
 
 
-@command(Right.ADMINISTER, "remove_remitter")
+@command(Right.ADMINISTER, "remove_remitter", approval=ApprovalMatter.OWN_ACCOUNT)
 async def remove_remitter(work: UnitOfWork, request: RemoveRemitter) -> Id:
     """Stops using a remitter; batches already made keep it."""
     work.catalog.tariff(request.retailer)
     old = await debit_remitter(work, request.retailer, bank_code(request.bank_code))
+    work.stake = account_at_stake(request.retailer, old, None, _ACCOUNT)
     removed = old._replace(removed=True, since=work.today)
     made = Kind.REMITTER.id(await remitters.REMITTERS.insert_one(work.conn, removed))
     work.audit(made, _for_the_trail(old), {})

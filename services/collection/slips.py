@@ -6,6 +6,7 @@ from db.billing.invoices import HEADS
 from db.collection import slips
 from db.collection.slips import AGENTS, PAYABLES, SLIP_PAYMENTS
 from db.core.repository import ALL
+from domain.access.approvals import ApprovalMatter, account_at_stake
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.slips import (
@@ -61,7 +62,7 @@ class SetSlipAgent:
     """True if the agent prints and posts the slips. Left out: they go in the print run and with letters."""
 
 
-@command(Right.ADMINISTER, "set_slip_agent")
+@command(Right.ADMINISTER, "set_slip_agent", approval=ApprovalMatter.OWN_ACCOUNT)
 async def set_slip_agent(work: UnitOfWork, request: SetSlipAgent) -> Id:
     """Sets the codes and limits of a retailer's slips. Slips that are out can still be paid."""
     work.catalog.tariff(request.retailer)
@@ -77,9 +78,11 @@ async def set_slip_agent(work: UnitOfWork, request: SetSlipAgent) -> Id:
     )
     check_range(agent.days_valid, "days_valid", 0, 730)
     check_range(agent.most_yen, "most_yen", 1, 999_999)
-    earlier = await AGENTS.find(work.conn, work.scope, ALL.equal(retailer=agent.retailer))
+    old = next(reversed(await AGENTS.find(work.conn, work.scope, ALL.equal(retailer=agent.retailer))), None)
+    others = "days_valid most_yen stamp_from printed_by_agent"
+    work.stake = account_at_stake(request.retailer, old, agent, "maker_code company_code", others)
     made = Kind.SLIP_AGENT.id(await AGENTS.insert_one(work.conn, agent))
-    work.audit(made, earlier[-1]._asdict() if earlier else None, agent._asdict())
+    work.audit(made, old and old._asdict(), agent._asdict())
     return made
 
 

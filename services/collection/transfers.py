@@ -12,6 +12,7 @@ from db.jobs import exception_queue
 from db.jobs.exception_queue import EXCEPTIONS
 from db.receivables import ledger
 from db.receivables.payments import PAYMENTS
+from domain.access.approvals import ApprovalMatter, Stake
 from domain.access.rights import EVERYTHING, Right
 from domain.accounting.agents import AgentPayout
 from domain.api_inputs import api_input
@@ -154,20 +155,29 @@ class ReturnTransfer:
     """Left out: today."""
 
 
-@command(Right.OPERATE, "return_transfer")
+@command(Right.OPERATE, "return_transfer", approval=ApprovalMatter.REFUND)
 async def return_transfer(work: UnitOfWork, request: ReturnTransfer) -> Id:
     """Records that what was in suspense went back to its sender. Yakkan does not send it."""
     reason, on = text(request.reason, "reason"), request.returned_on or work.today
     check_past_day(on, work.today, "returned_on")
     transfer = await in_suspense(work, request.transfer_id)
+    work.stake = _let_go([transfer])
     await _decide(work, [transfer], TransferState.RETURNED, reason, on)
     return transfer.public_id
 
 
-async def exclude(work: UnitOfWork, transfer_ids: Sequence[str], reason: str) -> None:
-    """Excludes transfers whose money is not Yakkan's to account for."""
-    if found := [await in_suspense(work, one) for one in transfer_ids]:
-        await _decide(work, found, TransferState.EXCLUDED, reason)
+async def exclude(work: UnitOfWork, transfer_ids: Sequence[str], reason: str) -> Stake | None:
+    """Excludes transfers whose money is not Yakkan's to account for. Returns what that puts at stake."""
+    if not (found := [await in_suspense(work, one) for one in transfer_ids]):
+        return None
+    stake = _let_go(found)
+    await _decide(work, found, TransferState.EXCLUDED, reason)
+    return stake
+
+
+def _let_go(found: Sequence[Transfer]) -> Stake:
+    ids = tuple(sorted(one.id for one in found))
+    return Stake(ApprovalMatter.REFUND, sum(one.unmatched for one in found), transfer_ids=ids)
 
 
 async def cancel(work: UnitOfWork, transfer: Transfer) -> None:

@@ -17,6 +17,7 @@ from db.jobs.queue import Queue
 from db.notices import notices
 from db.tariffs import assumptions, tariffs
 from db.webhooks import events
+from domain.access.approvals import Stake
 from domain.access.provider import Provider
 from domain.access.rights import Caller, Scope
 from domain.collection.cards import StripeAccount
@@ -62,6 +63,8 @@ class Runtime:
     stripe: StripeAccount | None = None
     keys: KeyFile = field(default_factory=KeyFile)
     provider: Provider | None = None
+    presumes_approval: bool = False
+    """True only in a rehearsal, which shows what a request would do once it is approved."""
     _catalog: tuple[tuple[list[int], int], Catalog] | None = None
 
     async def moment(self, conn: Connection) -> Moment:
@@ -102,6 +105,10 @@ class UnitOfWork:
     task_ids: list[int] = field(default_factory=list)
     secret: str | None = None
     """A new token or secret, which is shown to the caller once and never stored."""
+    stake: Stake | None = None
+    """What the use case has given away or changed, if that may need a second person's approval."""
+    approved_by: str | None = None
+    """Who approved the kept request that this carries out."""
 
     @property
     def today(self) -> date:

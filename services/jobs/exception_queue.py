@@ -6,6 +6,7 @@ from db.contracts import contracts
 from db.core.repository import ALL
 from db.jobs import exception_queue
 from db.jobs.exception_queue import EXCEPTIONS
+from domain.access.approvals import ApprovalMatter
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.holds import RELEASABLE
@@ -95,7 +96,7 @@ class ResolveExceptions:
     """The reason, which is kept in the audit trail."""
 
 
-@command(Right.OPERATE, "resolve_exceptions")
+@command(Right.OPERATE, "resolve_exceptions", approval=ApprovalMatter.REFUND)
 async def resolve_exceptions(work: UnitOfWork, request: ResolveExceptions) -> None:
     """Closes items of the exception queue with a reason. A held bill closes by itself once it is billed."""
     reason, outcome = text(request.reason, "reason"), request.outcome
@@ -122,7 +123,9 @@ async def resolve_exceptions(work: UnitOfWork, request: ResolveExceptions) -> No
         _check(item, outcome)
     await billing_queue.decide(work.conn, [one for item in items if (one := _decision(item, outcome))])
     await review_closing(work, owners)
-    await transfers.exclude(work, [i.key for i in items if i.kind is ExceptionKind.UNMATCHED_MONEY], reason)
+    work.stake = await transfers.exclude(
+        work, [i.key for i in items if i.kind is ExceptionKind.UNMATCHED_MONEY], reason
+    )
     await exception_queue.close(work.conn, [item.id for item in items], outcome, reason, str(work.caller))
 
 

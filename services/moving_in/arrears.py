@@ -5,6 +5,7 @@ from collections import Counter
 from db.contracts import contracts
 from db.moving_in import records
 from db.moving_in.records import OLD_ARREARS
+from domain.access.approvals import ApprovalMatter, sum_at_stake
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.contracts.contract import Contract
@@ -136,11 +137,12 @@ async def set_old_arrears_debit(work: UnitOfWork, request: SetOldArrearsDebit) -
     return Kind.CONTRACT.id(old.contract_id)
 
 
-@command(Right.OPERATE, "withdraw_old_arrears")
+@command(Right.OPERATE, "withdraw_old_arrears", approval=ApprovalMatter.FORGIVING)
 async def withdraw_old_arrears(work: UnitOfWork, request: WithdrawOldArrears) -> Id:
     """Takes back an old debt that was imported by mistake. Whatever was paid of it becomes credit."""
     old = await _locked(work, request.old_arrears_id)
     books, account = await Books.of(work, Kind.CONTRACT.id(old.contract_id))
+    work.stake = sum_at_stake(ApprovalMatter.FORGIVING, {old.contract_id: old.amount}, due_on=old.due_on)
     credit = account.receive(PaymentKind.OPENING_BALANCE, old.amount, work.today, bears_interest=False)
     account.earmark(credit, [debt for debt in account.open_debts if debt.invoice.id == old.invoice_id])
     account.settle()

@@ -10,6 +10,7 @@ from db.collection import refunds, transfers
 from db.collection.cards import RETURNS
 from db.core.repository import ALL
 from db.receivables.payments import PAYMENTS, PAYOUTS
+from domain.access.approvals import ApprovalMatter, sum_at_stake
 from domain.access.rights import EVERYTHING, Right
 from domain.api_inputs import api_input
 from domain.collection.results import pending_flags
@@ -142,7 +143,7 @@ class RecordRefund:
     """The collection agent that paid it out of the money that it holds. Left out: it left the bank."""
 
 
-@command(Right.OPERATE, "record_refund")
+@command(Right.OPERATE, "record_refund", approval=ApprovalMatter.REFUND)
 async def record_refund(work: UnitOfWork, request: RecordRefund) -> Id:
     """Records that a released deposit, and then any credit, was paid out."""
     paid_on = request.paid_on or work.today
@@ -156,6 +157,8 @@ async def record_refund(work: UnitOfWork, request: RecordRefund) -> Id:
     payments.check_nothing_owed(account)
     if await awaiting_bills(work, [account]):
         raise BILL_TO_COME(field="contract_id")
+    shares = {account.contract.id: amount or payments.refundable(account)}
+    work.stake = sum_at_stake(ApprovalMatter.REFUND, shares, paid_on=request.paid_on)
     payments.refund(account, amount, paid_on, await _agent(work, request.agent_id))
     await books.save()
     return request.contract_id

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from db.billing.one_off_charges import ONE_OFFS, STANDING
 from db.receivables.payments import CHARGE_OUTCOMES, WAITING_CHARGES
+from domain.access.approvals import ApprovalMatter, sum_at_stake
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.stored_inputs import WaitingCharge
@@ -17,7 +18,7 @@ from domain.receivables.records import PaymentKind
 from domain.texts import text
 from domain.webhooks.events import EventType
 from services.billing.issued_bills import restate_bills
-from services.billing.one_off_charges import CancelCharge, cancel_charge
+from services.billing.one_off_charges import CancelCharge, cancel_charge, note_given_up
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.receivables.books import Books
@@ -45,14 +46,14 @@ class Forgive:
     """The reason, which is kept in the audit trail."""
 
 
-@command(Right.OPERATE, "write_off")
+@command(Right.OPERATE, "write_off", approval=ApprovalMatter.FORGIVING)
 async def write_off(work: UnitOfWork, request: Forgive) -> Id:
     """Books a debt that cannot be collected as a bad debt. Any deposit pays first, and the payment that it
     returns is for the rest, which may be 0. Money that comes later recovers the debt."""
     return await _forgive(work, request, PaymentKind.WRITE_OFF)
 
 
-@command(Right.OPERATE, "waive_debt")
+@command(Right.OPERATE, "waive_debt", approval=ApprovalMatter.FORGIVING)
 async def waive_debt(work: UnitOfWork, request: Forgive) -> Id:
     """Lets the customer off some or all of what has been invoiced."""
     return await _forgive(work, request, PaymentKind.WAIVER)
@@ -65,6 +66,10 @@ async def _forgive(work: UnitOfWork, request: Forgive, kind: PaymentKind) -> Id:
     debts = [debt for debt in account.open_debts if request.invoice_id in (None, debt.invoice.public_id)]
     forgiven = payments.forgive(account, kind, debts, amount, text(request.reason, "reason"))
     await books.save()
+    if forgiven.amount:
+        work.stake = sum_at_stake(
+            ApprovalMatter.FORGIVING, {account.contract.id: forgiven.amount}, invoice_id=request.invoice_id
+        )
     return forgiven.public_id
 
 
@@ -78,7 +83,7 @@ class WaiveCharge:
     """The reason, which is kept in the audit trail."""
 
 
-@command(Right.OPERATE, "waive_charge")
+@command(Right.OPERATE, "waive_charge", approval=ApprovalMatter.FORGIVING)
 async def waive_charge(work: UnitOfWork, request: WaiveCharge) -> Id:
     """Drops a charge, such as late interest, that waits for the next invoice. A one-off is cancelled."""
     reason = text(request.reason, "reason")
@@ -93,6 +98,7 @@ async def waive_charge(work: UnitOfWork, request: WaiveCharge) -> Id:
             )
             return account.contract.public_id
     account.waiting = [charge for charge in account.waiting if charge.id != found.id]
+    note_given_up(work, found.contract_id, found.line, int(found.line.amount))
     account.note_outcome(WaitingCharge(*found[2:]), None)
     if found.returns is not None and found.place:
         await _check_waiver_holds(work, account, found.place)

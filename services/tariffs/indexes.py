@@ -87,7 +87,7 @@ async def decide_index_values(work: UnitOfWork, request: DecideIndexValues) -> N
     """Approves or rejects waiting values; nobody approves their own, or one that is overtaken."""
     entries = await _entries(work, request.ids, IndexState.WAITING)
     for public_id, entry in entries.items():
-        if request.approve and entry.entered_by == str(work.caller):
+        if request.approve and entry.entered_by.partition(" (")[0] == work.caller.id:
             raise OWN_VALUE(field="ids", id=public_id)
         if request.approve and entry.is_overtaken:
             raise OVERTAKEN(field="ids", id=public_id, name=index_words(entry.name), month=entry.month)

@@ -20,7 +20,7 @@ IN_THE_OTHER_TESTS = """kana phone email number bankAccount cardToken payerCode 
     postalCode sitePostalCode mandateNumber"""
 IN_THE_OTHER_TESTS += """ submitApplication amendApplication acceptApplication returnApplication
     rejectApplication withdrawApplication coolOffApplication recordGridResult
-    exportList applyForSupply moveHouse signIn register confirmEmailChange"""
+    rejectRequest withdrawRequest exportList applyForSupply moveHouse signIn register confirmEmailChange"""
 ABOUT_NOBODY = """createStaff updateStaff changePassword createWebhook updateWebhook startWhatIf setIndex
     startSecondFactor confirmSecondFactor renewRecoveryCodes removeSecondFactor
     setStatementLayout setAgentPayer setMyPage

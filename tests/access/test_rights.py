@@ -65,7 +65,7 @@ ADMINS_ONLY = names(
     """tokens createToken revokeToken mintCustomerToken setPolicy createStaff updateStaff createSignInLink
     eraseCustomer eraseApplication setMyPage createMyPageLink identifyCustomer
     setCollectionAgent setJournalAccount nameTaxCategory
-    setChargeType setCommissionRule setLadder setSlipAgent
+    setApprovalRule setChargeType setCommissionRule setLadder setSlipAgent
     setIssuer setRemitter removeRemitter confirmAssumptions withdrawConfirmations"""
 )
 STAFF_NOTES = """Customer.history Customer.notes Customer.arrears Customer.arrangements Customer.stepsTaken

@@ -4,7 +4,7 @@ from domain.tariffs.starters import starting_file
 from tests.support.applications import apply
 from tests.support.bank import ACCOUNT, BY_DEBIT, collect
 from tests.support.client import nodes
-from tests.support.journeys import DECEMBER, HALUENE, set_index
+from tests.support.journeys import DECEMBER, HALUENE, refusal, set_index
 from tests.support.transfers import Sent, advice
 from tests.webhooks.receivers import FakeNetwork, deliver, subscribe
 
@@ -100,6 +100,7 @@ async def small_portfolio(yakkan):
         "what-if": what_if["id"],
         **await _parts_of(yakkan, billed),
         **await _entries_to_undo(yakkan),
+        **await _request_for_approval(yakkan),
     }
 
 
@@ -139,6 +140,16 @@ async def _entries_to_undo(yakkan):
     return forms | {
         route: route.format(id=contract, part=found[step][0]["id"]) for route, step in routes.items()
     }
+
+
+async def _request_for_approval(yakkan):
+    await yakkan.sql(
+        """UPDATE system SET policy = (policy::jsonb || '{"approve_own_accounts": true}')::json"""
+    )
+    await refusal(
+        yakkan.mutate("setIssuer", retailer="haluene", name=NAME, registrationNumber="T9000000000000")
+    )
+    return {"approvals": "apr_1"}
 
 
 async def _parts_of(yakkan, contract):

@@ -6,7 +6,7 @@ from typer.core import TyperArgument, TyperGroup
 
 PANELS = {
     "Running": "demo up serve worker migrate",
-    "Setting up": "issuer remitter policy staff token",
+    "Setting up": "issuer remitter policy staff token approval",
     "Plans and tariffs": "plans quote best-plan tariff assumption parallel-run what-if",
     "Billing a month": "template import index bill exception invoice month report export",
     "Collecting and refunding": "collect transfer statement refund commission",

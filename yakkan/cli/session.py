@@ -40,11 +40,14 @@ class Session:
     runtime: Runtime
     settings: Settings
     quiet: bool = False
+    signed_in: Caller | None = None
+    """A member of staff to act as, in place of the command line's own admin."""
 
     async def context(self) -> Context:
         async with self.runtime.database.connection() as conn:
             moment = await self.runtime.moment(conn)
-        return Context(self.runtime, Caller(f"cli:{_user()}", f"cli:{_user()}", Role.ADMIN), moment, LANGUAGE)
+        caller = self.signed_in or Caller(f"cli:{_user()}", f"cli:{_user()}", Role.ADMIN)
+        return Context(self.runtime, caller, moment, LANGUAGE)
 
     async def execute(self, document: str, variables: dict[str, Any]) -> dict[str, Any]:
         from schema.root import execute  # half a second that `up` and the workers are spared

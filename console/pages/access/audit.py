@@ -30,6 +30,7 @@ _NUMBERED = {
     "invoice_id": Kind.INVOICE,
     "invoice_ids": Kind.INVOICE,
     "job_id": Kind.JOB,
+    "maker_id": Kind.STAFF,
     "moved_from_id": Kind.CONTRACT,
     "owner_id": Kind.STAFF,
     "payment_id": Kind.PAYMENT,

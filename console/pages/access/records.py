@@ -15,6 +15,7 @@ from resolvers.access import MOST_RECORDS
 
 _OWN_PAGES = {
     Kind.APPLICATION: "/applications",
+    Kind.APPROVAL_REQUEST: "/approvals",
     Kind.AUDIT_ENTRY: "/audit",
     Kind.BATCH: "/collections",
     Kind.COMMISSION_STATEMENT: "/commissions",
@@ -101,6 +102,7 @@ _ENUMS = {
     "outcome": ("ExceptionState",),
     "payment_method": ("PaymentMethod",),
     "procedure": ("GridProcedure",),
+    "requested": ("ApprovalAction",),
     "result": ("FilingResult", "CollectionResult", "MandateResult"),
     "reason": ("TerminationReason",),
     "role": ("Role",),

@@ -148,6 +148,11 @@ Action(
             required=False,
             hint=Words("For a partner's token", "ロールが取次店のとき"),
         ),
+        fields.flag(
+            "approves",
+            Words("It approves requests in my name", "自分の名前で承認依頼を承認できるようにする"),
+            hint=Words("Give such a token to nobody else.", "このトークンは他の人に渡さないでください。"),
+        ),
     ),
     shape=_in_seconds,
     wanted="secret",

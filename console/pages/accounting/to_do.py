@@ -48,6 +48,9 @@ PROMPTS = {
     WorkKind.INDEXES_TO_APPROVE: Prompt(
         Words("Have the index values approved", "指標の承認を受ける"), _OPEN, "/indexes"
     ),
+    WorkKind.REQUESTS_TO_APPROVE: Prompt(
+        Words("Decide on the requests for approval", "承認依頼を確認する"), _OPEN, "/approvals"
+    ),
     WorkKind.READINGS_TO_BILL: Prompt(Words("Bill {month}", "{month}分を請求する"), *_BILL),
     WorkKind.HELD_BILLS: Prompt(
         Words("Clear the held bills", "保留中の請求を確認する"),
