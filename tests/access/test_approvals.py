@@ -129,7 +129,7 @@ async def test_every_route_waits_and_works_once_approved(yakkan):
     await yakkan.upload("arrears", f"supply_point,amount,due_on\n{point},1500,2024-10-01\n")
     await set_index(yakkan, "LEVY", "2024-12", "8.49")
     search = await yakkan.run("findRepricings", fromMonth="2024-12", toMonth="2024-12")
-    credit = {"retailer": "haluene", "code": "sorry", "label": "お詫び", "taxClass": "STANDARD"}
+    credit = {"retailer": "haluene", "code": "sorry", "label": "お詫び", "taxClass": "TAXABLE"}
     await yakkan.mutate("setChargeType", isCredit=True, **credit)
     _, desk, jiro = await two_admins(yakkan)
     own, why = {"contractId": debtor}, {"reason": "見本"}
