@@ -2,15 +2,24 @@
 
 import asyncio
 import re
+from decimal import Decimal
+from importlib.resources import files
 
 import pytest
 from typer.testing import CliRunner
 
 from console.kit.labels import sections
 from domain.access.approvals import loosens
+from domain.access.rights import Caller, Role
+from domain.months import Month
 from domain.policy import Policy
+from domain.problems import Refusal
+from domain.tariffs.indexes import IndexName
 from services.accounting.verification import verify
+from services.collection.refunds import choose
 from services.core.commands import APPROVABLE
+from services.tariffs.indexes import DecideIndexValues, SetIndex, decide_index_values
+from services.tariffs.indexes import set_index as enter_index
 from tests.access.test_audit import trail
 from tests.access.test_erasure import places_that_name_them
 from tests.support.bank import ACCOUNT, BY_DEBIT, causes
@@ -73,6 +82,10 @@ async def test_a_request_is_carried_out_once_by_another_person_on_the_sum_that_w
 
     await clerk.mutate("waiveDebt", amount="600", **own)
     await clerk.mutate("writeOff", amount="400", **own)
+    makers = await yakkan.sql("SELECT maker_id FROM tokens ORDER BY id")
+    await yakkan.sql("UPDATE tokens SET maker_id = NULL")
+    await yakkan.sql((files("db") / "migrations/0051_approvals.sql").read_text().rpartition("\n\n")[2])
+    assert await yakkan.sql("SELECT maker_id FROM tokens ORDER BY id") == makers  # as an upgrade finds them
     split = await held(clerk.mutate("waiveDebt", amount="1", key="a", **own))
     assert await held(clerk.mutate("waiveDebt", amount="1", key="a", **own)) == split
     assert await held(clerk.mutate("waiveDebt", amount="1", **own)) == split
@@ -119,7 +132,7 @@ async def test_a_request_is_carried_out_once_by_another_person_on_the_sum_that_w
     assert await shown(yakkan, left, "state") == {"state": "WITHDRAWN"}
 
 
-async def test_every_route_waits_and_works_once_approved(yakkan):
+async def test_every_route_waits_and_works_once_approved(yakkan, monkeypatch):
     debtor, overpaid = await haluene_customer(yakkan), await haluene_customer(yakkan, **BY_DEBIT)
     await yakkan.bill(debtor, *DECEMBER, 300)
     await yakkan.pay(overpaid, 9_000)
@@ -145,6 +158,16 @@ async def test_every_route_waits_and_works_once_approved(yakkan):
     await yakkan.mutate("setPaymentDetails", contractId=overpaid, bankAccount=other)
     assert (await refusal(approve(jiro, stale))).cause == "approval_facts_changed"
     assert not causes(await yakkan.run("startRefundBatch", dryRun=True, **batch))
+
+    async def choose_after_a_change(*given, keep):
+        if keep:
+            await yakkan.mutate("setPaymentDetails", contractId=overpaid, bankAccount=ACCOUNT)
+        return await choose(*given, keep=keep)
+
+    with monkeypatch.context() as patched:
+        patched.setattr("services.collection.refunds.choose", choose_after_a_change)
+        job = await approve(jiro, await held(yakkan.mutate("startRefundBatch", **batch)))
+        assert causes(await yakkan.wait(job["result"])) == ["refunds_changed"]
 
     routes = {
         "waiveCharge": ("1100", {"chargeId": charge, **why}),
@@ -209,6 +232,18 @@ async def test_the_console_and_the_command_line_say_that_it_waits(start, tmp_pat
     assert "approveRefundsAbove 0" in await run("approval rule")
     await second.submit(f"/approvals/{loosening}/approve")
     assert "approveRefundsAbove off approveOwnAccounts on" in await run("approval rule")
+
+
+async def test_a_new_name_does_not_make_a_second_person_for_an_index_value(start):
+    yakkan = await start(market=False, worker=False)
+    await yakkan.mutate("setPolicy", indexApproval=True)
+    month = Month(2024, 12)
+    value = SetIndex(index=IndexName.LEVY, from_month=month, to_month=month, value=Decimal("3.49"))
+    await enter_index(yakkan.runtime, Caller("stf_1", "見本", Role.ADMIN), value)
+    decision = DecideIndexValues(ids=["idx_1"], approve=True)
+
+    with pytest.raises(Refusal, match="entered one of these values yourself"):
+        await decide_index_values(yakkan.runtime, Caller("stf_1", "別名", Role.ADMIN), decision)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from services.accounting.verification import verify
 from services.collection import card_charges, processors
 from services.collection.processors import stripe_gateway
 from services.core.runtime import Runtime
+from tests.access.test_approvals import RULE, approve, held, two_admins
 from tests.support.bank import batch_of, causes, collect, flags, outcomes
 from tests.support.client import nodes
 from tests.support.journeys import DECEMBER, listed, refusal
@@ -87,7 +88,10 @@ async def test_a_card_is_saved_charged_and_refunded_on_localstripe(start):
             assert await listed(yakkan, contracts[0], "payments", "amount paidOn") == [(str(BILL), DAY)]
 
             await yakkan.pay(contracts[0], 1000)
-            await yakkan.run("refundToCard", contractId=contracts[0])
+            *_, approver = await two_admins(yakkan)
+            await yakkan.mutate("setApprovalRule", **RULE | {"approveRefundsAbove": "999"})
+            request = await held(yakkan.mutate("refundToCard", contractId=contracts[0]))
+            await yakkan.wait((await approve(approver, request))["result"])
             assert [
                 one["amount"]
                 for one in (await browser.get("/refunds", params=await intent_of(yakkan))).json()["data"]

@@ -108,7 +108,8 @@ Action(
 async def tokens(visit: Visit) -> Response:
     found = await visit.query(
         """query($valid: Boolean, $after: String) { tokens(validOnly: $valid, first: 30, after: $after) {
-            edges { node { id name role partner customer { id name } createdAt expiresAt revokedAt } }
+            edges { node { id name role partner customer { id name } approves
+                createdAt expiresAt revokedAt } }
             pageInfo { hasNextPage endCursor } } }""",
         valid=not visit.param("all"),
     )
