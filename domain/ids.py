@@ -58,6 +58,7 @@ class Kind(StrEnum):
     ONE_OFF_CHARGE = "one"
     PAST_PERIOD = "pp"
     PAYMENT = "pay"
+    PAYMENT_DETAILS = "pyd"
     PAYOUT = "out"
     POSTING = "pst"
     REFUND_BATCH = "rfb"

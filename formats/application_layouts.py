@@ -72,6 +72,14 @@ APPLICATIONS = Layout(
     ),
 )
 
+OF_PERSON = ("name", "kana", "phone")
+OF_SITE = ("site_postal_code", "site_address", "reading_group")
+OF_SWITCH = ("old_retailer", "old_customer_number", "old_holder_name")
+WORK_LIST_HEADINGS = (
+    *("filing", "procedure", "procedure_name", "state", "last_day", "wanted_on", "supply_point", "record"),
+    *(*OF_PERSON, *OF_SITE, "capacity", *OF_SWITCH),
+    *("result", "on", "reason"),
+)
 GRID_RESULTS = Layout(
     "grid-results",
     (
@@ -81,4 +89,5 @@ GRID_RESULTS = Layout(
         Column("reason", values.text, False, ("理由",)),
         *_as_for_contracts("supply_point reading_group"),
     ),
+    unread=WORK_LIST_HEADINGS,
 )

@@ -57,6 +57,7 @@ CARD_RESULTS = Layout(
         Column("result", _result, True, ("結果", "決済結果"), "paid"),
         Column("paid_on", values.day, False, ("入金日",), "2025-01-31"),
     ),
+    unread=REQUEST_HEADINGS,
 )
 
 

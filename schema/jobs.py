@@ -264,7 +264,7 @@ class OpenWork:
     subject: Id | None
     """The batch."""
     retailer: str | None
-    """The batch's retailer."""
+    """The retailer of the batch, or of the next one to make."""
     method: PaymentMethod | None
     """The batch's way of paying."""
 

@@ -85,6 +85,12 @@ SOURCES = {
     Kind.ONE_OFF_CHARGE: _Source("one_off_charges", f"{_LINE}, entered_on", _CONTRACT),
     Kind.PAST_PERIOD: _Source("past_periods", _BILL_MONTH, _CONTRACT),
     Kind.PAYMENT: _Source("payments", "paid_on, amount", _CONTRACT),
+    Kind.PAYMENT_DETAILS: _Source(
+        "payment_details",
+        """method, bank_code || '-' || branch_code AS bank, '****' || right(account_number, 3) AS number,
+            since""",
+        _CONTRACT,
+    ),
     Kind.PAYOUT: _Source("payouts", "paid_on, amount", _CONTRACT),
     Kind.POSTING: _Source("ledger", "posted_on, amount", _CONTRACT),
     Kind.REFUND_BATCH: _Source("refund_batches", "pay_on"),

@@ -34,3 +34,5 @@ class Column:
 class Layout:
     name: str
     columns: Sequence[Column]
+    unread: Sequence[str] = ()
+    """The other headings of a file that Yakkan writes for staff to fill in. They need no warning."""

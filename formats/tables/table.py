@@ -115,7 +115,7 @@ class Table:
         self.headings = headings.cells[:width]
         known = dict(headings.found)
         unread = (cell for at, cell in enumerate(self.headings) if cell and at not in known)
-        self.ignored = [cell for cell in unread if cell not in ADDED_HEADINGS]
+        self.ignored = [cell for cell in unread if cell not in (*ADDED_HEADINGS, *self.layout.unread)]
         self.columns = [known[at].name if at in known else None for at in range(width)]
         """The layout's name for each heading."""
         self._finder = finder

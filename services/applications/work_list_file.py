@@ -11,16 +11,8 @@ from db.core.repository import ALL
 from domain.access.rights import EVERYTHING
 from domain.applications.filings import JAPANESE, FilingState
 from domain.ids import Kind
+from formats.application_layouts import OF_PERSON, OF_SITE, OF_SWITCH, WORK_LIST_HEADINGS
 from formats.tables import write_table
-
-_OF_PERSON = ("name", "kana", "phone")
-_OF_SITE = ("site_postal_code", "site_address", "reading_group")
-_OF_SWITCH = ("old_retailer", "old_customer_number", "old_holder_name")
-HEADINGS = (
-    *("filing", "procedure", "procedure_name", "state", "last_day", "wanted_on", "supply_point", "record"),
-    *(*_OF_PERSON, *_OF_SITE, "capacity", *_OF_SWITCH),
-    *("result", "on", "reason"),
-)
 
 
 async def written(conn: Connection, states: Sequence[FilingState]) -> bytes:
@@ -39,11 +31,11 @@ async def written(conn: Connection, states: Sequence[FilingState]) -> bytes:
             [
                 *(one.public_id, one.procedure, JAPANESE[one.procedure], one.state, one.last_day),
                 *(one.wanted_on, one.supply_point, owner.public_id),
-                *(getattr(person, name) for name in _OF_PERSON),
-                *(getattr(owner, name, None) for name in _OF_SITE),
+                *(getattr(person, name) for name in OF_PERSON),
+                *(getattr(owner, name, None) for name in OF_SITE),
                 sized.capacity,
-                *(getattr(owner, name, None) for name in _OF_SWITCH),
+                *(getattr(owner, name, None) for name in OF_SWITCH),
                 *(None, None, None),
             ]
         )
-    return b"".join(write_table(HEADINGS, rows))
+    return b"".join(write_table(WORK_LIST_HEADINGS, rows))

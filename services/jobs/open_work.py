@@ -119,12 +119,16 @@ async def _collecting(office: _Office) -> AsyncIterator[OpenWork]:
         supplying = {plan.partition("/")[0] for plan in await indexes.plans_in_use(conn)}
         remitters = {one.retailer for one in await REMITTERS.find(conn, EVERYTHING, LATEST)}
         left = uncollected(month, made, remitters & supplying)
-        for retailer, method in left:
+        if left or (not made and month == office.month):
+            retailer, method = left[0] if left else (None, None)
             yield OpenWork(
-                WorkKind.BATCH_TO_MAKE, month.first_day, month=month, retailer=retailer, method=method
+                WorkKind.BATCH_TO_MAKE,
+                month.first_day,
+                len(left) or None,
+                month=month,
+                retailer=retailer,
+                method=method,
             )
-        if not (left or made) and month == office.month:
-            yield OpenWork(WorkKind.BATCH_TO_MAKE, month.first_day, month=month)
 
 
 async def _closing(office: _Office) -> AsyncIterator[OpenWork]:

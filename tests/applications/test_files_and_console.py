@@ -49,6 +49,7 @@ async def test_a_partners_file_is_taken_row_by_row_and_results_carry_it_to_its_i
         [listed[0] | {"result": "OK", "on": DECEMBER[0]}, listed[1] | {"result": "NG"}, listed[1]]
     )
     tried = await yakkan.upload("grid-results", filled.getvalue(), dry_run=True)
+    assert tried["totals"]["ignored_columns"] == []
     assert await state(east, "app_1") == "ACCEPTED"
     first = await yakkan.run("confirmImport", jobId=tried["id"])
     for job, total in (

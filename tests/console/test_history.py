@@ -29,7 +29,7 @@ async def test_the_timeline_names_penalties_old_values_paid_invoices_holders_and
     assert re.search(r"Invoice issued \S+ · 違約金 · ¥", told)
     assert re.search(r"30 A → .*? 40 A · asked for 2025-02-25 · applies from 2025-03-08", told)
     assert "expected to apply from 2025-03-08" in told
-    assert f"¥8,956 to {first['number']} · ¥100 to {second['number']}" in told
+    assert f"pays {first['number']} ¥8,956 · pays {second['number']} ¥100" in told
     assert "Handed to a successor 見本 太郎 → 見本 華子" in told
     assert re.search(r"Name · 見本 花子 · \S+ → 見本 華子", told)
     assert "Reading excluded February 2025 · 見本 Operator · meter removed" in told
@@ -50,6 +50,9 @@ async def test_every_record_in_the_audit_trail_has_a_name_and_a_link_and_a_setti
     assert {"id": "idx_1"} in found
     moved = ACCOUNT | {"accountType": 1, "accountNumber": "7654321"}
     await yakkan.mutate("setRemitter", retailer="airwater", consignorCode="2", bankAccount=moved)
+    await yakkan.mutate(
+        "setPaymentDetails", contractId="ct_1", paymentMethod="DIRECT_DEBIT", bankAccount=moved
+    )
     await yakkan.mutate("createToken", name="会計連携", role="VIEWER")
     desk, pages, links = await signed_in(yakkan), {}, set()
 
@@ -65,5 +68,6 @@ async def test_every_record_in_the_audit_trail_has_a_name_and_a_link_and_a_setti
     assert f"****{ACCOUNT['accountNumber'][-3:]} ****321" in pages["set_remitter"]
     assert "0000000001 0000000002" in pages["set_remitter"]
     assert "7654321" not in pages["set_remitter"]
+    assert re.search(r"\*{4}567 .* \*{4}321", pages["set_payment_details"])
     assert "Token 会計連携 · Viewer" in pages["create_token"]
     assert any("Index value Renewable levy · 2024-11 · 4" in said for said in pages.values())

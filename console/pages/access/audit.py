@@ -33,6 +33,7 @@ _NUMBERED = {
     "maker_id": Kind.STAFF,
     "moved_from_id": Kind.CONTRACT,
     "owner_id": Kind.STAFF,
+    "payment_details": Kind.PAYMENT_DETAILS,
     "payment_id": Kind.PAYMENT,
     "payout_id": Kind.PAYOUT,
     "period_id": Kind.METER_PERIOD,
@@ -56,7 +57,7 @@ class Difference(NamedTuple):
 def differences(about: str | None, before: object, after: object, words: Vocabulary) -> list[Difference]:
     """Returns a row for each value that differs. Nested values are named by their path."""
     old, new, kind = dict(_flat(before)), dict(_flat(after)), kind_of(about)
-    numbered = _NUMBERED | ({"details_id": Kind.DETAILS} if kind is Kind.CUSTOMER else {})
+    numbered = _NUMBERED | {"details_id": Kind.DETAILS if kind is Kind.CUSTOMER else Kind.PAYMENT_DETAILS}
 
     def said(name: str, value: object) -> list[str]:
         if isinstance(value, list):

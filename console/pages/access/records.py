@@ -106,6 +106,7 @@ _ENUMS = {
     "result": ("FilingResult", "CollectionResult", "MandateResult"),
     "reason": ("TerminationReason",),
     "role": ("Role",),
+    "sample_card": ("SampleCard",),
     "tax_class": ("TaxClass",),
     "way": ("SkippedReadingWay",),
     "wiring": ("Wiring",),

@@ -163,11 +163,12 @@ def to_do_item(work: Facts, retailers: Mapping[str, str]) -> ToDoItem:
         whose=urlencode({key: work[key] for key in ("retailer", "method") if work[key]}),
         results=method and WAYS[PaymentMethod(method)].import_kind,
     )
+    retailer = work["retailer"] and retailers[work["retailer"]]
     particulars = (
-        work["retailer"] and retailers[work["retailer"]],
-        method and label(method, "PaymentMethod").words,
         count and _counted(count, more=work["more"]),
         work["amount"] and yen_words(work["amount"]),
+        retailer and (retailer if work["subject"] else Words(f"next: {retailer}", f"次は {retailer}")),
+        method and label(method, "PaymentMethod").words,
     )
     filled = prompt._replace(
         title=title, path=path.removesuffix("?"), listed_at=prompt.listed_at.format(**work)

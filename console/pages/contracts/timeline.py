@@ -109,11 +109,8 @@ def _linked(event: Facts, records: Records) -> Iterator[list[Phrase]]:
     payment = event["payment"]
     settled: Sequence[Facts] = payment["settled"] if payment else ()
     for part in settled:
-        yen, invoice = yen_words(part["amount"]), part["invoice"]
-        yield [
-            Phrase(Words(f"{yen.en} to", f"{yen.ja}を充当")),
-            Phrase(invoice["number"], f"/invoices/{invoice['id']}"),
-        ]
+        invoice = Phrase(part["invoice"]["number"], f"/invoices/{part['invoice']['id']}")
+        yield [Phrase(Words("pays", "充当先")), invoice, Phrase(yen_words(part["amount"]))]
     if payment and int(payment["remaining"]) > 0:
         yen = yen_words(payment["remaining"])
         yield [Phrase(Words(f"{yen.en} left as credit", f"未充当 {yen.ja}"))]
