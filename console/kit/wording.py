@@ -18,8 +18,6 @@ _ENUMS = """Role PaymentMethod FactKind ConcernKind OneOffKind TerminationReason
     ExceptionState JobStatus ApplicationState GridProcedure EarlierUse UsageBasis AgreementMethod
     SkippedReadingWay ArrangementKind LedgerAccount TaxCategory LineKind"""
 """The enums whose values messages name. Of two that share a value, the first gives its name."""
-_ENUM_OF_CAUSE = {"other_result": "CollectionResult", "collection_failed": "CollectionResult"}
-_ENUM_OF_CAUSE |= {"switched_to_transfer": "CollectionResult"}
 _PLAIN_ENGLISH = frozenset({"spot", "levy", "subsidy", "wheeling", "adjustment", "coal"})
 _KEPT = frozenset({"to", "version"})
 """Fields whose names mean something else in the messages that have them."""
@@ -49,14 +47,14 @@ class Wording:
         """`titles` are those of the site's forms, by mutation."""
         self._language, self._catalog, self._titles = language, catalog, titles
 
-    def plain(self, message: str, cause: str | None = None, *, of_file: bool = False) -> str:
+    def plain(self, message: str, *, of_file: bool = False) -> str:
         """Replaces the codes in a message. One about a file keeps what must be typed there: the names of
         its columns, and a list of values to choose from."""
 
         def named(found: re.Match[str]) -> str:
             codes = (found["codes"] or "").split(", ")
             listed = len(codes) > 1
-            names = [self._name(code, cause, fields=not (of_file or listed)) for code in codes]
+            names = [self._name(code, fields=not (of_file or listed)) for code in codes]
             if not all(names) or names == codes or (of_file and listed):
                 return found[0]
             if self._language == "ja":
@@ -65,12 +63,11 @@ class Wording:
 
         return _PARTS.sub(named, message)
 
-    def _name(self, code: str, cause: str | None, *, fields: bool) -> str | None:
+    def _name(self, code: str, *, fields: bool) -> str | None:
         japanese = self._language == "ja"
         if name := _of_tariffs(self._catalog).get(code):
             return name
-        own = sections().get(_ENUM_OF_CAUSE.get(cause or "", ""), {}).get(code)
-        words = (own and own.words) or self._titles.get(code) or _values().get(code)
+        words = self._titles.get(code) or _values().get(code)
         if words and (japanese or code not in _PLAIN_ENGLISH):
             return words.of(self._language)
         if not fields or code in _KEPT or not (japanese or "_" in code):
@@ -84,7 +81,7 @@ class Wording:
             shown.errors.update({name: self.plain(said) for name, said in shown.errors.items()})
         elif isinstance(shown, dict):
             if isinstance(message := shown.get("message"), str):
-                shown["message"] = self.plain(message, shown.get("cause"), of_file=bool(shown.get("row")))
+                shown["message"] = self.plain(message, of_file=bool(shown.get("row")))
             self.reword(list(shown.values()))
         elif isinstance(shown, list):
             for one in shown:

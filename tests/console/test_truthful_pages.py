@@ -67,6 +67,12 @@ async def test_corrections_payments_transfers_and_what_ifs_lead_where_they_say(s
     assert "+10%" not in report
     assert re.search("Customers who gain most .* 見本 太郎", report)
 
+    plan = (await yakkan.contract(contract, "plan { code name }"))["plan"]
+    odd = await desk.submit(
+        f"/contracts/{contract}/change", plan=plan["code"], capacity="35", on="2025-03-08"
+    )
+    assert f"“{plan['name']}”" in words(odd)
+
     account = ACCOUNT | {"accountType": 1}
     await yakkan.mutate("setRemitter", retailer="haluene", consignorCode="1", bankAccount=account)
     assert typed(await desk.get("/settings/remitters/haluene"), "transferCode") == ""
