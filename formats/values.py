@@ -7,7 +7,7 @@ card tokens stay out of messages.
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from domain import areas
 from domain.billing.delivery import BillDelivery
@@ -137,6 +137,10 @@ class Capacity(Decimal):
     """A contract's size, with the unit written after it, if any: 30A must not become 30 kVA."""
 
     unit: str | None = None
+
+    def __reduce__(self) -> Any:
+        """Keeps the unit on the way through an import's spool, where a Decimal would drop it."""
+        return Capacity, (str(self),), self.unit and {"unit": self.unit}
 
 
 def capacity(text: str) -> Capacity:

@@ -1,4 +1,4 @@
-"""The import job: reads a whole file, and then applies it in chunks, one transaction each."""
+"""The import job: one task reads the whole file and cuts it into chunks, which the workers share."""
 
 import asyncio
 import tempfile
@@ -6,11 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from db.core.connection import analyze
-from db.imports import files
-from db.imports.spool import Spool
+from db.imports import files, parts
+from db.imports.spool import Spool, unpack
 from domain.ids import Kind
+from domain.jobs.job import StepName
 from services.core.steps import Run
-from services.imports.importer import Chunk, Facts, Importer
+from services.imports.importer import Facts, Importer
 from services.imports.kinds import importer
 from services.imports.uploads import apply_chunk
 
@@ -19,29 +20,60 @@ _ANALYZE_AFTER_CHUNKS = (1, 4, 16, 64, 256)
 
 
 async def import_file(run: Run) -> None:
-    kind, facts = importer(run.params["kind"], update="update" in run.params), Facts()
+    kind, facts = _importer(run), Facts()
     said = run.params.get("settings")
     read = kind.settings.reader(said) if kind.settings and said else kind.read
     with tempfile.TemporaryDirectory(prefix="yakkan-") as folder, closing(Spool(Path(folder))) as spool:
         path = Path(folder) / "upload"
         with path.open("wb") as copy:
-            async for piece in files.read(run.runtime.database, Kind.FILE.number(run.params["file"])):
+            async for piece in files.read(run.runtime.database, _file_id(run)):
                 copy.write(piece)
         await asyncio.to_thread(spool.fill, read(path, facts))
-        position, number = run.task.checkpoint, 0
-        for number, items in enumerate(spool.chunks(kind.chunk_items or CHUNK_ITEMS, position), 1):
-            position += len(items)
-            async with run.step(last=False) as (work, progress):
-                progress.total, progress.checkpoint = spool.rows, position
-                chunk = Chunk(work, [i for i in items if not i.problem], progress, run.task.job_id)
-                await apply_chunk(run, kind, chunk, items)
-            if number in _ANALYZE_AFTER_CHUNKS and len(items) >= CHUNK_ITEMS:
-                await _analyze(run, kind)
-        if number > 1:
-            await _analyze(run, kind)
+        await _deal(run, kind, spool)
         async with run.step() as (_, progress):
             progress.total = spool.rows
             progress.add(facts)
+
+
+async def _deal(run: Run, kind: Importer, spool: Spool) -> None:
+    """Goes through the chunks. It applies the rows that must keep their order, and hands out the rest."""
+    for number, cut in enumerate(spool.cuts(kind.chunk_items or CHUNK_ITEMS, run.task.checkpoint), 1):
+        last = cut.end == spool.size
+        alone = last and number == 1
+        own, shared = (cut.tied, cut.free) if kind.shared and not alone else (cut.tied + cut.free, [])
+        stale = not alone and (last or number in _ANALYZE_AFTER_CHUNKS)
+        async with run.step(last=False) as (work, progress):
+            progress.total, progress.checkpoint = spool.rows, cut.end
+            if own:
+                await apply_chunk(run, kind, work, progress, unpack(own))
+            if shared:
+                part = {"part": await parts.add(work.conn, _file_id(run), shared), "analyze": stale}
+                await work.add_tasks(run.task.job_id, StepName.IMPORT_PART, [part])
+        if stale and not shared:
+            await _analyze(run, kind)
+
+
+async def import_part(run: Run) -> None:
+    kind, stale = _importer(run), run.params["analyze"]
+    if not run.task.checkpoint:
+        async with run.step(last=not stale) as (work, progress):
+            items = await parts.take(work.conn, run.params["part"])
+            if items is None:
+                raise Kind.FILE.not_found(run.params["file"])
+            progress.checkpoint = len(items)
+            await apply_chunk(run, kind, work, progress, items)
+    if stale:
+        await _analyze(run, kind)
+        async with run.step():
+            pass
+
+
+def _importer(run: Run) -> Importer:
+    return importer(run.params["kind"], update="update" in run.params)
+
+
+def _file_id(run: Run) -> int:
+    return Kind.FILE.number(run.params["file"])
 
 
 async def _analyze(run: Run, kind: Importer) -> None:

@@ -37,6 +37,7 @@ STEPS |= {
     StepName.CARDS_REFUND: cards.send_refund,
     StepName.REFUNDS_BATCH: refunds.make_batch,
     StepName.IMPORT_FILE: imports.import_file,
+    StepName.IMPORT_PART: imports.import_part,
     StepName.MONTH_CLOSE: month_close.keep_figures,
     StepName.EXPORT_INVOICES: invoice_export.build_archive,
     StepName.EXPORT_LIST: list_export.build_file,

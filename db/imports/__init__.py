@@ -1,1 +1,1 @@
-"""Uploaded files, and the spool that sorts their rows."""
+"""Uploaded files, the spool that sorts their rows, and the parts that wait to be applied."""

@@ -6,9 +6,9 @@ whatever their order, and an interrupted import finds the same rows at the same 
 
 import pickle
 import sqlite3
-from collections.abc import Iterable, Iterator
-from itertools import groupby, islice
-from operator import attrgetter, itemgetter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, groupby, islice
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,52 +30,74 @@ class Item(NamedTuple):
     """How many of the file's rows it stands for."""
     weight: int = 1
     """How much of a chunk it takes up."""
+    ties: Sequence[str] = ()
+    """What it may have in common with the items of other keys, such as a customer."""
+
+
+class Cut(NamedTuple):
+    """A chunk's items, still packed in their runs."""
+
+    tied: list[bytes]
+    """The keys that share a tie with another key of the file, and so must be applied in order."""
+    free: list[bytes]
+    end: int
+    """How many items the spool has up to the end of this chunk."""
+
+
+def unpack(runs: Iterable[bytes], load: Callable[[bytes], Any] = pickle.loads) -> list[Item]:
+    items = map(Item._make, chain.from_iterable(map(load, runs)))
+    return sorted(items, key=attrgetter("key", "order"))
 
 
 class Spool:
     def __init__(self, folder: Path) -> None:
         self._db = sqlite3.connect(folder / "spool", check_same_thread=False)
         self._db.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; CREATE TABLE runs (key, size, items)"
+            """PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
+               CREATE TABLE runs (key, size, weight, items); CREATE TABLE ties (tie, key)"""
         )
-        self.rows = 0
+        self.rows = self.size = 0
         self._closed = False
 
     def fill(self, items: Iterable[Item]) -> None:
-        def runs() -> Iterator[tuple[str | None, int, bytes]]:
-            for key, neighbours in groupby(items, _group_key):
-                while run := list(islice(neighbours, _RUN_ITEMS)):
-                    if self._closed:
-                        return
-                    self.rows += sum(item.rows for item in run)
-                    yield key, len(run), pickle.dumps(list(map(tuple, run)))
+        self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?)", self._runs(items))
+        self._db.executescript(
+            """CREATE INDEX sorted ON runs (key);
+               CREATE TABLE tied (key PRIMARY KEY);
+               INSERT OR IGNORE INTO tied SELECT key FROM ties
+               WHERE tie IN (SELECT tie FROM ties GROUP BY tie HAVING min(key) <> max(key))"""
+        )
 
-        self._db.executemany("INSERT INTO runs VALUES (?, ?, ?)", runs())
-        self._db.execute("CREATE INDEX sorted ON runs (key)")
+    def _runs(self, items: Iterable[Item]) -> Iterator[tuple[str | None, int, int, bytes]]:
+        for key, neighbours in groupby(items, _group_key):
+            while run := list(islice(neighbours, _RUN_ITEMS)):
+                if self._closed:
+                    return
+                weight = 0
+                for item in run:
+                    weight += item.weight
+                    self.rows += item.rows
+                    for tie in item.ties:
+                        self._db.execute("INSERT INTO ties VALUES (?, ?)", (tie, key))
+                self.size += len(run)
+                yield key, len(run), weight, pickle.dumps(list(map(tuple, run)))
 
-    def chunks(self, size: int, skip: int) -> Iterator[list[Item]]:
-        """Yields the items in sorted chunks, after skipping the `skip` items that are already done."""
-        chunk: list[Item] = []
-        weight = 0
-        for runs in self._groups():
-            if skip > 0:
-                skip -= sum(run[1] for run in runs)
-                continue
-            items = [Item._make(item) for run in runs for item in pickle.loads(run[2])]
-            chunk += sorted(items, key=attrgetter("order"))
-            weight += sum(item.weight for item in items)
-            if weight >= size:
-                yield chunk
-                chunk, weight = [], 0
-        if chunk:
-            yield chunk
-
-    def _groups(self) -> Iterator[list[tuple[str | None, int, bytes]]]:
-        for key, runs in groupby(self._db.execute("SELECT * FROM runs ORDER BY key, rowid"), itemgetter(0)):
-            if key is None:
-                yield from ([run] for run in runs)
-            else:
-                yield list(runs)
+    def cuts(self, size: int, skip: int) -> Iterator[Cut]:
+        """Yields the chunks in order of key, after skipping the `skip` items that are already done."""
+        tied: list[bytes] = []
+        free: list[bytes] = []
+        position, filled, last_key = 0, 0, None
+        runs = self._db.execute("SELECT *, key IN tied FROM runs ORDER BY key, rowid")
+        for key, count, weight, items, is_tied in runs:
+            if filled >= size and (key is None or key != last_key):
+                yield Cut(tied, free, position)
+                tied, free, filled = [], [], 0
+            position, last_key = position + count, key
+            if position > skip:
+                (tied if is_tied else free).append(items)
+                filled += weight
+        if tied or free:
+            yield Cut(tied, free, position)
 
     def close(self) -> None:
         """Also stops a `fill` that is still running in another thread."""

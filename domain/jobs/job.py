@@ -44,6 +44,7 @@ class StepName(StrEnum):
     CARDS_REFUND = "cards.refund"
     REFUNDS_BATCH = "refunds.batch"
     IMPORT_FILE = "import.file"
+    IMPORT_PART = "import.part"
     MONTH_CLOSE = "month.close"
     EXPORT_INVOICES = "export.invoices"
     EXPORT_LIST = "export.list"

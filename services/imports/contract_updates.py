@@ -264,4 +264,5 @@ async def _check_same_person(work: UnitOfWork, stored: _Stored, given: Row) -> N
         raise OTHER_PERSON(field="customer_name", id=contract.public_id)
 
 
-CONTRACT_UPDATES = CONTRACTS_IMPORT._replace(read=_read, apply=_apply, chunk_items=500)
+CONTRACT_UPDATES = CONTRACTS_IMPORT._replace(read=_read, apply=_apply, chunk_items=500, shared=False)
+"""It is not shared, because a file need not say which of its rows are of one customer."""

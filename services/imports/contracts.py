@@ -124,9 +124,17 @@ def read_rows(path: Path, facts: Facts, layout: Layout = CONTRACTS) -> Iterator[
     with open_table(path, layout) as table, closing(Claims()) as claims:
         for item in table_items(table, facts, "supply_point", "supply_start"):
             try:
-                yield item if item.problem else item._replace(value=(item.value, _claim(claims, item)))
+                yield item if item.problem else _with_claims(claims, item)
             except Refusal as refusal:
                 yield item._replace(value=None, problem=refusal.problem.at_row(item.line or 0))
+
+
+def _with_claims(claims: Claims, item: Item) -> Item:
+    row, details = item.value, _claim(claims, item)
+    ties = [f"customer {customer_number(row['customer_number'])}"] if row["customer_number"] else []
+    if row["site"]:
+        ties.append("sites")  # one lock guards them all
+    return Item(item.key, item.order, item.line, item.cells, (row, details), ties=ties)
 
 
 def _claim(claims: Claims, item: Item) -> Details:
@@ -145,11 +153,10 @@ def _claim(claims: Claims, item: Item) -> Details:
         if owner != (item.key, item.order):
             raise USED_ABOVE(field="payer_code", line=line, number=code)
     if number := customer_number(row["customer_number"]):
-        line, first = claims.first("customer", number, item.line, details)
-        if column := _differing(details, first):
+        line, (first, delivery) = claims.first("customer", number, item.line, (details, row["bill_delivery"]))
+        if line != item.line and (column := _differing(details, first)):
             raise DETAILS_ABOVE(field=column, line=line, number=number)
         details = first
-        line, delivery = claims.first("delivery", number, item.line, row["bill_delivery"])
         if row["bill_delivery"] not in (None, delivery):
             raise DETAILS_ABOVE(field="bill_delivery", line=line, number=number)
     return details
@@ -228,11 +235,9 @@ def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer
 
 
 def _digest(row: dict[str, Any]) -> bytes:
-    given = [
-        (k, str(v.normalize() if isinstance(v, Decimal) else v))
-        for k, v in sorted(row.items())
-        if v is not None
-    ]
+    given = sorted(
+        [(k, str(v.normalize() if isinstance(v, Decimal) else v)) for k, v in row.items() if v is not None]
+    )
     return hashlib.sha256(ascii(given).encode()).digest()[:16]
 
 
@@ -299,6 +304,8 @@ def _check_delivery(chosen: BillDelivery | None, details: Details, customer: Cus
 
 def _is_repeat(row: dict[str, Any], others: list[Contract]) -> bool:
     alike = [other for other in others if other.supply_start == row["supply_start"]]
+    if not alike:
+        return False
     digests = _digest(row), _digest({name: row[name] for name in row.keys() - _LATER_COLUMNS})
     if any(other.import_digest in digests for other in alike):
         return True
@@ -337,5 +344,9 @@ async def _store(work: UnitOfWork, accepted: list[_Applicant], ids: dict[Any, tu
 
 
 CONTRACTS_IMPORT = Importer(
-    read_rows, _apply, (CONTRACTS,), ("contracts", "customers", "customer_details", "payment_details")
+    read_rows,
+    _apply,
+    (CONTRACTS,),
+    ("contracts", "customers", "customer_details", "payment_details"),
+    shared=True,
 )

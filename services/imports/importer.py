@@ -64,6 +64,8 @@ class Importer(NamedTuple):
     chunk_items: int | None = None
     """How many items one transaction takes, for a kind that is slow with each and so should lock fewer."""
     settings: Settings | None = None
+    shared: bool = False
+    """True if keys can be applied in any order, apart from those with ties, so that workers share them."""
 
 
 def table_items(
@@ -71,7 +73,9 @@ def table_items(
 ) -> Iterator[Item]:
     """Yields a table's rows as items. Without a key column, all are applied together, in file order."""
     facts.update(headings=table.headings, ignored_columns=table.ignored)
-    for line, cells, values, problem in table:
+    names = [column.name for column in table.layout.columns]
+    for line, cells, parsed, problem in table.tuples():
+        values = dict(zip(names, parsed, strict=True))
         sort = str(values[order] or "") if order else ""
         yield Item(
             str(values[key] or "") if key else "", sort, line, cells, None if problem else values, problem

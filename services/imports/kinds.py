@@ -2,9 +2,7 @@
 
 from collections.abc import AsyncIterator
 
-from db.core.repository import ALL
-from db.jobs.jobs import PROBLEMS
-from domain.access.rights import EVERYTHING
+from db.imports import problems
 from domain.jobs.job import Job
 from domain.problems import Cause, ErrorCode, Language
 from formats.normalization import bare
@@ -109,9 +107,9 @@ async def refused_rows(runtime: Runtime, job: Job, language: Language) -> AsyncI
     kept = [n for n, heading in enumerate(headings) if heading not in ADDED_HEADINGS]
     yield b"".join(write_table([*(headings[n] for n in kept), *ADDED_HEADINGS], ()))
     async with runtime.database.snapshot() as conn:
-        async for problems in PROBLEMS.chunks(conn, EVERYTHING, ALL.equal(job_id=job.id)):
+        async for found in problems.by_line(conn, job.id):
             rows = []
-            for problem in problems:
+            for problem in found:
                 own = [bare(cell) for cell in problem.cells or ()]  # writing guards them again
                 cells = [*own, *[""] * len(headings)]
                 # Cells beyond the headings follow the two, so that the row is refused again until it is

@@ -113,8 +113,11 @@ async def confirm_import(work: UnitOfWork, request: ConfirmImport) -> Id:
     return started
 
 
-async def apply_chunk(run: Run, kind: Importer, chunk: Chunk, items: Sequence[Item]) -> None:
-    work, dry_run = chunk.work, run.params["dry_run"]
+async def apply_chunk(
+    run: Run, kind: Importer, work: UnitOfWork, progress: Progress, items: Sequence[Item]
+) -> None:
+    chunk = Chunk(work, [item for item in items if not item.problem], progress, run.task.job_id)
+    dry_run, work.action = run.params["dry_run"], StepName.IMPORT_FILE  # one action, whichever task it is
     if dry_run:
         chunk.work = UnitOfWork(work.runtime, work.conn, work.caller, work.moment)  # never flushed
         async with rolled_back(work.conn):
@@ -131,11 +134,12 @@ async def apply_chunk(run: Run, kind: Importer, chunk: Chunk, items: Sequence[It
         counts = {"kind": run.params["kind"], "done": chunk.progress.done, "refused": len(refused)}
         work.audit_whole(entry_id, Kind.JOB.id(run.task.job_id), counts)
     if not (dry_run or kind.only_compares or run.params.get("partner")):  # a partner mends its own rows
-        bad = {_key(run, item): item for item in refused}
+        name = run.params["kind"]
+        bad = {_key(name, item): item for item in refused}
         await exception_queue.close_as_fixed(
             work.conn,
             ExceptionKind.REFUSED_ROW,
-            list({_key(run, i) for i in (*chunk.items, *chunk.settled)} - set(bad)),
+            list({_key(name, i) for i in (*chunk.items, *chunk.settled)} - set(bad)),
         )
         work.exception_items += [
             NewExceptionItem(ExceptionKind.REFUSED_ROW, key, item.problem, job_id=run.task.job_id)
@@ -149,9 +153,9 @@ def _count(progress: Progress, items: Sequence[Item], refused: Sequence[Item]) -
     progress.problems += [NewJobProblem(item.problem, cells=item.cells) for item in refused if item.problem]
 
 
-def _key(run: Run, item: Item) -> str:
+def _key(kind: str, item: Item) -> str:
     """Returns a refused row's exception key, by which the row is recognised when it comes back fixed."""
     if item.key:
-        return f"{run.params['kind']}:{item.key}:{item.order}"
+        return f"{kind}:{item.key}:{item.order}"
     about = item.cells or (item.problem and item.problem.message())
-    return f"{run.params['kind']}:{hashlib.sha256(ascii(about).encode()).hexdigest()[:24]}"
+    return f"{kind}:{hashlib.sha256(ascii(about).encode()).hexdigest()[:24]}"

@@ -302,5 +302,5 @@ async def _apply_monthly(chunk: Chunk, items: Sequence[Item], at_point: AtPoint)
 
 
 USAGE_IMPORT = Importer(
-    read_usage, _apply, LAYOUTS, ("meter_periods", "billing_queue", "half_hours", "past_periods")
+    read_usage, _apply, LAYOUTS, ("meter_periods", "billing_queue", "half_hours", "past_periods"), shared=True
 )

@@ -49,18 +49,20 @@ async def test_a_bad_contract_row_is_refused_alone_with_its_line_column_and_caus
         contract(4).replace(point(4), "1.01235E+20"),
         contract(1, start="2024-11-01"),
         contract(5).replace("example-b", "nothing"),
-        contract(6),
+        contract(6, capacity="30A"),
+        contract(7, capacity="30kVA"),
     ]
 
     job = await bare.upload("contracts", CONTRACTS + "".join(rows))
 
-    assert (job["status"], job["done"], job["failed"], job["total"]) == ("SUCCEEDED", 2, 5, 7)
+    assert (job["status"], job["done"], job["failed"], job["total"]) == ("SUCCEEDED", 2, 6, 8)
     assert places(job) == [
         (3, "capacity", "AGAINST_TERMS"),
         (5, "supply_start", "INVALID_INPUT"),
         (6, "supply_point", "INVALID_INPUT"),
         (7, "supply_point", "CONFLICT"),
         (8, "plan", "NOT_FOUND"),
+        (10, "capacity", "INVALID_INPUT"),
     ]
     assert "Excel" in next(problem["message"] for problem in job["problems"] if problem["row"] == 6)
     assert len(await bare.sql("SELECT FROM customers")) == 2

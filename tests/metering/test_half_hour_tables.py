@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from db.imports.spool import Item, Spool
+from db.imports.spool import Item, Spool, unpack
 from domain.problems import Cause, ErrorCode
 from tests.metering.usage import causes, day_of, load_calendar, metered, open_causes, periods
 from tests.support.half_hours import long_table, steady, wide_table
@@ -107,10 +107,11 @@ def test_chunks_keep_a_key_together_but_not_unreadable_rows_and_resume_where_the
         + [Item(key, f"{n:03}", n, None, n) for n in reversed(range(150)) for key in "ba"]
     )
 
-    chunks = list(spool.chunks(100, 0))
+    cuts = list(spool.cuts(100, 0))
+    chunks = [unpack(cut.free) for cut in cuts]
 
     assert sum(map(len, chunks)) == spool.rows == 1_300
     assert max(map(len, chunks[:-2])) < 200
     assert [[i.value for i in chunk if i.key] for chunk in chunks[-2:]] == [list(range(150))] * 2
     for done in range(len(chunks)):
-        assert list(spool.chunks(100, sum(map(len, chunks[:done])))) == chunks[done:]
+        assert list(spool.cuts(100, sum(map(len, chunks[:done])))) == cuts[done:]
