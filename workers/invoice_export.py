@@ -1,77 +1,58 @@
-"""The export of a month's invoices as one archive, built on disk a batch at a time."""
+"""The export of a month's invoices as one zip."""
 
-import asyncio
-import shutil
 from collections.abc import Sequence
-from tempfile import TemporaryFile
-from typing import BinaryIO
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from functools import partial
 
 from db.billing import documents
 from db.billing.invoices import INVOICES
-from db.imports import files
 from domain.access.rights import EVERYTHING
+from domain.jobs.job import StepName
 from domain.months import Month
 from formats.pdf import Statement, invoice_pdf
-from formats.tables import write_rows, write_table
 from services.billing.documents import statements
 from services.core.steps import Run
+from workers import pdf_archives
+from workers.pdf_archives import Document
 
-BATCH_INVOICES = 50
 INDEX_HEADINGS = (
     *("file", "number", "kind", "cancels", "supply_point", "name", "address", "bill_month"),
     *("issued_on", "due_on", "kwh", "total", "tax_rate", "tax", "untaxed"),
 )
 
 
-async def build_archive(run: Run) -> None:
-    month = Month.parse(run.params["bill_month"])
-    with TemporaryFile() as content, TemporaryFile() as index:
-        index.writelines(write_table(INDEX_HEADINGS, ()))
-        with ZipFile(content, "w") as archive:
-            totals = await _add_month(run, month, archive, index)
-            await asyncio.to_thread(add_index, archive, index)
-        async with run.step() as (work, progress):
-            await files.add(work.conn, f"invoices-{month}.zip", content, run.task.job_id)
-            progress.add(totals)
+async def split(run: Run) -> None:
+    wanted = documents.of_month(Month.parse(run.params["bill_month"]))
+    async with run.step() as (work, progress):
+        parts = await INVOICES.ranges(work.conn, EVERYTHING, wanted, "id", pdf_archives.PART_PDFS)
+        await pdf_archives.add_parts(work, run, parts, StepName.EXPORT_PART, StepName.EXPORT_JOIN)
+        progress.total = sum(part["size"] for part in parts)
+        progress.done = -run.task.checkpoint  # what release 0.1.0 had counted of an unfinished export
+        progress.add({"invoices": 0, "total": 0, "tax": 0})
 
 
-async def _add_month(run: Run, month: Month, archive: ZipFile, index: BinaryIO) -> dict[str, int]:
-    """Adds the month's PDFs. An interrupted task starts again, so it checkpoints the count reported."""
-    wanted, reported = documents.of_month(month), run.task.checkpoint
-    totals = {"invoices": 0, "total": 0, "tax": 0}
-    async with run.step(last=False) as (work, progress):
-        batches = await INVOICES.ranges(work.conn, EVERYTHING, wanted, "id", BATCH_INVOICES)
-        progress.total = sum(batch["size"] for batch in batches)
-    for batch in batches:
-        async with run.runtime.database.connection() as conn:
-            within = wanted.within("id", batch["first"], batch["last"])
-            found = await statements(conn, await INVOICES.find(conn, EVERYTHING, within))
-        for statement in found:
-            pdf = await asyncio.to_thread(invoice_pdf, statement)
-            archive.writestr(archive_member(f"{statement.invoice.number}.pdf"), pdf)
-            totals["total"] += statement.invoice.total
-            totals["tax"] += statement.invoice.tax
-        index.writelines(write_rows(map(_index_row, found)))
-        totals["invoices"] += len(found)
-        if totals["invoices"] > reported:
-            async with run.step(last=False) as (_, progress):
-                progress.done = totals["invoices"] - reported
-                progress.checkpoint = reported = totals["invoices"]
-    return totals
+async def make_part(run: Run) -> None:
+    wanted = run.share(documents.of_month(Month.parse(run.params["bill_month"])))
+    async with run.runtime.database.connection() as conn:
+        invoices = await INVOICES.find(conn, EVERYTHING, wanted)
+        found = await statements(conn, invoices)
+    pdfs = await pdf_archives.typeset_all([invoice_document(one) for one in found])
+    totals = {
+        "invoices": len(found),
+        "total": sum(i.total for i in invoices),
+        "tax": sum(i.tax for i in invoices),
+    }
+    named = {f"{one.invoice.number}.pdf": pdf for one, pdf in zip(found, pdfs, strict=True)}
+    await pdf_archives.save_part(run, named, list(map(_index_row, found)), totals, StepName.EXPORT_JOIN)
 
 
-def archive_member(name: str) -> ZipInfo:
-    """Returns a zip entry with a fixed date, so that the same invoices give the same archive."""
-    member = ZipInfo(name)
-    member.compress_type, member.external_attr = ZIP_DEFLATED, 0o644 << 16
-    return member
+async def join(run: Run) -> None:
+    name = f"invoices-{run.params['bill_month']}.zip"
+    async with run.step() as (work, _):
+        await pdf_archives.join_parts(work, run.task.job_id, name, INDEX_HEADINGS, even_if_empty=True)
 
 
-def add_index(archive: ZipFile, index: BinaryIO) -> None:
-    index.seek(0)
-    with archive.open(archive_member("index.csv"), "w") as member:
-        shutil.copyfileobj(index, member)
+def invoice_document(statement: Statement) -> Document:
+    return Document((statement.invoice.plan, statement.invoice.kwh), partial(invoice_pdf, statement))
 
 
 def _index_row(statement: Statement) -> Sequence[object]:

@@ -1,13 +1,10 @@
 """The print run: the invoices and slips that go out on paper, as one archive with a print shop's index."""
 
-import asyncio
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from tempfile import TemporaryFile
-from typing import BinaryIO, NamedTuple
-from zipfile import ZipFile
+from typing import NamedTuple
 
 from db.billing import issuers, particulars
 from db.billing.invoices import INVOICES
@@ -16,22 +13,21 @@ from db.collection import slips
 from db.collection.slips import PAYABLES
 from db.contracts.customers import CUSTOMERS
 from db.core.connection import Connection
-from db.imports import files
 from db.notices import notices
 from domain.access.rights import EVERYTHING
 from domain.collection.slips import NO_AGENT, Slip, slip_of
 from domain.contracts.addresses import Address
 from domain.ids import Kind
-from domain.jobs.job import NewJobProblem
+from domain.jobs.job import NewJobProblem, StepName
 from domain.problems import Cause, ErrorCode
-from formats.pdf import invoice_pdf
 from formats.pdf.renderer import page_count
 from formats.pdf.slips import slip_pdf
-from formats.tables import write_rows, write_table
 from services.billing.documents import statements
 from services.core.runtime import Moment, UnitOfWork
 from services.core.steps import Progress, Run
-from workers.invoice_export import BATCH_INVOICES, add_index, archive_member
+from workers import pdf_archives
+from workers.invoice_export import invoice_document
+from workers.pdf_archives import Document, Row
 
 INDEX_HEADINGS = (
     "sequence",
@@ -63,52 +59,64 @@ class _Sheet(NamedTuple):
     customer_number: str | None
     name: str
     address: Address
-    typeset: Callable[[], bytes]
+    document: Document
+
+
+async def split(run: Run) -> None:
+    job_id, again, size = run.task.job_id, run.params["again"], pdf_archives.PART_PDFS
+    if not again and run.task.checkpoint != _TAKEN:
+        await _take(run)
+    async with run.step() as (work, progress):
+        pieces = await particulars.in_print_run(work.conn, Kind.JOB.number(again) if again else job_id)
+        parts = [
+            {"before": at, "pieces": [tuple(one) for one in pieces[at : at + size]]}
+            for at in range(0, len(pieces), size)
+        ]
+        await pdf_archives.add_parts(work, run, parts, StepName.PRINT_PART, StepName.PRINT_JOIN)
+        progress.total = len(pieces)
+        progress.add({"pages": 0})
+
+
+async def make_part(run: Run) -> None:
+    """Names each file after its place in the run, so that the names sort as the index does."""
+    places = {Piece(*one): at for at, one in enumerate(run.params["pieces"], run.params["before"] + 1)}
+    async with run.runtime.database.connection() as conn:
+        sheets = await _sheets(conn, await run.runtime.moment(conn), list(places))
+    pdfs = await pdf_archives.typeset_all([sheet.document for sheet in sheets])
+    named, rows, totals = {}, [], Counter[str]()
+    for sheet, pdf in zip(sheets, pdfs, strict=True):
+        is_slip, pages = sheet.piece.is_slip, page_count(pdf)
+        name = f"{places[sheet.piece]:06}-{sheet.number}{'-slip' * is_slip}.pdf"
+        to = (sheet.customer_number, sheet.address.postal_code, sheet.address.text, sheet.name)
+        named[name] = pdf
+        rows.append((tuple(sheet.piece), name, pages, sheet.number, *to, "slip" if is_slip else "invoice"))
+        totals.update(pages=pages, slips=int(is_slip))
+    await pdf_archives.save_part(run, named, rows, totals, StepName.PRINT_JOIN)
+
+
+async def join(run: Run) -> None:
+    job_id, packing = run.task.job_id, _Packing()
+    name = f"print-{Kind.JOB.id(job_id)}.zip"
+    async with run.step() as (work, progress):
+        await pdf_archives.join_parts(work, job_id, name, INDEX_HEADINGS, packing.number, even_if_empty=False)
+        progress.total = packing.sheets
+        progress.add({"envelopes": packing.envelopes} if packing.sheets else {})
 
 
 @dataclass
-class _Archive:
-    files: ZipFile
-    index: BinaryIO
-    totals: Counter[str] = field(default_factory=Counter)
+class _Packing:
+    sheets: int = 0
+    envelopes: int = 0
     last: Piece | None = None
 
-    def add(self, sheet: _Sheet) -> None:
-        """Adds a PDF and its row of the index. A slip shares the envelope of the invoice before it."""
-        pdf, sequence, is_slip = sheet.typeset(), len(self.files.filelist) + 1, sheet.piece.is_slip
-        name, pages = f"{sequence:06}-{sheet.number}{'-slip' if is_slip else ''}.pdf", page_count(pdf)
-        self.files.writestr(archive_member(name), pdf)
-        enclosed, self.last = self.last == sheet.piece._replace(is_slip=False), sheet.piece
-        self.totals.update(pages=pages, slips=int(is_slip), envelopes=int(not enclosed))
-        to = (sheet.customer_number, sheet.address.postal_code, sheet.address.text, sheet.name)
-        packing = ("slip" if is_slip else "invoice", self.totals["envelopes"])
-        self.index.writelines(write_rows([(sequence, name, pages, sheet.number, *to, *packing)]))
-
-
-async def build_print_run(run: Run) -> None:
-    job_id, again = run.task.job_id, run.params["again"]
-    if not again and run.task.checkpoint != _TAKEN:
-        await _take(run)
-    async with run.runtime.database.connection() as conn:
-        pieces = await particulars.in_print_run(conn, Kind.JOB.number(again) if again else job_id)
-    with TemporaryFile() as content, TemporaryFile() as index:
-        index.writelines(write_table(INDEX_HEADINGS, ()))
-        with ZipFile(content, "w") as zipped:
-            archive = _Archive(zipped, index)
-            for at in range(0, len(pieces), BATCH_INVOICES):
-                async with run.runtime.database.connection() as conn:
-                    sheets = await _sheets(
-                        conn, await run.runtime.moment(conn), pieces[at : at + BATCH_INVOICES]
-                    )
-                for sheet in sheets:
-                    await asyncio.to_thread(archive.add, sheet)
-            count = len(zipped.filelist)
-            await asyncio.to_thread(add_index, zipped, index)
-        async with run.step() as (work, progress):
-            if count:
-                await files.add(work.conn, f"print-{Kind.JOB.id(job_id)}.zip", content, job_id)
-            progress.done = count
-            progress.add({"pages": 0, **archive.totals})
+    def number(self, rows: Sequence[Row]) -> Iterator[Row]:
+        """Gives rows their sequence and envelope. A slip shares the envelope of the invoice before it."""
+        for stored, *row in rows:
+            piece = Piece(*stored)
+            self.sheets += 1
+            self.envelopes += self.last != piece._replace(is_slip=False)
+            self.last = piece
+            yield (self.sheets, *row, self.envelopes)
 
 
 async def _take(run: Run) -> None:
@@ -160,8 +168,12 @@ async def _sheets(conn: Connection, moment: Moment, pieces: Sequence[Piece]) -> 
             bill = bills[piece.invoice_id]._replace(postal_code=place.postal_code, address=place.text)
             assert bill.particulars
             who = (bill.particulars.customer_number, bill.name, place)
-            sheets.append(_Sheet(piece, bill.invoice.number, *who, partial(invoice_pdf, bill)))
+            sheets.append(_Sheet(piece, bill.invoice.number, *who, invoice_document(bill)))
         elif slip := payable.get(piece.invoice_id):
             pdf = partial(slip_pdf, slip, customer.name, place.printed, senders.get(slip.invoice.retailer))
-            sheets.append(_Sheet(piece, slip.invoice.number, customer.number, customer.name, place, pdf))
+            sheets.append(
+                _Sheet(
+                    piece, slip.invoice.number, customer.number, customer.name, place, Document(("", 0), pdf)
+                )
+            )
     return sheets

@@ -26,9 +26,15 @@ async def add(conn: Connection, name: str, content: BinaryIO, job_id: int | None
         "INSERT INTO files (name, job_id) VALUES ($1, $2) RETURNING id", name, job_id
     )
     content.seek(0)
-    for position, chunk in enumerate(iter(lambda: content.read(CHUNK_BYTES), b"")):
-        await conn.execute("INSERT INTO file_chunks VALUES ($1, $2, $3)", file_id, position, chunk)
+    await append(conn, file_id, content)
     return file_id
+
+
+async def append(conn: Connection, file_id: int, content: BinaryIO) -> None:
+    """Adds what is left to read of `content` to the end of a file."""
+    first = await conn.fetchval("SELECT count(*) FROM file_chunks WHERE file_id = $1", file_id)
+    for position, chunk in enumerate(iter(lambda: content.read(CHUNK_BYTES), b""), first):
+        await conn.execute("INSERT INTO file_chunks VALUES ($1, $2, $3)", file_id, position, chunk)
 
 
 async def read(database: Database, file_id: int) -> AsyncIterator[bytes]:

@@ -18,7 +18,7 @@ from domain.rating import Line, LineKind, RatingInput, TaxClass
 from domain.rating.lines import total_of
 from domain.tariffs.tariff import Plan
 from formats.pdf.payment_advice import deductions, how_to_pay, replacement
-from formats.pdf.renderer import figure, sender, typeset, yen
+from formats.pdf.renderer import figure, page_count, sender, typeset, yen
 
 CHART_MONTHS = 12
 
@@ -63,7 +63,7 @@ def invoice_pdf(statement: Statement) -> bytes:
     title, standing, total_label = _HEADINGS[invoice.kind]
     taxed = invoice.kind is not InvoiceKind.OPENING_BALANCE
     month = invoice.bill_month
-    content = {
+    content: dict[str, object] = {
         "title": title,
         "standing": standing,
         "month": month and f"{month.first_day.year}年{month.first_day.month}月分",
@@ -88,7 +88,9 @@ def invoice_pdf(statement: Statement) -> bytes:
         "for_window": statement.particulars is not None,
         "deductions": [],
     }
-    return typeset("invoice", content | _left_to_pay(statement))
+    content |= _left_to_pay(statement)
+    pdf = typeset("invoice", content | {"one_page": True})
+    return pdf if page_count(pdf) == 1 else typeset("invoice", content | {"one_page": False})
 
 
 def _left_to_pay(statement: Statement) -> dict[str, object]:

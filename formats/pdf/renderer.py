@@ -19,21 +19,30 @@ _one_at_a_time = threading.Lock()
 
 
 @cache
-def _compiler(template: str) -> typst.Compiler:
-    """Returns a template's compiler. It is cached, as loading the font costs more than a page."""
+def _compiler() -> typst.Compiler:
+    """Returns the compiler. It is cached, as loading the fonts costs more than a page."""
+    folders = [path.parent for path in installed().values()]
     return typst.Compiler(
-        _TEMPLATES / f"{template}.typ",
-        root=_TEMPLATES,
-        font_paths=[path.parent for path in installed().values()],
-        ignore_system_fonts=True,
+        font_paths=folders, ignore_system_fonts=True, sys_inputs={"fonts": ",".join(installed())}
     )
 
 
+@cache
+def _sources(template: str) -> dict[str, bytes]:
+    sources = {path.name: path.read_bytes() for path in _TEMPLATES.glob("*.typ")}
+    main = sources[f"{template}.typ"]
+    return {name: text for name, text in sources.items() if name.encode() in main} | {"main.typ": main}
+
+
 def typeset(template: str, content: Mapping[str, object]) -> bytes:
-    """Renders a template as a PDF. It blocks, so call it off the event loop."""
-    given = {"content": printable(orjson.dumps(content).decode()), "fonts": ",".join(installed())}
+    """Renders a template as a PDF. It blocks, so call it off the event loop.
+
+    Typst reuses what it laid out for recent documents, so like ones are quicker in a row. That is why the
+    content goes in as a file: a change of `sys.inputs` would make it start afresh.
+    """
+    given = {"content.json": printable(orjson.dumps(content).decode()).encode()}
     with _one_at_a_time:
-        pdf = _compiler(template).compile(format="pdf", sys_inputs=given, timestamp=_FIXED_TIME)
+        pdf = _compiler().compile(_sources(template) | given, format="pdf", timestamp=_FIXED_TIME)  # type: ignore[type-var]
     assert isinstance(pdf, bytes)
     return pdf
 

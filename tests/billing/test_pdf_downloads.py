@@ -2,9 +2,9 @@ import csv
 import io
 from zipfile import ZipFile
 
+from formats.archives import Directory, packed
 from tests.billing.pdf_text import missing, needs_poppler
 from tests.support.journeys import set_index
-from workers import invoice_export
 
 DECEMBER, JANUARY = ("2024-11-08", "2024-12-09"), ("2024-12-09", "2025-01-08")
 
@@ -62,7 +62,7 @@ async def test_a_customer_gets_only_their_own(yakkan):
 
 
 async def test_a_month_is_exported_as_its_pdfs_and_an_index(yakkan, monkeypatch):
-    monkeypatch.setattr(invoice_export, "BATCH_INVOICES", 2)
+    monkeypatch.setattr("workers.pdf_archives.PART_PDFS", 2)
     customer = await yakkan.mutate("createCustomer", "customer { id }", name="=見本()")
     contract = await yakkan.sign_up(customerId=customer["id"])
     for period, kwh in ((DECEMBER, 230), (DECEMBER, 250), (JANUARY, 300)):
@@ -77,6 +77,8 @@ async def test_a_month_is_exported_as_its_pdfs_and_an_index(yakkan, monkeypatch)
     assert [(r["number"], r["total"], r["name"]) for r in rows] == [
         (i["number"], i["total"], "'=見本()") for i in wanted
     ]
+    assert archive.testzip() is None
+    assert await yakkan.sql("SELECT name FROM files") == [("invoices-2024-12.zip",)]
     assert [archive.read(row["file"]) for row in rows] == [await pdf_of(yakkan, i) for i in wanted]
 
 
@@ -95,3 +97,17 @@ async def test_a_wheeling_price_counts_from_its_approval(yakkan):
     assert await pdf_of(yakkan, early) == before
     assert missing(before, "託送料金")
     assert not missing(await pdf_of(yakkan, late), "2,185円")
+
+
+def test_parts_make_one_zip_even_past_four_gigabytes(tmp_path):
+    directory, gap = Directory(), 5 << 30
+    with (tmp_path / "sparse.zip").open("w+b") as file:
+        for name in ("a.pdf", "b.pdf"):
+            body, members = packed([(name, name.encode())])
+            directory.add(gap, members)
+            file.write(body)
+            file.seek(gap - len(body), io.SEEK_CUR)
+        with directory.ending("index.csv", io.BytesIO(b"index")) as end:
+            file.write(end.read())
+        archive = ZipFile(file)
+        assert [archive.read(name) for name in archive.namelist()] == [b"a.pdf", b"b.pdf", b"index"]

@@ -139,7 +139,10 @@ async def test_a_report_that_is_never_confirmed_is_flagged_and_its_customer_is_n
     assert await flags(yakkan) == {}
 
 
-async def test_each_slip_is_printed_once_after_its_invoice_or_alone_if_the_invoice_is_not_posted(yakkan):
+async def test_each_slip_is_printed_once_after_its_invoice_or_alone_if_the_invoice_is_not_posted(
+    yakkan, monkeypatch
+):
+    monkeypatch.setattr("workers.pdf_archives.PART_PDFS", 1)
     invoices = []
     for delivery in ("PAPER", "WEB", "WEB"):
         given = {"name": "見本", "address": "見本市見本町1", "billDelivery": delivery}

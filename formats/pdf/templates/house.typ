@@ -6,7 +6,7 @@
 #let wash = rgb("eef3f8")
 #let hairline = 0.4pt + rgb("c3ccd6")
 
-#let given = json(bytes(sys.inputs.content))
+#let given = json("content.json")
 
 #let house(body) = {
   set text(font: sys.inputs.fonts.split(","), fallback: false, lang: "ja", size: 9pt, fill: ink, cjk-latin-spacing: none)

@@ -1,14 +1,20 @@
 #import "house.typ": *
 
-#set document(title: given.title + " " + given.number, date: none)
-#set page(paper: "a4", margin: (x: 17mm, top: 16mm, bottom: 18mm), footer: context small[
-  #given.number #h(1fr) #counter(page).display("1 / 1", both: true)
-])
+// A style that differed from one invoice to the next would keep Typst from reusing any of its work, so the
+// title is set in a scope of its own. Counting pages takes a second pass, which most invoices can do without.
+#{ set document(title: given.title + " " + given.number, date: none) }
+#let footer(pages) = small[#given.number #h(1fr) #pages]
+#set page(
+  paper: "a4",
+  margin: (x: 17mm, top: 16mm, bottom: 18mm),
+  footer: if not given.one_page { context footer(counter(page).display("1 / 1", both: true)) },
+)
 #show: house
+#if given.one_page { place(bottom, dy: 7.3mm, pdf.artifact(footer[1 / 1])) }
 
 #let caption(words) = block(below: 2.2mm, sticky: true, text(fill: accent, words))
 #let pairs(rows) = grid(
-  columns: (auto, 1fr),
+  columns: (23mm, 1fr),
   column-gutter: 3mm,
   row-gutter: 2.2mm,
   ..rows.map(((name, value)) => (text(size: 8pt, fill: quiet, name), text(size: 8.5pt, value))).flatten(),
@@ -58,11 +64,10 @@
 #if given.for_window { framed(given.payment) }
 
 // A line and its working are one cell, so that a page never parts them.
-#let columns-of(..cells) = grid(
-  columns: (1fr, 20mm, 22mm, 30mm),
-  align: (left, right, right, right),
-  ..cells,
-)
+#let columns-of(label, quantity, price, amount) = {
+  block(width: 100% - 72mm, spacing: 0pt, label)
+  for (dx, figure) in ((-52mm, quantity), (-30mm, price), (0mm, amount)) { place(top + right, dx: dx, figure) }
+}
 // Whole yen leave the room of the sen empty, so that the digits line up.
 #let amount(figure) = if "." in figure { figure } else { figure + hide(".00") }
 #let entry(row) = if "sum" in row {
@@ -90,7 +95,7 @@
   caption[税率ごとの内訳]
   set text(size: 8.5pt)
   table(
-    columns: (auto, 1fr, auto),
+    columns: (16mm, 1fr, 21mm),
     align: (left, right, right),
     inset: (x: 1.5mm, y: 1.8mm),
     stroke: (x: none, y: hairline),
