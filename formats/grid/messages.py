@@ -13,7 +13,7 @@ from domain.months import Month
 from domain.problems import Cause, ErrorCode, Problem, Refusal
 from formats import values
 from formats.grid.archives import Member, within
-from formats.grid.records import DAY, ENTRY, HALF_HOUR, MESSAGE, POINT, Fields, Record, records
+from formats.grid.records import DAY, ENTRY, HALF_HOUR, KIND, MESSAGE, POINT, Fields, Record, records
 from formats.half_hourly import SLOTS, Slots, slot, watt_hours
 from formats.normalization import narrow
 
@@ -24,6 +24,12 @@ NOT_A_MESSAGE = Cause(
     ErrorCode.INVALID_INPUT,
     "The XML of {name} holds no supply point's usage; send a W51220 or W41120 message.",
     "{name} の XML に供給地点の使用量がありません。W51220 か W41120 のファイルを送ってください。",
+)
+OTHER_KIND = Cause(
+    "other_message_kind",
+    ErrorCode.INVALID_INPUT,
+    "{name} is a message of the kind {kind}, which is not read; send only W51220 and W41120 messages.",
+    "{name} は種別が {kind} のため読み込めません。W51220 と W41120 のファイルだけを送ってください。",
 )
 NOT_PROVIDED = Cause(
     "not_provided",
@@ -46,6 +52,8 @@ REPEATED_ELEMENT = Cause(
 )
 
 _REVISION = re.compile(r"W51220[0-9]{8}([0-9]{2})[0-9]{5}|W41120[0-9]{12}([0-9]{2})[0-9]{4}", re.I)
+_KINDS = ("1220", "1120")
+_SAME_DAY = "W41110"
 _SIGNS_OF_USAGE = {ENTRY: ("JP06400", "JP06405", "JP06426", DAY), POINT: ("JP06400", "JP06122", "JP06125")}
 """Records are numbered by their place, so each kind of message uses these two tags for other things too."""
 _HEADS = ("JP06401", "JP06116", "JP06219")
@@ -86,11 +94,21 @@ def revision_of(file_name: str) -> int | None:
 def read_message(member: Member) -> Iterator[PointMonth | HalfHour | Unusable]:
     message, empty = _Message(member), True
     for record in records(member.pieces(), message.name):
+        if record.tag == MESSAGE and (kind := _other_kind(record.fields)):
+            raise OTHER_KIND(name=message.name, kind=kind)
         if not record.fields.keys().isdisjoint(_SIGNS_OF_USAGE.get(record.tag, ())):
             empty = False
             yield message.read(record)
     if empty:
         raise NOT_A_MESSAGE(name=message.name)
+
+
+def _other_kind(head: Fields) -> str | None:
+    """Returns a message's kind if it is not one that is read. Its code may lack the W and first digit."""
+    code = narrow(head.get(KIND, ""))
+    if code.endswith(_SAME_DAY[2:]) or (not code and "JP06219" in head):
+        return _SAME_DAY
+    return None if not code or code.endswith(_KINDS) else code[:20]
 
 
 class _Message:

@@ -41,11 +41,12 @@ LARGE_XML = Cause(
 )
 
 MESSAGE, ENTRY, POINT, DAY, HALF_HOUR = "JPTRM", "JPMR00010", "JPMR00011", "JPMR00013", "JPMR00014"
+KIND = "JP00002"
 GARBLED = "<…>"
 """Replaces a field that is given twice with different texts, is too long or has elements in it."""
 
 _RANKS = {tag: rank for rank, tag in enumerate((MESSAGE, ENTRY, POINT, DAY, HALF_HOUR), 1)}
-_USED = frozenset(f"JP06{n}" for n in (116, 122, 125, 219, 400, 401, 405, 423, 424, 426, 445))
+_USED = frozenset((KIND, *(f"JP06{n}" for n in (116, 122, 125, 219, 400, 401, 405, 423, 424, 426, 445))))
 _SHIFT_JIS = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](shift.jis|x-sjis|windows-31j|cp932)""", re.I)
 
 Fields = dict[str, Any]

@@ -7,7 +7,7 @@ costs only its own line.
 import re
 from collections import deque
 from collections.abc import Generator, Iterator
-from itertools import count, repeat
+from itertools import compress, count, repeat
 from pathlib import Path
 from typing import TextIO
 
@@ -43,8 +43,11 @@ def read_records(
     with path.open(encoding=encoding) as file:
         blocks, last = _blocks(file), 0
         for block in blocks:
-            if '"' not in "".join(block) and all(map(str.strip, block, repeat(filler))):
-                yield from zip(count(last + 1), map(str.split, block, repeat(delimiter)), repeat(None))
+            if '"' not in (text := "".join(block)):
+                if text.strip(filler):
+                    filled = list(map(str.strip, block, repeat(filler)))
+                    rows = map(str.split, compress(block, filled), repeat(delimiter))
+                    yield from zip(compress(count(last + 1), filled), rows, repeat(None))
                 last += len(block)
                 continue
             ahead = deque(block)

@@ -150,6 +150,13 @@ def test_a_split_number_is_refused_again_from_the_download_of_refused_rows(tmp_p
     assert outcomes(tmp_path, b"".join(write_table(head.split(","), [row.cells]))) == [(2, SPLIT)]
 
 
+def test_blank_lines_are_skipped_and_still_counted(tmp_path: Path) -> None:
+    blanks = "\n , \n" * 10_000
+    path = saved(tmp_path, f"{blanks}{HEAD}\n{ROW}\n\n{ROW}\n{blanks}{ROW}\n{blanks}")
+    with open_table(path, MONTHLY_USAGE) as table:
+        assert [(row.line, row.problem) for row in table] == [(20_002, None), (20_004, None), (40_005, None)]
+
+
 def test_semicolons_put_a_thousands_separator_in_doubt(tmp_path: Path) -> None:
     assert outcomes(tmp_path, f"{HEAD}\n{START},".replace(",", ";") + "1,230") == [(2, "doubtful_number")]
 

@@ -249,6 +249,11 @@ def nested(levels):
     return MESSAGE.replace("<JPMGRP>", "<a>" * (levels - 1) + "</a>" * (levels - 1) + "<JPMGRP>")
 
 
+def same_day(*head):
+    point = tag("JPMR00010", tag("JP06400", POINT), tag("JP06125", "0.3"))
+    return tag("JPTRM", *head, tag("JP06116", "20241108"), tag("JP06219", "01"), tag("JPM00010", point))
+
+
 LONG_TEXT = "x" * 2 * limits.MAX_XML_TEXT
 UNREADABLE = {
     "depth": (nested(limits.MAX_XML_DEPTH + 1), "large_xml"),
@@ -260,6 +265,9 @@ UNREADABLE = {
     "encoding": ('<?xml version="1.0" encoding="EUC-JP"?>' + MESSAGE, "bad_xml"),
     "entry in an entry": (monthly(entry(POINT, DAYS, 54, withheld(OTHER))), "bad_xml"),
     "other XML": ("<html><p>見本</p></html>", "not_a_message"),
+    "same-day message": (same_day(tag("JP00002", "1110")), "other_message_kind"),
+    "same-day message, unnamed": (zipped({"a": MESSAGE, "b": same_day()}), "other_message_kind"),
+    "kind named last": (monthly(entry(POINT, DAYS, 54), kind="W51210"), "other_message_kind"),
     "empty zip": (zipped({}), "bad_archive"),
     "bzip2": (zipped({"usage": MESSAGE}, ZIP_BZIP2), "bad_archive"),
     "zip in a zip": (zipped({"usage.zip": zipped({"usage": MESSAGE})}), "nested_archive"),

@@ -41,8 +41,8 @@ def _message(*content):
     return tag("SBD-MSG", tag("JPMGRP", tag("JPTRM", *content)))
 
 
-def monthly(*entries, month="202412"):
-    return _message(tag("JP06401", month), tag("JPM00010", *entries))
+def monthly(*entries, month="202412", kind="1220"):
+    return _message(tag("JP06401", month), tag("JPM00010", *entries), tag("JP00002", kind))
 
 
 def daily(day, by_point):

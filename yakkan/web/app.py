@@ -29,6 +29,7 @@ from yakkan.connection import connect
 from yakkan.embedded.processes import end_with_parent
 from yakkan.settings import Settings, revealed
 from yakkan.web import graphql, metrics
+from yakkan.web.lingering import LingeringMiddleware
 from yakkan.web.request_log import RequestLogMiddleware
 from yakkan.web.requests import admitted, bounded_body, json_response
 from yakkan.web.sockets import Sockets
@@ -62,7 +63,8 @@ def create_app(settings: Settings, opening: AbstractAsyncContextManager[Runtime]
         allow_headers=["Authorization", "Idempotency-Key"],
         expose_headers=["X-Request-Id", "Retry-After", "Content-Disposition"],
     )
-    return Starlette(routes=routes, middleware=[cors, Middleware(RequestLogMiddleware)], lifespan=lifespan)
+    middleware = [Middleware(LingeringMiddleware), cors, Middleware(RequestLogMiddleware)]
+    return Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
 
 
 def from_environment() -> Starlette:
