@@ -82,7 +82,7 @@ def report(when: str, api: Load, bare: Load) -> None:
 
 
 def measure(system: System, size: int) -> None:
-    """After `month.measure`. The two servers take turns, so that both meet the same conditions."""
+    """After the first bill run. The two servers take turns, so that both meet the same conditions."""
     chosen = set(random.Random(1).sample(range(size), min(ASKED_FOR, max(1, size // 10))))
     bill_a_year(system, size, chosen)
     load_usage(system, size, FIRST_MONTH.plus(1), set(range(size)) - chosen)

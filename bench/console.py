@@ -51,7 +51,7 @@ def milliseconds(browser: httpx.Client, path: str) -> float:
 
 
 def measure(system: System) -> None:
-    """After `month.measure`. The two systems take turns, so that both meet the same conditions."""
+    """After the first bill run. The two systems take turns, so that both meet the same conditions."""
     with running() as small:
         month.move_in(small, SMALL)
         month.load_usage(small, SMALL, FIRST_MONTH)

@@ -1,40 +1,48 @@
-"""Whether bill runs and reports slow as contracts gather 25 months of bills, debits and reminders."""
+"""Whether a month's work slows as contracts gather 25 months of bills, debits and reminders."""
 
 from statistics import median
 
 from bench import month, reports
 from bench.portfolio import FIRST_MONTH
-from bench.report import figure, rate
-from bench.system import running
+from bench.report import figure
+from bench.system import System, running
 from domain.billing.due_dates import next_bank_day
-from domain.months import day_of
+from domain.months import Month, day_of
 
 MONTHS = 25
 FEW = 3
 
 
-def measure(size: int) -> None:
+def _work(system: System, size: int, bill_month: Month) -> dict[str, float]:
     """Two contracts in three pay by debit. The rest never pay, so their unpaid invoices pile up."""
-    print(f"\n{size:,} contracts, for {MONTHS} months")
-    runs, reported = [], []
-    with running() as system:
+    today = next_bank_day(day_of(bill_month, 20))
+    if bill_month == FIRST_MONTH:
         month.move_in(system, size)
         reports.set_agent(system)
-        for bill_month in FIRST_MONTH.through(FIRST_MONTH.plus(MONTHS - 1)):
-            today = next_bank_day(day_of(bill_month, 20))
-            system.timed("advanceClock", f'to: "{today}"')
-            if runs:
-                reports.close(system, bill_month.plus(-1))
-            if len(runs) in (1, MONTHS - 1):
-                reported.append(reports.seconds_of(system, bill_month.plus(-1)))
-            month.load_usage(system, size, bill_month)
-            system.settle()
-            runs.append(month.bill(system, size, bill_month).seconds)
-            month.pay(system, month.debit(system, today).batches)
-    rate("bill run, month 1", size, runs[0])
-    rate(f"bill run, month {MONTHS}", size, runs[-1], f"{runs[-1] / runs[0]:.2f} of month 1's cost")
-    steadier = median(runs[-FEW:]) / median(runs[:FEW])
-    figure(f"median of the last {FEW} months", f"{steadier:.2f}", f"of the first {FEW} months' cost")
-    for name, first in reported[0].items():
-        last = reported[1][name]
-        figure(f"{name}, month {MONTHS - 1}", f"{last:.3f} s", f"{last / first:.2f} of month 1's cost")
+    system.timed("advanceClock", f'to: "{today}"')
+    if bill_month > FIRST_MONTH:
+        reports.close(system, bill_month.plus(-1))
+    usage, run = month.load_usage(system, size, bill_month), month.bill(system, size, bill_month)
+    debits = month.debit(system, today)
+    results = month.pay(system, debits.batches)
+    return {"import usage": usage, "bill run": run, "debits out": debits.seconds, "results in": results}
+
+
+def measure(size: int) -> None:
+    """A new system's first months take turns with the old one's last, so both meet the same conditions."""
+    print(f"\n{size:,} contracts: months {MONTHS - FEW + 1} to {MONTHS}, against months 1 to {FEW}")
+    months = list(FIRST_MONTH.through(FIRST_MONTH.plus(MONTHS - 1)))
+    with running() as old, running() as new:
+        for bill_month in months[:-FEW]:
+            _work(old, size, bill_month)
+        turns = [
+            (_work(new, size, early), _work(old, size, late))
+            for early, late in zip(months[:FEW], months[-FEW:], strict=True)
+        ]
+        read = reports.seconds_of(new, months[FEW - 2]), reports.seconds_of(old, months[-2])
+    for name in turns[0][0]:
+        first, last = (median(turn[which][name] for turn in turns) for which in (0, 1))
+        each = ", ".join(f"{late[name] / early[name]:.2f}" for early, late in turns)
+        figure(name, f"{last:.2f} s", f"{last / first:.2f} of the first months' cost ({each})")
+    for name, last in read[1].items():
+        figure(name, f"{last:.3f} s", f"{last / read[0][name]:.2f} of the first months' cost")

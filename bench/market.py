@@ -80,9 +80,9 @@ def measure(size: int) -> None:
         before = {linked: pysam.bills_per_second(2, market_linked=linked) for linked in (False, True)}
         run = month.bill(system, size, FIRST_MONTH)
         stored = sizes.sizes(system)["invoices"] - stored
-        rate("bill run, market-linked", size, run.seconds)
+        rate("bill run, market-linked", size, run)
         for linked, name in ((False, "tiers"), (True, "a price for each")):
             reference = (before[linked] + pysam.bills_per_second(2, market_linked=linked)) / 2
-            against = f"the run is {size / run.seconds / reference:.2f} of this rate"
+            against = f"the run is {size / run / reference:.2f} of this rate"
             figure(f"PySAM, half hours with {name}", f"{reference:,.0f}/s", against)
         figure("the invoices table, an invoice", f"{stored // size:,} bytes")

@@ -40,19 +40,21 @@ def _capacity(plan: Plan, chance: random.Random) -> object:
     return chance.choice([*rule.choices, *range(rule.smallest or 1, min(rule.largest or 0, 15) + 1)])
 
 
-def contracts(size: int) -> Iterator[str]:
+def contracts(size: int, on_paper: int | None = None) -> Iterator[str]:
+    """With `on_paper`, one customer in that many gets bills by post, and the rest on the web."""
     chance = random.Random(1)
     yield (
         "supply_point,customer_name,phone,plan,capacity,supply_start,bill_from,payment_method,qualifications,"
-        "bank_code,branch_code,account_number,account_holder,address"
+        "bank_code,branch_code,account_number,account_holder,address" + ",bill_delivery" * bool(on_paper)
     )
     for n in range(size):
         plan, start = plan_of(n), reading_day(n, Month(2023, 7))
         paying = "DIRECT_DEBIT" if n % 3 else "BANK_TRANSFER"
         who = f"{supply_point(n)},見本 {chance.choice(_FAMILIES)}{n},090{n:08}"
         supply = f"{plan.code},{_capacity(plan, chance)},{start},{reading_day(n, FIRST_MONTH.plus(-1))}"
+        delivery = (",WEB" if n % on_paper else ",PAPER") if on_paper else ""
         account = f"0001,001,{n % 10**7:07},ミホン"
-        yield f"{who},{supply},{paying},{' '.join(plan.qualifications)},{account},{address(n)}"
+        yield f"{who},{supply},{paying},{' '.join(plan.qualifications)},{account},{address(n)}{delivery}"
 
 
 def usage(size: int, month: Month) -> Iterator[str]:

@@ -94,5 +94,5 @@ def measure(sizes: list[int]) -> None:
                 cost = smaller and (taken / size) / (smaller[1][name] / smaller[0])
                 against = f"{cost:.2f} of the cost per invoice at {smaller[0]:,}" if smaller else ""
                 figure(name, f"{taken:.3f} s", against)
-            figure("largest Yakkan process", f"{system.peak_bytes / 2**20:.0f} MB")
+            figure("largest Yakkan process", system.peak)
         smaller = size, seconds

@@ -22,6 +22,7 @@ import psutil
 from yakkan.embedded import servers
 
 START_DAY = "2024-12-20"
+_YAKKAN = (sys.executable, "-P", "-m", "yakkan")
 
 
 def free_port() -> int:
@@ -35,9 +36,26 @@ class System:
     http: httpx.Client
     process: "subprocess.Popen[bytes]"
     token: str
+    code: Path | None = None
+    """The folder of an earlier version that it runs."""
     database_url: str = ""
     peak_bytes: int = field(default=0)
     """Of the largest Yakkan process since it was last set to 0."""
+
+    @property
+    def name(self) -> str:
+        return "the release" if self.code else "this version"
+
+    @property
+    def peak(self) -> str:
+        return f"{self.peak_bytes / 2**20:.0f} MB"
+
+    def migrate(self, database_url: str) -> None:
+        """Gives another database this system's schema."""
+        urls = {"YAKKAN_DATABASE_URL": database_url, "YAKKAN_REDIS_URL": "redis://127.0.0.1:1"}
+        subprocess.run(
+            [*_YAKKAN, "migrate"], env=_environment(self.code) | urls, check=True, capture_output=True
+        )
 
     def query(self, document: str, **variables: object) -> Any:
         reply = self.http.post("/graphql", json={"query": document, "variables": variables}).json()
@@ -98,32 +116,27 @@ class System:
                     time.sleep(0.5)
 
 
-@contextmanager
-def running() -> Iterator[System]:
-    port, token = free_port(), secrets.token_urlsafe()
+def _environment(code: Path | None) -> dict[str, str]:
     own = {key: value for key, value in os.environ.items() if not key.startswith("YAKKAN_")}
+    return own | {"PYTHONPATH": str(code or Path(__file__).parents[1])}
+
+
+@contextmanager
+def running(code: Path | None = None, workers: int | None = None) -> Iterator[System]:
+    port, token = free_port(), secrets.token_urlsafe()
+    own = _environment(code)
     with tempfile.TemporaryDirectory(prefix="yakkan-bench-") as name, (Path(name) / "log").open("wb") as log:
         folder = Path(name)
         folder.chmod(0o755)
-        up = [
-            sys.executable,
-            "-m",
-            "yakkan",
-            "up",
-            "--data",
-            f"{name}/data",
-            "--port",
-            str(port),
-            "--sandbox",
-            START_DAY,
-        ]
+        up = [*_YAKKAN, "up", "--data", f"{name}/data", "--port", str(port), "--sandbox", START_DAY]
+        up += ["--workers", str(workers)] if workers else []
         own |= {"YAKKAN_ADMIN_TOKEN": token, "YAKKAN_REQUESTS_PER_MINUTE": "10000000"}
-        process = subprocess.Popen(up, env=own, stdout=log, stderr=log)
+        process = subprocess.Popen(up, cwd=folder, env=own, stdout=log, stderr=log)
         headers = {"Authorization": f"Bearer {token}"}
         http = httpx.Client(
             base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=600, trust_env=False
         )
-        system = System(folder, http, process, token)
+        system = System(folder, http, process, token, code)
         try:
             _wait_until_ready(system)
             with servers(folder / "data") as attached:
