@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import overload
 
 from domain.problems import Cause, ErrorCode
@@ -60,9 +61,14 @@ def shaped(value: str | None, field: str, pattern: str, example: str) -> str | N
     if value is None:
         return None
     narrow = unicodedata.normalize("NFKC", value[: LONGEST_TEXT * 2]).strip()
-    if not re.fullmatch(pattern, narrow, re.ASCII):
+    if not _compiled(pattern).fullmatch(narrow):
         raise BAD_FORM(field=field, example=example)
     return narrow
+
+
+@lru_cache(maxsize=256)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.ASCII)
 
 
 def fold(value: str) -> str:

@@ -5,8 +5,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from db.core.connection import analyze
-from db.imports import files, parts
+from db.imports import files, parts, statistics
 from db.imports.spool import Spool, unpack
 from domain.ids import Kind
 from domain.jobs.job import StepName
@@ -16,7 +15,9 @@ from services.imports.kinds import importer
 from services.imports.uploads import apply_chunk
 
 CHUNK_ITEMS = 2_000
-_ANALYZE_AFTER_CHUNKS = (1, 4, 16, 64, 256)
+_SAMPLES = dict.fromkeys((1, 4, 16, 64, 256), 3_000)
+"""The chunks after which the growing tables are analysed, and from how many rows."""
+_LAST_SAMPLE = 30_000
 
 
 async def import_file(run: Run) -> None:
@@ -41,29 +42,29 @@ async def _deal(run: Run, kind: Importer, spool: Spool) -> None:
         last = cut.end == spool.size
         alone = last and number == 1
         own, shared = (cut.tied, cut.free) if kind.shared and not alone else (cut.tied + cut.free, [])
-        stale = not alone and (last or number in _ANALYZE_AFTER_CHUNKS)
+        sample = 0 if alone else _LAST_SAMPLE if last else _SAMPLES.get(number, 0)
         async with run.step(last=False) as (work, progress):
             progress.total, progress.checkpoint = spool.rows, cut.end
             if own:
                 await apply_chunk(run, kind, work, progress, unpack(own))
             if shared:
-                part = {"part": await parts.add(work.conn, _file_id(run), shared), "analyze": stale}
+                part = {"part": await parts.add(work.conn, _file_id(run), shared), "sample": sample}
                 await work.add_tasks(run.task.job_id, StepName.IMPORT_PART, [part])
-        if stale and not shared:
-            await _analyze(run, kind)
+        if sample and not shared:
+            await _analyze(run, kind, sample)
 
 
 async def import_part(run: Run) -> None:
-    kind, stale = _importer(run), run.params["analyze"]
+    kind, sample = _importer(run), run.params["sample"]
     if not run.task.checkpoint:
-        async with run.step(last=not stale) as (work, progress):
+        async with run.step(last=not sample) as (work, progress):
             items = await parts.take(work.conn, run.params["part"])
             if items is None:
                 raise Kind.FILE.not_found(run.params["file"])
             progress.checkpoint = len(items)
             await apply_chunk(run, kind, work, progress, items)
-    if stale:
-        await _analyze(run, kind)
+    if sample:
+        await _analyze(run, kind, sample)
         async with run.step():
             pass
 
@@ -76,7 +77,7 @@ def _file_id(run: Run) -> int:
     return Kind.FILE.number(run.params["file"])
 
 
-async def _analyze(run: Run, kind: Importer) -> None:
+async def _analyze(run: Run, kind: Importer, sample: int) -> None:
     if kind.tables and not run.params["dry_run"]:
-        async with run.runtime.database.connection() as conn:
-            await analyze(conn, *kind.tables)
+        async with run.runtime.database.transaction() as conn:
+            await statistics.refresh(conn, kind.tables, sample)

@@ -66,25 +66,19 @@ async def add(conn: Connection, customers: Sequence[NewCustomer], today: date) -
     """Adds customers, and returns each one's id with that of its details."""
     ids = await next_ids(conn, "customers", len(customers))
     details_ids = await next_ids(conn, "customer_details", len(customers))
-    rows = [
-        (i, d, c._replace(number=c.number or automatic_number(i)))
-        for i, d, c in zip(ids, details_ids, customers, strict=True)
-    ]
+    numbers = [new.number or automatic_number(i) for i, new in zip(ids, customers, strict=True)]
+    rows = list(zip(ids, details_ids, numbers, customers, strict=True))
     await copy(
         conn,
         "customers",
         "id details_id number partner bill_delivery",
-        ((i, d, c.number, c.partner, c.bill_delivery) for i, d, c in rows),
+        ((i, d, number, new.partner, new.bill_delivery) for i, d, number, new in rows),
     )
-    await copy(conn, "customer_details", _DETAILS, ((d, i, *c.details, today) for i, d, c in rows))
+    await copy(conn, "customer_details", _DETAILS, ((d, i, *new.details, today) for i, d, _, new in rows))
     await _add_terms(
-        conn,
-        {
-            customer_id: customer.details.search_terms | _number_terms(customer.number)
-            for customer_id, _, customer in rows
-        },
+        conn, {i: new.details.search_terms | _number_terms(number) for i, _, number, new in rows}
     )
-    return [(customer_id, details_id) for customer_id, details_id, _ in rows]
+    return list(zip(ids, details_ids, strict=True))
 
 
 async def set_details(conn: Connection, customer: Customer, details: Details, today: date) -> int:

@@ -8,3 +8,6 @@ ALTER TABLE import_parts ALTER runs SET STORAGE EXTERNAL;
 
 -- Parts end in any order, so a job's problems are read by line.
 CREATE INDEX problems_by_line ON job_problems (job_id, (coalesce(line, 0)::bigint), id);
+
+-- PostgreSQL inlines a function only if it claims no more than what it calls, and array_to_string is stable.
+ALTER FUNCTION address_term STABLE;

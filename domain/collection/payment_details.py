@@ -145,6 +145,8 @@ class PaymentInstrument:
     def with_mandate(self, number: str | None) -> "PaymentInstrument":
         """Records that the bank holds a mandate of this number for this account. A blank removes it."""
         number = shaped(number or None, "mandate_number", r"(?!0+$)\d{1,20}", "00000000000000012345")
+        if not (number or self.mandate_number or self.mandate_account):
+            return self
         account = self.bank_account.key if number and self.bank_account else None
         return replace(self, mandate_number=number and number.zfill(20), mandate_account=account)
 
@@ -156,7 +158,7 @@ class PaymentInstrument:
 
     def checked(self) -> "PaymentInstrument":
         token = shaped(self.card_token or None, "card_token", r"[\w.:= -]{1,100}", "tok_mihon")
-        if (digits := card_digits(token or "")) and luhn.is_valid(digits):
+        if token and (digits := card_digits(token)) and luhn.is_valid(digits):
             raise CARD_NUMBER(field="card_token")
         code = shaped(self.payer_code or None, "payer_code", r"(?!0+$)\d{1,10}", "0000012345")
         account = self.bank_account.checked() if self.bank_account else None
@@ -169,11 +171,19 @@ class PaymentInstrument:
         return replace(self, bank_account=account, card_token=token, payer_code=code and code.zfill(10))
 
     def as_details(self, contract_id: int, since: date) -> "PaymentDetails":
-        bank = {name: getattr(self.bank_account, name, None) for name in ACCOUNT_FIELDS}
-        rest: dict[str, Any] = {"card_token": self.card_token, "payer_code": self.payer_code, **bank}
-        rest |= {"mandate_number": self.mandate_number, "mandate_account": self.mandate_account}
-        rest["mandate_pending"] = self.mandate_pending
-        return PaymentDetails(0, contract_id, self.method, since=since, **rest)
+        bank: dict[str, Any] = {name: getattr(self.bank_account, name, None) for name in ACCOUNT_FIELDS}
+        return PaymentDetails(
+            id=0,
+            contract_id=contract_id,
+            method=self.method,
+            card_token=self.card_token,
+            payer_code=self.payer_code,
+            since=since,
+            mandate_number=self.mandate_number,
+            mandate_account=self.mandate_account,
+            mandate_pending=self.mandate_pending,
+            **bank,
+        )
 
 
 class PaymentDetails(NamedTuple):

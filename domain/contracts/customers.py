@@ -79,12 +79,10 @@ class Details(NamedTuple):
     def search_terms(self) -> set[str]:
         """The texts whose start a search matches: any part of the name, a kana word, the phone."""
         name, words = fold(self.name), (self.kana or "").split()
-        terms = (
-            *(name[start:] for start in range(len(name))),
-            *(fold("".join(words[start:])) for start in range(len(words))),
-            fold(self.phone or ""),
-        )
-        return {term[:LONGEST_TERM] for term in terms if term}
+        terms = {name[start : start + LONGEST_TERM] for start in range(len(name))}
+        for whole in (*("".join(words[start:]) for start in range(len(words))), self.phone or ""):
+            terms.add(fold(whole)[:LONGEST_TERM])
+        return terms - {""}
 
 
 class DetailsVersion(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 from domain.months import ONE_DAY, Month
 from domain.problems import Cause, ErrorCode, Refusal
@@ -64,6 +64,7 @@ class Catalog:
                     self._dropped_by.setdefault(known, []).append(tariff)
             for code, plan in tariff.plans.items():
                 self._versions.setdefault(code, []).insert(0, plan)
+        self._on = lru_cache(maxsize=4_096)(self._governing_on)
 
     def publishing(self, tariff: Tariff) -> "Catalog":
         return Catalog(self._given, [*self._own, tariff])
@@ -146,6 +147,9 @@ class Catalog:
 
     def on(self, code: str, day: date) -> Plan:
         """Returns the plan in the version that governs a day, or in the first if none did yet."""
+        return self._on(code, day)
+
+    def _governing_on(self, code: str, day: date) -> Plan:
         return self.governing(code, day, day + ONE_DAY, Month.of(day))
 
     def for_bills_of(self, code: str, month: Month) -> Plan:

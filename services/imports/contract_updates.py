@@ -34,7 +34,7 @@ from services.contracts.customers import (
     update_customer,
 )
 from services.core.runtime import UnitOfWork
-from services.imports.contracts import CONTRACTS_IMPORT, bank_account, read_rows
+from services.imports.contracts import CONTRACTS_IMPORT, bank_account, read_rows, row_of
 from services.imports.importer import Chunk, Facts
 
 Row = dict[str, Any]
@@ -114,7 +114,7 @@ async def _apply(chunk: Chunk) -> None:
     new, counts, unread = [], Counter[str](), Counter[str]()
     said: dict[tuple[int, str], tuple[int | None, object]] = {}
     for item in chunk.items:
-        row = item.value[0]
+        row = row_of(item)
         try:
             if not (contract := _meant(row, at_point.get(item.key, []), work)):
                 new.append(item)
@@ -211,7 +211,7 @@ async def _update(chunk: Chunk, item: Item, given: Row, stored: _Stored) -> list
     work, contract = chunk.work, stored.contract
     before = await _reload(work, contract)  # an earlier row may have changed the same customer
     async with work.attempt():
-        await _change(work, before, given, item.value[0])
+        await _change(work, before, given, row_of(item))
     old, new = before.cells, (await _reload(work, contract)).cells
     own = (chunk.job_id, item.line or 0, contract.id, contract.customer_id)
     return [

@@ -110,6 +110,9 @@ OTHER_DETAILS = Cause(
 )
 
 
+_COLUMNS = [column.name for column in CONTRACTS.columns]
+
+
 class _Applicant(NamedTuple):
     contract: Contract
     instrument: PaymentInstrument
@@ -134,7 +137,12 @@ def _with_claims(claims: Claims, item: Item) -> Item:
     ties = [f"customer {customer_number(row['customer_number'])}"] if row["customer_number"] else []
     if row["site"]:
         ties.append("sites")  # one lock guards them all
-    return Item(item.key, item.order, item.line, item.cells, (row, details), ties=ties)
+    return Item(item.key, item.order, item.line, item.cells, (tuple(row.values()), details), ties=ties)
+
+
+def row_of(item: Item) -> dict[str, Any]:
+    """Returns an item's values by column. They are spooled without the names, which halves the work."""
+    return dict(zip(_COLUMNS, item.value[0], strict=True))
 
 
 def _claim(claims: Claims, item: Item) -> Details:
@@ -142,7 +150,8 @@ def _claim(claims: Claims, item: Item) -> Details:
     row = item.value
     details = Details(*(row[column] for column in _DETAIL_COLUMNS))
     details = details.checked() if details.name else details  # a row that updates may leave the name out
-    details = details._replace(postal_code=row["postal_code"])
+    if row["postal_code"]:
+        details = details._replace(postal_code=row["postal_code"])
     if row["mandate_number"] and row["plan"]:
         holder, retailer = row["customer_number"] or (item.key, item.order), row["plan"].partition("/")[0]
         line, owner = claims.first(f"mandate {retailer}", row["mandate_number"], item.line, holder)
@@ -197,6 +206,8 @@ def bank_account(row: dict[str, Any]) -> BankAccount | None:
 
 def _address(code: str | None, text: str | None, doubt: Cause, failures: list[FailedCheck]) -> Address:
     """Fills in an address. A doubtful postal code is flagged, as it is no reason to leave a contract out."""
+    if not (code or text):
+        return Address(None, None)
     try:
         address = filled_address(code, text)
         sound = not address_problem(address)
@@ -225,11 +236,15 @@ def _applicant(work: UnitOfWork, row: dict[str, Any], details: Details, customer
     opening.check(plan, work.today)
     details = details.at(_address(*details.mailing_address, DOUBTFUL_CODE, failures))
     site = _address(row["site_postal_code"], row["site_address"], DOUBTFUL_SITE_CODE, failures)
-    contract = contract._replace(site_postal_code=site.postal_code, site_address=site.text)
     customer = NewCustomer(
         details, customer_number(row["customer_number"]), None, row["bill_delivery"] or BillDelivery.STANDARD
     )
-    contract = contract._replace(customer_id=customer_id, import_digest=_digest(row))
+    contract = contract._replace(
+        customer_id=customer_id,
+        site_postal_code=site.postal_code,
+        site_address=site.text,
+        import_digest=_digest(row),
+    )
     reason = optional_text(row["override_reason"], "override_reason", LONGEST_REASON)
     return _Applicant(contract, instrument, customer, opening, in_force, failures, reason)
 
@@ -242,7 +257,7 @@ def _digest(row: dict[str, Any]) -> bytes:
 
 
 async def _apply(chunk: Chunk) -> None:
-    work, conn, rows = chunk.work, chunk.work.conn, [item.value[0] for item in chunk.items]
+    work, conn, rows = chunk.work, chunk.work.conn, list(map(row_of, chunk.items))
     at_point = await contracts.at_points(conn, [row["supply_point"] for row in rows], lock=False)
     codes = set(await contracts.payer_codes(conn, [row["payer_code"] for row in rows if row["payer_code"]]))
     numbered = ALL.among("number", [row["customer_number"] for row in rows if row["customer_number"]])
@@ -251,16 +266,16 @@ async def _apply(chunk: Chunk) -> None:
     context = await ApplicationContext.of(work, list(ids.values()), [row["site"] for row in rows])
     holders = await mandates.holders(conn, [row["mandate_number"] for row in rows if row["mandate_number"]])
     accepted, counts = [], Counter[str]()
-    for n, item in enumerate(chunk.items, 1):
+    for n, (item, row) in enumerate(zip(chunk.items, rows, strict=True), 1):
         try:
             others = at_point.setdefault(item.key, [])
-            if _is_repeat(item.value[0], others):
+            if _is_repeat(row, others):
                 counts["unchanged"] += 1
-                if all(other.import_digest != _digest(item.value[0]) for other in others):
+                if all(other.import_digest != _digest(row) for other in others):
                     counts["needing_update"] += 1
                 continue
-            row, details = item.value
-            number = row["customer_number"]  # a new customer has a negative id until it is stored
+            # A new customer has a negative id until it is stored.
+            details, number = item.value[1], row["customer_number"]
             new = _applicant(work, row, details, ids.setdefault(number, -n) if number else -n)
             check_vacant(new.plan, new.contract, others)
             _check_customer(new.customer, details, known.get(new.customer.number))
@@ -278,7 +293,9 @@ async def _apply(chunk: Chunk) -> None:
         others.append(new.contract)
         context.admit(new.contract)
         accepted.append(new)
-        counts.update(created=1, opening_balance=new.opening.balance or 0, deposits=new.opening.deposit or 0)
+        counts["created"] += 1
+        counts["opening_balance"] += new.opening.balance or 0
+        counts["deposits"] += new.opening.deposit or 0
     await _store(work, accepted, {number: (c.id, c.details_id) for number, c in known.items()})
     chunk.progress.add({**counts, "by_plan": Counter(new.contract.plan for new in accepted)})
 

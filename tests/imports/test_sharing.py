@@ -3,7 +3,7 @@ import pickle
 
 import pytest
 
-from db.imports import parts
+from db.imports import parts, statistics
 from db.imports.spool import Item, Spool, unpack
 from tests.imports.test_importing import CONTRACTS, USAGE, contract, point
 from workers import imports
@@ -42,7 +42,7 @@ async def test_a_file_shared_among_interrupted_tasks_gives_what_one_transaction_
         return [*told, await yakkan.sql(BOOKS), await yakkan.sql("SELECT key FROM exceptions ORDER BY 1")]
 
     whole = await story(await start(market=False))
-    analyze, outages = imports.analyze, [OSError()] * 3
+    analyze, outages = statistics.analyze, [OSError()] * 3
 
     async def interrupted(*args):
         if outages:
@@ -50,7 +50,7 @@ async def test_a_file_shared_among_interrupted_tasks_gives_what_one_transaction_
         await analyze(*args)
 
     monkeypatch.setattr(imports, "CHUNK_ITEMS", 3)
-    monkeypatch.setattr(imports, "analyze", interrupted)
+    monkeypatch.setattr(statistics, "analyze", interrupted)
     shared = await start(market=False)
 
     assert await story(shared) == whole
