@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncGenerator
+from datetime import UTC, datetime
 
 from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
 from db.imports.changes import BY_LINE, IMPORT_CHANGES
@@ -18,6 +19,7 @@ from domain.jobs.open_work import OpenWork
 from resolvers.core.context import Info
 from resolvers.core.pagination import Page
 from resolvers.core.readers import all_children, by_id, children, in_language, linked
+from services.jobs import cancelling
 from services.jobs.open_work import open_work as find_open_work
 
 PROGRESS_SECONDS = 0.25
@@ -28,6 +30,22 @@ problems = children(PROBLEMS, "job_id", stored.BY_LINE)
 changes = children(IMPORT_CHANGES, "job_id", BY_LINE)
 files = all_children(FILES, "job_id")
 message = in_language("words")
+
+
+def seconds_left(root: Job) -> int | None:
+    return root.seconds_left(datetime.now(UTC))
+
+
+def can_cancel(root: Job) -> bool:
+    return cancelling.can_cancel(root)
+
+
+def can_retry(root: Job) -> bool:
+    return root.status is JobStatus.FAILED and (not root.cancelled_at or cancelling.can_resume(root))
+
+
+def if_cancelled(root: Job, info: Info) -> str | None:
+    return cancelling.left_by(root).of(info.context.language) if can_cancel(root) else None
 
 
 async def pending_jobs(info: Info) -> int:

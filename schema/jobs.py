@@ -27,7 +27,7 @@ from schema.simulations.parallel_runs import ParallelRun
 from schema.simulations.what_ifs import WhatIf
 from services.exports import exports
 from services.imports import uploads
-from services.jobs import clock, exception_queue, reruns
+from services.jobs import cancelling, clock, exception_queue, reruns
 from services.simulations.what_if import start_what_if
 
 STAFF = Right.READ_BACK_OFFICE
@@ -144,6 +144,16 @@ class Job:
     """When."""
     finished_at: datetime | None
     """Null while it is under way."""
+    seconds_left: int | None = field(resolve.seconds_left)
+    """An estimate from its pace so far. Null until it has a pace, and once all its items are handled."""
+    cancelled_at: datetime | None
+    """Set if it FAILED because someone cancelled it."""
+    can_cancel: bool = field(resolve.can_cancel)
+    """False once it has ended, or if stopping would leave money half done."""
+    if_cancelled: str | None = field(resolve.if_cancelled)
+    """What `cancelJob` would leave, in English or Japanese. Null if it cannot be cancelled."""
+    can_retry: bool = field(resolve.can_retry)
+    """Whether `retryJob` would take it."""
     confirmed_as: "Job | None" = field(resolve.confirmed_as)
     """For a dry run, the job that carried it out; null until one has."""
 
@@ -182,6 +192,7 @@ class JobMutations:
     """Sandbox only: moves today forward and runs the daily jobs once, as of the new day."""
     confirm_import: JobPayload = mutation(uploads.confirm_import)
     retry_job: JobPayload = mutation(reruns.retry_job)
+    cancel_job: JobPayload = mutation(cancelling.cancel_job)
     start_what_if: JobPayload = mutation(start_what_if)
 
 

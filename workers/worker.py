@@ -12,7 +12,7 @@ from arq.worker import Worker, func
 from db.accounting import tallies
 from db.core.connection import UNAVAILABLE
 from db.jobs import tasks
-from db.jobs.queue import REDIS_AWAY, RUN_TASK, serialize
+from db.jobs.queue import REDIS_AWAY, RUN_TASK, can_wait, serialize
 from services.core.runtime import Runtime
 from workers.account_mail_sender import send_account_mails
 from workers.daily import start_day_if_new
@@ -21,7 +21,10 @@ from workers.task_runner import run_task
 from workers.webhook_sender import keep_delivering
 
 CONCURRENT_TASKS = 2
-"""Two tasks run at once, so that one computes while the other waits for PostgreSQL."""
+"""Two tasks run at once, so that one computes while the other waits for PostgreSQL. Tasks that can wait
+never count against those that money depends on, so two of each may overlap."""
+CONNECTIONS = 12
+"""Enough for four tasks, their leases and the chores."""
 GRACE_SECONDS = 10
 TAKEN_SECONDS = 60
 
@@ -36,10 +39,11 @@ async def sweep(runtime: Runtime) -> None:
     async with runtime.database.connection() as conn:
         await tasks.take_back_expired(conn)
         await tasks.end_silent_workers(conn, runtime.lease_seconds)
-        ready = await tasks.ready(conn)
-    # What is sent joins the back of the queue. Behind a long job, copies would pile up and delay the next.
-    if ready and not await runtime.queue.has_backlog():
-        await runtime.queue.resend(ready)
+        ready = {waits: await tasks.ready(conn, can_wait=waits) for waits in (False, True)}
+    for waits, found in ready.items():
+        # Behind a long job, copies of what is still in the queue would pile up.
+        if found and not await runtime.queue.has_backlog(can_wait=waits):
+            await runtime.queue.send(found)
 
 
 async def fold_tallies(runtime: Runtime) -> None:
@@ -91,8 +95,16 @@ async def _cancel(running: Sequence[asyncio.Task[None]], again_after: float = 2)
 
 class _Consumer(Worker):
     async def start_jobs(self, job_ids: list[bytes]) -> None:
-        """Skips the jobs that it is running, which ARQ would start again once their marks have expired."""
-        await super().start_jobs([one for one in job_ids if one.decode() not in self.tasks])
+        """Starts what there is room for. It skips the jobs that it is running, which ARQ would start again
+        once their marks have expired."""
+        for one in job_ids:
+            job_id = one.decode()
+            running = [other for other, task in self.tasks.items() if not task.done()]
+            rivals = running if can_wait(job_id) else [other for other in running if not can_wait(other)]
+            if len(rivals) >= CONCURRENT_TASKS:
+                return
+            if job_id not in self.tasks:
+                await super().start_jobs([one])
 
 
 async def _consume(runtime: Runtime, run: Any) -> None:
@@ -102,7 +114,7 @@ async def _consume(runtime: Runtime, run: Any) -> None:
             queue_name=runtime.queue.name,
             redis_pool=runtime.queue.redis,
             handle_signals=False,
-            max_jobs=CONCURRENT_TASKS,
+            max_jobs=2 * CONCURRENT_TASKS,
             job_timeout=86_400,
             keep_result=0,
             poll_delay=0.03,

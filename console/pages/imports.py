@@ -46,7 +46,7 @@ async def imports(visit: Visit) -> Response:
                 form.errors["file"] = refusal.problem.message(visit.language)
     found = await visit.query(
         """query($after: String) { jobs(kind: IMPORT, first: 15, after: $after) {
-            edges { node { id status params done failed startedBy createdAt } }
+            edges { node { id status cancelledAt params done failed startedBy createdAt } }
             pageInfo { hasNextPage endCursor } } }""",
     )
     limits = {"max_bytes": MAX_FILE_BYTES, "max_megabytes": MAX_FILE_BYTES // MEGABYTE}

@@ -42,7 +42,8 @@ async def notice(visit: Visit) -> Response:
 async def batches(visit: Visit) -> Response:
     found = await visit.query(
         """query($after: String) { jobs(kind: LETTERS, first: 30, after: $after) {
-            edges { node { id status done startedBy createdAt } } pageInfo { hasNextPage endCursor } } }""",
+            edges { node { id status cancelledAt done startedBy createdAt } }
+            pageInfo { hasNextPage endCursor } } }""",
     )
     return visit.render("notices/batches.html", **found)
 

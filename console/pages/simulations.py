@@ -21,7 +21,8 @@ from domain.tariffs.indexes import IndexName
 async def parallel_runs(visit: Visit) -> Response:
     found = await visit.query(
         """query($after: String) { parallelRuns(first: 30, after: $after) {
-            edges { node { id status params startedBy createdAt parallelRun { agreed differing unrated } } }
+            edges { node { id status cancelledAt params startedBy createdAt
+                parallelRun { agreed differing unrated } } }
             pageInfo { hasNextPage endCursor } } }""",
     )
     return visit.render("simulations/parallel_runs.html", **found)
@@ -76,7 +77,8 @@ _PRICES = Words("Change in fuel and spot prices", "燃料価格・スポット�
 async def what_ifs(visit: Visit) -> Response:
     found = await visit.query(
         """query($after: String) { jobs(kind: WHAT_IF, first: 30, after: $after) {
-            edges { node { id status params startedBy createdAt whatIf { revenue { bills difference } } } }
+            edges { node { id status cancelledAt params startedBy createdAt
+                whatIf { revenue { bills difference } } } }
             pageInfo { hasNextPage endCursor } } }""",
     )
     return visit.render("simulations/what_ifs.html", **found)

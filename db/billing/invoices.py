@@ -193,3 +193,7 @@ async def recent_charges(
         count,
     )
     return {row[0]: list(zip(row[1], row[2], strict=True)) for row in rows}
+
+
+async def count_issued(conn: Connection) -> int:
+    return int(await conn.fetchval("SELECT coalesce(sum(last_serial), 0) FROM invoice_series"))

@@ -96,3 +96,9 @@ async def in_print_run(conn: Connection, job_id: int) -> list[Piece]:
         job_id,
     )
     return records(Piece, rows)
+
+
+async def give_back(conn: Connection, job_id: int) -> None:
+    """Has the invoices of a print run wait for paper again."""
+    sql = "UPDATE invoice_particulars SET print_job_id = NULL WHERE delivery = 'PAPER' AND print_job_id = $1"
+    await conn.execute(sql, job_id)

@@ -59,6 +59,10 @@ async def mark_sent(conn: Connection, sent: Sequence[Slip], print_job_id: int | 
     )
 
 
+async def give_back(conn: Connection, print_job_id: int) -> None:
+    await conn.execute("DELETE FROM slips_sent WHERE print_job_id = $1", print_job_id)
+
+
 async def without_address(conn: Connection, contract_ids: Sequence[int]) -> set[int]:
     """Returns those of the contracts whose holder cannot be reached by post."""
     sql = """SELECT c.id FROM contracts c JOIN customers u ON u.id = c.customer_id

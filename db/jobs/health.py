@@ -12,7 +12,8 @@ _GAUGES = {
     "pending_jobs": ("Jobs that have not finished.", "SELECT count(*) FROM jobs WHERE finished_at IS NULL"),
     "failed_jobs": (
         "Jobs that failed in the last day.",
-        "SELECT count(*) FROM jobs WHERE status = 'FAILED' AND finished_at > now() - interval '1 day'",
+        """SELECT count(*) FROM jobs
+            WHERE status = 'FAILED' AND cancelled_at IS NULL AND finished_at > now() - interval '1 day'""",
     ),
     "held_bills": (
         "Periods that a bill run has held.",

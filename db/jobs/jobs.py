@@ -1,7 +1,7 @@
 """Jobs, their progress and their problems."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from db.core.connection import Connection, copy
 from db.core.repository import STAFF_ONLY, Order, Repository, Where, where
@@ -20,6 +20,12 @@ PROBLEMS = Repository(
 )
 BY_LINE = Order("coalesce(t.line, 0)::bigint")
 
+CHECKS = ("legacy-bills", "moving-in-check")
+"""The kinds of import that only compare."""
+CAN_WAIT = f"""(j.kind IN ('EXPORT', 'PRINT_RUN', 'LETTERS', 'NOTICES', 'WHAT_IF', 'REPRICING', 'UNBILLED')
+    OR j.kind = 'IMPORT' AND j.params ->> 'kind' IN {CHECKS})"""
+"""Whether the job `j` makes only documents or reports, and so gives way to those that money depends on."""
+
 
 def imports_of(kind: str) -> Where:
     return where("t.kind = ? AND t.params ->> 'kind' = ?", JobKind.IMPORT, kind)
@@ -34,15 +40,61 @@ async def add(conn: Connection, kind: JobKind, params: Mapping[str, object], sta
     return int(await conn.fetchval(sql, kind, params, started_by))
 
 
-async def still_queued(conn: Connection, kind: JobKind, params: Mapping[str, object]) -> int | None:
-    job_id: int | None = await conn.fetchval(
-        """SELECT id FROM jobs
-           WHERE finished_at IS NULL AND status = 'QUEUED' AND kind = $1 AND params::jsonb =
-               $2::json::jsonb""",
+class Joinable(NamedTuple):
+    id: int
+    status: str
+    params: dict[str, Any]
+    basis: str | None
+    private: dict[str, Any]
+    """What its first task alone was given."""
+
+
+async def joinable(conn: Connection, kind: JobKind) -> list[Joinable]:
+    """Returns the unfinished jobs of a kind of which no part has failed, newest first."""
+    rows = await conn.fetch(
+        """SELECT id, status, params, basis,
+               (SELECT params FROM tasks WHERE job_id = j.id ORDER BY id + 0 LIMIT 1)
+           FROM jobs j WHERE finished_at IS NULL AND kind = $1
+               AND NOT EXISTS (SELECT FROM tasks WHERE job_id = j.id AND status = 'FAILED')
+           ORDER BY id DESC""",
         kind,
-        params,
     )
-    return job_id
+    return [Joinable(*row) for row in rows]
+
+
+async def set_basis(conn: Connection, job_id: int, basis: str) -> None:
+    await conn.execute("UPDATE jobs SET basis = $2 WHERE id = $1", job_id, basis)
+
+
+async def changes_beside(conn: Connection, job_id: int) -> str:
+    """Returns a mark that moves whenever a request or another job has changed something.
+
+    Each request leaves an audit entry, and each step rewrites its job's row. Ids do not commit in order, so
+    the latest are summed.
+    """
+    mark: str = await conn.fetchval(
+        f"""SELECT concat(
+                (SELECT sum(id) FROM (
+                    SELECT id FROM audit
+                    WHERE action <> 'sign_in' AND coalesce(subject, '') NOT LIKE 'job\\_%'
+                    ORDER BY id DESC LIMIT 1000) requests), ' ',
+                (SELECT sum(version) FROM (
+                    SELECT xmin::text::bigint AS version FROM jobs j
+                    WHERE id <> $1 AND NOT {CAN_WAIT} AND params ->> 'dry_run' IS DISTINCT FROM 'true'
+                    ORDER BY id DESC LIMIT 1000) others))""",
+        job_id,
+    )
+    return mark
+
+
+async def cancel(conn: Connection, job_id: int, why: NewJobProblem, task_id: int) -> None:
+    """Ends a job whose tasks have been stopped. `why` counts as the failure of one of them."""
+    await add_problems(conn, job_id, [why], task_id)
+    await conn.execute(
+        """UPDATE jobs SET status = 'FAILED', failed = failed + 1, cancelled_at = now(),
+               finished_at = clock_timestamp() WHERE id = $1""",
+        job_id,
+    )
 
 
 async def confirm(conn: Connection, dry_run_id: int, job_id: int) -> None:
@@ -83,6 +135,8 @@ async def advance(
     await conn.execute(
         """UPDATE jobs
             SET done = done + $2, failed = failed + $3, total = coalesce($4, total),
+               timed_since = coalesce(timed_since, clock_timestamp()),
+               timed_from = coalesce(timed_from, done + $2 + failed + $3),
                totals = $5 WHERE id = $1""",
         job_id,
         done,
@@ -120,7 +174,8 @@ async def reopen(conn: Connection, job_id: int) -> list[int]:
     await conn.execute(
         """WITH withdrawn AS (
                DELETE FROM job_problems WHERE job_id = $1 AND failed_task_id IS NOT NULL RETURNING id)
-           UPDATE jobs SET status = 'RUNNING', finished_at = NULL,
+           UPDATE jobs SET status = 'RUNNING', finished_at = NULL, cancelled_at = NULL, basis = NULL,
+               timed_since = NULL, timed_from = NULL,
                failed = failed - (SELECT count(*) FROM withdrawn)
            WHERE id = $1""",
         job_id,

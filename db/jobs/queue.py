@@ -1,7 +1,9 @@
 """What is kept in Redis: ARQ's queue, and counters for rate limits. Losing either loses nothing."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
 
 import orjson
 import structlog
@@ -16,6 +18,9 @@ RESEND_SECONDS = 15
 """ARQ holds a job's id while a worker that took it may be alive, so a task gets a fresh one this often."""
 BACKLOG = 100
 """A queue this long exceeds what all the workers can have in hand, so it is a backlog that is moving."""
+_BACK = 10**12
+"""The score in ARQ's queue from which the tasks that can wait begin."""
+_CAN_WAIT = ":can-wait"
 _COUNT = """local counts = {}
 for n, key in ipairs(KEYS) do
     redis.call('SET', key, 0, 'EX', ARGV[1], 'NX')
@@ -24,6 +29,27 @@ end
 return counts"""
 
 log = structlog.get_logger()
+
+
+class Ready(NamedTuple):
+    """A task that waits for a worker."""
+
+    id: int
+    attempt: int
+    can_wait: bool
+
+
+def can_wait(arq_job_id: str) -> bool:
+    return arq_job_id.endswith(_CAN_WAIT)
+
+
+def _due(task: Ready, place: int) -> datetime:
+    """Returns a time long past that gives a task its rank, since ARQ starts the earliest first.
+
+    Money comes first, in the order asked. The rest go by their place among those sent together, so a short
+    export does not wait for the end of a long one.
+    """
+    return datetime.fromtimestamp((_BACK + place if task.can_wait else task.id) / 1000, UTC)
 
 
 def serialize(value: object) -> bytes:
@@ -41,26 +67,29 @@ class Queue:
             default_queue_name=self.name,
         )
 
-    async def send(self, task_ids: Iterable[int]) -> None:
-        """Enqueues tasks if it can. The sweeper resends whatever is still queued in PostgreSQL."""
-        await self.resend(dict.fromkeys(task_ids, 0))
+    async def send(self, ready: Sequence[Ready]) -> None:
+        """Enqueues tasks if it can. The sweeper resends whatever is still queued in PostgreSQL.
 
-    async def resend(self, attempts: Mapping[int, int]) -> None:
-        """Enqueues tasks. ARQ's id includes the attempt, so a dead worker's mark does not delay the next."""
+        ARQ's id includes the attempt, so a dead worker's mark does not delay the next.
+        """
         turn = int(time.time()) // RESEND_SECONDS
-        jobs = {f"{self.name}:{task_id}.{attempt}:{turn}": task_id for task_id, attempt in attempts.items()}
+        ids = [f"{self.name}:{t.id}.{t.attempt}:{turn}{_CAN_WAIT * t.can_wait}" for t in ready]
         try:
             # One look at them all is cheaper than ARQ's own check of each.
-            there = await self.redis.mget([job_key_prefix + job_id for job_id in jobs]) if jobs else ()
-            for (job_id, task_id), sent in zip(jobs.items(), there, strict=True):
+            there = await self.redis.mget([job_key_prefix + job_id for job_id in ids]) if ids else ()
+            for place, (job_id, task, sent) in enumerate(zip(ids, ready, there, strict=True)):
                 if not sent:
-                    await self.redis.enqueue_job(RUN_TASK, task_id, _job_id=job_id, _expires=600)
+                    due = _due(task, place)
+                    await self.redis.enqueue_job(
+                        RUN_TASK, task.id, _job_id=job_id, _defer_until=due, _expires=600
+                    )
         except REDIS_AWAY as error:
             log.warning("redis_away", error=type(error).__name__)
 
-    async def has_backlog(self) -> bool:
+    async def has_backlog(self, *, can_wait: bool) -> bool:
+        scores = (_BACK, "+inf") if can_wait else ("-inf", _BACK - 1)
         try:
-            return bool(await self.redis.zcard(self.name) >= BACKLOG)
+            return bool(await self.redis.zcount(self.name, *scores) >= BACKLOG)
         except REDIS_AWAY:
             return False
 

@@ -6,9 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from db.core.connection import Connection
+from db.jobs.jobs import CAN_WAIT
+from db.jobs.queue import Ready
 
 _HELD = "id = $1 AND attempt = $2 AND status = 'RUNNING'"
 _LEASE = "id || '.' || attempt"
+_READY = f"""SELECT t.id, t.attempt, {CAN_WAIT} FROM tasks t JOIN jobs j ON j.id = t.job_id
+    WHERE t.status = 'QUEUED'"""
 
 
 class Task(NamedTuple):
@@ -124,10 +128,27 @@ async def end_silent_workers(conn: Connection, lease_seconds: float) -> None:
     )
 
 
-async def ready(conn: Connection) -> dict[int, int]:
-    """Returns the number of attempts so far of each task that could start now."""
-    sql = "SELECT id, attempt FROM tasks WHERE status = 'QUEUED' AND due_at <= now() ORDER BY id LIMIT 200"
-    return {row[0]: row[1] for row in await conn.fetch(sql)}
+async def ready(conn: Connection, *, can_wait: bool) -> list[Ready]:
+    """Returns the first tasks of one priority that could start now, with each job's in turn."""
+    rows = await conn.fetch(
+        f"""{_READY} AND {CAN_WAIT} = $1 AND t.due_at <= now()
+            ORDER BY CASE WHEN $1 THEN row_number() OVER (PARTITION BY j.id ORDER BY t.id) END, t.id
+            LIMIT 200""",
+        can_wait,
+    )
+    return [Ready(*row) for row in rows]
+
+
+async def to_send(conn: Connection, task_ids: Sequence[int]) -> list[Ready]:
+    rows = await conn.fetch(f"{_READY} AND t.id = ANY($1) ORDER BY t.id", task_ids) if task_ids else []
+    return [Ready(*row) for row in rows]
+
+
+async def stop(conn: Connection, job_id: int) -> list[int]:
+    """Fails a job's unfinished tasks. Those that are running lose their leases, and so commit no more."""
+    sql = """UPDATE tasks SET status = 'FAILED'
+        WHERE job_id = $1 AND status IN ('QUEUED', 'RUNNING') RETURNING id"""
+    return [row[0] for row in await conn.fetch(sql, job_id)]
 
 
 async def forget_params(conn: Connection, task: Task) -> None:

@@ -68,7 +68,8 @@ class StepName(StrEnum):
 
 
 class JobStatus(StrEnum):
-    """A job that holds some bills or refuses some rows has still SUCCEEDED."""
+    """A job that holds some bills or refuses some rows has still SUCCEEDED. One that was cancelled has
+    FAILED."""
 
     QUEUED = "QUEUED"
     RUNNING = "RUNNING"
@@ -89,6 +90,19 @@ class Job(NamedTuple):
     created_at: datetime
     finished_at: datetime | None
     confirmed_as: int | None = None  # For a dry run, the job that carried it out.
+    cancelled_at: datetime | None = None
+    timed_since: datetime | None = None  # When it first saved progress, since it was started or retried.
+    timed_from: int | None = None  # The items that it had handled by then.
+
+    def seconds_left(self, now: datetime) -> int | None:
+        """Estimates the time to its end from its pace so far. None if it has ended, or has no pace yet."""
+        if self.finished_at or self.total is None or self.timed_since is None or self.timed_from is None:
+            return None
+        handled = self.done + self.failed
+        if not self.timed_from < handled < self.total:
+            return None
+        each = (now - self.timed_since).total_seconds() / (handled - self.timed_from)
+        return max(1, round(each * (self.total - handled)))
 
 
 class NewJobProblem(NamedTuple):

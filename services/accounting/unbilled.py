@@ -17,6 +17,7 @@ from domain.problems import Cause, ErrorCode
 from domain.receivables.ledger import LedgerAccount, Movement, Posting
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
+from services.jobs.repeats import start_or_join
 
 NOT_OVER = Cause(
     "unbilled_too_early",
@@ -71,7 +72,7 @@ async def estimate_unbilled_revenue(work: UnitOfWork, request: UnbilledMonth) ->
         raise NOT_OVER(field="month", month=month, day=month.plus(1).first_day)
     if await _fixed_entry(work.conn, month):
         raise CLOSED(field="month", month=month, day=month.plus(1).first_day)
-    return await work.start_job(JobKind.UNBILLED, StepName.UNBILLED_SPLIT, {"month": month})
+    return await start_or_join(work, JobKind.UNBILLED, StepName.UNBILLED_SPLIT, {"month": month})
 
 
 async def estimate_batch(

@@ -6,15 +6,15 @@ from operator import attrgetter
 from db.billing import billing_queue, instalments, invoices
 from db.billing.billing_queue import Due, DueState
 from db.contracts import contracts
-from db.core.connection import Connection, lock
+from db.core.connection import Connection
 from db.core.records import grouped
-from db.jobs import exception_queue, jobs
+from db.jobs import exception_queue
 from domain.access.rights import Right
 from domain.api_inputs import api_input
 from domain.billing.drafter import Drafter, Held
 from domain.billing.invoice import Draft
 from domain.contracts.contract import Contract
-from domain.ids import Id, Kind
+from domain.ids import Id
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem, flag
 from domain.jobs.job import JobKind, NewJobProblem, StepName
 from domain.months import Month
@@ -24,6 +24,7 @@ from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.core.steps import Progress
 from services.jobs import reruns
+from services.jobs.repeats import start_or_join
 
 
 @api_input("StartBillRunInput")
@@ -43,14 +44,8 @@ async def start_bill_run(work: UnitOfWork, request: StartBillRun) -> Id:
     """Issues an invoice for each of the month's periods that has usage and no up-to-date invoice."""
     check_day(request.bill_month.first_day, "bill_month")
     params = {"bill_month": str(request.bill_month), "dry_run": bool(request.dry_run)}
-    await lock(work.conn, "start bill run")
     dated = params | {"day": str(work.today)}
-    queued = await jobs.still_queued(work.conn, JobKind.BILL_RUN, dated)
-    job = (
-        Kind.JOB.id(queued)
-        if queued
-        else await work.start_job(JobKind.BILL_RUN, StepName.BILL_RUN_SPLIT, dated)
-    )
+    job = await start_or_join(work, JobKind.BILL_RUN, StepName.BILL_RUN_SPLIT, dated)
     return await reruns.confirm(work, request.dry_run_id, job, JobKind.BILL_RUN, params)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from db.billing import documents
-from db.billing.invoices import HEADS, INVOICES, replaced_by
+from db.billing.invoices import HEADS, INVOICES, count_issued, replaced_by
 from db.billing.issuers import ISSUERS
 from db.billing.particulars import PARTICULARS
 from db.contracts.contracts import CONTRACTS
@@ -25,6 +25,7 @@ from formats.pdf.invoices import CHART_MONTHS
 from services.billing.prices import recorded_prices
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
+from services.jobs.repeats import start_or_join
 
 _NUMBER = re.compile(r"([A-Za-z]{1,6})-([0-9]{1,18})")
 
@@ -98,8 +99,9 @@ class ExportInvoices:
 async def export_invoices(work: UnitOfWork, request: ExportInvoices) -> Id:
     """Makes one zip of a month's PDFs with an index, and attaches it to the job."""
     check_day(request.bill_month.first_day, "bill_month")
-    return await work.start_job(
-        JobKind.EXPORT, StepName.EXPORT_INVOICES, {"bill_month": str(request.bill_month)}
+    params, issued = {"bill_month": str(request.bill_month)}, await count_issued(work.conn)
+    return await start_or_join(
+        work, JobKind.EXPORT, StepName.EXPORT_INVOICES, params, basis=f"{issued} invoices"
     )
 
 
@@ -128,4 +130,4 @@ async def print_invoices(work: UnitOfWork, request: PrintInvoices) -> Id:
             raise NOT_A_PRINT_RUN(field="reprint_job_id", id=again)
         again = earlier.params["again"] or again
     params = {"retailer": request.retailer, "unmailed_too": bool(request.unmailed_too), "again": again}
-    return await work.start_job(JobKind.PRINT_RUN, StepName.PRINT_INVOICES, params)
+    return await start_or_join(work, JobKind.PRINT_RUN, StepName.PRINT_INVOICES, params)

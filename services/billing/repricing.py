@@ -31,6 +31,7 @@ from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.core.steps import Progress
+from services.jobs.repeats import start_or_join
 from services.receivables.books import Books
 
 NOT_A_FINDING = Cause(
@@ -56,7 +57,7 @@ async def find_repricings(work: UnitOfWork, request: FindRepricings) -> Id:
     """Rates issued bills again on today's index values and tariffs, and lists those that differ.
     Changes nothing."""
     check_months(request.from_month, request.to_month)
-    return await work.start_job(JobKind.REPRICING, StepName.REPRICING_SPLIT, vars(request))
+    return await start_or_join(work, JobKind.REPRICING, StepName.REPRICING_SPLIT, vars(request))
 
 
 class _Comparison(NamedTuple):

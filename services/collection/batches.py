@@ -35,7 +35,7 @@ from services.collection.remitters import bank_code
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.core.steps import Progress, Run
-from services.jobs import reruns
+from services.jobs import repeats, reruns
 
 CHUNK_CONTRACTS = 2_000
 MAX_DAYS_AHEAD = 90
@@ -115,11 +115,20 @@ async def start_collection(work: UnitOfWork, request: StartCollection) -> Id:
         raise BAD_COLLECTION_DAY(field="collect_on", first=work.today, last=last)
     check_day(selection.due_by, "due_by")
     remitter_id = await BATCHED[request.method].prepare(work, selection)
-    params = selection._asdict() | {"dry_run": bool(request.dry_run), "batch": None}
-    if not request.dry_run:
-        params["batch"] = Kind.BATCH.id(await batches.add(work.conn, selection, remitter_id, work.today))
-    job = await work.start_job(JobKind.COLLECTION, StepName.COLLECTION_FILL, params)
+    params = selection._asdict() | {"dry_run": bool(request.dry_run)}
+    job = await repeats.same_job(work, JobKind.COLLECTION, params)
+    if not (job and (request.dry_run or await _still_fills(work, job, remitter_id))):
+        params["batch"] = None
+        if not request.dry_run:
+            params["batch"] = Kind.BATCH.id(await batches.add(work.conn, selection, remitter_id, work.today))
+        job = await repeats.start_joinable(work, JobKind.COLLECTION, StepName.COLLECTION_FILL, params)
     return await reruns.confirm(work, request.dry_run_id, job, JobKind.COLLECTION, params)
+
+
+async def _still_fills(work: UnitOfWork, job_id: Id, remitter_id: int | None) -> bool:
+    job = await JOBS.get(work.conn, EVERYTHING, job_id)
+    batch = await batches.BATCHES.get(work.conn, EVERYTHING, job.params["batch"])
+    return batch.state is CollectionBatchState.PREPARING and batch.remitter_id == remitter_id
 
 
 async def finish(run: Run, work: UnitOfWork) -> None:

@@ -85,9 +85,10 @@ class Runtime:
             work = UnitOfWork(self, conn, caller, await self.moment(conn), action)
             yield work
             await work.flush()
+            ready = await tasks.to_send(conn, work.task_ids)
         for job_id in work.job_ids:
             log.info("job_started", job_id=job_id)
-        await self.queue.send(work.task_ids)
+        await self.queue.send(ready)
 
 
 @dataclass(eq=False)

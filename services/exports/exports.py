@@ -18,6 +18,7 @@ from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.exports.filter_text import filter_values
 from services.exports.listings import LISTINGS, ExportedList, Listing
+from services.jobs.repeats import start_or_join
 from services.receivables.filters import PaymentFilter
 
 OTHER_LISTS_FILTER = Cause(
@@ -56,7 +57,9 @@ async def export_list(work: UnitOfWork, request: ExportList) -> Id:
     wanted.condition(work.today)  # refuses a bad value now, rather than in the job
     as_text = {key: str(value) for key, value in filter_values(wanted).items()}
     params = {"list": request.list, "day": work.today}
-    return await work.start_job(JobKind.EXPORT, StepName.EXPORT_LIST, params, filter=as_text)
+    return await start_or_join(
+        work, JobKind.EXPORT, StepName.EXPORT_LIST, params, private={"filter": as_text}
+    )
 
 
 async def written(

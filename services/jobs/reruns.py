@@ -11,12 +11,19 @@ from domain.jobs.job import JobKind, JobStatus
 from domain.problems import Cause, ErrorCode
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
+from services.jobs.cancelling import can_resume
 
 NOT_FAILED = Cause(
     "not_failed",
     ErrorCode.CONFLICT,
     "Only a job that has FAILED can be retried.",
     "再実行できるのは失敗したジョブだけです。",
+)
+GIVEN_BACK = Cause(
+    "job_given_back",
+    ErrorCode.CONFLICT,
+    "That job gave its invoices back when it was cancelled. Start a new one.",
+    "このジョブは中止したときに対象の請求を戻しています。新しく実行してください。",
 )
 
 
@@ -30,10 +37,12 @@ class RetryJob:
 
 @command(Right.OPERATE, "retry_job")
 async def retry_job(work: UnitOfWork, request: RetryJob) -> Id:
-    """Runs the failed parts of a job again; what it had done stays done."""
+    """Runs the failed or cancelled parts of a job again; what it had done stays done."""
     job = await JOBS.get(work.conn, work.scope, request.job_id, lock=True)
     if job.status is not JobStatus.FAILED:
         raise NOT_FAILED(field="job_id")
+    if job.cancelled_at and not can_resume(job):
+        raise GIVEN_BACK(field="job_id")
     work.task_ids += await jobs.reopen(work.conn, job.id)
     return request.job_id
 

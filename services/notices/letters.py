@@ -23,6 +23,7 @@ from domain.problems import Cause, ErrorCode
 from formats.pdf.letters import Letter, letters_pdf
 from services.core.commands import command
 from services.core.runtime import Moment, Runtime, UnitOfWork
+from services.jobs.repeats import start_or_join
 
 LETTERS_PER_PDF = 200
 
@@ -69,7 +70,7 @@ async def print_notices(work: UnitOfWork, request: PrintNotices) -> Id:
         "kinds": request.kinds,
         "unmailed_too": bool(request.unmailed_too),
     }
-    return await work.start_job(JobKind.LETTERS, StepName.LETTERS_SPLIT, params)
+    return await start_or_join(work, JobKind.LETTERS, StepName.LETTERS_SPLIT, params)
 
 
 async def batch_of(conn: Connection, scope: Scope, job_id: str) -> Job:

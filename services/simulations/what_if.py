@@ -35,6 +35,7 @@ from services.billing.spike_refunds import RefundUnits
 from services.core.commands import command
 from services.core.runtime import UnitOfWork
 from services.core.steps import Progress, Run
+from services.jobs.repeats import start_or_join
 
 MAX_MONTHS = 36
 MAX_SUPPOSED = 50
@@ -77,7 +78,7 @@ async def start_what_if(work: UnitOfWork, request: StartWhatIf) -> Id:
     if request.tariff_id is not None:
         heading = (await TARIFF_VERSIONS.get(work.conn, work.scope, request.tariff_id)).tariff.heading
         params["tariff"] = f"{heading.name} {heading.version}"
-    return await work.start_job(JobKind.WHAT_IF, StepName.WHAT_IF_SPLIT, params)
+    return await start_or_join(work, JobKind.WHAT_IF, StepName.WHAT_IF_SPLIT, params)
 
 
 class _Rerated(NamedTuple):

@@ -27,7 +27,7 @@ ABOUT_NOBODY = """createStaff updateStaff changePassword createWebhook updateWeb
     setCollectionAgent setJournalAccount nameTaxCategory
     setChargeType adjustCommission setSlipAgent
     loadTariff setNoticeTemplate announceTerms nameAccount setRemitter setIssuer assessPenalty
-    settleRepricings cancelCollection cancelRefundBatch markCollectionUnsent withdrawIndexValues"""
+    settleRepricings cancelJob cancelCollection cancelRefundBatch markCollectionUnsent withdrawIndexValues"""
 
 
 def takes_text(field):

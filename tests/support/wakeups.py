@@ -34,6 +34,8 @@ def _announced(function):
     @wraps(function)
     async def announcing(*args):
         await function(*args)
+        if not args[-1]:
+            return
         for news, loop in _polling.copy().items():
             if loop is asyncio.get_running_loop():
                 loop.call_later(0.001, news.set)  # ARQ first has to free the ended task's place
@@ -45,6 +47,6 @@ def _announced(function):
 def prompt_workers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("arq.worker.poll", poll)
-        patch.setattr(Queue, "resend", _announced(Queue.resend))
+        patch.setattr(Queue, "send", _announced(Queue.send))
         patch.setattr("workers.worker.run_task", _announced(run_task))
         yield

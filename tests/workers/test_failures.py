@@ -2,11 +2,12 @@
 
 import asyncio
 
+import asyncpg
 import pytest
 
 from db.core.connection import UNAVAILABLE, Database
 from db.jobs import tasks
-from db.jobs.queue import BACKLOG
+from db.jobs.queue import BACKLOG, Ready
 from tests.support.client import Refused, nodes
 from workers import task_runner, worker
 from workers.steps import STEPS
@@ -92,7 +93,7 @@ async def test_a_frozen_workers_transaction_is_ended_and_a_live_workers_is_left_
         await sweep(yakkan.runtime)
 
         assert await slow.fetchval("SELECT 1") == 1
-        with pytest.raises(UNAVAILABLE):
+        with pytest.raises((*UNAVAILABLE, asyncpg.InterfaceError)):
             await stuck.execute("SELECT pg_sleep(5)")
     await frozen.close()
     await live.close()
@@ -102,7 +103,7 @@ async def test_a_sweep_adds_no_copies_to_a_long_queue_and_resends_once_it_is_los
     yakkan = await start(worker=False)
     queue = yakkan.runtime.queue
     await yakkan.mutate("startBillRun", billMonth="2024-12")
-    await queue.send(range(1_000, 1_000 + BACKLOG))
+    await queue.send([Ready(1_000 + n, 0, False) for n in range(BACKLOG)])
     monkeypatch.setattr("db.jobs.queue.RESEND_SECONDS", 10**6)  # as in a later turn
 
     await sweep(yakkan.runtime)

@@ -8,7 +8,7 @@ from domain.jobs.exception_queue import ExceptionState
 from domain.jobs.job import JobStatus
 from resolvers.core.pagination import nodes
 from yakkan.cli.options import AsJson, Data, Reason
-from yakkan.cli.output import Exit, counted, out, print_json, print_result, print_table
+from yakkan.cli.output import Exit, counted, out, print_json, print_result, print_table, time_left
 from yakkan.cli.session import Session, in_read_only_session, in_session
 
 app = typer.Typer()
@@ -17,7 +17,7 @@ app.add_typer(job, name="job")
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="Such as job_12.")]
 
-_COLUMNS = "id kind status done failed createdAt startedBy"
+_COLUMNS = "id kind status done failed createdAt startedBy secondsLeft cancelledAt"
 _JOBS = f"""query($status: JobStatus, $first: Int) {{
     jobs(status: $status, first: $first) {{ edges {{ node {{ {_COLUMNS} }} }} }} }}"""
 _JOB = f"""query($id: ID!) {{ job(id: $id) {{ {_COLUMNS} params
@@ -35,7 +35,11 @@ def list_jobs(
     page = in_read_only_session(data, lambda session: session.query(_JOBS, status=status, first=limit))
     found = nodes(page)
     headings = ("id", "kind", "status", "done>", "problems>", "started", "by")
-    print_result(found, as_json, headings, ([*one.values()] for one in found))
+    rows = (
+        (one["id"], one["kind"], _status(one), one["done"], one["failed"], one["createdAt"], one["startedBy"])
+        for one in found
+    )
+    print_result(found, as_json, headings, rows)
 
 
 @job.command("show")
@@ -46,7 +50,7 @@ def show_job(job_id: JobId, data: Data = None, as_json: AsJson = False) -> None:
 
 @job.command("retry")
 def retry_job(job_id: JobId, data: Data = None, as_json: AsJson = False) -> None:
-    """Run the failed parts of a job again, and wait for them. What it had done stays done."""
+    """Run the failed or cancelled parts of a job again, and wait for them. What it had done stays done."""
 
     async def run(session: Session) -> dict[str, Any]:
         await session.run_job("retryJob", f"Retrying {job_id}", jobId=job_id)
@@ -56,6 +60,23 @@ def retry_job(job_id: JobId, data: Data = None, as_json: AsJson = False) -> None
     _print(ended, as_json)
     if ended["failed"]:
         raise typer.Exit(Exit.FAILED if ended["status"] == JobStatus.FAILED else Exit.PARTLY)
+
+
+@job.command("cancel")
+def cancel_job(job_id: JobId, reason: Reason, data: Data = None, as_json: AsJson = False) -> None:
+    """Stop a job, and say what it has left. One that would leave money half done is refused."""
+
+    async def run(session: Session) -> dict[str, Any]:
+        await session.mutate("cancelJob", jobId=job_id, reason=reason)
+        return await _read(session, job_id)
+
+    _print(in_session(data, run, runs_jobs=False), as_json)
+
+
+def _status(found: dict[str, Any]) -> str:
+    if found["cancelledAt"]:
+        return f"{found['status']} (cancelled)"
+    return ", ".join(filter(None, (found["status"], time_left(found["secondsLeft"]))))
 
 
 async def _read(session: Session, job_id: str) -> dict[str, Any]:
@@ -70,7 +91,7 @@ def _print(found: dict[str, Any], as_json: bool) -> None:
         print_json(found)
         return
     counts = f"{found['done']:,} done, {counted(found['failed'], 'problem')}"
-    out.print(f"{found['id']} ({found['kind']}): {found['status']}; {counts}.")
+    out.print(f"{found['id']} ({found['kind']}): {_status(found)}; {counts}.")
     if found["problems"]:
         print_table(("row>", "problem"), ((one["row"], one["message"]) for one in found["problems"]))
 

@@ -2,12 +2,13 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from decimal import Decimal
 from enum import IntEnum
 from itertools import compress
-from typing import Any
+from typing import Any, Protocol
 
 import orjson
 import typer
@@ -40,14 +41,30 @@ def warn(message: str) -> None:
     err.print(message, style="yellow")
 
 
+def time_left(seconds: int | None) -> str:
+    return "" if seconds is None else f"about {timedelta(seconds=seconds)} left"
+
+
+class Report(Protocol):
+    def __call__(self, done: int, total: int | None, seconds_left: int | None = None, /) -> None: ...
+
+
 @contextmanager
-def progress_bar(title: str, *, quiet: bool = False) -> Iterator[Callable[[int, int | None], None]]:
-    """Shows a progress bar on a terminal. Yields a function to call with the amount done and the total."""
+def progress_bar(title: str, *, quiet: bool = False) -> Iterator[Report]:
+    """Shows a progress bar on a terminal. Yields the function that moves it."""
     text = TextColumn("{task.description}", markup=False)
-    columns = (text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    columns = (
+        text,
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[left]}"),
+    )
     with Progress(*columns, console=err, transient=True, disable=quiet or not err.is_terminal) as progress:
-        bar = progress.add_task(title, total=None)
-        yield lambda done, total: progress.update(bar, completed=done, total=total)
+        bar = progress.add_task(title, total=None, left="")
+        yield lambda done, total, left=None: progress.update(
+            bar, completed=done, total=total, left=time_left(left)
+        )
 
 
 def print_json(value: object) -> None:

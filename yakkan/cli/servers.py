@@ -130,12 +130,12 @@ def worker() -> None:
 
 
 async def _work(settings: Settings) -> None:
-    from workers.worker import ALL_CHORES, work
+    from workers.worker import ALL_CHORES, CONNECTIONS, work
 
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with connect(settings, name=worker_name()) as runtime:
+    async with connect(settings, CONNECTIONS, name=worker_name()) as runtime:
         # A batch makes a million short-lived objects; by default the collector would walk them all many
         # times.
         gc.freeze()

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -105,7 +105,7 @@ class Session:
                     job = await JOBS.get(conn, EVERYTHING, job_id)
                 if job.finished_at:
                     break
-                report(job.done + job.failed, job.total)
+                report(job.done + job.failed, job.total, job.seconds_left(datetime.now(UTC)))
                 await asyncio.sleep(0.04)
         found: dict[str, Any] = await self.query(_JOB, id=job_id)
         return found | {"problems": nodes(found["problems"])}
@@ -132,11 +132,14 @@ def in_session(
     sandbox: date | None = None,
     *,
     durable: bool = True,
+    runs_jobs: bool = True,
 ) -> T:
     """Runs an action on a running `up`, or else on servers and a worker that it starts itself."""
     logs.configure(logging.ERROR)
     with with_servers(settings_for(data), warn, durable=durable) as (settings, servers):
-        return asyncio.run(run_session(settings, action, sandbox, own_worker=not servers.attached))
+        return asyncio.run(
+            run_session(settings, action, sandbox, own_worker=runs_jobs and not servers.attached)
+        )
 
 
 def in_read_only_session(data: Path | None, action: Callable[[Session], Awaitable[T]]) -> T:
@@ -170,10 +173,10 @@ def on_database(data: Path | None, action: Callable[[Database], Awaitable[T]], *
 async def run_session(
     settings: Settings, action: Callable[[Session], Awaitable[T]], sandbox: date | None, *, own_worker: bool
 ) -> T:
-    from workers.worker import work
+    from workers.worker import CONNECTIONS, work
 
     await prepare(urls(settings)[0], sandbox)
-    async with connect(settings) as runtime:
+    async with connect(settings, CONNECTIONS) as runtime:
         stop = asyncio.Event()
         worker = asyncio.create_task(work(runtime, stop) if own_worker else asyncio.sleep(0))
         try:

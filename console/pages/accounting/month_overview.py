@@ -18,7 +18,7 @@ OVERVIEW = f"""query($month: Month!, $since: Month!) {{
     moneyByMonth(fromMonth: $since, toMonth: $month) {{ month billed collected }}
     arrears {{ fromDays invoices amount }}
     closedThrough {OPEN_WORK}
-    jobs(first: 6) {{ edges {{ node {{ id kind status params failed createdAt }} }} }} }}"""
+    jobs(first: 6) {{ edges {{ node {{ id kind status cancelledAt params failed createdAt }} }} }} }}"""
 
 
 def month_of(visit: Visit) -> Month:

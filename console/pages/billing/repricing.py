@@ -10,7 +10,7 @@ from console.kit.visit import NO_SUCH_PAGE
 async def searches(visit: Visit) -> Response:
     found = await visit.query(
         """query($after: String) { jobs(kind: REPRICING, first: 30, after: $after) {
-            edges { node { id status params done totals startedBy createdAt } }
+            edges { node { id status cancelledAt params done totals startedBy createdAt } }
             pageInfo { hasNextPage endCursor } } }""",
     )
     return visit.render("billing/repricings.html", **found)

@@ -10,7 +10,7 @@ from console.kit.visit import retailer_names
 from domain.access.rights import Right
 from domain.months import day_in_japan
 
-JOB = "id kind status params done failed total totals startedBy createdAt finishedAt"
+JOB = "id kind status params done failed total totals startedBy createdAt finishedAt cancelledAt secondsLeft"
 FILTERS = (
     fields.choice("kind", Words("Kind", "種類"), "JobKind", required=False),
     fields.choice("status", Words("Status", "状態"), "JobStatus", required=False),
@@ -33,6 +33,7 @@ async def jobs(visit: Visit) -> Response:
 async def job(visit: Visit) -> Response:
     found = await visit.record(
         f"""query($id: ID!, $after: String) {{ job(id: $id) {{ {JOB} files {{ id name }} confirmedAs {{ id }}
+            canCancel canRetry
             problems(first: 50, after: $after) {{
                 edges {{ node {{ cause message row column contract {{ id customer {{ name }} }} }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }} }}""",
@@ -70,4 +71,23 @@ Action(
     done=Words("The job is running again.", "ジョブを再実行しました。"),
     back="/jobs/{id}",
     wanted="",
+)
+
+
+async def _to_cancel(visit: Visit) -> Facts:
+    return {"job": await visit.record("query($id: ID!) { job(id: $id) { id kind ifCancelled } }")}
+
+
+Action(
+    path="/jobs/{id}/cancel",
+    mutation="cancelJob",
+    id_as="jobId",
+    title=Words("Stop the job", "ジョブを中止"),
+    load=_to_cancel,
+    lead="jobs/cancel.html",
+    fields=(fields.REASON,),
+    done=Words("The job is cancelled.", "ジョブを中止しました。"),
+    back="/jobs/{id}",
+    wanted="",
+    dangerous=True,
 )
