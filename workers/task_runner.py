@@ -72,7 +72,7 @@ async def _attempt(run: Run) -> None:
     except Exception as error:
         full = is_disk_full(error)
         if isinstance(error, (Deadlock, *UNAVAILABLE)) and not full:
-            log.warning("task_interrupted", error=type(error).__name__)
+            log.warning("task_interrupted", error=type(error).__name__, exc_info=error)
             await _hand_back(run, fault=False, wait_seconds=1)
         elif run.task.faults + 1 < MAX_FAULTS:
             log.exception("disk_full" if full else "task_fault")

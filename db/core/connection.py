@@ -2,14 +2,16 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Iterable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import asyncpg
 import orjson
 
+from db.core import watchdog
 from domain.months import Month
 
 if TYPE_CHECKING:
@@ -17,9 +19,13 @@ if TYPE_CHECKING:
 else:
     Connection = asyncpg.Connection
 
+
+class ConnectionLost(ConnectionError):
+    """A connection broke, or was given up because the server did not answer."""
+
+
 UNAVAILABLE = (
     OSError,
-    asyncpg.InterfaceError,
     asyncpg.InternalClientError,
     asyncpg.PostgresConnectionError,
     asyncpg.AdminShutdownError,
@@ -34,8 +40,14 @@ TimedOut = asyncpg.QueryCanceledError
 Duplicate = (asyncpg.UniqueViolationError, asyncpg.ExclusionViolationError)
 BAD_ROWS = (asyncpg.DataError, asyncpg.IntegrityConstraintViolationError)
 DatabaseError = asyncpg.PostgresError
+BadAddress = asyncpg.ClientConfigurationError
 _AS_TEXT = (Decimal, Month)
 _RECOVERY_SECONDS = 60
+ACQUIRE_SECONDS = 30.0
+"""The longest wait for one of the pool's connections."""
+LOAN_STATEMENTS = 12
+"""Where statements have a time limit, a connection may be kept for this many times as long. A session that
+has frozen on its own cannot enforce the limit."""
 
 
 def _plain(value: object) -> str:
@@ -54,7 +66,15 @@ def kept_json(value: object) -> bytes:
     return bytes(memoryview(to_json(value)))
 
 
-async def _prepare(conn: Connection) -> None:
+async def _prepare(settings: dict[str, str], conn: Connection) -> None:
+    """Sets a session up. The settings are not sent on connecting, as PgBouncer refuses those."""
+    watchdog.guard_socket(conn)
+    try:
+        async with asyncio.timeout(watchdog.ANSWER_SECONDS):
+            await conn.execute("; ".join(f"SET {name} = '{value}'" for name, value in settings.items()))
+    except BaseException:
+        conn.terminate()  # the pool would close it politely, and wait for the server
+        raise
     await conn.set_type_codec(
         "json", schema="pg_catalog", encoder=to_json, decoder=orjson.loads, format="binary"
     )
@@ -75,20 +95,29 @@ async def _no_reset(_: Connection) -> None:
     """Skips the pool's reset, a wasted round trip since no state outlives a transaction here."""
 
 
+def _is_gone(conn: Connection) -> bool:
+    try:
+        return conn.is_closed()
+    except asyncpg.InterfaceError:  # the pool has taken a broken connection back
+        return True
+
+
 class Database:
-    def __init__(self, pool: "asyncpg.Pool[Any]") -> None:
-        self._pool = pool
+    def __init__(
+        self,
+        pool: "asyncpg.Pool[Any]",
+        connect: Callable[[], Awaitable[Connection]] | None = None,
+        timeout_seconds: int = 0,
+    ) -> None:
+        self._pool, self._watchdog = pool, watchdog.Watchdog(connect)
+        self._loan_seconds = LOAN_STATEMENTS * timeout_seconds or None
 
     @classmethod
     async def open(
         cls, url: str, *, size: int = 10, timeout_seconds: int = 0, name: str = "yakkan"
     ) -> "Database":
         """Opens the pool, waiting for a server that is still starting or recovering."""
-        settings = {
-            "application_name": name,
-            "statement_timeout": f"{timeout_seconds}s",
-            "jit": "off",
-        }
+        settings = {"statement_timeout": f"{timeout_seconds}s", "jit": "off"} | watchdog.SERVER_KEEPALIVE
         deadline = time.monotonic() + _RECOVERY_SECONDS
         while True:
             try:
@@ -97,36 +126,58 @@ class Database:
                     min_size=1,
                     max_size=size,
                     connect=_connect,
-                    init=_prepare,
+                    init=partial(_prepare, settings),
                     reset=_no_reset,
-                    server_settings=settings,
+                    server_settings={"application_name": name},
+                    timeout=watchdog.ANSWER_SECONDS,
                 )
-                return cls(pool)
+                return cls(pool, partial(asyncpg.connect, url), timeout_seconds)
             except asyncpg.CannotConnectNowError:
                 if time.monotonic() > deadline:
                     raise
                 await asyncio.sleep(0.25)
 
     async def close(self) -> None:
+        self._watchdog.stop()
         self._pool.terminate()
 
     @asynccontextmanager
-    async def connection(self) -> AsyncIterator[Connection]:
-        async with self._pool.acquire() as conn:
+    async def _lend(self, most_seconds: float | None) -> AsyncIterator[Connection]:
+        try:
+            async with asyncio.timeout(ACQUIRE_SECONDS):
+                conn = await self._pool.acquire()
+        except asyncpg.InterfaceError as error:  # the pool is closed, or a new connection broke at once
+            raise ConnectionLost(str(error)) from error
+        self._watchdog.watch(conn, most_seconds)
+        try:
             yield conn
+        except asyncpg.InterfaceError as error:
+            # asyncpg raises this for a mistake in the code too, which is no outage.
+            if _is_gone(conn):
+                raise ConnectionLost(str(error)) from error
+            raise
+        finally:
+            try:
+                await self._pool.release(conn)
+            finally:
+                self._watchdog.forget(conn)
+
+    def connection(self) -> AbstractAsyncContextManager[Connection]:
+        return self._lend(self._loan_seconds)
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
-        async with self._pool.acquire() as conn, conn.transaction():
+        async with self._lend(self._loan_seconds) as conn, conn.transaction():
             yield conn
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Connection]:
         """Opens a read-only transaction with no timeout, for a long read that must see one moment."""
-        async with self._pool.acquire() as conn, conn.transaction(isolation="repeatable_read", readonly=True):
+        async with self._lend(None) as conn, conn.transaction(isolation="repeatable_read", readonly=True):
             # A plan made without its values takes a month for a few rows, and sorts them on disk.
             await conn.execute(
-                "SET LOCAL statement_timeout = 0; SET LOCAL plan_cache_mode = force_custom_plan"
+                """SET LOCAL statement_timeout = 0; SET LOCAL tcp_user_timeout = 0;
+                   SET LOCAL plan_cache_mode = force_custom_plan"""
             )
             yield conn
 

@@ -10,7 +10,7 @@ from pkgutil import iter_modules
 import typer
 from pydantic import ValidationError
 
-from db.core.connection import UNAVAILABLE, DatabaseError
+from db.core.connection import UNAVAILABLE, BadAddress, DatabaseError
 from domain.problems import Refusal
 from services.core.disk_full import DISK_FULL, is_disk_full
 from yakkan.cli.output import LANGUAGE, Exit, warn
@@ -56,7 +56,7 @@ def main() -> None:
         warn(refusal.problem.message(LANGUAGE))
     except ValidationError as error:
         warn("; ".join(f"YAKKAN_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors()))
-    except (*UNAVAILABLE, DatabaseError) as error:
+    except (*UNAVAILABLE, BadAddress, DatabaseError) as error:
         warn(
             DISK_FULL.problem().message(LANGUAGE)
             if is_disk_full(error)
