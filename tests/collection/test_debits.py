@@ -87,7 +87,11 @@ async def test_racing_batches_share_no_invoice_and_a_cancelled_one_frees_its_own
     monkeypatch.setattr(request_files, "CHUNK_ITEMS", 2)
     contracts = await billed(yakkan, *[BY_DEBIT] * 5)
 
-    racing = await asyncio.gather(*(collect(yakkan, day) for day in (FEBRUARY_6, FEBRUARY_6, "2025-02-07")))
+    racing = await asyncio.gather(  # each differs, since a mere repeat would join the first
+        collect(yakkan, FEBRUARY_6),
+        collect(yakkan, FEBRUARY_6, dueBy="2025-02-07"),
+        collect(yakkan, "2025-02-07"),
+    )
     made = [one for one in racing if one["file"]]
     assert sorted(f"ct_{int(row[91:111])}" for one in made for row in rows(one)) == contracts
     for one in made:
