@@ -20,6 +20,7 @@ async def split(run: Run) -> None:
 
 async def bill_batch(run: Run) -> None:
     month = Month.parse(run.params["bill_month"])
-    async with run.step() as (work, progress):
+    # One batch at a time. A second would take the processor while this one holds the lock on invoice numbers.
+    async with run.runtime.turns["billing"], run.step() as (work, progress):
         ids = await billing_queue.contracts_between(work.conn, month, run.params["first"], run.params["last"])
         await bill_contracts(work, month, ids, progress, dry_run=run.params["dry_run"])

@@ -35,7 +35,7 @@ async def make_part(run: Run) -> None:
     async with run.runtime.database.connection() as conn:
         invoices = await INVOICES.find(conn, EVERYTHING, wanted)
         found = await statements(conn, invoices)
-    pdfs = await pdf_archives.typeset_all([invoice_document(one) for one in found])
+    pdfs = await pdf_archives.typeset_all(run, [invoice_document(one) for one in found])
     totals = {
         "invoices": len(found),
         "total": sum(i.total for i in invoices),

@@ -14,7 +14,7 @@ from formats.tables import write_rows, write_table
 from services.core.runtime import UnitOfWork
 from services.core.steps import Run
 
-PART_PDFS = 500
+PART_PDFS = 250
 """A part takes a few seconds, so other jobs never wait long for its worker."""
 
 Row = Sequence[Any]
@@ -32,9 +32,10 @@ async def add_parts(
     await work.add_tasks(run.task.job_id, step if parts else join, numbered or [{}])
 
 
-async def typeset_all(documents: Sequence[Document]) -> list[bytes]:
+async def typeset_all(run: Run, documents: Sequence[Document]) -> list[bytes]:
     order = sorted(range(len(documents)), key=lambda at: documents[at].likeness)
-    made = {at: await asyncio.to_thread(documents[at].typeset) for at in order}
+    async with run.runtime.turns["typesetting"]:
+        made = {at: await asyncio.to_thread(documents[at].typeset) for at in order}
     return [made[at] for at in range(len(documents))]
 
 

@@ -82,7 +82,7 @@ async def make_part(run: Run) -> None:
     places = {Piece(*one): at for at, one in enumerate(run.params["pieces"], run.params["before"] + 1)}
     async with run.runtime.database.connection() as conn:
         sheets = await _sheets(conn, await run.runtime.moment(conn), list(places))
-    pdfs = await pdf_archives.typeset_all([sheet.document for sheet in sheets])
+    pdfs = await pdf_archives.typeset_all(run, [sheet.document for sheet in sheets])
     named, rows, totals = {}, [], Counter[str]()
     for sheet, pdf in zip(sheets, pdfs, strict=True):
         is_slip, pages = sheet.piece.is_slip, page_count(pdf)

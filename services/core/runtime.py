@@ -1,5 +1,7 @@
 """The runtime that a process holds, and the unit of work that a use case runs in."""
 
+import asyncio
+from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
@@ -65,6 +67,8 @@ class Runtime:
     provider: Provider | None = None
     presumes_approval: bool = False
     """True only in a rehearsal, which shows what a request would do once it is approved."""
+    turns: defaultdict[str, asyncio.Lock] = field(default_factory=lambda: defaultdict(asyncio.Lock))
+    """Locks by name, for work that is quicker if this process does one piece of it at a time."""
     _catalog: tuple[tuple[list[int], int], Catalog] | None = None
 
     async def moment(self, conn: Connection) -> Moment:
