@@ -1,14 +1,15 @@
 """Transfers received, and the contracts that a payer's name may stand for."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import dropwhile
-from typing import NamedTuple
+from typing import Any
 
 from db.core.connection import Connection, copy, lock
+from db.core.records import grouped
 from db.core.repository import STAFF_ONLY, Repository, Where, where
 from domain.access.rights import EVERYTHING
 from domain.collection.statements import AgentPayer, StatementLayout
-from domain.collection.transfers import Transfer, TransferState
+from domain.collection.transfers import Candidates, Transfer, TransferState
 from domain.ids import Kind
 
 TRANSFERS = Repository(Transfer, Kind.TRANSFER, "transfers", STAFF_ONLY)
@@ -16,22 +17,15 @@ STATEMENT_LAYOUTS = Repository(StatementLayout, Kind.STATEMENT_LAYOUT, "statemen
 AGENT_PAYERS = Repository(AgentPayer, Kind.AGENT_PAYER, "agent_payers", STAFF_ONLY)
 
 _NAMED = """
-    SELECT c.id FROM customer_details d
-        JOIN customers u ON (u.id, u.details_id) = (d.customer_id, d.id)
-        JOIN contracts c ON c.customer_id = u.id
-        WHERE payer_key(coalesce(d.kana, d.name)) COLLATE "C" = payer_key(payer.name)
-    UNION SELECT contract_id FROM payment_details
-        WHERE is_current AND account_holder IS NOT NULL
-            AND payer_key(account_holder) COLLATE "C" = payer_key(payer.name)"""
+    SELECT payer_key(coalesce(d.kana, d.name)) COLLATE "C" AS key, unnest(ARRAY(
+            SELECT c.id FROM customers u JOIN contracts c ON c.customer_id = u.id
+            WHERE (u.id, u.details_id) = (d.customer_id, d.id))) AS id
+        FROM customer_details d WHERE payer_key(coalesce(d.kana, d.name)) COLLATE "C" = ANY($1)
+    UNION SELECT payer_key(account_holder), contract_id FROM payment_details
+        WHERE is_current AND account_holder IS NOT NULL AND payer_key(account_holder) COLLATE "C" = ANY($1)"""
 _UNPAID = """ARRAY(SELECT o.unpaid FROM open_items o JOIN invoices i ON i.id = o.invoice_id
     WHERE o.contract_id = named.id ORDER BY i.place)"""
 _MAX_BY_FIRST_WORD = 500
-
-
-class Candidate(NamedTuple):
-    contract_id: int
-    unpaid: list[int]
-    """The yen unpaid on each open invoice, oldest first."""
 
 
 async def lock_all(conn: Connection) -> None:
@@ -93,28 +87,38 @@ def payments_of(transfer_id: int) -> Where:
     )
 
 
-async def named(conn: Connection, payer_names: Collection[str]) -> dict[str, list[Candidate]]:
+async def named(conn: Connection, payer_names: Collection[str]) -> dict[str, Candidates]:
     """Returns the contracts whose customer's kana or account holder is each name."""
-    found: dict[str, list[Candidate]] = {name: [] for name in payer_names}
-    sql = f"""SELECT payer.name, named.id, {_UNPAID}
-        FROM unnest($1::text[]) payer(name), LATERAL ({_NAMED} OFFSET 0) named ORDER BY 2"""
-    for name, contract_id, unpaid in await conn.fetch(sql, list(found)):
-        found[name].append(Candidate(contract_id, unpaid))
-    return found
+    keys = await _keys(conn, payer_names)
+    sql = f"SELECT named.key, named.id, {_UNPAID} FROM ({_NAMED}) named ORDER BY 2"
+    return _by_name(keys, await conn.fetch(sql, list(set(keys.values()))))
 
 
-async def of_the_family(conn: Connection, payer_name: str) -> list[Candidate]:
-    """Returns some contracts whose kana starts with the name's first word, as relatives often pay."""
+async def of_the_family(conn: Connection, payer_names: Collection[str]) -> dict[str, Candidates]:
+    """Returns some contracts whose kana starts with each name's first word, as relatives often pay."""
+    words = {name: name.lstrip("0123456789 ").partition(" ")[0] for name in payer_names}
+    keys = await _keys(conn, words.values())
     sql = f"""
-        SELECT named.id, {_UNPAID} FROM (
+        SELECT word.key, named.id, {_UNPAID} FROM unnest($1::text[]) word(key), LATERAL (
             SELECT customer_id, id FROM customer_details
-            WHERE payer_key(coalesce(kana, name)) COLLATE "C"
-                BETWEEN payer_key($1) AND payer_key($1) || chr(1114111)
-            LIMIT {_MAX_BY_FIRST_WORD}) d
-        JOIN customers u ON (u.id, u.details_id) = (d.customer_id, d.id)
-        JOIN contracts named ON named.customer_id = u.id ORDER BY 1"""
-    first_word = payer_name.lstrip("0123456789 ").partition(" ")[0]
-    return [Candidate(*row) for row in await conn.fetch(sql, first_word)]
+            WHERE payer_key(coalesce(kana, name)) COLLATE "C" BETWEEN word.key AND word.key || chr(1114111)
+            ORDER BY payer_key(coalesce(kana, name)) COLLATE "C" LIMIT {_MAX_BY_FIRST_WORD}) d, LATERAL (
+            SELECT c.id FROM customers u JOIN contracts c ON c.customer_id = u.id
+            WHERE (u.id, u.details_id) = (d.customer_id, d.id) OFFSET 0) named ORDER BY 2"""
+    found = _by_name(keys, await conn.fetch(sql, list(set(keys.values()))))
+    return {name: found[word] for name, word in words.items()}
+
+
+async def _keys(conn: Connection, names: Collection[str]) -> dict[str, str | None]:
+    sql = "SELECT name, payer_key(name) FROM unnest($1::text[]) name"
+    return {row[0]: row[1] for row in await conn.fetch(sql, list(set(names)))}
+
+
+def _by_name(keys: Mapping[str, str | None], rows: Sequence[Any]) -> dict[str, Candidates]:
+    """Takes rows of a key, a contract and its debts. Spellings with one key share their candidates."""
+    by_key = grouped(rows, lambda row: row[0])
+    found = {key: Candidates(row[1:] for row in by_key.get(key, ())) for key in set(keys.values())}
+    return {name: found[key] for name, key in keys.items()}
 
 
 async def let_go(conn: Connection, transfer: Transfer) -> int:

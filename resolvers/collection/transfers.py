@@ -1,17 +1,19 @@
 """Transfers received, and refund batches."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from db.collection import transfers as stored
 from db.collection.refunds import OWED, REFUND_BATCHES, REFUNDS, open_batches, standing_credit
 from db.collection.transfers import AGENT_PAYERS, STATEMENT_LAYOUTS, TRANSFERS
 from db.contracts.contracts import CONTRACTS
+from db.core.connection import Connection
 from db.core.repository import ALL, NEWEST_FIRST, OLDEST_FIRST
 from db.receivables.payments import PAYMENTS
-from domain.access.rights import Right
+from domain.access.rights import EVERYTHING, Right
 from domain.collection.refunds import RefundState
 from domain.collection.statements import AgentPayer, StatementLayout
-from domain.collection.transfers import Transfer, TransferState, fits
+from domain.collection.transfers import LikelyContract, Transfer, TransferState, most_likely
 from domain.contracts.contract import Contract
 from domain.ids import Id, Kind
 from domain.jobs.job import NewJobProblem
@@ -30,7 +32,6 @@ from services.collection.refunds import (
     refund_file,
 )
 
-MAX_LIKELY = 10
 MAX_LEFT_OUT_SHOWN = 50
 
 transfer = by_id(TRANSFERS)
@@ -64,29 +65,18 @@ async def payments(root: Transfer, info: Info) -> list[Payment]:
     return await info.context.read(PAYMENTS.find, info.context.scope, stored.payments_of(root.id))
 
 
-class LikelyContract(NamedTuple):
-    contract_id: int
-    unpaid: int
-    same_name: bool
-    amount_fits: bool
-
-
 async def likely_contracts(root: Transfer, info: Info) -> list[LikelyContract]:
-    if not root.unmatched:
-        return []
-    named = (await info.context.read(stored.named, [root.payer_name]))[root.payer_name]
-    family = await info.context.read(stored.of_the_family, root.payer_name)
-    found = {
-        one.contract_id: LikelyContract(
-            one.contract_id, sum(one.unpaid), same_name, fits(root.unmatched, one.unpaid)
-        )
-        for same_name, some in ((False, family), (True, named))
-        for one in some
+    return (await info.context.load("likely contracts", _likely, root.id) or []) if root.unmatched else []
+
+
+async def _likely(conn: Connection, ids: Sequence[int]) -> dict[int, list[LikelyContract]]:
+    """Reads each name's contracts once, however many of the transfers bear it."""
+    found = (await TRANSFERS.by_ids(conn, EVERYTHING, ids)).values()
+    names = {one.payer_name for one in found}
+    named, family = await stored.named(conn, names), await stored.of_the_family(conn, names)
+    return {
+        one.id: most_likely(one.unmatched, named[one.payer_name], family[one.payer_name]) for one in found
     }
-    likely = (one for one in found.values() if one.same_name or one.amount_fits)
-    return sorted(
-        likely, key=lambda one: (not one.amount_fits, not one.same_name, abs(one.unpaid - root.unmatched))
-    )[:MAX_LIKELY]
 
 
 def refund_batches(

@@ -172,11 +172,11 @@ async def test_names_are_found_through_indexes_in_any_script(yakkan):
 
             async def fetch(self, sql, *values):
                 self.plans += "".join(row[0] for row in await conn.fetch(f"EXPLAIN {sql}", *values))
-                return []
+                return await conn.fetch(sql, *values)
 
         explained = Explaining()
         await transfers.named(explained, ["ﾐﾎﾝ ﾀﾛｳ"])
-        await transfers.of_the_family(explained, "ﾐﾎﾝ ﾀﾛｳ")
+        await transfers.of_the_family(explained, ["ﾐﾎﾝ ﾀﾛｳ"])
     assert (explained.plans.count("payer_by_kana"), explained.plans.count("payer_by_holder")) == (2, 1)
     assert "Seq Scan" not in explained.plans
 

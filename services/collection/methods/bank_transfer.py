@@ -20,7 +20,7 @@ from domain.collection.payment_details import BankAccount
 from domain.collection.payment_methods import PaymentMethod
 from domain.collection.results import pending_flags
 from domain.collection.statements import KNOWN_AGENTS, LEFT_OUT, EntryKind, StatementLayout
-from domain.collection.transfers import ADVICE, Transfer, TransferState, fits
+from domain.collection.transfers import ADVICE, MAX_LIKELY, Transfer, TransferState, fits
 from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionKind, NewExceptionItem
 from domain.problems import Cause, ErrorCode, Refusal
@@ -215,11 +215,9 @@ async def _receive(
     arrived = [transfer for transfer in new if transfer.state is not TransferState.CANCELLED]
     codes = await contracts.payer_codes(conn, [t.payer_code for t in arrived if t.payer_code])
     named = await transfers.named(conn, {t.payer_name for t in arrived if t.payer_code not in codes})
-    likely = {
-        t: [one.contract_id for one in named[t.payer_name] if fits(t.amount, one.unpaid)]
-        for t in arrived
-        if t.payer_code not in codes
-    }
+    fitting = {t: named[t.payer_name].fitting(t.amount) for t in arrived if t.payer_code not in codes}
+    # A transfer that fits a crowd goes into suspense without their accounts being locked and loaded.
+    likely = {t: some if len(some) <= MAX_LIKELY else () for t, some in fitting.items()}
     ids = {*codes.values(), *(contract_id for some in likely.values() for contract_id in some)}
     elsewhere = await transfers.in_other_files(conn, arrived)
     earliest = min((transfer.paid_on for transfer in arrived), default=None)
@@ -233,7 +231,8 @@ async def _receive(
             how, accounts = "by_payer_code", [books.accounts[codes[transfer.payer_code]]]
         else:
             how, accounts = "by_name", _fitting(transfer, [books.accounts[one] for one in likely[transfer]])
-        other, cause = None, SEVERAL_PAYERS if accounts else NO_PAYER
+        crowded = len(fitting.get(transfer, ())) > MAX_LIKELY
+        other, cause = None, SEVERAL_PAYERS if accounts or crowded else NO_PAYER
         if transfer.likeness in earlier:
             other, cause = earlier[transfer.likeness].public_id, MAY_BE_A_REPEAT
         elif transfer in elsewhere:
