@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import structlog
 
+from db.core import statistics
 from db.core.connection import UNAVAILABLE, Deadlock, DiskFull
 from db.jobs import tasks
 from db.jobs.tasks import Task
@@ -59,6 +60,7 @@ async def _attempt(run: Run) -> None:
         await _fail(run, BROKE.problem(error=Words("interrupted", "中断")))
         return
     try:
+        await _refresh_statistics(run)
         await STEPS[run.task.step](run)
         log.info("task_done")
     except LeaseLost:
@@ -80,6 +82,13 @@ async def _attempt(run: Run) -> None:
         else:
             log.exception("task_failed")
             await _fail(run, DISK_FULL.problem() if full else BROKE.problem(error=type(error).__name__))
+
+
+async def _refresh_statistics(run: Run) -> None:
+    """Does so once for a job, whose later tasks would otherwise keep analysing what they write."""
+    async with run.runtime.database.connection() as conn:
+        if await tasks.is_first(conn, run.task):
+            await statistics.refresh(conn)
 
 
 async def _fail(run: Run, problem: Problem) -> None:

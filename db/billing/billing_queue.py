@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from db.core.connection import Connection, copy
 from db.core.records import records
+from db.core.repository import among_pairs
 from db.jobs import exception_queue
 from db.metering.periods import COLUMNS
 from domain.metering.usage import MeterPeriod
@@ -71,7 +72,7 @@ async def requeue(
 
 async def with_next(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
     """Marks periods to be taken by a later month's run too."""
-    sql = "UPDATE billing_queue SET with_next = true WHERE contract_id = ANY($1) AND period_id = ANY($2)"
+    sql = f"UPDATE billing_queue SET with_next = true WHERE {among_pairs('period_id')}"
     await conn.execute(sql, [p.contract_id for p in periods], [p.id for p in periods])
 
 
@@ -139,7 +140,7 @@ async def months(conn: Connection) -> list[Month]:
 
 async def set_state(conn: Connection, periods: Sequence[MeterPeriod], state: DueState) -> None:
     if periods:
-        sql = "UPDATE billing_queue SET state = $3 WHERE contract_id = ANY($1) AND period_id = ANY($2)"
+        sql = f"UPDATE billing_queue SET state = $3 WHERE {among_pairs('period_id')}"
         await conn.execute(sql, [p.contract_id for p in periods], [p.id for p in periods], state)
 
 

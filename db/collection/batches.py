@@ -8,7 +8,7 @@ from db.arrears.ladders import ARRANGED
 from db.collection.slips import PAID_AT_STORE_ON
 from db.core.connection import Connection
 from db.core.records import records
-from db.core.repository import OF_CONTRACT, STAFF_ONLY, Repository, Where, where
+from db.core.repository import OF_CONTRACT, STAFF_ONLY, Repository, Where, among_pairs, where
 from db.moving_in.records import KEPT_OUT_OF_DEBIT
 from domain.access.rights import EVERYTHING
 from domain.collection import yucho
@@ -284,8 +284,8 @@ async def collectable(conn: Connection, selection: Selection, contract_ids: Sequ
 
 async def assign_claims(conn: Connection, batch_id: int, claims: Sequence[Claim]) -> None:
     await conn.execute(
-        "UPDATE open_items SET batch_id = $1 WHERE contract_id = ANY($2) AND invoice_id = ANY($3)",
-        batch_id,
-        [claim.contract_id for claim in claims],
+        f"UPDATE open_items SET batch_id = $3 WHERE {among_pairs('invoice_id')}",
+        [claim.contract_id for claim in claims for _ in claim.invoice_ids],
         [invoice_id for claim in claims for invoice_id in claim.invoice_ids],
+        batch_id,
     )

@@ -97,6 +97,15 @@ def of_partner(partner: str) -> Where:
     return where(OF_CONTRACT.partner, partner)
 
 
+def among_pairs(column: str) -> str:
+    """Returns SQL for the rows whose `contract_id` and `column` are one of the pairs in the arrays $1 and $2.
+
+    With `= ANY` on both, an index of the two would be searched for every combination of their values.
+    """
+    pairs = "SELECT * FROM unnest($1::bigint[], $2::bigint[])"
+    return f"contract_id = ANY($1) AND (contract_id, {column}) IN ({pairs})"
+
+
 class Repository(Generic[T]):
     def __init__(
         self, record: type[T], kind: Kind | None, table: str, owners: Owners, joins: str = "", **columns: str

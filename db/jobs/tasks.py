@@ -56,6 +56,11 @@ async def claim(conn: Connection, task_id: int, lease_seconds: float) -> Task | 
     return task
 
 
+async def is_first(conn: Connection, task: Task) -> bool:
+    sql = "SELECT NOT EXISTS (SELECT FROM tasks WHERE job_id = $1 AND id < $2)"
+    return bool(await conn.fetchval(sql, task.job_id, task.id))
+
+
 async def extend(conn: Connection, task: Task, lease_seconds: float) -> None:
     await conn.execute(
         f"""UPDATE tasks SET due_at = now() + make_interval(secs => $3)

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from db.core.connection import Connection, copy, next_ids
+from db.core.repository import among_pairs
 from db.receivables import ledger
 from db.receivables.payments import PAYMENTS
 from domain.billing.invoice import Draft
@@ -127,13 +128,10 @@ async def save_open(conn: Connection, accounts: Collection[Account], before: Ope
 
 
 async def _replace(conn: Connection, table: str, columns: str, before: set[Row], after: set[Row]) -> None:
-    """Writes the difference between two sets of rows. A row's first two columns are its key."""
+    """Writes the difference between two sets of rows. A row's key is its contract and its next column."""
     if gone := before - after:
-        key = ", ".join(columns.split()[:2])
         await conn.execute(
-            f"""DELETE FROM {table}
-                WHERE contract_id = ANY($1) AND ({key}) IN (SELECT * FROM unnest($1::bigint[],
-                    $2::bigint[]))""",
+            f"DELETE FROM {table} WHERE {among_pairs(columns.split()[1])}",
             [row[0] for row in gone],
             [row[1] for row in gone],
         )
