@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from db.accounting import journal_names, months, tax_categories
 from db.contracts.contracts import CONTRACTS
-from db.core.repository import ALL, NOTHING
+from db.core.repository import ALL
 from db.metering import calendar, expected_readings
 from domain.access.rights import Right
 from domain.accounting.journal_names import JournalAccount, JournalFormat, TaxCategoryName, has_rate
@@ -19,7 +19,7 @@ from domain.tax import tax_rate_on
 from formats import values
 from resolvers.core.context import Context, Info
 from resolvers.core.downloads import Download
-from resolvers.core.pagination import Page
+from resolvers.core.pagination import Page, last_id, page_size
 from services.accounting import month_close, month_overview
 from services.accounting.journal import journal_file, postings_file
 from services.accounting.month_overview import MonthStatus
@@ -41,12 +41,12 @@ async def missing_indexes(root: MonthStatus, info: Info) -> list[month_overview.
     return await info.context.read(month_overview.missing_indexes, info.context.moment.catalog, root.month)
 
 
-def missing_contracts(
+async def missing_contracts(
     root: MonthStatus, info: Info, first: int | None = None, after: str | None = None
 ) -> Page:
-    """Lists the contracts without a reading. If none is missing, it spares a scan of every contract."""
-    condition = expected_readings.missing(root.month) if root.missing else NOTHING
-    return Page(info.context, CONTRACTS, first, after, condition)
+    wanted = root.month, last_id(after), page_size(first) + 1
+    ids = await info.context.read(expected_readings.next_missing, *wanted)
+    return Page(info.context, CONTRACTS, first, after, ALL.among("id", ids), total=root.missing)
 
 
 def exclusions(root: MonthStatus, info: Info, first: int | None = None, after: str | None = None) -> Page:

@@ -9,10 +9,11 @@ Tallies = dict[str, dict[date, int]]
 
 
 async def read(conn: Connection) -> Tallies:
+    """Returns the portfolio's sums, without those that are kept by contract or by block of contracts."""
     found: Tallies = {}
-    for name, day, amount in await conn.fetch(
-        "SELECT name, day, sum(amount)::bigint FROM tallies GROUP BY 1, 2"
-    ):
+    sql = """SELECT name, day, sum(amount)::bigint FROM tallies
+        WHERE name NOT LIKE 'awaited/%' AND name NOT LIKE 'refund/%' GROUP BY 1, 2"""
+    for name, day, amount in await conn.fetch(sql):
         found.setdefault(name, {})[day] = amount
     return found
 

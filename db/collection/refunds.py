@@ -6,7 +6,6 @@ from datetime import date
 from db.contracts.contracts import CONTRACTS
 from db.core.connection import Connection, copy
 from db.core.repository import STAFF_ONLY, Repository, where
-from db.receivables.ledger import net
 from domain.access.rights import EVERYTHING
 from domain.collection.refunds import Refund, RefundBatch, RefundState
 from domain.ids import Kind
@@ -49,12 +48,16 @@ REFUNDS = Repository(
     outdated=_OUTDATED.format("t"),
     account_changed=_ACCOUNT_CHANGED.format("t"),
 )
+SET_ASIDE = """SELECT split_part(name, '/', 2)::bigint AS contract_id, sum(amount)::bigint AS yen FROM tallies
+    WHERE name LIKE 'refund/%' GROUP BY name HAVING sum(amount) > 0"""
+"""SQL for each contract's refund due, from the running sums."""
+LEFT_OVER = """SELECT * FROM (SELECT contract_id, remaining AS yen,
+        (SELECT closed_on FROM contracts WHERE id = o.contract_id) FROM open_credits o) credits
+    WHERE closed_on IS NOT NULL"""
+"""SQL for the credits of closed contracts. A join could read every contract."""
 OWED = where(
     f"""t.id = ANY(ARRAY(
-        SELECT contract_id FROM ledger WHERE debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE'
-            GROUP BY 1 HAVING {net("REFUNDS_DUE")} < 0
-        UNION SELECT contract_id FROM open_credits o JOIN contracts c ON c.id = o.contract_id
-            WHERE c.closed_on IS NOT NULL))"""
+        SELECT contract_id FROM ({SET_ASIDE}) due UNION SELECT contract_id FROM ({LEFT_OVER}) credit))"""
 )
 """Selects the contracts with a refund due, or with credit that has no invoice left to go to."""
 

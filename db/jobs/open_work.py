@@ -11,6 +11,7 @@ from db.applications.filings import FILINGS
 from db.billing.invoices import ANY_CANCELLED
 from db.billing.particulars import PARTICULARS
 from db.collection.batches import BATCHES
+from db.collection.refunds import LEFT_OVER, SET_ASIDE
 from db.collection.transfers import TRANSFERS
 from db.contracts.contracts import PAYMENT_DETAILS
 from db.contracts.notes import NOTES, OPEN_TASKS
@@ -20,7 +21,6 @@ from db.core.repository import Repository, Where, where
 from db.jobs.jobs import JOBS
 from db.notices.documents import DOCUMENTS, TO_DELIVER
 from db.notices.notices import NOTICES, to_print
-from db.receivables.ledger import net
 from db.tariffs.indexes import INDEX_ENTRIES
 from domain.access.rights import EVERYTHING
 from domain.collection.batches import Batch
@@ -106,15 +106,10 @@ async def batches_since(conn: Connection, day: date) -> list[MadeBatch]:
     return records(MadeBatch, await conn.fetch(sql, day))
 
 
-async def refunds_owed(conn: Connection, *, any_set_aside: bool) -> list[OpenWork]:
+async def refunds_owed(conn: Connection) -> list[OpenWork]:
     """Counts the contracts that `refunds.OWED` selects, less those in an open batch."""
-    owed = """SELECT o.contract_id, o.remaining, c.closed_on FROM open_credits o
-        JOIN contracts c ON c.id = o.contract_id WHERE c.closed_on IS NOT NULL"""
-    if any_set_aside:
-        owed += f""" UNION ALL SELECT contract_id, yen, (SELECT max(posted_on) FROM ledger
-                WHERE contract_id = due.contract_id AND credit = 'REFUNDS_DUE')
-            FROM (SELECT contract_id, -({net("REFUNDS_DUE")}) yen FROM ledger
-                WHERE debit = 'REFUNDS_DUE' OR credit = 'REFUNDS_DUE' GROUP BY 1) due WHERE yen > 0"""
+    owed = f"""{LEFT_OVER} UNION ALL SELECT contract_id, yen, (SELECT max(posted_on) FROM ledger
+        WHERE contract_id = due.contract_id AND credit = 'REFUNDS_DUE') FROM ({SET_ASIDE}) due"""
     sql = f"""SELECT min(since), count(DISTINCT id), sum(yen)::bigint FROM ({owed}) owed(id, yen, since)
         WHERE NOT EXISTS (SELECT FROM refunds WHERE contract_id = owed.id AND state = 'OPEN')"""
     return await _counted(conn, WorkKind.REFUNDS_OWED, sql)

@@ -74,10 +74,34 @@ _UNREAD = "NOT EXISTS (SELECT FROM meter_periods p WHERE p.contract_id = t.id AN
 _EXPECTED = "t.first_month <= {month} AND (t.last_month IS NULL OR t.last_month >= {month})"
 
 
+# Scalar subqueries stay lookups by contract, where EXISTS could become a join with the whole month.
+_MISSING = f"""{_EXPECTED}
+    AND (SELECT true FROM meter_periods WHERE contract_id = t.id AND bill_month = {{month}}) IS NULL
+    AND (SELECT true FROM month_exclusions WHERE contract_id = t.id AND bill_month = {{month}}) IS NULL"""
+_BLOCK = 500
+"""The number of ids that share one of the running sums `awaited/N`."""
+
+
 def missing(month: Month) -> Where:
     """Selects the contracts whose reading is expected, has not come, and is not excluded."""
-    excluded = "EXISTS (SELECT FROM month_exclusions x WHERE x.contract_id = t.id AND x.bill_month = {month})"
-    return where(f"{_EXPECTED} AND {_UNREAD} AND NOT {excluded}".format(month="?"), *[month] * 4)
+    return where(_MISSING.format(month="?"), *[month] * 4)
+
+
+async def next_missing(conn: Connection, month: Month, after: int, limit: int) -> list[int]:
+    """Returns the next ids that `missing` selects. It reads only the blocks of ids that await a reading."""
+    blocks = await conn.fetch(
+        """SELECT split_part(name, '/', 2)::bigint FROM tallies WHERE name LIKE 'awaited/%' AND day <= $1
+           GROUP BY name HAVING sum(amount) <> 0 ORDER BY 1""",
+        month.first_day,
+    )
+    sql = f"""SELECT id FROM contracts t WHERE id > $2 AND id < $3 AND {_MISSING.format(month="$1")}
+        ORDER BY id LIMIT $4"""
+    found: list[int] = []
+    for (first,) in blocks:
+        if first + _BLOCK > after and len(found) < limit:
+            span = max(after, first - 1), first + _BLOCK
+            found += [row[0] for row in await conn.fetch(sql, month.first_day, *span, limit - len(found))]
+    return found
 
 
 class Exclusion(NamedTuple):

@@ -70,6 +70,11 @@ def _position(cursor: str, order: Order) -> Position:
     return key, row_id
 
 
+def last_id(cursor: str | None) -> int:
+    """Returns the id after which a page in order of id starts."""
+    return 0 if cursor is None else _position(cursor, OLDEST_FIRST)[1]
+
+
 class PageInfo(NamedTuple):
     has_next_page: bool
     end_cursor: str | None
@@ -86,6 +91,8 @@ class Page:
     parent: str | None = None
     """The column that must equal `parent_id`. None for a list that belongs to no record."""
     parent_id: int = 0
+    total: int | None = None
+    """The length of the whole list, if `condition` selects only this page of it."""
 
     def __post_init__(self) -> None:
         self._size = page_size(self.first)
@@ -102,6 +109,8 @@ class Page:
 
     async def total_count(self) -> int:
         scope, parent = self.context.scope, self.parent
+        if self.total is not None:
+            return self.total
         if parent is None:
             return await self.context.read(self.source.count, scope, self.condition)
 

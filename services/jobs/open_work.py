@@ -147,10 +147,9 @@ async def _exceptions(office: _Office) -> AsyncIterator[OpenWork]:
 
 
 async def _refunds(office: _Office) -> AsyncIterator[OpenWork]:
-    set_aside = office.credit_balance(LedgerAccount.REFUNDS_DUE) > 0
-    for owed in await stored.refunds_owed(office.conn, any_set_aside=set_aside):
+    for owed in await stored.refunds_owed(office.conn):
         yield owed
-    if set_aside:
+    if office.credit_balance(LedgerAccount.REFUNDS_DUE) > 0:
         for batch in await REFUND_BATCHES.find(office.conn, EVERYTHING, ALL.equal(state=RefundState.OPEN)):
             yield OpenWork(
                 WorkKind.REFUND_RESULTS,
