@@ -6,12 +6,15 @@ import platform
 from functools import partial
 from pathlib import Path
 
-from bench import api, console, half_hourly, history, market, month, reports, speed, whole_month
+from bench import api, console, growth, half_hourly, history, market, month, reports, speed, whole_month
 from bench.release import LAST_RELEASE, checked_out
 from bench.report import figure
 from bench.system import System
 
-PARTS = ("month", "console", "api", "pdfs", "whole-month", "history", "half-hours", "market", "reports")
+PARTS = (
+    *("month", "console", "api", "pdfs", "whole-month"),
+    *("history", "half-hours", "market", "reports", "growth"),
+)
 SERVED = 100_000
 """The console and the API are measured on the portfolio nearest this size, once its month is billed."""
 
@@ -72,6 +75,8 @@ def main() -> None:
         market.measure(options.market_contracts)
     if "reports" in options.parts:
         reports.measure(options.contracts)
+    if "growth" in options.parts:
+        growth.measure(options.contracts)
 
 
 main()
