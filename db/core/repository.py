@@ -100,10 +100,11 @@ def of_partner(partner: str) -> Where:
 def among_pairs(column: str) -> str:
     """Returns SQL for the rows whose `contract_id` and `column` are one of the pairs in the arrays $1 and $2.
 
-    With `= ANY` on both, an index of the two would be searched for every combination of their values.
+    The index is searched by contract alone, and `IS TRUE` keeps the pairs a hashed filter. As a join, or as
+    a second `= ANY`, they can have it searched for every combination of the two arrays' values.
     """
     pairs = "SELECT * FROM unnest($1::bigint[], $2::bigint[])"
-    return f"contract_id = ANY($1) AND (contract_id, {column}) IN ({pairs})"
+    return f"contract_id = ANY($1) AND ((contract_id, {column}) IN ({pairs})) IS TRUE"
 
 
 class Repository(Generic[T]):

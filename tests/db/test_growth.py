@@ -41,6 +41,13 @@ async def reading(yakkan, table, *, rows=None, searches=None):
         assert searches is None or after[1] - before[1] <= searches
 
 
+async def make_large_and_unanalysed(conn, table):
+    await conn.execute(
+        f"""DELETE FROM pg_statistic WHERE starelid = '{table}'::regclass;
+            UPDATE pg_class SET reltuples = 5000, relpages = 1 WHERE oid = '{table}'::regclass"""
+    )
+
+
 async def portfolio(yakkan):
     """All in one name, and billed the same but for the first. A few have no reading."""
     headings = "supply_point,customer_name,customer_kana,plan,capacity,supply_start,payment_method,"
@@ -51,6 +58,7 @@ async def portfolio(yakkan):
     usage = "".join(f"{point},2024-11-08,2024-12-09,{100 if key > 1 else 50}\n" for key, point in read)
     await yakkan.upload("usage", "supply_point,period_start,period_end,kwh\n" + usage)
     async with reading(yakkan, "billing_queue", searches=300) as conn:
+        await make_large_and_unanalysed(conn, "billing_queue")
         await billing_queue.set_state(conn, await PERIODS.find(conn, EVERYTHING, limit=100), "HELD")
     assert (await yakkan.run("startBillRun", billMonth="2024-12"))["done"] == SIZE - len(UNREAD)
 
@@ -107,6 +115,7 @@ async def check_chunks(yakkan):
     items = await yakkan.sql("SELECT contract_id, invoice_id FROM open_items ORDER BY 1 LIMIT 100")
     claims = [batches.Claim(key, 1, [invoice], [invoice], 0, False, None, False) for key, invoice in items]
     async with reading(yakkan, "open_items", searches=300) as conn:
+        await make_large_and_unanalysed(conn, "open_items")
         await batches.assign_claims(conn, 7, claims)
     async with reading(yakkan, "open_items", rows=300) as conn:
         assert len(await PAYABLES.by_ids(conn, EVERYTHING, [invoice for _, invoice in items])) == 100
