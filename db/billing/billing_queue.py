@@ -150,8 +150,7 @@ async def decide(conn: Connection, decisions: Sequence[Decision]) -> None:
             """UPDATE billing_queue q SET state = n.state, released_total = n.total
                FROM unnest($1::bigint[], $2::bigint[], $3::text[], $4::bigint[])
                    n(contract_id, period_id, state, total)
-               WHERE q.contract_id = ANY($1)
-                 AND (q.contract_id, q.period_id) = (n.contract_id, n.period_id)""",
+               WHERE (q.contract_id, q.period_id) = (n.contract_id, n.period_id)""",
             *zip(*decisions, strict=True),
         )
 
@@ -165,10 +164,7 @@ async def states(conn: Connection, contract_ids: Sequence[int]) -> dict[int, Due
 async def remove(conn: Connection, periods: Sequence[MeterPeriod]) -> None:
     if periods:
         await conn.execute(
-            """DELETE FROM billing_queue q USING unnest($1::bigint[], $2::bigint[]) done(contract_id,
-                period_id)
-               WHERE q.contract_id = ANY($1) AND (q.contract_id, q.period_id) = (done.contract_id,
-                   done.period_id)""",
+            f"DELETE FROM billing_queue WHERE {among_pairs('period_id')}",
             [period.contract_id for period in periods],
             [period.id for period in periods],
         )

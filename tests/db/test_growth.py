@@ -57,9 +57,12 @@ async def portfolio(yakkan):
     read = await yakkan.sql("SELECT id, supply_point FROM contracts WHERE id <> ALL($1)", UNREAD)
     usage = "".join(f"{point},2024-11-08,2024-12-09,{100 if key > 1 else 50}\n" for key, point in read)
     await yakkan.upload("usage", "supply_point,period_start,period_end,kwh\n" + usage)
-    async with reading(yakkan, "billing_queue", searches=300) as conn:
+    async with reading(yakkan, "billing_queue", searches=400) as conn:
+        some = await PERIODS.find(conn, EVERYTHING, limit=100)
         await make_large_and_unanalysed(conn, "billing_queue")
-        await billing_queue.set_state(conn, await PERIODS.find(conn, EVERYTHING, limit=100), "HELD")
+        await billing_queue.set_state(conn, some, "HELD")
+        await billing_queue.decide(conn, [(one.contract_id, one.id, "RELEASED", 1) for one in some])
+        await billing_queue.remove(conn, some)
     assert (await yakkan.run("startBillRun", billMonth="2024-12"))["done"] == SIZE - len(UNREAD)
 
 
