@@ -102,6 +102,12 @@ def _is_gone(conn: Connection) -> bool:
         return True
 
 
+def _follows_outage(error: BaseException) -> bool:
+    """Tells a rollback that failed on a dying connection, which asyncpg may not yet count as closed."""
+    earlier = error.__context__
+    return earlier is not None and (isinstance(earlier, UNAVAILABLE) or _follows_outage(earlier))
+
+
 class Database:
     def __init__(
         self,
@@ -153,12 +159,14 @@ class Database:
             yield conn
         except asyncpg.InterfaceError as error:
             # asyncpg raises this for a mistake in the code too, which is no outage.
-            if _is_gone(conn):
+            if _is_gone(conn) or _follows_outage(error):
                 raise ConnectionLost(str(error)) from error
             raise
         finally:
             try:
                 await self._pool.release(conn)
+            except (*UNAVAILABLE, asyncpg.InterfaceError):
+                pass  # it broke on its way back, and the pool has dropped it
             finally:
                 self._watchdog.forget(conn)
 

@@ -118,3 +118,15 @@ async def test_a_mistake_in_the_code_is_not_taken_for_an_outage(test_servers):
         with pytest.raises(UNAVAILABLE):
             async with database.transaction() as conn:
                 await conn.execute("SELECT pg_terminate_backend(pg_backend_pid())")
+
+
+async def test_a_session_that_is_ended_between_two_statements_is_an_outage(test_servers):
+    """The server's last words arrive before the end of the connection, which confuses asyncpg."""
+    async with relayed(test_servers) as (database, _):
+        with pytest.raises(UNAVAILABLE):
+            async with database.transaction() as conn:
+                words = b"SFATAL\0C57P01\0Mterminating\0\0"
+                conn._protocol.data_received(b"E" + (len(words) + 4).to_bytes(4) + words)
+                await conn.fetchval("SELECT 1")
+        async with database.connection() as conn:
+            assert await conn.fetchval("SELECT 1") == 1
