@@ -1,3 +1,4 @@
+import asyncio
 import os
 import pickle
 
@@ -58,6 +59,29 @@ async def test_a_file_shared_among_interrupted_tasks_gives_what_one_transaction_
     assert len(await shared.sql("SELECT FROM tasks WHERE step = 'import.part'")) > 20
     assert await shared.sql("SELECT FROM import_parts") == []
     assert await shared.sql("SELECT FROM audit WHERE action = 'import.part'") == []
+
+
+async def test_a_cancelled_import_is_finished_by_a_retry(start, monkeypatch):
+    yakkan, take, reached, cancelled = await start(market=False), parts.take, asyncio.Event(), asyncio.Event()
+
+    async def held(*args):
+        reached.set()
+        await cancelled.wait()
+        return await take(*args)
+
+    monkeypatch.setattr(imports, "CHUNK_ITEMS", 1)
+    monkeypatch.setattr(parts, "take", held)
+    content = CONTRACTS + "".join(map(contract, range(1, 9)))
+    job = (await yakkan.post("/imports/contracts", content.encode())).json()["job"]
+    await reached.wait()
+    await yakkan.mutate("cancelJob", jobId=job, reason="見本")
+    assert await yakkan.sql("SELECT FROM tasks WHERE status IN ('QUEUED', 'RUNNING')") == []
+    cancelled.set()
+
+    retried = await yakkan.run("retryJob", jobId=job)
+
+    assert (retried["status"], retried["done"], retried["failed"]) == ("SUCCEEDED", 8, 0)
+    assert len(await yakkan.sql("SELECT FROM contracts")) == 8
 
 
 async def test_a_part_can_hold_only_values(yakkan):
