@@ -24,13 +24,14 @@ from domain.ids import Kind
 from domain.metering.usage import MeterPeriod
 from domain.months import Month
 
-CANCELLED = """t.kind = 'BILL'
-    AND EXISTS (SELECT FROM invoices n WHERE n.period_id = t.period_id AND n.revision = t.revision + 1)"""
+# `OFFSET 0` keeps each test a lookup. Without it, a chunk's query may first hash the whole table.
+CANCELLED = """t.kind = 'BILL' AND EXISTS (
+    SELECT FROM invoices n WHERE n.period_id = t.period_id AND n.revision = t.revision + 1 OFFSET 0)"""
 LIVE_BILLS = where(f"t.kind = 'BILL' AND NOT ({CANCELLED})")
 BILLS = where("t.kind = 'BILL'")
 ANY_CANCELLED = f"""({CANCELLED}) OR t.kind = 'CHARGES'
     AND EXISTS (SELECT FROM invoices n WHERE n.contract_id = t.contract_id AND n.id > t.id
-        AND n.cancels_id = t.id)"""
+        AND n.cancels_id = t.id OFFSET 0)"""
 _OPEN_ITEM = "SELECT unpaid FROM open_items o WHERE o.contract_id = t.contract_id AND o.invoice_id = t.id"
 _UNPAID = f"coalesce(({_OPEN_ITEM}), 0)"
 OPEN, SETTLED = where(f"EXISTS ({_OPEN_ITEM})"), where(f"NOT EXISTS ({_OPEN_ITEM})")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from db.core.connection import Connection
-from db.core.records import grouped
+from db.core.records import grouped, rows_of
 from db.core.repository import OF_CONTRACT, Order, Owners, Repository, where
 from db.metering import expected_readings
 from domain.access.rights import EVERYTHING, Scope
@@ -41,6 +41,18 @@ async def save(conn: Connection, contracts: Sequence[Contract], *columns: str) -
     await CONTRACTS.update(conn, contracts, *columns)
     if "supply_end" in columns:
         await expected_readings.refresh(conn, [contract.id for contract in contracts])
+
+
+async def save_attended(conn: Connection, contracts: Sequence[Contract]) -> None:
+    """Writes what the daily job changes, in one statement, so that the running sums are added to once."""
+    if contracts:
+        await conn.execute(
+            """UPDATE contracts t SET plan = n.plan, capacity = n.capacity,
+                   attended_on = n.done, attend_on = n.due
+               FROM unnest($1::bigint[], $2::text[], $3::numeric[], $4::date[], $5::date[])
+                   n(id, plan, capacity, done, due) WHERE t.id = n.id""",
+            *zip(*rows_of(contracts, ("id", "plan", "capacity", "attended_on", "attend_on")), strict=True),
+        )
 
 
 async def changes_of(conn: Connection, contract_ids: Sequence[int]) -> dict[int, list[PlanChange]]:

@@ -18,7 +18,7 @@ PAYMENTS = Repository(
     OF_CONTRACT,
     remaining="""coalesce((SELECT remaining FROM open_credits o
         WHERE (o.contract_id, o.payment_id) = (t.contract_id, t.id)), 0)""",
-    reversed="EXISTS (SELECT FROM payments r WHERE r.reverses_id = t.id)",
+    reversed="EXISTS (SELECT FROM payments r WHERE r.reverses_id = t.id OFFSET 0)",
 )
 
 

@@ -74,7 +74,7 @@ async def apply_due_events(work: UnitOfWork, locked: Sequence[Contract]) -> list
         attended.append(_renewed_or_ended(work, contract, later))
     await contracts.save_changes(work.conn, applied)
     await work.close_flags([flag_key(one.id, TOP_UP) for one in locked if one.has_ended(work.today)])
-    await contracts.save(work.conn, attended, "plan", "capacity", "attended_on", "attend_on")
+    await contracts.save_attended(work.conn, attended)
     return attended
 
 

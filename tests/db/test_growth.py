@@ -7,8 +7,10 @@ from unittest.mock import patch
 from db.accounting import tallies
 from db.arrears.debtors import OLDEST_DEBTS
 from db.billing import billing_queue
+from db.billing.invoices import HEADS
 from db.collection import batches, refunds, transfers
 from db.collection.slips import PAYABLES
+from db.contracts import contracts
 from db.core import statistics
 from db.core.connection import rolled_back
 from db.core.repository import ALL
@@ -124,6 +126,14 @@ async def check_chunks(yakkan):
         assert len(await PAYABLES.by_ids(conn, EVERYTHING, [invoice for _, invoice in items])) == 100
     async with reading(yakkan, "open_items", rows=300) as conn:
         assert len(await OLDEST_DEBTS.find(conn, EVERYTHING, ALL.after(500), limit=50)) == 50
+    async with reading(yakkan, "invoices", rows=300) as conn:
+        await conn.execute("RESET plan_cache_mode; RESET enable_seqscan")
+        assert len(await HEADS.find(conn, EVERYTHING, ALL.after(500), limit=200)) == 200
+    async with yakkan.runtime.database.connection() as conn, rolled_back(conn):
+        await conn.execute("DELETE FROM tallies")
+        locked = await contracts.locked(conn, range(1, 51))
+        await contracts.save_attended(conn, [one._replace(plan="airwater/example-c") for one in locked])
+        assert await conn.fetchval("SELECT count(*) FROM tallies") == 2
 
 
 async def check_missing_readings(yakkan):
