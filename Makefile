@@ -30,7 +30,7 @@ lives: .venv/.has-dev
 
 # Real processes, killed and starved; see docs/reference/performance.md.
 faults: .venv/.has-dev
-	$(BIN)/pytest tests/faults -raP --show-capture=stdout $(ARGS)
+	$(BIN)/pytest tests/faults -n 2 --dist worksteal -raP --show-capture=stdout $(ARGS)
 
 # Starts Yakkan on the lowest versions that pyproject.toml allows, in an environment that is thrown away.
 LOWEST := .venv/lowest

@@ -17,6 +17,7 @@ _OF_CONTRACTS = {
     "notices": "kind, dated_on, state",
     "events": "type, day",
     "exceptions": "kind, cause, state",
+    "batch_items": "amount, new_code, state, result",
     "slip_payments": "paid_on, amount, state, payment_id IS NULL",
 }
 _QUERIES = {
@@ -30,6 +31,12 @@ _QUERIES = {
     "transfers": "SELECT paid_on, amount, payer_code, state, unmatched FROM transfers",
     "steps_taken": """SELECT supply_point, taken_on, days, action, amount FROM steps_taken
         JOIN contracts USING (customer_id, retailer)""",
+    "batches": "SELECT retailer, collect_on, state, size, amount, paid_amount, failed_amount FROM batches",
+    "month_figures": "SELECT t::text FROM month_figures t",
+    "month_contracts": "SELECT month, json_array_elements(counts)::text FROM month_contracts",
+    "unbilled": """SELECT month, plan, source, sum(contracts), sum(kwh), sum(yen) FROM unbilled_sums
+        JOIN unbilled_estimates e ON e.id = estimate_id GROUP BY 1, 2, 3""",
+    "files": "SELECT kind, count(*) FROM files JOIN jobs j ON j.id = job_id GROUP BY 1",
     "jobs": "SELECT kind, status, done, failed, total, totals::jsonb::text FROM jobs",
 }
 

@@ -8,7 +8,7 @@ import pytest
 
 def pytest_addoption(parser):
     group = parser.getgroup("faults")
-    group.addoption("--faults", type=int, default=14, help="How many faults to cause.")
+    group.addoption("--faults", type=int, default=16, help="How many faults to cause.")
     group.addoption("--seed", type=int, default=1, help="Decides their order and their delays.")
     group.addoption("--lease", type=float, default=2, help="YAKKAN_LEASE_SECONDS; 0 leaves the default.")
     group.addoption("--contracts", type=int, default=1_100, help="The size of the portfolio.")

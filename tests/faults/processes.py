@@ -24,6 +24,8 @@ from yakkan.embedded.processes import wait_or_kill
 YAKKAN = [sys.executable, "-m", "yakkan"]
 START_DAY = "2024-12-20"
 PATIENCE_SECONDS = 60
+AWAY = (*UNAVAILABLE, asyncpg.InterfaceError)
+"""What the tests' own connections raise when a server has gone."""
 
 _keys = count(1)
 
@@ -50,11 +52,28 @@ def started(words, log, **options):
         wait_or_kill(process, 40)
 
 
+@contextmanager
+def frozen(server):
+    """Meanwhile a process and its children are stopped."""
+    server.suspend()
+    family = [server]
+    try:
+        for child in server.children():
+            with suppress(psutil.NoSuchProcess):
+                child.suspend()
+                family.append(child)
+        yield
+    finally:
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
+
+
 async def until(look, seconds=PATIENCE_SECONDS):
     """The first true thing that `look` gives. A server that is away counts as not yet."""
     async with asyncio.timeout(seconds):
         while True:
-            with suppress(*UNAVAILABLE, httpx.TransportError):
+            with suppress(*AWAY, httpx.TransportError):
                 found = look()
                 if found := await found if asyncio.iscoroutine(found) else found:
                     return found
@@ -62,10 +81,15 @@ async def until(look, seconds=PATIENCE_SECONDS):
 
 
 class Api:
-    def __init__(self, address):
+    def __init__(self, address, trust=None):
+        """With `trust`, an SSL context, it speaks HTTPS."""
         headers = {"Authorization": f"Bearer {ADMIN_TOKEN}"}
         self.http = httpx.AsyncClient(
-            base_url=f"http://{address}", headers=headers, timeout=30, trust_env=False
+            base_url=f"{'https' if trust else 'http'}://{address}",
+            headers=headers,
+            timeout=PATIENCE_SECONDS,
+            verify=trust or True,
+            trust_env=False,
         )
         self.writes_in_flight = 0
         self.writes_repeated = 0
@@ -106,8 +130,16 @@ class Api:
 
     async def upload(self, kind, lines):
         """Gives the finished job."""
-        request = {"content": "\n".join(lines).encode(), "headers": {"Idempotency-Key": f"key-{next(_keys)}"}}
+        content = lines if isinstance(lines, bytes) else "\n".join(lines).encode()
+        request = {"content": content, "headers": {"Idempotency-Key": f"key-{next(_keys)}"}}
         return await self.finished((await self._insist(f"/imports/{kind}", write=True, **request))["job"])
+
+    async def download(self, path):
+        async def whole():
+            reply = await self.http.get(path)
+            return None if reply.status_code == 503 else reply.raise_for_status().content
+
+        return await until(whole)
 
     async def start(self, name, arguments):
         return (await self.mutate(name, arguments))["job"]["id"]

@@ -1,21 +1,18 @@
 """Months of work under seeded faults, against the same months undisturbed."""
 
 import asyncio
-import random
 import re
 import time
 from collections import Counter
 from contextlib import asynccontextmanager, suppress
 
-from bench import portfolio
 from domain.ids import Kind
 from tests.faults.books import books, check_invoices, differences
 from tests.faults.mischief import KINDS, Mischief
-from tests.faults.payers import Payers
+from tests.faults.office import PAYERS, PAYMENTS_EACH, Office
 from tests.faults.processes import PATIENCE_SECONDS, command, until, up
 from yakkan.settings import Settings
 
-PAYERS, PAYMENTS_EACH = 4, 25
 FEWEST_MONTHS, MAX_MONTHS = 2, 36
 
 
@@ -38,61 +35,6 @@ async def receiver():
         yield f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}/", heard
     finally:
         server.close()
-
-
-class Office:
-    """A retailer's routine. Only work whose order does not matter to the books runs side by side."""
-
-    def __init__(self, system, size, mischief=None):
-        self.system, self.api, self.size, self.mischief = system, system.api, size, mischief
-        self.months = 0
-        self.acknowledged = {}
-        self.payers = Payers(system, 12)
-
-    def _allow(self, faults):
-        if self.mischief:
-            self.mischief.allowed = faults
-
-    async def open(self):
-        await self.api.upload("indexes", portfolio.indexes())
-        self._allow(2)
-        await self.api.upload("contracts", portfolio.contracts(self.size))
-        await self.payers.enrol([row[0] for row in await self._contracts()])
-        await self._advance_to(portfolio.FIRST_MONTH)
-
-    async def _advance_to(self, month):
-        await self.api.finished(await self.api.start("advanceClock", f'to: "{month}-20"'))
-
-    async def _contracts(self):
-        return await until(lambda: self.system.sql("SELECT id FROM contracts ORDER BY supply_point"))
-
-    async def work_a_month(self):
-        month = portfolio.FIRST_MONTH.plus(self.months)
-        rows = await self._contracts()
-        chance = random.Random(str(month))
-        paying = chance.sample(rows, PAYERS * PAYMENTS_EACH)
-        payments = [(Kind.CONTRACT.id(row[0]), chance.randrange(1_000, 40_000)) for row in paying]
-        allowed = min(6, 2 + len(self.mischief.to_come) // 10) if self.mischief else 0
-
-        self._allow(allowed + 1)
-        await asyncio.gather(
-            self.api.upload("usage", portfolio.usage(self.size, month)),
-            *(self._pay(payments[n::PAYERS], f"{month}-20") for n in range(PAYERS)),
-        )
-        self._allow(allowed)
-        await self.api.finished(await self.api.start_billing(month))
-        self._allow(min(1, allowed))
-        await self.api.upload("slip-results", await self.payers.slip_results(f"{month}-20"))
-        await self.api.upload("transfers", self.payers.statement(f"{month}-20"))
-        self._allow(allowed)
-        await self._advance_to(month.plus(1))
-        self.months += 1
-
-    async def _pay(self, payments, day):
-        for contract, amount in payments:
-            given = f'input: {{contractId: "{contract}", amount: "{amount}", paidOn: "{day}"}}'
-            made = await self.api.mutate("recordPayment", given, "payment { id }")
-            self.acknowledged[Kind.PAYMENT.number(made["payment"]["id"])] = amount
 
 
 def longest_silence(events, heard):
@@ -121,17 +63,19 @@ async def test_the_books_after_a_bad_night_equal_those_of_an_undisturbed_run(fol
     async with (
         receiver() as (url, heard),
         up(folder / "troubled", folder / "troubled.log", lease_seconds=given.lease) as system,
+        up(folder / "calm", folder / "calm.log", workers=1) as undisturbed,
     ):
         hook = f'mutation {{ createWebhook(input: {{url: "{url}"}}) {{ errors {{ code message }} }} }}'
         await system.api.query(hook)
         mischief = Mischief(system, given.faults, given.seed, lease)
-        office = Office(system, given.contracts, mischief)
+        office, calm = Office(system, given.contracts, mischief), Office(undisturbed, given.contracts)
         async with asyncio.TaskGroup() as night:
             night.create_task(mischief.run())
-            await office.open()
+            await asyncio.gather(office.open(), calm.open())
             while mischief.to_come or office.months < FEWEST_MONTHS:
                 assert office.months < MAX_MONTHS, f"No moment was found for {mischief.to_come}"
-                await office.work_a_month()
+                await asyncio.gather(office.work_a_month(), calm.work_a_month())
+                print(f"month {office.months}: {len(mischief.caused)} faults by {time.strftime('%X')}")
         report(mischief.caused)
 
         events = await system.sql("SELECT id, created_at FROM events")
@@ -156,10 +100,4 @@ async def test_the_books_after_a_bad_night_equal_those_of_an_undisturbed_run(fol
         assert troubled["steps_taken"]
         verified = command("verify", data=system.data)
         assert verified.returncode == 0, verified.stdout + verified.stderr
-
-    async with up(folder / "calm", folder / "calm.log") as system:
-        calm = Office(system, given.contracts)
-        await calm.open()
-        while calm.months < office.months:
-            await calm.work_a_month()
-        assert differences(troubled, await books(system)) == {}
+        assert differences(troubled, await books(undisturbed)) == {}

@@ -7,9 +7,9 @@ from contextlib import suppress
 
 import pytest
 
-from db.core.connection import UNAVAILABLE, DatabaseError
+from db.core.connection import DatabaseError
 from tests.faults.books import check_invoices
-from tests.faults.processes import batches_held_up, command, mutation, until, up
+from tests.faults.processes import AWAY, batches_held_up, command, mutation, until, up
 from tests.support.client import Refused
 from yakkan.embedded import servers
 
@@ -102,7 +102,7 @@ async def test_a_log_that_cannot_be_written_stops_writes_until_there_is_room_and
             await until(waiting)
             filler = fill(disk)
             # As if the log's present file had just been used up: the next record needs a new one.
-            with suppress(*UNAVAILABLE, DatabaseError):
+            with suppress(*AWAY, DatabaseError):
                 await system.sql("SELECT pg_switch_wal()")
             with pytest.raises(Refused, match=r"disk_full|unavailable"):
                 await api.send(

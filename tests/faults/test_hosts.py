@@ -25,6 +25,7 @@ from tests.faults.processes import (
     started,
     until,
 )
+from tests.support.client import Refused
 from yakkan.embedded.account import as_server_user, hand_over
 from yakkan.embedded.postgres import Postgres
 from yakkan.embedded.programs import postgres_programs, redis_program
@@ -34,6 +35,9 @@ SIZE = 2_100
 SERVERS = "192.0.2.1"
 HOSTS = {"east": "192.0.2.2", "west": "192.0.2.3"}
 URLS = {"database_url": f"postgresql://yakkan@{SERVERS}/yakkan", "redis_url": f"redis://{SERVERS}"}
+IN_BATCH = (
+    """SELECT count(*) FROM pg_stat_activity WHERE host(client_addr) = $1 AND wait_event = 'relation'"""
+)
 # An empty file system of its own covers the test's folder, and with it the servers' and the others' files.
 OWN_DISK = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs "$0" && cd "$0" && exec "$@"']
 
@@ -80,6 +84,19 @@ def inside(name):
 
 
 @contextmanager
+def cut_off(host):
+    """Meanwhile a host's wire loses every packet without a word, as each end sends them to nobody."""
+    ends = ((host, f"{SERVERS} dev wire"), ("servers", f"{HOSTS[host]} dev {host}"))
+    for name, peer in ends:
+        ip(name, f"neighbour replace {peer} lladdr 02:00:00:00:00:01 nud permanent")
+    try:
+        yield
+    finally:
+        for name, peer in ends:
+            ip(name, f"neighbour delete {peer}")
+
+
+@contextmanager
 def shared_servers(folder):
     hand_over(folder / "sockets")
     postgres = Postgres(folder, folder / "sockets", postgres_programs(folder, print), durable=False)
@@ -96,12 +113,12 @@ def shared_servers(folder):
         yield postgres
 
 
-async def test_hosts_that_share_no_disk_divide_the_work(folder, network):
+async def test_hosts_that_share_no_disk_divide_the_work_and_outlast_a_cut_between_them(folder, network):
     def run(host, *words):
-        own = environment(**URLS) | {"TMPDIR": str(folder), "HOME": str(folder)}
+        own = environment(**URLS, lease_seconds=4) | {"TMPDIR": str(folder), "HOME": str(folder)}
         with inside(host):
             log = folder / f"{host}-{words[0]}.log"
-            stack.enter_context(started([*OWN_DISK, folder, *YAKKAN, *words], log, env=own))
+            return stack.enter_context(started([*OWN_DISK, folder, *YAKKAN, *words], log, env=own))
 
     def steps_done(host, step):
         lines = (folder / f"{host}-worker.log").read_text().splitlines()
@@ -113,7 +130,7 @@ async def test_hosts_that_share_no_disk_divide_the_work(folder, network):
         east, west = (Api(f"{address}:8000") for address in HOSTS.values())
         for host, address in HOSTS.items():
             run(host, "serve", "--host", address)
-        run("west", "worker")
+        west_worker = run("west", "worker")
         await until(east.is_ready)
         await until(west.is_ready)
 
@@ -130,5 +147,28 @@ async def test_hosts_that_share_no_disk_divide_the_work(folder, network):
             assert (await east.finished(asked["job"]["id"]))["done"] == SIZE
             await check_invoices(conn.fetch, SIZE)
         await until(lambda: sorted(steps_done(host, "bill_run.batch") for host in HOSTS) == [1, 2])
+
+        # East is cut off in the middle of a batch, with its locks held.
+        second, beside_east = portfolio.FIRST_MONTH.plus(1), Api(f"{HOSTS['east']}:8000")
+        await west.finished(await west.start("advanceClock", f'to: "{second}-20"'))
+        await west.upload("usage", portfolio.usage(SIZE, second))
+        async with session(URLS["database_url"]) as conn:
+            with ExitStack() as cut:
+                async with batches_held_up(URLS["database_url"]):
+                    job = await west.start_billing(second)
+                    await until(lambda: conn.fetchval(IN_BATCH, HOSTS["east"]))
+                    cut.enter_context(cut_off("east"))
+                with inside("east"):
+                    with pytest.raises(Refused, match="unavailable"):
+                        await beside_east.send("/graphql", json={"query": "{ today }"})
+                    assert not await beside_east.is_ready()
+                assert (await west.finished(job))["done"] == SIZE
+                await until(lambda: "task_interrupted" in (folder / "east-worker.log").read_text())
+
+            west_worker.kill()
+            await until(east.is_ready)
+            assert (await east.finished(await east.start_billing(second)))["done"] == 0
+            await check_invoices(conn.fetch, 2 * SIZE)
+        await beside_east.http.aclose()
         await east.http.aclose()
         await west.http.aclose()
