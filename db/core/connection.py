@@ -95,13 +95,6 @@ async def _no_reset(_: Connection) -> None:
     """Skips the pool's reset, a wasted round trip since no state outlives a transaction here."""
 
 
-def _is_gone(conn: Connection) -> bool:
-    try:
-        return conn.is_closed()
-    except asyncpg.InterfaceError:  # the pool has taken a broken connection back
-        return True
-
-
 def _follows_outage(error: BaseException) -> bool:
     """Tells a rollback that failed on a dying connection, which asyncpg may not yet count as closed."""
     earlier = error.__context__
@@ -159,7 +152,7 @@ class Database:
             yield conn
         except asyncpg.InterfaceError as error:
             # asyncpg raises this for a mistake in the code too, which is no outage.
-            if _is_gone(conn) or _follows_outage(error):
+            if watchdog.is_gone(conn) or _follows_outage(error):
                 raise ConnectionLost(str(error)) from error
             raise
         finally:

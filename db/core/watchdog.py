@@ -42,6 +42,13 @@ def guard_socket(conn: Any) -> None:
     conn.add_termination_listener(lambda _: protocol.resume_writing())
 
 
+def is_gone(conn: Any) -> bool:
+    try:
+        return bool(conn.is_closed() or conn._transport.is_closing())
+    except asyncpg.InterfaceError:  # the pool has taken a broken connection back
+        return True
+
+
 class Loan(NamedTuple):
     since: float
     most_seconds: float | None

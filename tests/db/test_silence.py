@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager, suppress
+from io import BytesIO
 from urllib.parse import parse_qs, urlsplit
 
 import asyncpg
@@ -123,10 +124,14 @@ async def test_a_mistake_in_the_code_is_not_taken_for_an_outage(test_servers):
 async def test_a_session_that_is_ended_between_two_statements_is_an_outage(test_servers):
     """The server's last words arrive before the end of the connection, which confuses asyncpg."""
     async with relayed(test_servers) as (database, _):
-        with pytest.raises(UNAVAILABLE):
+
+        async def ended_before_a_copy():
             async with database.transaction() as conn:
                 words = b"SFATAL\0C57P01\0Mterminating\0\0"
                 conn._protocol.data_received(b"E" + (len(words) + 4).to_bytes(4) + words)
-                await conn.fetchval("SELECT 1")
+                await conn.copy_to_table("anything", source=BytesIO())
+
+        with pytest.raises(UNAVAILABLE):
+            await ended_before_a_copy()
         async with database.connection() as conn:
             assert await conn.fetchval("SELECT 1") == 1
