@@ -12,7 +12,7 @@ from bench.report import figure
 from bench.system import System, running
 
 _SIZES = """SELECT relname, pg_total_relation_size(oid) FROM pg_class
-    WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace 
+    WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace
     AND relname NOT IN ('file_chunks', 'import_parts')"""
 
 
