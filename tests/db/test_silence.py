@@ -15,7 +15,7 @@ from db.core.connection import UNAVAILABLE, Database
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     monkeypatch.setattr(watchdog, "SLOW_SECONDS", 0.05)
-    monkeypatch.setattr(watchdog, "ANSWER_SECONDS", 0.5)
+    monkeypatch.setattr(watchdog, "ANSWER_SECONDS", 1)
 
 
 @asynccontextmanager
@@ -74,10 +74,10 @@ async def test_every_wait_on_a_silent_server_ends_and_a_slow_statement_does_not(
             async with asyncio.timeout(0.2):
                 await conn.execute("SELECT pg_sleep(1)")
 
-        assert await ask("SELECT 1 FROM pg_sleep(0.8)") == 1
+        assert await ask("SELECT 1 FROM pg_sleep(1.3)") == 1
         actions = (
             lambda conn: conn.copy_records_to_table("filled", records=rows()),
-            lambda conn: conn.execute("SELECT pg_sleep(1)"),
+            lambda conn: conn.execute("SELECT pg_sleep(10)"),
             given_up,
         )
         waits = [asyncio.create_task(in_transaction(action)) for action in actions]

@@ -12,7 +12,7 @@ def pytest_addoption(parser):
     group.addoption("--seed", type=int, default=1, help="Decides their order and their delays.")
     group.addoption("--lease", type=float, default=2, help="YAKKAN_LEASE_SECONDS; 0 leaves the default.")
     group.addoption("--contracts", type=int, default=1_100, help="The size of the portfolio.")
-    group.addoption("--no-skips", action="store_true", help="Fail where mounts or namespaces are refused.")
+    group.addoption("--no-skips", action="store_true", help="Fail where a test would be skipped.")
 
 
 @pytest.fixture
