@@ -92,6 +92,7 @@ class Api:
             trust_env=False,
         )
         self.writes_in_flight = 0
+        """Only first tries count, so that faults are not aimed at one write again and again."""
         self.writes_repeated = 0
 
     async def is_ready(self):
@@ -111,7 +112,8 @@ class Api:
         for attempt in count():
             if attempt:
                 await until(self.is_ready)
-            self.writes_in_flight += write
+            fresh = write and not attempt
+            self.writes_in_flight += fresh
             try:
                 return await self.send(path, **request)
             except (httpx.TransportError, Refused) as error:
@@ -119,7 +121,7 @@ class Api:
                     raise
                 self.writes_repeated += write
             finally:
-                self.writes_in_flight -= write
+                self.writes_in_flight -= fresh
         return None
 
     async def query(self, document):
