@@ -1,7 +1,6 @@
 """A form that calls a mutation: the user fills it in, sees its effect, and confirms."""
 
 import hashlib
-import re
 import secrets
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -38,16 +37,6 @@ def _digest(value: object) -> str:
 
 async def _nothing(_: Visit) -> Facts:
     return {}
-
-
-def _with_titles(message: str, language: Language, site: Site) -> str:
-    """Replaces the names of mutations in an API message with the titles of their forms."""
-
-    def titled(found: re.Match[str]) -> str:
-        title = site.titles.get(found[1])
-        return Words(f" “{title.en}”{found[2]}", f"「{title.ja}」").of(language) if title else found[0]
-
-    return re.sub(r" ?\b([a-z]+[A-Z]\w+)( ?)", titled, message, flags=re.ASCII)
 
 
 @dataclass(kw_only=True)
@@ -134,10 +123,7 @@ class Action:
 
     def _errors(self, visit: Visit, refused: Refused | Refusal) -> list[Facts]:
         if isinstance(refused, Refused):
-            return [
-                one | {"message": _with_titles(one["message"], visit.language, self.site)}
-                for one in refused.errors
-            ]
+            return list(refused.errors)
         if refused.problem.code is not ErrorCode.INVALID_INPUT:
             raise refused
         return [{"field": refused.problem.field, "message": refused.problem.message(visit.language)}]

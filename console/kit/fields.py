@@ -181,8 +181,13 @@ class FormState:
         return {name.partition(".")[0] for name in self.errors}
 
     def _field_of(self, error: Mapping[str, Any]) -> str:
+        """Returns the field that an error names. The API does not say which row of a list it means, so
+        where several are filled in, the error concerns no field."""
         shown = (one.name for one in self.fields if one.control != "hidden")
-        return next((name for name in shown if error["field"] in (name, *name.split("."))), "")
+        named = [name for name in shown if error["field"] in (name, *name.split("."))]
+        filled = {_row_of(name) for name, typed in self.typed.items() if typed.strip()}
+        named = [name for name in named if _row_of(name) in filled] or named[:1]
+        return named[0] if len(set(map(_row_of, named))) == 1 else ""
 
     def refuse(self, errors: Sequence[Mapping[str, Any]], language: Language) -> None:
         """Puts each of the API's errors beside the field that it names."""
@@ -206,6 +211,12 @@ class FormState:
             if one.control != "hidden":
                 called |= {**dict(one.options), to_snake_case(one.name.rpartition(".")[2]): one.label}
         return called
+
+
+def _row_of(name: str) -> str:
+    """Returns `meters.1` for `meters.1.current`, and "" for a field that is in no list."""
+    found = re.match(r".+\.\d+(?=\.)", name)
+    return found[0] if found else ""
 
 
 def _with_labels(message: str, called: Mapping[str, Words | str], language: Language) -> str:
