@@ -24,6 +24,7 @@ from db.notices.notices import NOTICES, to_print
 from db.tariffs.indexes import INDEX_ENTRIES
 from domain.access.rights import EVERYTHING
 from domain.collection.batches import Batch
+from domain.ids import Kind
 from domain.jobs.exception_queue import ExceptionKind
 from domain.jobs.open_work import MOST_COUNTED, MadeBatch, OpenWork, WorkKind
 
@@ -113,6 +114,17 @@ async def refunds_owed(conn: Connection) -> list[OpenWork]:
     sql = f"""SELECT min(since), count(DISTINCT id), sum(yen)::bigint FROM ({owed}) owed(id, yen, since)
         WHERE NOT EXISTS (SELECT FROM refunds WHERE contract_id = owed.id AND state = 'OPEN')"""
     return await _counted(conn, WorkKind.REFUNDS_OWED, sql)
+
+
+async def undecided_repricings(conn: Connection) -> list[OpenWork]:
+    """Counts the differences that await a decision, for each search that has finished."""
+    sql = f"""SELECT t.id, {_day_of("created_at")}, r.size
+        FROM (SELECT job_id, count(*) FROM repricings WHERE decision IS NULL GROUP BY 1) r(job_id, size)
+        JOIN jobs t ON t.id = r.job_id WHERE t.status = 'SUCCEEDED'"""
+    return [
+        OpenWork(WorkKind.REPRICINGS_TO_DECIDE, since, size, subject=Kind.JOB.id(job_id))
+        for job_id, since, size in await conn.fetch(sql)
+    ]
 
 
 async def warned_debtors(conn: Connection) -> list[OpenWork]:

@@ -66,6 +66,7 @@ async def open_work(conn: Connection, moment: Moment) -> list[OpenWork]:
     office = _Office(conn, moment, sums, statuses)
     found = [one for find in _FINDERS async for one in find(office)]
     found += await stored.backlogs(conn, moment.today)
+    found += await stored.undecided_repricings(conn)
     return oldest_first([*found, *await stored.warned_debtors(conn)])
 
 

@@ -34,11 +34,13 @@ async def test_a_corrected_index_is_approved_by_another_and_then_repriced(start)
     outcome, job = await finished(yakkan, desk, search)
     assert "Overcharged ¥250" in outcome  # 2.5 yen off 100 kWh
     assert "-¥250 Undecided" in words(await desk.get(f"/repricings/{job}"))
+    assert f'/repricings/{job}"' in (await desk.get("/")).text
     settle = (f"/repricings/{job}/settle", {"decision": "REISSUE", "reason": "値引きの入力漏れ"})
     assert "Undecided 1 Undercharged ¥0 Overcharged ¥250" in words(await desk.submit(*settle, confirm=False))
     settling = await desk.submit(*settle)
     assert "Settled 1 " in (await finished(yakkan, desk, settling))[0]
     assert "Undecided 0 Undercharged ¥0 Overcharged ¥0" in words(await desk.submit(*settle, confirm=False))
+    assert f'/repricings/{job}"' not in (await desk.get("/")).text
     assert "A credit note has cancelled" in words(await desk.get(f"/invoices/{bill['id']}"))
     assert "December 2024" in words(await desk.get("/repricings"))
 

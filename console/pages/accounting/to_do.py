@@ -57,6 +57,11 @@ PROMPTS = {
         Words("Open the holds", "保留を確認"),
         "/exceptions?kind=HELD_BILL",
     ),
+    WorkKind.REPRICINGS_TO_DECIDE: Prompt(
+        Words("Settle the differences that repricing found", "再計算で見つかった差額を処理する"),
+        _OPEN,
+        "/repricings/{subject}",
+    ),
     WorkKind.CORRECTIONS: Prompt(Words("Bill the corrections", "訂正分を請求する"), *_BILL),
     WorkKind.BATCH_TO_SEND: Prompt(
         Words("Send the batch", "請求データを送信する"),
