@@ -10,8 +10,11 @@ from domain.problems import Cause, ErrorCode
 LONGEST_TEXT = 200
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_FOLDED_AWAY = re.compile(r"[\s\-‐-―−ー()・]")
+_MARKS = " -‐‑‒–—―−ー()・"
+_FOLDED_AWAY = re.compile(rf"[\s{re.escape(_MARKS)}]")
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
+FOLDING = ("".join(map(chr, _TO_KATAKANA)) + _MARKS, "".join(map(chr, _TO_KATAKANA.values())))
+"""The arguments with which SQL's `translate` does to kana and marks what `fold` does."""
 
 BAD_TEXT = Cause(
     "bad_text",

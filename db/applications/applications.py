@@ -8,7 +8,7 @@ from domain.access.rights import EVERYTHING
 from domain.applications.application import PENDING, Application, ApplicationStep
 from domain.contracts.customers import phone_spellings
 from domain.ids import Kind
-from domain.texts import fold, text
+from domain.texts import FOLDING, fold, text
 
 # Once there is a customer, an application follows them, and no longer the address that it was made with.
 _OWNERS = Owners("{0}.partner = ?", "{0}.customer_id = ?", "lower({0}.email) = ? AND {0}.customer_id IS NULL")
@@ -22,12 +22,11 @@ STEPS = Repository(ApplicationStep, None, "application_steps", OF_APPLICATION)
 
 def matching(search: str) -> Where:
     """Selects by part of a name, kana, phone, mail address, site address, reference or supply point."""
-    typed = "".join(text(search, "search").split())
-    details = "t.name, t.kana, t.phone, t.email, t.site_address, t.reference, t.supply_point"
-    known_by = f"plain_kanji(translate(concat_ws('|', {details}), ' 　', ''))"
-    test = f"""strpos({known_by}, plain_kanji(?)) > 0 OR EXISTS (SELECT FROM unnest(?::text[]) said
-        WHERE strpos(translate({known_by}, '-ー', ''), plain_kanji(said)) > 0)"""
-    return where(test, typed, phone_spellings(fold(typed) or typed))
+    details = "concat_ws('|', t.name, t.kana, t.phone, t.email, t.site_address, t.reference, t.supply_point)"
+    folded = f"plain_kanji(translate(lower(normalize({details}, NFKC)), ?, ?))"
+    test = f"""(SELECT bool_or(strpos({folded}, plain_kanji(said)) > 0)
+        FROM unnest(?::text[]) said WHERE said <> '')"""
+    return where(test, *FOLDING, phone_spellings(fold(text(search, "search"))))
 
 
 async def with_reference(conn: Connection, partner: str | None, reference: str) -> Application | None:

@@ -4,6 +4,7 @@ from html import unescape
 from console.kit.labels import sections
 from console.pages.contracts.forms import ACTIONS
 from domain.webhooks.events import EventType
+from tests.support.applications import apply
 from tests.support.client import new_supply_point
 from tests.support.console import faults, hidden_fields, signed_in, words
 from tests.support.journeys import DECEMBER, FEBRUARY, HALUENE, JANUARY, haluene_customer, listed
@@ -47,7 +48,13 @@ async def test_search_forgives_width_and_hyphens_and_an_invoice_number_opens_the
     for text in ("花子", "ﾊﾅｺ", "みほんはなこ", "０９０ー００００", "ｋ００４２", f"{point[:2]}-{point[2:]}"):
         assert f'/contracts/{contract}"' in (await desk.get(f"/search?q={text}")).text, text
     assert "Customers with no contract" in words(await desk.get("/search?q=未契約"))
-    assert "Nothing matches" in words(await desk.get("/search?q=%25"))
+    for text in ("%25", "-", "あ" * 300):
+        assert "Nothing matches" in words(await desk.get(f"/search?q={text}")), text
+    applied = await apply(yakkan, name="見本 髙志", kana="ミホン タカシ", phone="090-0000-5678")
+    for text in ("高志", "みほん たかし", "ﾀｶｼ", "５６７８", "%2B81 90 0000 5678"):
+        assert f'/applications/{applied}"' in (await desk.get(f"/search?q={text}")).text, text
+    await yakkan.mutate("withdrawApplication", applicationId=applied, reason="見本")
+    assert "Nothing matches" in words(await desk.get("/search?q=高志"))
     found = await desk.get(f"/search?q={invoice['number'].lower().replace('-', '')}")
     assert found.url.path == f"/console/invoices/{invoice['id']}"
     assert "見本 花子" in words(await desk.get(f"/contracts?status=ACTIVE&plan={HALUENE}"))

@@ -2,8 +2,10 @@
 
 from starlette.responses import Response
 
-from console.kit import Visit, Words, fields, nodes, page
+from console.kit import Facts, Visit, Words, fields, nodes, page
 from console.pages.contracts.forms import METHOD, plan_options, plans
+from domain.applications.application import PENDING
+from domain.texts import LONGEST_TEXT, fold
 
 MAX_FOUND = 30
 ROW = """id supplyPoint status capacity balance paymentMethod
@@ -31,8 +33,26 @@ async def search(visit: Visit) -> Response:
         shown = {contract["customer"]["id"] for contract in contracts}
         others = [one for one in nodes(customers["customers"]) if one["id"] not in shown]
     return visit.render(
-        "contracts/search.html", text=text, contracts=contracts, invoices=invoices, others=others, more=more
+        "contracts/search.html",
+        text=text,
+        contracts=contracts,
+        invoices=invoices,
+        others=others,
+        applications=await _pending_applications(visit, text),
+        more=more,
     )
+
+
+async def _pending_applications(visit: Visit, text: str) -> list[Facts]:
+    """Finds the callers who have applied, and have no contract yet."""
+    if not (said := "".join(filter(str.isprintable, fold(text)))[:LONGEST_TEXT]):
+        return []
+    found = await visit.query(
+        f"""query($filter: ApplicationFilter) {{ applications(filter: $filter, first: {MAX_FOUND}) {{
+            edges {{ node {{ id state name kana phone siteAddress }} }} }} }}""",
+        filter={"search": said, "states": list(PENDING)},
+    )
+    return nodes(found["applications"])
 
 
 @page("/contracts")
