@@ -35,10 +35,13 @@ class Site:
         given = {name: value for name, value in query.items() if value not in (None, "")}
         return f"{self.root}{path}" + (f"{'&' if '?' in path else '?'}{urlencode(given)}" if given else "")
 
+    def assets(self) -> StaticFiles:
+        return _Assets(packages=[(self.package, "static")])
+
     def routes(self) -> list[BaseRoute]:
         return [
             Route(self.root, RedirectResponse(f"{self.root}/")),
-            Mount(f"{self.root}/static", _Assets(packages=[(self.package, "static")])),
+            Mount(f"{self.root}/static", self.assets()),
             # So that /contracts/new is not taken for /contracts/{id}.
             *sorted(self.pages, key=lambda route: (route.path == self.url(ANY_PATH), route.path.count("{"))),
         ]

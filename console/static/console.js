@@ -1,10 +1,9 @@
-// Every page works without this. It adds shortcuts, live progress and dropping files, keeps what was typed,
-// and fits tables to the screen.
+// Every page works without this. It adds shortcuts, live progress and dropping files, and fits tables to
+// the screen.
 "use strict";
 
 const LIVE_MILLISECONDS = 700;
 const SILENT_MILLISECONDS = 10000;
-const TYPING_MILLISECONDS = 300;
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 document.addEventListener("keydown", (event) => {
@@ -28,50 +27,6 @@ window.addEventListener("pageshow", () => all("form").forEach((form) => (form.ar
 document.addEventListener("change", ({ target }) => {
   if (!target.dataset.all) return;
   all(`input[name="${target.dataset.all}"]`).forEach((box) => (box.checked = target.checked));
-});
-
-// What is typed stays with the page's place in the history, for Back, and follows a change of language. The
-// form's key stays too, so a form that was done cannot be done again by going back to it.
-const CARRIED = "typed";
-const isTick = (control) => control.type === "checkbox";
-const session = () => document.querySelector("[name=csrf]")?.value;
-const kept = () =>
-  all("main :is(form[method=post], form[novalidate]) :is(input, select, textarea)[name]").filter(
-    ({ type, name, form }) => (type === "hidden" ? name !== "csrf" && form.matches(".action") : !["password", "file"].includes(type)),
-  );
-const nameOf = (control) => (isTick(control) ? `${control.name}=${control.value}` : control.name);
-const draft = () => ({
-  path: location.pathname,
-  session: session(),
-  typed: Object.fromEntries(kept().map((one) => [nameOf(one), isTick(one) ? one.checked : one.value])),
-});
-let pause;
-function keepDraft() {
-  clearTimeout(pause);
-  if (kept().length) history.replaceState(draft(), "");
-}
-
-function restoreDraft() {
-  const cameBack = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
-  const { path, session: owner, typed } = (cameBack ? history.state : JSON.parse(sessionStorage.getItem(CARRIED))) ?? {};
-  sessionStorage.removeItem(CARRIED);
-  if (path !== location.pathname || owner !== session()) return;
-  for (const control of kept().filter((one) => nameOf(one) in typed)) {
-    const property = isTick(control) ? "checked" : "value";
-    if (control[property] !== typed[nameOf(control)]) control.closest("details")?.setAttribute("open", "");
-    control[property] = typed[nameOf(control)];
-  }
-}
-restoreDraft();
-keepDraft();
-document.addEventListener("change", keepDraft);
-document.addEventListener("submit", keepDraft);
-document.addEventListener("input", () => {
-  clearTimeout(pause); // browsers limit how often the history may be written
-  pause = setTimeout(keepDraft, TYPING_MILLISECONDS);
-});
-document.getElementById("language")?.addEventListener("click", () => {
-  if (kept().length) sessionStorage.setItem(CARRIED, JSON.stringify(draft()));
 });
 
 // <select data-narrowed-by="NAME …"> offers the groups with a prefix that one of those fields starts with.

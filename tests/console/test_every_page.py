@@ -134,7 +134,7 @@ async def test_every_page_opens_cleanly_and_a_viewer_is_offered_no_change(yakkan
     seen = [*by_admin.items(), *by_viewer.items()]
     faults = [(address, fault) for address, page in seen for fault in page["faults"]]
     faults += await unselected(admin, [link for _, page in seen for link in page["links"]])
-    faults += [(address, "has another script") for address, page in seen if page["scripts"] != 1]
+    faults += [(address, "has another script") for address, page in seen if page["scripts"] != 2]
     faults += {
         (link, "leads nowhere")
         for _, page in seen

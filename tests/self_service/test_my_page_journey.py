@@ -47,6 +47,9 @@ async def test_a_household_joins_is_billed_changes_its_card_and_moves(post, open
     await phone.send(name="見本 花子", kana="ミホン ハナコ", paymentMethod="DIRECT_DEBIT")
     assert await phone.page.locator(".fault").count() == 4  # the phone, the address, the day and the consent
     home = {"siteAddress": "1丁目0-0 見本荘", "supplyPoint": point, "wantedStart": "2024-12-25"}
+    for _ in range(2):
+        await phone.follow("/language/")
+        assert await phone.page.input_value("[name=name]") == "見本 花子"
     await phone.send(phone="090-0000-0000", **home, paymentMethod="CARD", consent=True)
     assert await yakkan.query("{ applications { totalCount } }") == {"totalCount": 0}
     await phone.confirm()
