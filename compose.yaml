@@ -6,7 +6,9 @@ x-yakkan: &yakkan
   environment:
     YAKKAN_DATABASE_URL: postgresql://yakkan@postgres/yakkan
     YAKKAN_REDIS_URL: redis://redis
+    YAKKAN_KEY_FILE: /home/yakkan/keys
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+  volumes: ["home:/home/yakkan"]
 
 x-running: &running
   restart: unless-stopped
@@ -41,7 +43,7 @@ services:
 
   migrate:
     <<: *yakkan
-    command: [migrate]
+    entrypoint: [sh, -c, "{ test -f keys || yakkan key add; } && yakkan migrate"]
     depends_on:
       postgres: {condition: service_healthy}
 
@@ -56,3 +58,4 @@ services:
 
 volumes:
   database:
+  home:

@@ -11,6 +11,7 @@ class Policy:
     unusual_factor: int = 3
     private_webhook_targets: bool = False
     bill_ready_notices: bool = False
+    method_notices: bool = False
     mandates_wait: bool = False
     second_factor_required: bool = False
     approve_forgiving_above: int | None = None

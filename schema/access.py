@@ -81,6 +81,8 @@ class Policy:
     """Whether webhooks may go to private addresses."""
     bill_ready_notices: bool
     """Whether each invoice gets a notice that it is ready."""
+    method_notices: bool
+    """Whether customers are told when a failed collection or a mandate changes how they pay."""
     mandates_wait: bool
     """Whether a new account's mandate is pending when a request leaves `mandateConfirmed` out."""
     second_factor_required: bool

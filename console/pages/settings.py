@@ -31,6 +31,10 @@ POLICY = (
     ),
     fields.flag("billReadyNotices", Words("Tell customers when a bill is ready", "請求確定のお知らせを送る")),
     fields.flag(
+        "methodNotices",
+        Words("Tell customers when their way of paying is switched", "支払方法の切替をお知らせする"),
+    ),
+    fields.flag(
         "mandatesWait",
         Words("Accounts given through the API wait for the bank", "APIで登録した口座も金融機関の登録を待つ"),
     ),

@@ -43,6 +43,8 @@ async def tell_method(
     why: str,
     kind: NoticeKind = NoticeKind.METHOD_SWITCHED,
 ) -> None:
+    if not work.moment.policy.method_notices:
+        return
     issuer = (await issuers.current(work.conn)).get(contract.retailer)
     detail = as_text(instructions(details.method, issuer, details.payer_code))
     figures = {"why": why, "method": METHODS[details.method].words.ja, "detail": detail}

@@ -27,6 +27,8 @@ class SetPolicy:
     """Whether webhooks may go to private, loopback and link-local addresses."""
     bill_ready_notices: bool | None = None
     """Whether each invoice gets a notice that it is ready."""
+    method_notices: bool | None = None
+    """Whether customers are told when a failed collection or a mandate changes how they pay."""
     mandates_wait: bool | None = None
     """Whether a new account's mandate is pending when a request leaves `mandateConfirmed` out."""
     second_factor_required: bool | None = None

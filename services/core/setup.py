@@ -53,7 +53,9 @@ async def prepare(database_url: str, sandbox_day: date | None) -> list[int]:
 async def _seed(conn: Connection, sandbox_day: date | None) -> None:
     state = await system.state(conn)
     if state is None:
-        await system.create(conn, sandbox_day, Policy(hold_unusual_bills=sandbox_day is None))
+        await system.create(
+            conn, sandbox_day, Policy(hold_unusual_bills=sandbox_day is None, method_notices=True)
+        )
         await LADDERS.insert_one(conn, Ladder.of(None, DEFAULT_STEPS))
         if sandbox_day:
             check_day(sandbox_day, "sandbox")

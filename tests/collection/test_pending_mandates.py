@@ -146,3 +146,11 @@ def test_a_holders_name_may_have_a_slash_but_no_stray_sound_mark_and_a_banks_nam
     for name in ("ﾞｱ", "ﾐﾞ", "ｶﾟ", "ｶﾞﾞ", "ｶ ﾞ"):
         with pytest.raises(Refusal, match="sound mark"):
             holder_name(name)
+
+
+async def test_nobody_is_told_of_a_switch_while_the_policy_has_that_off(yakkan):
+    await yakkan.mutate("setPolicy", methodNotices=False)
+    (contract,) = await billed(yakkan, TYPED)
+    await yakkan.mutate("recordMandateResult", contractId=contract, result="REFUSED")
+    assert await paying(yakkan, contract) == ("BANK_TRANSFER", False)
+    assert ("METHOD_SWITCHED",) not in await listed(yakkan, contract, "notices", "kind")

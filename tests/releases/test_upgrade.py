@@ -114,6 +114,7 @@ async def test_an_upgrade_finishes_the_queued_jobs_starts_nothing_and_lets_staff
         async with running(settings_of(url, test_servers)) as yakkan:
             await check_queued_jobs(yakkan, queued, last)
             assert await yakkan.query("{ ladders { id } }") == []
+            assert await yakkan.query("{ policy { methodNotices } }") == {"methodNotices": False}
             sound = [await standing(yakkan, contract) for contract in SOUND]
 
             await mend(yakkan)

@@ -69,6 +69,9 @@ def policy(
     bill_ready_notices: Annotated[
         bool | None, typer.Option(help="Whether each invoice gets a notice that it is ready.")
     ] = None,
+    method_notices: Annotated[
+        bool | None, typer.Option(help="Whether customers are told when their way of paying is switched.")
+    ] = None,
     mandates_wait: Annotated[
         bool | None, typer.Option(help="Whether accounts given through the API wait for the bank to confirm.")
     ] = None,
@@ -85,6 +88,7 @@ def policy(
         "unusualFactor": unusual_factor,
         "scheduledBillRuns": scheduled_bill_runs,
         "billReadyNotices": bill_ready_notices,
+        "methodNotices": method_notices,
         "mandatesWait": mandates_wait,
         "secondFactorRequired": second_factor_required,
     }
