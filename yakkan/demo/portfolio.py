@@ -30,7 +30,7 @@ _TOWNS = {
     Area.SHIKOKU: ("香川県高松市", "087"),
     Area.KYUSHU: ("福岡県福岡市", "092"),
 }
-_DELIVERIES = {1: "MAIL", 4: "PAPER", 7: "STANDARD"}  # By a contract's last digit; the rest use the web.
+_DELIVERIES = {1: "MAIL", 4: "PAPER", 7: "STANDARD"}  # In each fifty contracts; the rest use the web.
 _BRANCHES = (("0001", "001"), ("0005", "001"), ("0009", "101"))
 # By bill month, from January.
 _NORTHERN_SEASON = (1.45, 1.35, 1.2, 1.1, 0.95, 0.8, 0.85, 0.95, 0.9, 0.9, 1.05, 1.25)
@@ -226,7 +226,7 @@ def _member(
         "address": f"{town}見本町{random.randint(1, 9)}-{random.randint(1, 30)}-{random.randint(1, 20)}",
         "phone": f"{dialling_code}-000-{number:04}",
         "email": f"mihon{number}@example.com" if number % 10 != 4 else None,
-        "bill_delivery": _DELIVERIES.get(number % 10, "WEB"),
+        "bill_delivery": _DELIVERIES.get(number % 50, "WEB"),
         "plan": code,
         "capacity": capacity,
         "supply_start": start,

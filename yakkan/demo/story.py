@@ -51,6 +51,7 @@ async def build(session: Session, report: Callable[[str], None] = lambda _: None
             batches = await send_batches(session, sample.members, month.plus(1))
         if month == LAST_MONTH.plus(-1):
             check(await session.run_job("printNotices", ""))
+            check(await session.run_job("printInvoices", ""))
     await _run_simulations(session, LAST_MONTH.plus(-1))
     check(await session.run_job("estimateUnbilledRevenue", "", month=LAST_MONTH.plus(-1)))
     await session.mutate("postUnbilledRevenue", month=LAST_MONTH.plus(-1))
