@@ -10,17 +10,16 @@ from console.pages.contracts.forms import need, whole_groups
 from formats import values
 
 digits = partial(fields.code, keyboard="numeric")
-postal_code = partial(fields.text, keyboard="numeric", autocomplete="postal-code", example="060-0042")
-phone = partial(fields.code, "phone", keyboard="tel", autocomplete="tel-national", example="090-0000-0000")
+postal_code = partial(fields.postal_code, autocomplete="postal-code", example="060-0042")
+phone = partial(fields.phone, "phone", autocomplete="tel-national", example="090-0000-0000")
 email = partial(fields.code, "email", keyboard="email", autocomplete="email")
 mailed_code = partial(fields.text, keyboard="numeric", autocomplete="one-time-code")
 day = partial(fields.day, control="date")
 
-SUPPLY_POINT = fields.text(
+SUPPLY_POINT = fields.supply_point(
     "supplyPoint",
     Words("Supply point number", "供給地点特定番号"),
     hint=Words("22 digits, on an electricity bill for that home.", "検針票や請求書に記載の22桁の番号です。"),
-    keyboard="numeric",
 )
 BILL_DELIVERY = fields.choice(
     "billDelivery",

@@ -173,8 +173,12 @@ class FormState:
         return rest
 
     def is_news(self, error: Mapping[str, Any]) -> bool:
-        """Returns whether an error of the API is about a field that has not been found at fault."""
+        """Returns whether an error of the API is about a field that has not been found at fault. A blank
+        field is not blamed while an optional value is left out, since that may be all that is missing."""
         name = self._field_of(error)
+        left_out = any(not one.required and one.name in self.errors for one in self.fields)
+        if left_out and not self.typed.get(name):
+            return False
         return bool(name) and name.partition(".")[0] not in self._inputs_at_fault()
 
     def _inputs_at_fault(self) -> set[str]:

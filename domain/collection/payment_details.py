@@ -53,6 +53,18 @@ def card_digits(written: str) -> str | None:
     return digits if re.fullmatch(r"[0-9]{13,19}", digits) else None
 
 
+def checked_bank_code(typed: str) -> str:
+    return shaped(typed, "bank_code", r"\d{4}", "0001")
+
+
+def checked_branch_code(typed: str) -> str:
+    return shaped(typed, "branch_code", r"\d{3}", "001")
+
+
+def checked_account_number(typed: str) -> str:
+    return shaped(typed, "account_number", r"\d{1,7}", "1234567").zfill(7)
+
+
 @api_input("BankAccountInput", secret=True)
 class BankAccount:
     """An account to debit, and to pay refunds into."""
@@ -120,10 +132,10 @@ class BankAccount:
 
     def _plain(self) -> "BankAccount":
         return BankAccount(
-            bank_code=shaped(self.bank_code, "bank_code", r"\d{4}", "0001"),
-            branch_code=shaped(self.branch_code, "branch_code", r"\d{3}", "001"),
+            bank_code=checked_bank_code(self.bank_code),
+            branch_code=checked_branch_code(self.branch_code),
             account_type=int(shaped(str(self.account_type), "account_type", "[12349]", "1, 2, 3, 4, 9")),
-            account_number=shaped(self.account_number, "account_number", r"\d{1,7}", "1234567").zfill(7),
+            account_number=checked_account_number(self.account_number),
             account_holder=text(self.account_holder, "account_holder"),
         )
 

@@ -4,7 +4,7 @@ from console.pages.tariffs.plans import cheapest_open
 from schema.mutation_documents import limits_tries
 from tests.support.client import new_supply_point
 from tests.support.console import faults, hidden_fields, signed_in, words
-from tests.support.journeys import HALUENE
+from tests.support.journeys import HALUENE, haluene_customer
 
 BANK = {"branchCode": "001", "accountType": "1", "accountNumber": "1234567", "accountHolder": "ミホン"}
 BAD_BANK = {f"bankAccount.{part}": value for part, value in (BANK | {"bankCode": "12345"}).items()}
@@ -40,6 +40,15 @@ async def test_a_form_reports_all_its_mistakes_at_once_and_warns_of_a_duplicate(
     assert "may be a customer already" in words(await desk.submit("/applications/new", typed, confirm=False))
     made = "SELECT (SELECT count(*) FROM contracts) + (SELECT count(*) FROM supply_applications)"
     assert await yakkan.sql(made) == [(0,)]
+
+    contract = f"/contracts/{await haluene_customer(yakkan)}"
+    for capacity in ("35", "40A"):
+        assert faults(await desk.submit(f"{contract}/change", on="2025-01-08", capacity=capacity)) == [
+            "capacity"
+        ]
+    account = {"bankAccount.branchCode": "1", "bankAccount.accountNumber": "123456789"}
+    page = await desk.submit(f"{contract}/payment-details", BAD_BANK | account)
+    assert faults(page) == ["bankAccount.bankCode", *account]
 
     for page, list_path in (
         (await desk.get("/exceptions/exclude?kind=FLAG&cause=x&all="), "/exceptions"),

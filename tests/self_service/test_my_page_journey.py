@@ -44,8 +44,10 @@ async def test_a_household_joins_is_billed_changes_its_card_and_moves(post, open
     assert await phone.text(".fault")
     await phone.send(oneTimeCode=await post.code(HANAKO))
     assert phone.path == f"/apply/{PLAN}"
-    await phone.send(name="見本 花子", kana="ミホン ハナコ", paymentMethod="DIRECT_DEBIT")
-    assert await phone.page.locator(".fault").count() == 4  # the phone, the address, the day and the consent
+    await phone.send(
+        name="見本 花子", kana="ミホン ハナコ", phone="090", supplyPoint="01", paymentMethod="DIRECT_DEBIT"
+    )
+    assert await phone.page.locator(".fault").count() == 5  # phone, address, supply point, day and consent
     home = {"siteAddress": "1丁目0-0 見本荘", "supplyPoint": point, "wantedStart": "2024-12-25"}
     for _ in range(2):
         await phone.follow("/language/")

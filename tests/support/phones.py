@@ -53,7 +53,7 @@ class Phone:
         return " ".join(await self.page.locator(selector).all_inner_texts())
 
     async def _leave_by(self, control):
-        async with self.page.expect_navigation():
+        async with self.page.expect_event("load"):  # keeping a draft counts as a navigation too
             await control.click()
         await self.check()
 

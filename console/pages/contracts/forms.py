@@ -12,6 +12,7 @@ from console.kit.labels import label
 from console.kit.templates import joined, number, supply_point
 from console.kit.visit import NO_SUCH_PAGE
 from domain.areas import Area
+from domain.collection.payment_details import checked_account_number, checked_bank_code, checked_branch_code
 from formats import values
 
 Load = Callable[[Visit], Awaitable[Facts]]
@@ -70,14 +71,28 @@ SITE_ADDRESS = (
     fields.text("siteAddress", Words("Site address", "需要場所の住所"), False, FILLED_IN, control="wide"),
 )
 PAYMENT_FIELDS = (
-    fields.code("bankAccount.bankCode", Words("Bank code", "金融機関コード"), False, example="0000"),
-    fields.code("bankAccount.branchCode", Words("Branch code", "支店コード"), False, example="000"),
+    fields.code(
+        "bankAccount.bankCode",
+        Words("Bank code", "金融機関コード"),
+        False,
+        example="0000",
+        parse=checked_bank_code,
+    ),
+    fields.code(
+        "bankAccount.branchCode",
+        Words("Branch code", "支店コード"),
+        False,
+        example="000",
+        parse=checked_branch_code,
+    ),
     replace(
         fields.choice("bankAccount.accountType", Words("Account type", "預金種目"), "AccountType"),
         required=False,
         parse=values.integer,
     ),
-    fields.code("bankAccount.accountNumber", Words("Account number", "口座番号"), False),
+    fields.code(
+        "bankAccount.accountNumber", Words("Account number", "口座番号"), False, parse=checked_account_number
+    ),
     *YUCHO_FIELDS,
     fields.text("bankAccount.accountHolder", Words("Account holder, in kana", "口座名義（カナ）"), False),
     fields.text(
