@@ -84,7 +84,7 @@ SOURCES = {
     Kind.OLD_ARREARS: _Source("old_arrears", "due_on, amount", _CONTRACT),
     Kind.ONE_OFF_CHARGE: _Source("one_off_charges", f"{_LINE}, entered_on", _CONTRACT),
     Kind.PAST_PERIOD: _Source("past_periods", _BILL_MONTH, _CONTRACT),
-    Kind.PAYMENT: _Source("payments", "paid_on, amount", _CONTRACT),
+    Kind.PAYMENT: _Source("payments", "kind, paid_on, amount", _CONTRACT),
     Kind.PAYMENT_DETAILS: _Source(
         "payment_details",
         """method, bank_code || '-' || branch_code AS bank, '****' || right(account_number, 3) AS number,

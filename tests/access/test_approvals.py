@@ -25,7 +25,7 @@ from tests.access.test_erasure import places_that_name_them
 from tests.support.bank import ACCOUNT, BY_DEBIT, causes
 from tests.support.client import Client, nodes
 from tests.support.commands import commands
-from tests.support.console import PASSWORD, Desk, words
+from tests.support.console import PASSWORD, Desk, signed_in, words
 from tests.support.journeys import DECEMBER, haluene_customer, refusal, set_index
 from tests.support.transfers import Sent, advice
 from yakkan.cli import app
@@ -105,6 +105,8 @@ async def test_a_request_is_carried_out_once_by_another_person_on_the_sum_that_w
     (entry,) = await trail(yakkan, subject=done["result"])
     assert (entry["action"], entry["actor"]) == ("waive_debt", "tok_4 (見本)")
     assert entry["after"]["approved_by"] == "tok_1 (見本)"
+    page = await (await signed_in(yakkan, "VIEWER")).get(f"/approvals/{split}")
+    assert "Result Waiver 2024-12-20 · ¥1" in words(page)
 
     whole = await held(clerk.mutate("writeOff", key="b", **own))
     await yakkan.pay(contract, 955)

@@ -213,7 +213,10 @@ class Records(NamedTuple):
         path = summary and self._path(kind, summary)
         if not path or (path.startswith(_ADMINS_PAGES) and not self.visit.may("ADMINISTER")):
             path = f"/audit?subject={key}"
-        return Record(title, (summary and self._name(kind, summary["facts"])) or key, path)
+        facts = dict(summary["facts"]) if summary else {}
+        if kind is Kind.PAYMENT and facts:  # waivers and write-offs are stored as payments
+            title = label(facts.pop("kind"), "PaymentKind").words
+        return Record(title, self._name(kind, facts) or key, path)
 
     def _name(self, kind: Kind, facts: Facts) -> str:
         words, language = self.words, self.words.language
