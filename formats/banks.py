@@ -11,15 +11,14 @@ from formats.zengin.names import holder_name, institution_name
 NO_SUCH_BANK = Cause(
     "no_such_bank",
     ErrorCode.INVALID_INPUT,
-    "No bank has that bank_code. Check it; if the bank is new, update the zengin-code package.",
-    "その金融機関コードは存在しません。新設の場合は zengin-code パッケージを更新してください。",
+    "No bank has that bank_code. Check it; a very new bank may not be listed here yet.",
+    "その金融機関コードは見つかりません。新設の金融機関は、まだ登録されていない場合があります。",
 )
 NO_SUCH_BRANCH = Cause(
     "no_such_branch",
     ErrorCode.INVALID_INPUT,
-    "That bank has no branch with that branch_code. Check it; if the branch is new, update the zengin-code "
-    "package.",
-    "その金融機関に、その支店コードはありません。新設の場合は zengin-code パッケージを更新してください。",
+    "That bank has no branch with that branch_code. Check it; a very new branch may not be listed here yet.",
+    "その金融機関に、その支店コードはありません。新設の支店は、まだ登録されていない場合があります。",
 )
 NO_SUCH_SYMBOL = Cause(
     "no_such_yucho_symbol",

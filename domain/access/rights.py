@@ -1,6 +1,6 @@
 """Who is calling, what they may do, and whose records they may see."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 
 from domain.problems import Cause, ErrorCode, Words
@@ -11,6 +11,12 @@ FORBIDDEN = Cause(
     "The role {role} may not {what}; it needs one of {roles}.",
     "ロール {role} には{what}の権限がありません。{roles} のいずれかが必要です。",
 )
+_NOT_ONLINE = replace(
+    FORBIDDEN,
+    en="You cannot {what} online. If you need to, please contact us.",
+    ja="{what}は、ウェブでは承れません。必要な場合は、窓口へお問い合わせください。",
+)
+"""The same refusal, worded for a household, which knows nothing of roles."""
 
 
 class Role(StrEnum):
@@ -114,7 +120,8 @@ class Caller:
         """Refuses a caller without the right. `field` is the input that needs it; `what` names the action."""
         if not self.may(right):
             named = Words(f"give {field}", f" {field} の指定") if field else Words("do this", "この操作")
-            raise FORBIDDEN(field=field, what=what or named, role=self.role, roles=", ".join(right.roles))
+            cause = _NOT_ONLINE if what and self.role in (Role.CUSTOMER, Role.APPLICANT) else FORBIDDEN
+            raise cause(field=field, what=what or named, role=self.role, roles=", ".join(right.roles))
 
 
 GUEST = Caller("guest", "guest", Role.GUEST)

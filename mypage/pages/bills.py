@@ -39,7 +39,7 @@ _REASONS = {
 }
 """For each part of a difference, what to say when it raises the bill and when it lowers it."""
 _BILL = f"""query($id: ID!) {{ invoice(id: $id) {{ {_HEAD} number tax suppliedDays usageBasis
-    contract {{ id {DUES} }} meterPeriod {{ periodStart periodEnd }} slip {{ lastDay }}
+    recipient {{ name }} contract {{ id {DUES} }} meterPeriod {{ periodStart periodEnd }} slip {{ lastDay }}
     lines {{ kind label amount explanation clause }}
     comparison(against: PREVIOUS) {{ earlier {{ billMonth total kwh }}
         difference {" ".join(_REASONS)} }} }} }}"""

@@ -56,7 +56,7 @@ def staff_only(work: UnitOfWork, request: object, *fields: str) -> None:
 def check_not_backdated(work: UnitOfWork, day: date) -> None:
     """Refuses an ending or a change on a day that has passed, unless staff ask for it."""
     if day < work.today:
-        what = Words(f"ask for {day}, which is before today", f"本日より前の日付（{day}）の指定")
+        what = Words(f"ask for a day before today ({day})", f"本日より前の日付（{day}）の指定")
         work.caller.require(Right.OPERATE, "on", what)
 
 

@@ -19,8 +19,8 @@ NAMES = """Yakkan Stripe Webhook Excel JEPX ID URL CSV PDF XML DTD PNG JPEG API 
 """The words that Japanese too writes in Latin letters."""
 TYPED = """
     bad_character bad_date bad_email bad_reference bad_stripe_signature bad_webhook_url cannot_prorate
-    empty_range forbidden_webhook_target mail_paused mail_server_away no_area_prices no_examples no_such_bank
-    no_such_branch no_such_postal_code only_by_sign_in plan_in_use prefix_taken same_unit_twice
+    empty_range forbidden_webhook_target mail_paused mail_server_away no_area_prices no_examples
+    only_by_sign_in plan_in_use prefix_taken same_unit_twice
     spot_link_ignored stripe_not_set_up subsidy_unstated taxed_twice unconfirmed_email version_taken
     which_contract_to_pay bad_backup_recipient locked_backup no_key_file
 """

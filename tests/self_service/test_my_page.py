@@ -2,6 +2,7 @@
 
 from tests.support.console import hidden_fields, signed_in, words
 from tests.support.households import new_customer
+from tests.support.journeys import DECEMBER
 
 PNG = b"\x89PNG\r\n\x1a\n...."
 SCRIPT = "<script>見本</script>"
@@ -51,3 +52,20 @@ async def test_a_form_needs_its_sessions_token_and_staff_tokens_are_no_sessions(
 
     await yakkan.mutate("endCustomerSessions", customerId=customer)
     assert (await http.get("/my/account")).status_code == 303
+
+
+async def test_a_household_is_offered_no_former_holder_s_pdf_and_is_told_nothing_of_roles(yakkan):
+    former, heir = await new_customer(yakkan), await new_customer(yakkan, name="見本 次郎")
+    contract, http = await yakkan.sign_up(customerId=former), yakkan.http
+    bill = f"/my/bills/{(await yakkan.bill(contract, *DECEMBER, 230))['id']}"
+    await enter(yakkan, former)
+    assert "/download/invoices/" in (await http.get(bill)).text
+
+    await yakkan.mutate("transferContract", contractId=contract, customerId=heir, consented=True)
+    await enter(yakkan, heir)
+    page = await http.get(bill)
+    assert (page.status_code, "/download/" in page.text) == (200, False)
+
+    ending = f"/my/contracts/{contract}/end"
+    page = await http.post(ending, data=hidden_fields(await http.get(ending)) | {"on": "2024-12-19"})
+    assert "You cannot ask for a day before today (2024-12-19) online." in words(page)
