@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from console.kit.labels import sections
 from domain.collection.statements import kind_of
 from domain.problems import Refusal
 from services.accounting.verification import verify
@@ -88,6 +89,7 @@ def test_a_banks_download_is_known_by_its_headings_and_only_receipts_are_payment
     }
     paid = found["receipt"]
     assert (paid.source, paid.paid_on, paid.payer_name) == (bank, date(2024, 12, 19), "ﾐﾎﾝ ｼﾞﾛｳ")
+    assert bank in sections()["StatementBank"]
 
 
 def test_a_zengin_statement_leaves_corrections_to_a_person_and_is_refused_if_a_row_is_lost(tmp_path):
