@@ -107,10 +107,12 @@ async def batches_since(conn: Connection, day: date) -> list[MadeBatch]:
     return records(MadeBatch, await conn.fetch(sql, day))
 
 
-async def refunds_owed(conn: Connection) -> list[OpenWork]:
+async def refunds_owed(conn: Connection, *, any_set_aside: bool) -> list[OpenWork]:
     """Counts the contracts that `refunds.OWED` selects, less those in an open batch."""
-    owed = f"""{LEFT_OVER} UNION ALL SELECT contract_id, yen, (SELECT max(posted_on) FROM ledger
-        WHERE contract_id = due.contract_id AND credit = 'REFUNDS_DUE') FROM ({SET_ASIDE}) due"""
+    owed = LEFT_OVER
+    if any_set_aside:
+        owed += f""" UNION ALL SELECT contract_id, yen, (SELECT max(posted_on) FROM ledger
+            WHERE contract_id = due.contract_id AND credit = 'REFUNDS_DUE') FROM ({SET_ASIDE}) due"""
     sql = f"""SELECT min(since), count(DISTINCT id), sum(yen)::bigint FROM ({owed}) owed(id, yen, since)
         WHERE NOT EXISTS (SELECT FROM refunds WHERE contract_id = owed.id AND state = 'OPEN')"""
     return await _counted(conn, WorkKind.REFUNDS_OWED, sql)

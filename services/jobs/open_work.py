@@ -148,9 +148,10 @@ async def _exceptions(office: _Office) -> AsyncIterator[OpenWork]:
 
 
 async def _refunds(office: _Office) -> AsyncIterator[OpenWork]:
-    for owed in await stored.refunds_owed(office.conn):
+    set_aside = office.credit_balance(LedgerAccount.REFUNDS_DUE) > 0
+    for owed in await stored.refunds_owed(office.conn, any_set_aside=set_aside):
         yield owed
-    if office.credit_balance(LedgerAccount.REFUNDS_DUE) > 0:
+    if set_aside:
         for batch in await REFUND_BATCHES.find(office.conn, EVERYTHING, ALL.equal(state=RefundState.OPEN)):
             yield OpenWork(
                 WorkKind.REFUND_RESULTS,
