@@ -50,8 +50,8 @@ async def test_a_table_that_cannot_grow_fails_the_work_by_name_and_a_retry_compl
     async with up(disk / "data", folder / "up.log", workers=1) as system:
         api = system.api
         await api.load(SIZE)
-        # A refused row gives the table of problems a page, in which the failure then finds room.
-        assert (await api.upload("usage", ["supply_point,period_start,period_end,kwh", "1,2,3,4"]))["failed"]
+        # A refused file gives the problems and their indexes a page, in which the failure then finds room.
+        assert (await api.upload("usage", ["no,such,headings", "1,2,3"]))["status"] == "FAILED"
         async with batches_held_up(system.database_url) as waiting:
             job = await api.start_billing()
             await until(waiting)

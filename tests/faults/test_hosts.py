@@ -36,7 +36,7 @@ SERVERS = "192.0.2.1"
 HOSTS = {"east": "192.0.2.2", "west": "192.0.2.3"}
 URLS = {"database_url": f"postgresql://yakkan@{SERVERS}/yakkan", "redis_url": f"redis://{SERVERS}"}
 IN_BATCH = (
-    """SELECT count(*) FROM pg_stat_activity WHERE host(client_addr) = $1 AND wait_event = 'relation'"""
+    """SELECT count(*) FROM pg_stat_activity WHERE host(client_addr) = $1 AND wait_event_type = 'Lock'"""
 )
 # An empty file system of its own covers the test's folder, and with it the servers' and the others' files.
 OWN_DISK = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs "$0" && cd "$0" && exec "$@"']
