@@ -60,7 +60,7 @@ async def test_a_month_without_indexes_is_estimated_on_request_and_a_waiting_val
     assert (held["code"], "waits for approval" in held["message"]) == ("MISSING_INDEX", True)
 
     desk = await signed_in(yakkan)
-    assert "Waiting for a second person: 1." in words(await desk.get("/"))
+    assert "Have the index values approved 1 item" in words(await desk.get("/"))
     page = await desk.get("/quote?estimate=on&" + "&".join(map("=".join, JANUARY.items())))
     said = "crude for 2024-10 waits for approval, so the value of 2024-09 (82,043) stood in."
     assert said in words(page)

@@ -141,6 +141,7 @@ async def test_a_cancelled_bill_run_keeps_its_invoices_and_a_retry_issues_the_re
         await yakkan.record(await yakkan.sign_up(), *DECEMBER)
     job, desk = await started(yakkan, "startBillRun", **BILLS), await signed_in(yakkan)
     cli = commands(yakkan, tmp_path, monkeypatch)
+    monkeypatch.setattr("workers.worker.work", lambda _, stop: stop.wait())  # or the command would do the job
     await work_off(yakkan, 3)
     await yakkan.sql("UPDATE jobs SET timed_since = now() - interval '10 minutes'")
 
