@@ -147,7 +147,9 @@ async def test_a_cancelled_bill_run_keeps_its_invoices_and_a_retry_issues_the_re
 
     assert 600 <= (await yakkan.query(f'{{ job(id: "{job}") {{ secondsLeft }} }}'))["secondsLeft"] < 630
     assert "About 10 min left" in words(await desk.get(f"/jobs/{job}"))
+    await yakkan.sql("UPDATE tasks SET due_at = now() + interval '1 hour'")  # the command has a worker too
     assert "RUNNING, about 0:10:" in await cli("job list")
+    await yakkan.sql("UPDATE tasks SET due_at = now()")
     assert "The invoices issued so far stand" in words(await desk.get(f"/jobs/{job}/cancel"))
 
     usual = bill_run.bill_contracts
