@@ -62,11 +62,12 @@ schema: .venv/.has-yakkan
 
 # At a release only: from then on, the tests refuse a schema that would break a client of this one.
 released-schema: schema
-	cp schema/schema.graphql schema/released.graphql
+	cp schema/schema.graphql schema/released-$$($(BIN)/python -c 'import importlib.metadata as m; print(m.version("yakkan"))').graphql
 
-# Remakes the kept database of the version in pyproject.toml. Those of earlier releases are never remade.
+# Remakes the kept database and names of the version in pyproject.toml. Those of earlier releases are never remade.
 released-database: .venv/.has-dev
 	$(BIN)/python -m tests.releases.sample
+	$(BIN)/python -m tests.releases.names
 
 release-copies: released-schema released-database
 

@@ -2,6 +2,7 @@ import httpx
 import pytest
 
 from console.kit.routes import safe_path
+from resolvers import staff
 from tests.support.console import PASSWORD, Desk, add_staff, hidden_fields, is_in, signed_in, words
 from tests.support.journeys import refusal
 
@@ -99,3 +100,13 @@ async def test_a_form_needs_its_own_session_s_token_and_keeps_what_was_typed(yak
 )
 def test_the_way_back_never_leaves_the_console(path):
     assert safe_path(path) == "/"
+
+
+async def test_code_written_for_the_first_release_still_signs_staff_in(yakkan):
+    link = await yakkan.mutate("createSignInLink", "secret", staffId=await add_staff(yakkan))
+    runtime = yakkan.runtime
+    for secret in (
+        await staff.sign_in(runtime, "admin", PASSWORD, ""),
+        await staff.follow_link(runtime, link),
+    ):
+        assert (await staff.admit(runtime, secret, "en", "")).caller.role == "ADMIN"

@@ -1,6 +1,6 @@
 """Every name that a release stored or offered, as that release itself listed them.
 
-The schema holds the names of GraphQL inputs: see the test against `schema/released.graphql`.
+The schema holds the names of GraphQL inputs: see the test against `schema/released*.graphql`.
 """
 
 import gc
@@ -14,6 +14,7 @@ from pkgutil import resolve_name
 from typing import get_type_hints
 
 import orjson
+import pytest
 
 from db.core.connection import kept_json
 from domain.billing.stored_inputs import (
@@ -38,7 +39,10 @@ from schema.root import schema
 from services.core.commands import Command
 from workers.steps import STEPS
 
-RELEASED = orjson.loads(Path(__file__).with_name("names-0.1.0.json").read_bytes())
+
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("names-*.json")), ids=lambda path: path.stem)
+def kept(request):
+    return orjson.loads(request.param.read_bytes())
 
 
 def full_input():
@@ -76,37 +80,37 @@ def full_input():
     return Inputs(case, UsageBasis.AGREED, carried, (day,), working, claims, EndReason.SWITCH)
 
 
-def test_a_command_keeps_its_name_and_the_order_of_its_fields_which_idempotency_keys_rest_on():
+def test_a_command_keeps_its_name_and_the_order_of_its_fields_which_idempotency_keys_rest_on(kept):
     assert schema  # loading it has declared every command
     commands = {one.name: one for one in gc.get_objects() if type(one) is Command}
 
-    for name, released in RELEASED["commands"].items():
+    for name, released in kept["commands"].items():
         now = [field.name for field in fields(get_type_hints(commands[name].apply)["request"])]
         assert [field for field in now if field in released.split()] == released.split(), name
 
 
-def test_every_step_that_a_queued_task_can_name_is_still_run():
-    assert set(RELEASED["steps"].split()) <= STEPS.keys()
+def test_every_step_that_a_queued_task_can_name_is_still_run(kept):
+    assert set(kept["steps"].split()) <= STEPS.keys()
 
 
-def test_what_was_importable_still_is():
-    for module, names in RELEASED["importable"].items():
+def test_what_was_importable_still_is(kept):
+    for module, names in kept["importable"].items():
         assert [name for name in names.split() if not hasattr(import_module(module), name)] == [], module
 
 
-def test_an_importable_class_keeps_its_members_and_a_function_its_parameters():
-    for path, released in RELEASED["members"].items():
+def test_an_importable_class_keeps_its_members_and_a_function_its_parameters(kept):
+    for path, released in kept["members"].items():
         found = resolve_name(path)
         missing = {name for name in released.split() if not hasattr(found, name)}
         assert missing <= {
             name for base in found.__mro__ for name in {*vars(base), *get_annotations(base)}
         }, path
-    for path, released in RELEASED["parameters"].items():
+    for path, released in kept["parameters"].items():
         assert set(released.split()) <= signature(resolve_name(path)).parameters.keys(), path
 
 
-def test_an_invoices_inputs_are_written_and_read_as_they_were():
-    stored = orjson.loads(RELEASED["invoice_inputs"])
+def test_an_invoices_inputs_are_written_and_read_as_they_were(kept):
+    stored = orjson.loads(kept["invoice_inputs"])
 
     assert orjson.loads(kept_json(stored_inputs(full_input()))) == stored
     assert read_inputs(stored) == full_input()

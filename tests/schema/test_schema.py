@@ -17,8 +17,11 @@ def breaks(released, sdl):
     ]
 
 
-def test_nothing_breaks_a_client_of_the_last_release(released):
-    assert breaks(released, str(schema)) == []
+@pytest.mark.parametrize(
+    "kept", sorted(files("schema").glob("released*.graphql")), ids=lambda path: path.stem
+)
+def test_nothing_breaks_a_client_of_any_release(kept):
+    assert breaks(build_schema(kept.read_text(encoding="utf-8"), assume_valid=True), str(schema)) == []
 
 
 def test_the_gate_catches_what_would_break_a_client_and_lets_an_addition_through(released):
