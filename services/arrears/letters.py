@@ -41,6 +41,8 @@ class LetterWriter:
     payer_codes: Mapping[int, str]
     payables: dict[int, Payable]
     agent_of: Callable[[str], SlipAgent | None]
+    demanded: set[tuple[NoticeKind, date, int]]
+    """What the notices gathered so far ask for."""
 
     @classmethod
     async def open(cls, work: UnitOfWork, debtors: Sequence[Debtor]) -> "LetterWriter":
@@ -53,6 +55,7 @@ class LetterWriter:
             await payer_codes_of(conn, contract_ids),
             await PAYABLES.by_ids(conn, EVERYTHING, [debt.invoice_id for debt in debts]),
             await slips.agents(conn, sandbox=work.moment.sandbox),
+            {one for notice in work.notices for one in _demands(notice)},
         )
 
     async def write(self, debtor: Debtor, step: StepTaken) -> None:
@@ -89,7 +92,12 @@ class LetterWriter:
             also=(NoticeKind.OVERDUE_LIST,),
             demand=Demand([debt.invoice_id for debt in debts], step.amount, enclosed),
         )
-        self.work.notices[:] = [*(one for one in self.work.notices if not _repeats(one, letter)), letter]
+        # An invoice that a deposit may pay gets a reminder of its own, unless that day's letter names it.
+        own, notices = _demands(letter), self.work.notices
+        if own & self.demanded:
+            notices[:] = [one for one in notices if not own & _demands(one)]
+        notices.append(letter)
+        self.demanded |= own
 
     def _slip(self, debt: Overdue) -> Slip | None:
         """Returns the slip that is out for a debt, if there is still time to pay it."""
@@ -118,10 +126,8 @@ class LetterWriter:
         return sent
 
 
-def _repeats(notice: NewNotice, letter: NewNotice) -> bool:
-    """An invoice that a deposit may pay gets a reminder of its own, unless that day's letter names it."""
-    same = (notice.kind, notice.dated_on) == (letter.kind, letter.dated_on)
-    return same and not set(notice.demand.invoice_ids or ()).isdisjoint(letter.demand.invoice_ids or ())
+def _demands(notice: NewNotice) -> set[tuple[NoticeKind, date, int]]:
+    return {(notice.kind, notice.dated_on, key) for key in notice.demand.invoice_ids or ()}
 
 
 def debt_row(number: str, due_on: date, unpaid: int, payer_code: str | None) -> str:
