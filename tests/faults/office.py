@@ -59,7 +59,7 @@ class Office:
         self._allow()
         await self._run("startBillRun", f'input: {{billMonth: "{month}"}}')
         self._allow(3)
-        request, *_ = await asyncio.gather(self._request_debits(month), *self._documents(month))
+        request, *_ = await asyncio.gather(self._debit_and_print(month), *self._documents(month))
         self._allow()
         await self.api.upload("slip-results", await self.payers.slip_results(today))
         await self.api.upload("transfers", self.payers.statement(today))
@@ -79,6 +79,12 @@ class Office:
             made = await self.api.mutate("recordPayment", given, "payment { id }")
             self.acknowledged[Kind.PAYMENT.number(made["payment"]["id"])] = amount
 
+    async def _debit_and_print(self, month):
+        """In this order, since no slip is printed for an invoice that a batch has taken."""
+        request = await self._request_debits(month)
+        await self._run("printInvoices", "input: {}")
+        return request
+
     async def _request_debits(self, month):
         """Makes and sends one retailer's batch, and returns its file."""
         retailer = portfolio.RETAILERS[self.months % len(portfolio.RETAILERS)]
@@ -94,7 +100,6 @@ class Office:
 
     def _documents(self, month):
         dearer = '{index: LNG, percent: "20"}'
-        yield self._run("printInvoices", "input: {}")
         yield self._run("exportList", "input: {list: CONTRACTS}")
         yield self._run(
             "startWhatIf", f'input: {{fromMonth: "{month}", toMonth: "{month}", indexes: [{dearer}]}}'

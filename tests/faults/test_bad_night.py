@@ -100,4 +100,5 @@ async def test_the_books_after_a_bad_night_equal_those_of_an_undisturbed_run(fol
         assert troubled["steps_taken"]
         verified = command("verify", data=system.data)
         assert verified.returncode == 0, verified.stdout + verified.stderr
-        assert differences(troubled, await books(undisturbed)) == {}
+        different = differences(troubled, await books(undisturbed))
+        assert not different, str(different)
