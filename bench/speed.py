@@ -39,15 +39,19 @@ def measure(size: int, rounds: int, release: Path | None, afterwards: Callable[[
                 own.append(first_month(system, size))
                 if not left:
                     print(f"\n{size:,} contracts, {system.name}, the median of {rounds}")
-                    _report(own, median(one.bill_run for one in found[release]))
+                    _report(own, release and median(one.bill_run for one in found[release]))
                     afterwards(system)
     return Rates(*map(median, zip(*found[None], strict=True)))
 
 
-def _report(rounds: list[Rates], released_run: float) -> None:
+def _report(rounds: list[Rates], released_run: float | None) -> None:
     rates = Rates(*map(median, zip(*rounds, strict=True)))
     for name, rate in (("import contracts", rates.contracts), ("import usage", rates.usage)):
-        figure(name, f"{rate:,.0f}/s", f"{rate / released_run:.2f} of the release's bill run")
+        figure(
+            name,
+            f"{rate:,.0f}/s",
+            f"{rate / released_run:.2f} of the release's bill run" if released_run else "",
+        )
     figure("PySAM, hourly load", f"{rates.pysam:,.0f}/s")
     figure("floor: a bare COPY of the run's rows", f"{rates.floor:,.0f}/s")
     of_pysam, of_floor = rates.bill_run / rates.pysam, rates.bill_run / rates.floor
