@@ -19,6 +19,7 @@ import pyrage
 from pydantic import BaseModel, Field
 
 from domain.problems import Cause, ErrorCode
+from formats.durability import sync_folder
 
 FORMAT = 1
 _MANIFEST = "yakkan-backup.json"
@@ -108,11 +109,7 @@ def writing(path: Path, encrypt_to: Sequence[str] = ()) -> Iterator[Backup]:
         Path(name).replace(path)
     finally:
         Path(name).unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    sync_folder(path.parent)
 
 
 @contextmanager

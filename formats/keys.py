@@ -12,6 +12,7 @@ from pathlib import Path
 from cryptography.fernet import Fernet, InvalidToken
 
 from domain.problems import Cause, ErrorCode
+from formats.durability import sync_folder
 
 _MARK = "encrypted"
 
@@ -89,14 +90,5 @@ class KeyFile:
                 os.fchmod(new.fileno(), path.stat().st_mode)
             os.fsync(new.fileno())
         Path(new.name).replace(path)
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
         return next(iter(self.keys()))
-
-
-def _sync_folder(folder: Path) -> None:
-    """Makes a renaming last, so that a power cut cannot lose a key that secrets already need."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -58,12 +58,8 @@ async def add(conn: Connection, login: str, name: str, role: Role, password_hash
 
 
 async def save(conn: Connection, member: StaffMember) -> None:
-    await conn.execute(
-        """UPDATE staff SET name = $2, role = $3, password_hash = $4, disabled = $5, totp_seed = $6,
-            totp_step = $7, recovery_digests = $8, provider_subject = $9 WHERE id = $1""",
-        *(member.id, member.name, member.role, member.password_hash, member.disabled, member.totp_seed),
-        *(member.totp_step, member.recovery_digests, member.provider_subject),
-    )
+    ways_in = ("password_hash", "totp_seed", "totp_step", "recovery_digests", "provider_subject")
+    await STAFF.update(conn, [member], "name", "role", "disabled", *ways_in)
 
 
 async def named(conn: Connection, login: str) -> StaffMember | None:

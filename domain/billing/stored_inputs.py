@@ -147,10 +147,6 @@ def stored_line(line: Line) -> tuple[object, ...]:
     )
 
 
-def stored_lines(lines: Sequence[Line]) -> list[tuple[object, ...]]:
-    return [stored_line(line) for line in lines]
-
-
 def read_line(stored: Sequence[Any]) -> Line:
     kind, label, quantity, price, amount, clause, assumed, explanation = stored
     quantity, price = quantity and Decimal(quantity), price and Decimal(price)
